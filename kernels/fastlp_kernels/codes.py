@@ -1,0 +1,4 @@
+"""The numbers that both back ends write into statuses and bases."""
+
+OPTIMAL, LIMIT, INFEASIBLE, UNBOUNDED, NUMERICAL, INVALID = range(6)
+BASIC, AT_LOWER, AT_UPPER, FIXED, FREE = range(5)

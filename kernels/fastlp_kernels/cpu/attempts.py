@@ -1,0 +1,72 @@
+"""The ladder of attempts. A problem moves down it for as long as the check rejects its answer."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import tolerances
+from ..linear import METHODS, PRICINGS, RATIO_TESTS, Settings
+from .simplex.rules import (
+    AUTO,
+    COLD,
+    DUAL,
+    EQUILIBRATED,
+    GEOMETRIC,
+    GIVEN_BASIS,
+    HARRIS,
+    LAST_BASIS,
+    UNSCALED,
+    Rules,
+)
+
+NO_LIMIT = 2**62
+
+
+class Retry(NamedTuple):
+    start: int
+    scaling: int
+    tolerance: float  # times the first attempt's
+    pivot_tol: float
+    method: int = AUTO
+
+
+RETRIES = (
+    Retry(LAST_BASIS, GEOMETRIC, 1.0, 1e-9),
+    Retry(LAST_BASIS, GEOMETRIC, 1e-3, 1e-11),
+    Retry(LAST_BASIS, GEOMETRIC, 1e-6, 1e-14),
+    Retry(COLD, GEOMETRIC, 1e2, 1e-7),
+    Retry(COLD, EQUILIBRATED, 1e-2, 1e-9, DUAL),
+    Retry(LAST_BASIS, EQUILIBRATED, 1e-9, 1e-18),
+    Retry(COLD, UNSCALED, 1.0, 1e-9),
+    Retry(LAST_BASIS, GEOMETRIC, 1e4, 1e-9),
+)
+
+
+def first_rules(settings: Settings, has_basis: bool, stop: np.ndarray) -> Rules:
+    return Rules(
+        method=METHODS.index(settings.method),
+        pricing=PRICINGS.index(settings.pricing),
+        ratio_test=RATIO_TESTS.index(settings.ratio_test),
+        scaling=GEOMETRIC if settings.scaling else UNSCALED,
+        may_steer=settings.method == settings.pricing == settings.ratio_test == "auto",
+        start=GIVEN_BASIS if has_basis else COLD,
+        feasibility_tol=tolerances.ENGINE * settings.feasibility_tol,
+        optimality_tol=tolerances.ENGINE * settings.optimality_tol,
+        pivot_tol=tolerances.PIVOT,
+        maxiter=NO_LIMIT if settings.maxiter is None else min(settings.maxiter, NO_LIMIT),
+        stop=stop,
+    )
+
+
+def retry_rules(settings: Settings, retry: Retry, stop: np.ndarray) -> Rules:
+    rules = first_rules(settings, False, stop)
+    rules.is_retry, rules.may_steer, rules.pricing, rules.ratio_test = True, False, AUTO, HARRIS
+    rules.start, rules.scaling, rules.pivot_tol, rules.method = (
+        retry.start,
+        retry.scaling,
+        retry.pivot_tol,
+        retry.method,
+    )
+    rules.feasibility_tol *= retry.tolerance
+    rules.optimality_tol *= retry.tolerance
+    return rules

@@ -1,0 +1,249 @@
+"""Accept or reject each claimed status, a group of problems at a time, and fill in what follows from x and y.
+
+An accepted verdict is exact for data that differs from the caller's by the tolerance, entry by entry, so the test
+does not depend on how rows and columns are scaled. Every comparison is written so that NaN fails it.
+"""
+
+import math
+
+from ... import tolerances
+from ...codes import INFEASIBLE, INVALID, LIMIT, NUMERICAL, OPTIMAL, UNBOUNDED
+from ..batch import Batch, Source, offsets
+from ..native import (
+    WIDTH,
+    Floats,
+    Ints,
+    Mask,
+    Vector,
+    Vectors,
+    all_of,
+    any_of,
+    as_floats,
+    entry,
+    inline,
+    kernel,
+    lane_numbers,
+    maximum,
+    minimum,
+    select,
+    splat,
+)
+from .products import Axis, Checker, multiply
+
+
+@inline
+def _gather(target: Vectors, source: Source, problems: Ints, count: int) -> None:
+    places = offsets(source, problems)
+    for i in range(count):
+        target[i] = (source.data + i)[places]
+
+
+@kernel
+def _load_problems(check: Checker, batch: Batch, first: int) -> None:
+    """Shared operands are loaded once for the chunk."""
+    problems, rows, columns = (batch.todo + first).vectors[0], check.rows, check.columns
+    for target, source, count in (
+        (check.cost, batch.c, batch.n),
+        (columns.lower, batch.col_lower, batch.n),
+        (columns.upper, batch.col_upper, batch.n),
+        (rows.lower, batch.row_lower, batch.m),
+        (rows.upper, batch.row_upper, batch.m),
+    ):
+        if source.stride or first == 0:
+            _gather(target, source, problems, count)
+
+
+@inline
+def _load_values(axis: Axis, values: Floats, problems: Ints, factor: Vector, tolerance: float, floor: float) -> None:
+    """The claimed values times `factor`; lanes where that is 0 claim nothing, and may hold anything."""
+    places, peak = problems * axis.size, splat(0.0)
+    for i in range(axis.size):
+        axis.value[i] = select(factor != 0.0, (values + i)[places] * factor, 0.0)
+        peak = maximum(abs(axis.value[i]), peak)
+    least = floor * minimum(peak, 1.0)
+    for i in range(axis.size):
+        axis.error[i] = tolerance * (abs(axis.value[i]) + least)
+
+
+@inline
+def _judge_rows(check: Checker, batch: Batch, problems: Ints) -> tuple[Mask, Mask]:
+    """Whether the rows hold, and whether each row with a dual is at the bound that its sign names."""
+    rows, places = check.rows, problems * batch.m
+    holds = is_tight = splat(0.0) == 0.0
+    for i in range(batch.m):
+        activity, allowance, dual = rows.sum[i], rows.allowance[i], rows.value[i]
+        above, below = activity - rows.lower[i], rows.upper[i] - activity
+        holds &= (above >= -allowance) & (below >= -allowance) & (allowance < math.inf)
+        is_tight &= select(dual > 0.0, above, select(dual == 0.0, 0.0, below)) <= allowance
+        (batch.row_activity + i)[places] = activity
+        if batch.wants_slack:
+            (batch.slack + i)[places] = below
+    return holds, is_tight
+
+
+@inline
+def _judge_columns(check: Checker, batch: Batch, problems: Ints) -> tuple[Mask, Mask]:
+    """Whether x is within its bounds, and whether each reduced cost is zero or held by the bound that x is at.
+
+    Leaves the reduced costs in columns.sum.
+    """
+    columns, places = check.columns, problems * batch.n
+    holds = is_tight = splat(0.0) == 0.0
+    for j in range(batch.n):
+        x, cost = columns.value[j], check.cost[j]
+        reduced = batch.sense * cost - columns.sum[j]
+        allowance = columns.allowance[j] + check.optimality_tol * abs(cost)
+        is_held = x == select(reduced > 0.0, columns.lower[j], columns.upper[j])
+        holds &= (x >= columns.lower[j]) & (x <= columns.upper[j])
+        is_tight &= (is_held | (abs(reduced) <= allowance)) & (allowance < math.inf)
+        columns.sum[j] = reduced = select(is_held, reduced, 0.0)
+        (batch.reduced_costs + j)[places] = batch.sense * reduced + 0.0
+    return holds, is_tight
+
+
+@inline
+def _judge_objective(check: Checker, batch: Batch, problems: Ints) -> Mask:
+    """Relative tolerances excuse too much where x or y is huge, so the objective must also meet the dual one."""
+    rows, columns, zero = check.rows, check.columns, splat(0.0)
+    fun, bound, bound_terms, costs, peak, exposure = zero, zero, zero, zero, zero, zero
+    for i in range(batch.m):
+        y = rows.value[i]
+        term = select(y == 0.0, 0.0, y * select(y > 0.0, rows.lower[i], rows.upper[i]))
+        bound, bound_terms, exposure = bound + term, bound_terms + abs(term), exposure + abs(y) * rows.allowance[i]
+    for j in range(batch.n):
+        x, cost, term = columns.value[j], check.cost[j], columns.sum[j] * columns.value[j]
+        fun, bound, bound_terms = fun + cost * x, bound + term, bound_terms + abs(term)
+        costs, peak = costs + abs(cost), maximum(abs(x), peak)
+    batch.fun[problems] = value = fun + batch.offset.data[offsets(batch.offset, problems)]
+    tolerance = tolerances.GAP * max(check.feasibility_tol, check.optimality_tol)
+    rounding = minimum(tolerances.FLOOR * (exposure + tolerance * costs * peak), tolerances.GAP_FLOOR)
+    is_closed = abs(batch.sense * fun - bound) <= tolerance * bound_terms + rounding
+    is_stable = exposure <= check.feasibility_tol * tolerances.AMPLIFICATION * (1.0 + costs * peak)
+    return is_closed & is_stable & (abs(value) < math.inf)
+
+
+@inline
+def _inspect(axis: Axis) -> tuple[Mask, Mask]:
+    """Whether the bounds are numbers on the side where they may be, and whether a lower exceeds its upper."""
+    is_valid = splat(0.0) == 0.0
+    is_crossed = ~is_valid
+    for i in range(axis.size):
+        is_valid &= (axis.lower[i] < math.inf) & (axis.upper[i] > -math.inf)
+        is_crossed |= axis.lower[i] > axis.upper[i]
+    return is_valid, is_crossed
+
+
+@inline
+def _is_finite(source: Source, problems: Ints, count: int) -> Mask:
+    zero, places = splat(0.0), offsets(source, problems)
+    for i in range(count):
+        zero += 0.0 * (source.data + i)[places]
+    return zero == 0.0
+
+
+@inline
+def _proves_infeasible(check: Checker) -> Mask:
+    """The most that y'A x can be, within the column bounds, is less than the least that y.r can be."""
+    rows, columns, gap, size = check.rows, check.columns, splat(0.0), splat(0.0)
+    for i in range(rows.size):
+        y = rows.value[i]
+        term = select(y == 0.0, 0.0, y * select(y > 0.0, rows.lower[i], rows.upper[i]))
+        gap, size = gap + term, size + abs(term)
+    for j in range(columns.size):
+        slope, allowance = columns.sum[j], columns.allowance[j]
+        bound = select(slope > 0.0, columns.upper[j], columns.lower[j])
+        bound = select((abs(slope) <= allowance) & (allowance < math.inf), 0.0, bound)
+        gap, size = gap - slope * bound, size + allowance * abs(bound) * (1.0 / tolerances.CERTIFICATE)
+    return gap > tolerances.CERTIFICATE * size
+
+
+@inline
+def _proves_unbounded(check: Checker, sense: float) -> Mask:
+    """The ray improves the objective, and moves no column or row towards a finite bound."""
+    rows, columns, slope, size = check.rows, check.columns, splat(0.0), splat(0.0)
+    is_open = slope == 0.0
+    for j in range(columns.size):
+        move = columns.value[j]
+        is_open &= (move == 0.0) | (abs(select(move > 0.0, columns.upper[j], columns.lower[j])) == math.inf)
+        slope, size = slope + sense * check.cost[j] * move, size + abs(check.cost[j] * move)
+    for i in range(rows.size):
+        move, allowance = rows.sum[i], rows.allowance[i]
+        is_still = (abs(move) <= allowance) & (allowance < math.inf)
+        is_open &= is_still | (abs(select(move > 0.0, rows.upper[i], rows.lower[i])) == math.inf)
+    return is_open & (slope < -tolerances.CERTIFICATE * size)
+
+
+@kernel
+def _judge_others(check: Checker, batch: Batch, first: int, claim: Vector) -> Vector:
+    """The statuses of a group that is not all optimal. Claims that need a point have been cleared of bad ones."""
+    problems, m, n = (batch.todo + first).vectors[0], batch.m, batch.n
+    _load_values(check.columns, batch.ray, problems, select(claim == UNBOUNDED, 1.0, 0.0), tolerances.CERTIFICATE, 0.0)
+    _load_values(check.rows, batch.farkas, problems, select(claim == INFEASIBLE, 1.0, 0.0), tolerances.CERTIFICATE, 0.0)
+    multiply(check, batch, first)
+    is_proved = (claim == OPTIMAL) | (claim == LIMIT)
+    is_proved |= (claim == INFEASIBLE) & _proves_infeasible(check)
+    is_proved |= (claim == UNBOUNDED) & _proves_unbounded(check, batch.sense)
+    (rows_are_valid, rows_cross), (columns_are_valid, columns_cross) = _inspect(check.rows), _inspect(check.columns)
+    is_valid = rows_are_valid & columns_are_valid & _is_finite(batch.c, problems, n)
+    is_valid &= _is_finite(batch.offset, problems, 1) & _is_finite(batch.A, problems, 0 if check.is_sparse else m * n)
+    is_crossed = rows_cross | columns_cross
+    for lane in range(WIDTH):
+        if is_crossed[lane]:
+            _fill(batch.farkas, problems[lane], m, 0.0)
+    return select(is_valid, select(is_crossed, INFEASIBLE, select(is_proved, claim, NUMERICAL)), INVALID)
+
+
+@kernel
+def _fill(array: Floats, k: int, size: int, value: float) -> None:
+    for i in range(k * size, (k + 1) * size):
+        array[i] = value
+
+
+@kernel
+def _erase_optimum(batch: Batch, k: int) -> None:
+    m, n = batch.m, batch.n
+    batch.fun[k] = math.nan
+    for array, size in ((batch.x, n), (batch.reduced_costs, n), (batch.row_activity, m), (batch.row_duals, m)):
+        _fill(array, k, size, math.nan)
+    _fill(batch.slack, k, m if batch.wants_slack else 0, math.nan)
+
+
+@inline
+def _judge(check: Checker, batch: Batch, first: int) -> Vector:
+    problems = (batch.todo + first).vectors[0]
+    claim = as_floats(batch.status[problems])
+    has_duals, has_point = claim == OPTIMAL, (claim == OPTIMAL) | (claim == UNBOUNDED)
+    _load_problems(check, batch, first)
+    floor = tolerances.FLOOR
+    _load_values(check.columns, batch.x, problems, select(has_point, 1.0, 0.0), check.feasibility_tol, floor)
+    _load_values(
+        check.rows, batch.row_duals, problems, select(has_duals, batch.sense, 0.0), check.optimality_tol, floor
+    )
+    multiply(check, batch, first)
+    rows_hold, rows_are_tight = _judge_rows(check, batch, problems)
+    columns_hold, columns_are_tight = _judge_columns(check, batch, problems)
+    is_optimal = rows_are_tight & columns_are_tight & _judge_objective(check, batch, problems)
+    is_rejected = has_point & ~(rows_hold & columns_hold) | has_duals & ~is_optimal
+    claim = select(is_rejected & (lane_numbers() < batch.remaining - first), NUMERICAL, claim)
+    return claim if all_of(claim == OPTIMAL) else _judge_others(check, batch, first, claim)
+
+
+@entry
+def check_chunk(check: Checker, batch: Batch) -> int:
+    """Judge the problems to do. Those that end NUMERICAL stay on the list; returns how many they are."""
+    rejected = 0
+    for first in range(0, batch.remaining, WIDTH):
+        status = _judge(check, batch, first)
+        if any_of(status != OPTIMAL):
+            for lane in range(min(WIDTH, batch.remaining - first)):
+                k = batch.todo[first + lane]
+                batch.status[k] = int(status[lane])
+                if status[lane] != OPTIMAL:
+                    _erase_optimum(batch, k)
+                if status[lane] == NUMERICAL:
+                    batch.todo[rejected] = k
+                    rejected += 1
+    for lane in range(WIDTH if rejected else 0):
+        batch.todo[rejected + lane] = batch.todo[rejected - 1]
+    batch.remaining = rejected
+    return rejected

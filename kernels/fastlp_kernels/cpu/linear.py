@@ -1,0 +1,161 @@
+"""Solving a batch of linear programs on the CPU: which kernels run on a chunk, and in what order."""
+
+import functools
+import time
+from typing import NamedTuple
+
+from ..linear import Answers, Problems, Settings
+from .attempts import RETRIES, first_rules, retry_rules
+from .batch import Batch, Feeder
+from .check.products import new_checker, share_matrix
+from .check.verdicts import check_chunk
+from .native import WIDTH, prepare
+from .simplex.driver import solve_chunk
+from .simplex.lanes import new_lanes, try_chunk
+from .simplex.pool import new_pool, solve_scenarios
+from .simplex.rules import LAST_BASIS, Rules
+from .simplex.tableau import Tableau, new_tableau
+from .threads import Chunks, Progress, available_cores, run_on_threads
+
+LANE_ENTRIES = 2400 // WIDTH  # the lanes' tableaux must stay in the first-level cache
+BRIEF = 1_000_000  # a job of less `_effort` than this is not worth a thread
+CHUNK_BYTES = 1 << 21
+REUSED_ENTRIES = 100_000
+
+
+class Plan(NamedTuple):
+    """How a batch is solved. Nothing in it depends on the number of threads."""
+
+    m: int
+    n: int
+    transposed: bool
+    uses_lanes: bool
+    uses_pool: bool
+
+
+def _plan(problems: Problems, settings: Settings) -> Plan:
+    m, n = problems.shape
+    uses_pool = problems.shares_matrix
+    if settings.representation != "auto":
+        transposed = settings.representation == "row"
+    else:
+        # New bounds are multiplied by T's columns, and new costs by its rows: those should be contiguous.
+        transposed = problems.operands["c"].shared if uses_pool else m > 2 * n and n < 32
+    is_tiny = (m + 1) * (n + 1) <= LANE_ENTRIES and problems.count >= WIDTH
+    uses_lanes = is_tiny and settings.leaves_rules_open and not uses_pool and "start" not in problems.operands
+    return Plan(m, n, transposed, uses_lanes, uses_pool)
+
+
+def _effort(m: int, n: int) -> int:
+    return (m + 8) * (n + 8) * (min(m, n) + 4)
+
+
+def _chunk_size(plan: Plan, count: int, threads: int | None) -> int:
+    """Chunks stay in cache between solving and checking, and are many enough to keep all threads busy."""
+    if plan.uses_pool:  # here the chunks decide the pivots, so threads may not decide the chunks
+        return max(min(count // 16, 2048, 4 * CHUNK_BYTES // (8 * (plan.m + plan.n))), 4 * WIDTH)
+    fits = max(CHUNK_BYTES // (8 * (plan.m + 4) * (plan.n + 4)), 1)
+    size = max(min(fits, count // (6 * (threads or available_cores()))), 1)
+    return -(-size // WIDTH) * WIDTH if size > WIDTH or plan.uses_lanes else size
+
+
+class Workspace:
+    """One thread's memory for problems of one plan."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.tableau = self._new_tableau()
+        self.checker = new_checker(plan.m, plan.n)
+        self.lanes = new_lanes(plan.m, plan.n) if plan.uses_lanes else None
+        self.pool = new_pool(self.tableau) if plan.uses_pool else None
+
+    @functools.cached_property
+    def spare_tableau(self) -> Tableau:
+        """For retries, which choose their own scaling, and must leave the pool's alone."""
+        return self._new_tableau() if self.pool else self.tableau
+
+    def _new_tableau(self) -> Tableau:
+        plan = self.plan
+        capacity = 8 if min(plan.m, plan.n) < 8 else 32 if plan.uses_pool else 16
+        return new_tableau(plan.m, plan.n, plan.transposed, capacity)
+
+
+@functools.lru_cache(maxsize=8)
+def _idle_workspaces(plan: Plan) -> list[Workspace]:
+    """Allocating takes longer than solving a tiny problem, so small workspaces are kept for the next call."""
+    return []
+
+
+class Job:
+    """One call. Any number of threads may `work` on it at once."""
+
+    def __init__(self, problems: Problems, settings: Settings) -> None:
+        self.problems, self.settings, self.plan = problems, settings, _plan(problems, settings)
+        self.answers = Answers.allocate(problems.count, problems)
+        self.nominal: Batch | None = None
+
+    def solve_nominal(self) -> None:
+        """The basis that the pool starts from."""
+        problem = self.problems.nominal()
+        self.nominal = Feeder(problem, solve_linear(problem, self.settings)).feed(slice(0, 1))
+
+    def work(self, chunks: Chunks) -> None:
+        idle = _idle_workspaces(self.plan) if (self.plan.m + 8) * (self.plan.n + 8) <= REUSED_ENTRIES else []
+        try:
+            space = idle.pop()
+        except IndexError:
+            space = Workspace(self.plan)
+        self._open(space)
+        feeder = Feeder(self.problems, self.answers)
+        rules = first_rules(self.settings, "start" in self.problems.operands, chunks.stop)
+        for chunk in chunks:
+            if chunks.stop[0]:
+                self.answers.give_up(chunk)
+            else:
+                self._solve(space, feeder.feed(chunk), rules)
+        idle.append(space)
+
+    def _open(self, space: Workspace) -> None:
+        check = space.checker
+        check.feasibility_tol, check.optimality_tol = self.settings.feasibility_tol, self.settings.optimality_tol
+        if space.pool:
+            share_matrix(check, self.problems.flat["A"])
+            varies = {name for name, operand in self.problems.operands.items() if not operand.shared}
+            space.pool.size, space.pool.costs_vary = 0, "c" in varies
+            space.pool.bounds_vary = bool(varies - {"c", "offset"})
+
+    def _solve(self, space: Workspace, batch: Batch, rules: Rules) -> None:
+        """Each step leaves to the next what the check has rejected."""
+        if space.lanes:
+            try_chunk(space.lanes, batch, rules)
+            if not check_chunk(space.checker, batch):
+                return
+        if space.pool and self.nominal:
+            nominal_rules = first_rules(self.settings, False, rules.stop)
+            nominal_rules.start = LAST_BASIS
+            solve_scenarios(space.tableau, space.pool, batch, rules, self.nominal, nominal_rules)
+        else:
+            solve_chunk(space.tableau, batch, rules)
+        for retry in RETRIES:
+            if not check_chunk(space.checker, batch):
+                return
+            solve_chunk(space.spare_tableau, batch, retry_rules(self.settings, retry, rules.stop))
+        check_chunk(space.checker, batch)
+
+
+def solve_linear(problems: Problems, settings: Settings, progress: Progress | None = None) -> Answers:
+    job, count = Job(problems, settings), problems.count
+    plan, time_limit = job.plan, settings.time_limit
+    if count == 0:
+        return job.answers
+    prepare(solve_chunk, check_chunk, *[try_chunk] * plan.uses_lanes, *[solve_scenarios] * plan.uses_pool)
+    if plan.uses_pool:
+        started = time.monotonic()
+        job.solve_nominal()
+        time_limit = time_limit and max(time_limit - (time.monotonic() - started), 0)
+    if count * _effort(plan.m, plan.n) < BRIEF and time_limit is None:
+        job.work(Chunks(count, count))
+    else:
+        chunks = Chunks(count, _chunk_size(plan, count, settings.threads))
+        run_on_threads(job.work, chunks, settings.threads, time_limit, progress)
+    return job.answers

@@ -1,0 +1,124 @@
+"""The three decorators that compile kernels: `entry` for what Python calls, `kernel` and `inline` for its steps.
+
+Kernels allocate nothing and run without numba's reference counting or the GIL. Numba would optimise and assemble
+every step on its own, and again in each of its callers; here that happens once, in the entry, which is 4x quicker.
+"""
+
+import contextlib
+import functools
+import hashlib
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, get_type_hints
+
+import numba
+from llvmlite import binding
+from numba import types
+from numba.core import compiler, registry
+from numba.core.codegen import JITCodeLibrary
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _StepLibrary(JITCodeLibrary):
+    """Code that is only ever linked into an entry."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _EntryLibrary(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        # Loops are short and already vectors; LLVM's own widening would only add prologues.
+        tuning = binding.create_pipeline_tuning_options(speed_level=3)
+        tuning.loop_vectorization = tuning.slp_vectorization = tuning.loop_unrolling = False
+        builder = binding.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+class _EntryCompiler(compiler.Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        _announce()
+        self.state.library = _EntryLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+@functools.cache
+def _compile_step(function: Any, forceinline: bool, arguments: tuple[Any, ...]) -> Any:
+    flags, cpu = compiler.Flags(), registry.cpu_target
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
+    flags.nrt, flags.error_model, flags.forceinline = False, "numpy", forceinline
+    library = _StepLibrary(cpu.target_context.codegen(), function.__qualname__)
+    return compiler.compile_extra(cpu.typing_context, cpu.target_context, function, arguments, None, flags, {}, library)
+
+
+def _step(function: Function, forceinline: bool) -> Function:
+    class Call(AbstractTemplate):
+        key = function
+
+        def generic(self, arguments: tuple[Any, ...], keywords: Any) -> Any:
+            return _compile_step(function, forceinline, tuple(map(types.unliteral, arguments))).signature
+
+    infer_global(function, types.Function(Call))
+
+    @lower_builtin(function, types.VarArg(types.Any))
+    def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        step = _compile_step(function, forceinline, signature.args)
+        context.add_linking_libs([step.library])
+        return context.call_internal(builder, step.fndesc, signature, arguments)
+
+    return function
+
+
+def kernel(function: Function) -> Function:
+    """A step that only other kernels call."""
+    return _step(function, forceinline=False)
+
+
+def inline(function: Function) -> Function:
+    """A step so small or hot that it is merged into its callers."""
+    return _step(function, forceinline=True)
+
+
+@functools.cache
+def _fingerprint() -> str:
+    """Numba's cache notices changes to an entry's own file only. This covers its callees and their constants."""
+    digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
+    for source in sorted(Path(__file__).parents[2].rglob("*.py")):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+@functools.cache
+def _announce() -> None:
+    if sys.stderr is not None and sys.stderr.isatty():
+        print("fastlp: compiling kernels for this processor; later runs start at once", file=sys.stderr)
+
+
+def entry(function: Function) -> Function:
+    """A kernel that Python calls. It is compiled on first use, and kept on disk if there is a writable folder."""
+    function.__qualname__ += f"_{_fingerprint()}"
+    compiled = numba.njit(
+        function, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, pipeline_class=_EntryCompiler
+    )
+    with contextlib.suppress(RuntimeError):
+        compiled.enable_caching()
+    return compiled
+
+
+def prepare(*entries: Any) -> None:
+    """Compile now, on this thread, what takes only records. Then Ctrl-C works, and no time limit is running yet."""
+    for compiled in entries:
+        if not compiled.overloads:
+            hints = get_type_hints(compiled.py_func)
+            compiled.compile(tuple(hint._numba_type_ for name, hint in hints.items() if name != "return"))

@@ -1,0 +1,111 @@
+"""Records: annotated classes whose instances a kernel takes by pointer, as one argument with one signature.
+
+A field is an int, a float, a span or another record. Python writes a field through to the memory that kernels see,
+and keeps what it points to alive; what a kernel assigns to a field is not read back.
+"""
+
+import ctypes
+import struct
+from typing import Any, ClassVar, get_args, get_type_hints
+
+import numpy as np
+from numba import types
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import (
+    NativeValue,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+    unbox,
+)
+
+from .span import POINTER, SpanType, only_aliases
+from .vector import INT64
+
+SLOT = 16  # bytes for each field: a span's pointer and length, or less
+
+
+class RecordType(types.Type):
+    def __init__(self, name: str, fields: dict[str, tuple[int, Any]]) -> None:
+        self.fields = fields
+        super().__init__(name)
+
+
+class Record:
+    _numba_type_: ClassVar[RecordType]
+    _dtypes: ClassVar[dict[str, np.dtype]]
+
+    def __init_subclass__(cls) -> None:
+        hints = {name: hint for name, hint in get_type_hints(cls, include_extras=True).items() if name[0] != "_"}
+        fields = {name: (SLOT * slot, _field_type(hint)) for slot, (name, hint) in enumerate(hints.items())}
+        cls._numba_type_ = RecordType(f"{cls.__module__}.{cls.__name__}", fields)
+        cls._dtypes = {name: np.dtype(k.number.name) for name, (_, k) in fields.items() if isinstance(k, SpanType)}
+
+    def __init__(self, **fields: Any) -> None:
+        """Fields that are not given are zero or empty."""
+        # The spare bytes keep records of different threads off each other's cache lines.
+        self.__dict__["_memory"] = memory = ctypes.create_string_buffer(SLOT * len(self._numba_type_.fields) + 64)
+        self.__dict__["_address"] = ctypes.addressof(memory)
+        for name, value in fields.items():
+            setattr(self, name, value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        state = self.__dict__
+        offset, kind = self._numba_type_.fields[name]
+        if name in self._dtypes:
+            if value.dtype != self._dtypes[name] or not (value.flags.c_contiguous and value.flags.aligned):
+                raise TypeError(f"{type(self).__name__}.{name} must be a contiguous array of {self._dtypes[name]}")
+            struct.pack_into("Pq", state["_memory"], offset, value.ctypes.data, value.size)
+        elif isinstance(value, Record):
+            struct.pack_into("P", state["_memory"], offset, value.__dict__["_address"])
+        else:
+            struct.pack_into("d" if kind is types.float64 else "q", state["_memory"], offset, value)
+        state[name] = value
+
+
+def _field_type(hint: Any) -> Any:
+    if get_args(hint):
+        return get_args(hint)[1]
+    return hint._numba_type_ if issubclass(hint, Record) else {int: types.int64, float: types.float64}[hint]
+
+
+@register_model(RecordType)
+class _RecordModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: RecordType) -> None:
+        super().__init__(manager, kind, POINTER)
+
+
+@unbox(RecordType)
+def _unbox(kind: RecordType, instance: Any, c: Any) -> Any:
+    address = c.pyapi.object_getattr_string(instance, "_address")
+    pointer = c.pyapi.long_as_voidptr(address)
+    c.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = RecordType
+
+    def generic_resolve(self, kind: RecordType, name: str) -> Any:
+        return kind.fields[name][1] if name in kind.fields else None
+
+
+def _field(context: Any, builder: Any, kind: RecordType, record: Any, name: str) -> tuple[Any, Any]:
+    offset, field = kind.fields[name]
+    stored = context.get_value_type(field)
+    return builder.bitcast(builder.gep(record, [INT64(offset)]), stored.as_pointer()), stored
+
+
+@lower_getattr_generic(RecordType)
+def _get(context: Any, builder: Any, kind: RecordType, record: Any, name: str) -> Any:
+    pointer, stored = _field(context, builder, kind, record, name)
+    return only_aliases(builder.load(pointer, typ=stored), f"{kind}.{name}")
+
+
+@lower_setattr_generic(RecordType)
+def _set(context: Any, builder: Any, signature: Any, args: Any, name: str) -> None:
+    kind, value_kind = signature.args
+    value = context.cast(builder, args[1], value_kind, kind.fields[name][1])
+    only_aliases(builder.store(value, _field(context, builder, kind, args[0], name)[0]), f"{kind}.{name}")

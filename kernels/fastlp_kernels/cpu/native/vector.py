@@ -1,0 +1,244 @@
+"""Explicit vectors as a numba type, as wide as the processor's registers.
+
+Operators work lane by lane and broadcast scalars. Comparisons give masks and are false on NaN, except `!=`.
+Products and sums may fuse; no other fast-math liberty is taken, so infinity and NaN keep their meaning.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import binding, ir
+from numba import config, types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from .compiler import inline
+
+Vector: TypeAlias = Any
+Mask: TypeAlias = Any
+Emit: TypeAlias = Callable[..., Any]
+
+INT32, INT64, DOUBLE = ir.IntType(32), ir.IntType(64), ir.DoubleType()
+
+
+def _register_width() -> int:
+    features = binding.get_host_cpu_features().flatten() if config.CPU_FEATURES is None else config.CPU_FEATURES
+    return 8 if "+avx512f" in features and config.ENABLE_AVX else 4
+
+
+WIDTH = _register_width()
+
+
+class VectorType(types.Type):
+    def __init__(self, element: Any, lanes: int = WIDTH) -> None:
+        self.element, self.lanes = element, lanes
+        super().__init__(f"vector({element}, {lanes})")
+
+    @property
+    def ir(self) -> Any:
+        bits = 1 if self.element == types.boolean else self.element.bitwidth
+        element = DOUBLE if self.element == types.float64 else ir.IntType(bits)
+        return ir.VectorType(element, self.lanes)
+
+
+@register_model(VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: VectorType) -> None:
+        super().__init__(manager, kind, kind.ir)
+
+
+FLOAT_VECTOR, INT_VECTOR = VectorType(types.float64), VectorType(types.int64)
+
+
+def broadcast(context: Any, builder: Any, value: Any, kind: Any, target: VectorType) -> Any:
+    """`value` as a vector of type `target`."""
+    if isinstance(kind, VectorType):
+        return value
+    first = builder.insert_element(target.ir(None), context.cast(builder, value, kind, target.element), INT32(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(INT32, target.lanes)([0] * target.lanes))
+
+
+def _operator(functions: tuple[Any, ...], on_floats: Emit | None, on_ints: Emit | None, compares: bool = False) -> None:
+    def result(a: Any, b: Any) -> VectorType | None:
+        kind = a if isinstance(a, VectorType) else b
+        if not isinstance(kind, VectorType):
+            return None
+        return VectorType(types.boolean, kind.lanes) if compares else kind
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = next(kind for kind in signature.args if isinstance(kind, VectorType))
+        operands = [broadcast(context, builder, *pair, kind) for pair in zip(args, signature.args)]
+        instruction = on_floats if kind.element == types.float64 else on_ints
+        assert instruction, f"{functions[0].__name__} is not defined on {kind}"
+        return instruction(builder, *operands)
+
+    for function in functions:
+        type_callable(function)(lambda context: result)
+        for other in (VectorType, types.Number, types.Boolean):
+            lower_builtin(function, VectorType, other)(emit)
+            if other is not VectorType:
+                lower_builtin(function, other, VectorType)(emit)
+
+
+def maximum(a: Vector, b: Vector) -> Vector:
+    """The larger in each lane, and `b` where either is NaN."""
+
+
+def minimum(a: Vector, b: Vector) -> Vector:
+    """The smaller in each lane, and `b` where either is NaN."""
+
+
+def _max(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+def _min(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+def _fusing(name: str) -> Emit:
+    return lambda builder, a, b: getattr(builder, name)(a, b, flags=("contract",))
+
+
+def _comparing(symbol: str) -> tuple[Emit, Emit]:
+    on_floats = ir.IRBuilder.fcmp_unordered if symbol == "!=" else ir.IRBuilder.fcmp_ordered
+    return lambda builder, a, b: on_floats(builder, symbol, a, b), lambda builder, a, b: builder.icmp_signed(
+        symbol, a, b
+    )
+
+
+_operator((operator.add, operator.iadd), _fusing("fadd"), ir.IRBuilder.add)
+_operator((operator.sub, operator.isub), _fusing("fsub"), ir.IRBuilder.sub)
+_operator((operator.mul, operator.imul), _fusing("fmul"), ir.IRBuilder.mul)
+_operator((operator.truediv,), ir.IRBuilder.fdiv, None)
+_operator((operator.and_, operator.iand), None, ir.IRBuilder.and_)
+_operator((operator.or_, operator.ior), None, ir.IRBuilder.or_)
+_operator((maximum,), _max, None)
+_operator((minimum,), _min, None)
+for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
+    _operator((getattr(operator, _name),), *_comparing(_symbol), compares=True)
+
+
+def _unary(function: Any, instruction: Emit) -> None:
+    type_callable(function)(lambda context: lambda a: a if isinstance(a, VectorType) else None)
+    lower_builtin(function, VectorType)(lambda context, builder, signature, args: instruction(builder, *args))
+
+
+def call_llvm(builder: Any, name: str, result: Any, *operands: Any) -> Any:
+    form = ir.FunctionType(result, [operand.type for operand in operands])
+    return builder.call(builder.module.globals.get(name) or ir.Function(builder.module, form, name), operands)
+
+
+_unary(abs, lambda builder, a: call_llvm(builder, f"llvm.fabs.v{a.type.count}f64", a.type, a))
+_unary(operator.neg, ir.IRBuilder.fneg)
+_unary(operator.invert, ir.IRBuilder.not_)
+
+
+@type_callable(operator.getitem)
+def _type_lane(context: Any) -> Emit:
+    return lambda vector, lane: vector.element if isinstance(vector, VectorType) else None
+
+
+@lower_builtin(operator.getitem, VectorType, types.Integer)
+def _lane(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.extract_element(*args)
+
+
+@intrinsic
+def splat(typing: Any, value: Any) -> Any:
+    """A float in every lane."""
+    return FLOAT_VECTOR(types.float64), lambda context, builder, _, args: broadcast(
+        context, builder, args[0], types.float64, FLOAT_VECTOR
+    )
+
+
+@intrinsic
+def lane_numbers(typing: Any) -> Any:
+    """The integers 0, 1, 2, ..."""
+    return INT_VECTOR(), lambda *_: INT_VECTOR.ir(list(range(WIDTH)))
+
+
+@intrinsic
+def as_floats(typing: Any, integers: Any) -> Any:
+    return FLOAT_VECTOR(integers), lambda context, builder, _, args: builder.sitofp(args[0], FLOAT_VECTOR.ir)
+
+
+@intrinsic
+def as_bytes(typing: Any, floats: Any) -> Any:
+    kind = VectorType(types.int8)
+    return kind(floats), lambda context, builder, _, args: builder.fptosi(args[0], kind.ir)
+
+
+@intrinsic
+def select(typing: Any, mask: Any, if_true: Any, if_false: Any) -> Any:
+    kind = VectorType(types.float64, mask.lanes)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        choices = [broadcast(context, builder, *pair, kind) for pair in zip(args[1:], signature.args[1:])]
+        return builder.select(args[0], *choices)
+
+    return kind(mask, if_true, if_false), emit
+
+
+def _mask_test(symbol: str, bits: int) -> Any:
+    @intrinsic
+    def test(typing: Any, mask: Any) -> Any:
+        word = ir.IntType(mask.lanes)
+        return types.boolean(mask), lambda context, builder, _, args: builder.icmp_unsigned(
+            symbol, builder.bitcast(args[0], word), word(bits)
+        )
+
+    return test
+
+
+def _reduction(combine: Emit) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = args[0]
+        while half := vector.type.count // 2:
+            halves = [ir.VectorType(INT32, half)(list(range(start, start + half))) for start in (0, half)]
+            vector = combine(builder, *(builder.shuffle_vector(vector, vector, lanes) for lanes in halves))
+        return builder.extract_element(vector, INT32(0))
+
+    @intrinsic
+    def reduce(typing: Any, vector: Any) -> Any:
+        return types.float64(vector), emit
+
+    return reduce
+
+
+any_of, all_of = _mask_test("!=", 0), _mask_test("==", -1)
+largest, smallest, total = _reduction(_max), _reduction(_min), _reduction(ir.IRBuilder.fadd)
+
+
+@intrinsic
+def _bits(typing: Any, number: Any) -> Any:
+    """Floats as the integers with the same bits, or the other way round."""
+    other = {FLOAT_VECTOR: INT_VECTOR, INT_VECTOR: FLOAT_VECTOR, types.float64: types.int64, types.int64: types.float64}
+    kind = other[number]
+    return kind(number), lambda context, builder, _, args: builder.bitcast(args[0], context.get_value_type(kind))
+
+
+@inline
+def tag(scores: Vector, positions: Vector, mask: int) -> Vector:
+    """Scores >= 0 with their positions in the lowest bits, so that a plain maximum also tells where it is.
+
+    An infinite score becomes NaN, which `maximum(tagged, best)` passes over.
+    """
+    return _bits(_bits(scores) & ~mask | positions)
+
+
+@inline
+def untag(tagged: float, mask: int) -> int:
+    """The position in a tagged score, or -1 if the score is zero."""
+    return _bits(tagged) & mask if _bits(tagged) > mask else -1
+
+
+@inline
+def tags_of(tagged: Vector, mask: int) -> Vector:
+    return _bits(tagged) & mask
+
+
+@inline
+def power_of_two(number: float) -> float:
+    """The largest power of two that does not exceed a positive float."""
+    return _bits(_bits(number) & 0x7FF << 52)

@@ -1,0 +1,1 @@
+"""The simplex method on a condensed tableau. Read tableau.py first, then driver.py."""

@@ -1,0 +1,95 @@
+"""Reading a verdict's evidence off the tableau: unscaled, and cleared of rounding noise. The check judges it."""
+
+import math
+
+from ... import tolerances
+from ...codes import INFEASIBLE, OPTIMAL, UNBOUNDED
+from ..batch import Batch, numbers
+from ..native import WIDTH, Bytes, Floats, Vector, as_bytes, inline, kernel, largest, maximum, minimum, select, splat
+from .pivoting import cure_direction
+from .refine import refine_dual, refine_primal, spread_values
+from .rules import Rules
+from .tableau import Side, Tableau, read_line
+from .values import record_basis
+
+
+@inline
+def settle(value: Vector, lower: Vector, upper: Vector, noise: Vector) -> Vector:
+    """Values within their limits, and exactly on a limit or at zero where only noise says otherwise."""
+    value = select(abs(value) <= noise, 0.0, value)
+    value = select(value - lower <= noise, lower, select(upper - value <= noise, upper, value))
+    return minimum(maximum(value, lower), upper)
+
+
+@kernel
+def _settle_side(side: Side, is_refined: int) -> None:
+    """Unless they are refined, the values carry noise in proportion to the largest of them."""
+    peak = splat(0.0)
+    for b in range(0 if is_refined else side.blocks):
+        peak = maximum(abs(side.value.vectors[b]), peak)
+    noise = max(tolerances.NOISE * side.tolerance, min(tolerances.DRIFT * largest(peak), side.tolerance))
+    for b in range(side.blocks):
+        side.value.vectors[b] = settle(side.value.vectors[b], side.lower.vectors[b], side.upper.vectors[b], noise)
+
+
+@kernel
+def _write_scaled(target: Floats, values: Floats, factors: Floats, sign: float, count: int) -> None:
+    for b in range(count // WIDTH):
+        target.vectors[b] = sign * values.vectors[b] * factors.vectors[b] + 0.0  # adding 0 clears the sign of a zero
+    for i in range(count // WIDTH * WIDTH, count):
+        target[i] = sign * values[i] * factors[i] + 0.0
+
+
+@inline
+def _write_basis(t: Tableau, basis: Bytes, count: int) -> None:
+    record_basis(t)
+    for b in range(count // WIDTH):
+        basis.vectors[b] = as_bytes(t.state.vectors[b])
+    for v in range(count // WIDTH * WIDTH, count):
+        basis[v] = int(t.state[v])
+
+
+@kernel
+def _spread_witness(t: Tableau, side: Side, other: Side, target: Floats) -> None:
+    """By variable: the witness's line of T, turned the way that would cure it, and 1 or -1 for the witness."""
+    direction = cure_direction(other, t.witness)
+    read_line(t, side, other, t.witness)
+    for i in range(side.size):
+        target[side.variable[i]] = direction * side.line[i]
+    for i in range(other.size):
+        target[other.variable[i]] = 0.0
+    target[other.variable[t.witness]] = -direction if other.is_basic else direction
+
+
+@kernel
+def _clear_certificate(t: Tableau, entries: Floats, is_ray: bool, rules: Rules) -> None:
+    """Zero the noise, and what the ratio test ignored: a ray meets no bound, and a proof uses no infinite one."""
+    for v in range(t.basic.size + t.nonbasic.size):
+        is_open = abs(t.upper[v] if entries[v] > 0.0 else t.lower[v]) == math.inf
+        if abs(entries[v]) < tolerances.NOISE * rules.pivot_tol or is_open != is_ray:
+            entries[v] = 0.0
+
+
+@kernel
+def write_answer(t: Tableau, batch: Batch, k: int, rules: Rules, status: int) -> None:
+    m, n, A = batch.m, batch.n, numbers(batch.A, k)
+    batch.status[k], batch.nit[k] = status, t.pivots
+    _write_basis(t, batch.basis + k * (m + n), m + n)
+    if status == INFEASIBLE:
+        _spread_witness(t, t.nonbasic, t.basic, t.dual)
+        if rules.is_retry:
+            refine_dual(t, A, 0.0)
+        _clear_certificate(t, t.dual, False, rules)
+        _write_scaled(batch.farkas + k * m, t.dual + n, t.inverse_scale + n, -1.0, m)
+    if status == UNBOUNDED:
+        _spread_witness(t, t.basic, t.nonbasic, t.primal)
+        if rules.is_retry:
+            refine_primal(t, A)
+        _clear_certificate(t, t.primal, True, rules)
+        _write_scaled(batch.ray + k * n, t.primal, t.scale, 1.0, n)
+    if status == OPTIMAL or status == UNBOUNDED:  # noqa: SIM109
+        _settle_side(t.basic, rules.is_retry)
+        _settle_side(t.nonbasic, rules.is_retry)
+        spread_values(t)
+        _write_scaled(batch.x + k * n, t.primal, t.scale, 1.0, n)
+        _write_scaled(batch.row_duals + k * m, t.dual + n, t.inverse_scale + n, batch.sense, m)

@@ -1,0 +1,88 @@
+"""Scaling of rows and columns by powers of two, which changes no digit of the data."""
+
+import math
+
+from ..native import (
+    Floats,
+    inline,
+    kernel,
+    largest,
+    maximum,
+    minimum,
+    power_of_two,
+    select,
+    smallest,
+    splat,
+)
+from .rules import GEOMETRIC
+from .tableau import Side, Tableau, fill
+
+MODERATE = 2.0**7  # a matrix whose every line has its largest entry within this factor of 1 is left alone
+PASSES = 6
+WIDEST = 2.0**-30  # smaller entries than this share of their line's largest are likely noise, and get no say
+
+
+@inline
+def is_moderate(peak: float) -> bool:
+    return (peak == 0.0) | ((peak > 1.0 / MODERATE) & (peak < MODERATE))
+
+
+@inline
+def _factor(least: float, greatest: float, geometric: bool) -> float:
+    if not 1e-150 < greatest < 1e150:
+        return 1.0
+    return power_of_two(1.0 / (math.sqrt(max(least, WIDEST * greatest) * greatest) if geometric else greatest))
+
+
+@inline
+def _scaling_pass(t: Tableau, geometric: bool) -> bool:
+    """Choose the factors of one side, then of the other; they are in side.weight. Returns whether any moved much."""
+    along, across = t.along, t.across
+    fill(along, along.lower, math.inf)
+    fill(along, along.upper, 0.0)
+    for i in range(across.size):
+        line, least, greatest = (t.table + i * across.stride).vectors, splat(math.inf), splat(0.0)
+        for b in range(along.blocks):
+            size = abs(line[b]) * along.weight.vectors[b]
+            least, greatest = minimum(select(size > 0.0, size, math.inf), least), maximum(size, greatest)
+        across.weight[i] = _factor(smallest(least), largest(greatest), geometric)
+        for b in range(along.blocks):
+            size = abs(line[b]) * across.weight[i]
+            along.lower.vectors[b] = minimum(select(size > 0.0, size, math.inf), along.lower.vectors[b])
+            along.upper.vectors[b] = maximum(size, along.upper.vectors[b])
+    has_moved = False
+    for j in range(along.size):
+        factor = _factor(along.lower[j], along.upper[j], geometric)
+        has_moved |= not 0.5 <= factor / along.weight[j] <= 2.0
+        along.weight[j] = factor
+    return has_moved
+
+
+@kernel
+def choose_scales(t: Tableau, scaling: int) -> None:
+    """Set t.scale for the unscaled A in t.table: geometric means towards 1, then largest entries to 1."""
+    fill(t.along, t.along.weight, 1.0)
+    passes = PASSES if scaling == GEOMETRIC else 0
+    while passes >= 0:
+        has_moved = _scaling_pass(t, passes > 0)
+        passes = passes - 1 if has_moved or passes == 0 else 0
+    n = t.nonbasic.size
+    for j in range(n):
+        t.scale[j], t.inverse_scale[j] = t.nonbasic.weight[j], 1.0 / t.nonbasic.weight[j]
+    for i in range(t.basic.size):
+        t.scale[n + i], t.inverse_scale[n + i] = 1.0 / t.basic.weight[i], t.basic.weight[i]
+    t.is_scaled = True
+
+
+@inline
+def _factors(t: Tableau, side: Side) -> Floats:
+    return t.inverse_scale + t.nonbasic.size if side.is_basic else t.scale
+
+
+@kernel
+def apply_scales(t: Tableau) -> None:
+    along, across = _factors(t, t.along).vectors, _factors(t, t.across)
+    for i in range(t.across.size):
+        line = (t.table + i * t.across.stride).vectors
+        for b in range(t.along.blocks):
+            line[b] *= along[b] * across[i]

@@ -1,0 +1,101 @@
+"""Running a batch in chunks on threads that live only as long as the call.
+
+There is no pool to share or to inherit, so concurrent calls and forks are safe. The calling thread only watches: it
+stays free to take Ctrl-C, keep the time limit and report progress.
+"""
+
+import contextlib
+import math
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+Progress = Callable[[int], object]
+TICK = 0.1  # seconds between progress reports
+
+
+def _cores() -> list[int]:
+    return list(os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1))
+
+
+def available_cores() -> int:
+    return len(_cores())
+
+
+def _confine(thread: int, cores: list[int]) -> None:
+    with contextlib.suppress(AttributeError, OSError):
+        os.sched_setaffinity(thread, cores)
+
+
+class Chunks:
+    """The slices of a batch, each handed to whichever thread asks first. Kernels poll `stop`."""
+
+    def __init__(self, count: int, size: int) -> None:
+        self.count, self.size, self.starts = count, size, iter(range(0, count, size))
+        self.stop = np.zeros(1, np.int64)
+        self.done, self.is_abandoned, self.lock = 0, False, threading.Lock()
+
+    def __len__(self) -> int:
+        return -(-self.count // self.size)
+
+    def __iter__(self) -> Iterator[slice]:
+        finished = 0
+        while not self.is_abandoned:
+            with self.lock:
+                self.done += finished
+                start = next(self.starts, None)
+            if start is None:
+                return
+            finished = min(self.size, self.count - start)
+            yield slice(start, start + finished)
+
+    def abandon(self) -> None:
+        self.is_abandoned, self.stop[0] = True, 1
+
+
+def run_on_threads(
+    work: Callable[[Chunks], None],
+    chunks: Chunks,
+    threads: int | None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> None:
+    """Call work(chunks) on each thread. When time is up, `stop` is set and the remaining chunks are still offered."""
+    errors: list[BaseException] = []
+    gate, cores = threading.Event(), _cores()
+
+    def guarded() -> None:
+        try:
+            gate.wait()
+            _confine(0, cores)
+            work(chunks)
+        except BaseException as error:
+            errors.append(error)
+            chunks.abandon()
+
+    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    chunks.stop[0] = time_limit == 0
+    workers = [threading.Thread(target=guarded) for _ in range(min(threads or len(cores), len(chunks)))]
+    try:
+        for i, worker in enumerate(workers):
+            worker.start()
+            # Linux starts new threads on one core, and takes milliseconds to spread them. So each is woken on its own.
+            if len(workers) > 1:
+                _confine(worker.native_id or 0, [cores[(os.getpid() + i) % len(cores)]])
+        gate.set()
+        for worker in workers:
+            while worker.is_alive():
+                left = deadline - time.monotonic()
+                chunks.stop[0] |= left <= 0
+                worker.join(min(left, TICK) if left > 0 else TICK)
+                if progress:
+                    progress(chunks.done)
+    except BaseException:
+        chunks.abandon()
+        gate.set()
+        raise
+    if errors:
+        raise errors[0]

@@ -1,0 +1,129 @@
+"""What a back end is given to solve linear programs, and what it returns.
+
+Variables are numbered columns first: 0..n-1 are x, and n..n+m-1 are the rows' activities.
+"""
+
+import functools
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import tolerances
+from .codes import AT_LOWER, BASIC, LIMIT
+from .operand import Operand
+
+METHODS = ("auto", "primal", "dual")
+PRICINGS = ("auto", "dantzig", "devex", "steepest", "bland")
+RATIO_TESTS = ("auto", "textbook", "harris", "bound_flipping")
+REPRESENTATIONS = ("auto", "column", "row")
+OPERANDS = ("c", "A", "row_lower", "row_upper", "col_lower", "col_upper", "offset")
+
+
+class Settings(NamedTuple):
+    method: str = "auto"
+    pricing: str = "auto"
+    ratio_test: str = "auto"
+    representation: str = "auto"
+    scaling: bool = True
+    feasibility_tol: float = tolerances.FEASIBILITY
+    optimality_tol: float = tolerances.OPTIMALITY
+    maxiter: int | None = None
+    time_limit: float | None = None
+    threads: int | None = None
+
+    @property
+    def leaves_rules_open(self) -> bool:
+        return self.method == self.pricing == self.ratio_test == self.representation == "auto"
+
+
+@dataclass
+class Problems:
+    batch_shape: tuple[int, ...]
+    operands: dict[str, Operand]  # by the names in OPERANDS, and "start" where a basis is given
+    maximize: bool
+    wants_slack: bool = False
+
+    @property
+    def count(self) -> int:
+        return math.prod(self.batch_shape)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.operands["A"].shape
+
+    @functools.cached_property
+    def flat(self) -> dict[str, Any]:
+        return {name: operand.flat(self.batch_shape) for name, operand in self.operands.items()}
+
+    def nominal(self) -> "Problems":
+        """One central problem: the median of a sample, which infinite bounds and a few NaNs do not disturb."""
+        sample = np.linspace(0, self.count - 1, min(self.count, 63)).astype(np.int64)
+        operands = {}
+        for name, operand in self.operands.items():
+            if operand.shared:
+                typical = self.flat[name]
+            else:
+                typical = np.sort(operand.take(self.batch_shape, sample), axis=0)[len(sample) // 2, ...]
+            operands[name] = Operand([typical], operand.rank)
+        return Problems((), operands, self.maximize)
+
+    @property
+    def shares_matrix(self) -> bool:
+        """Whether the problems are best started from a nominal one's basis."""
+        return self.count > 1 and all(self.operands[name].shared for name in ("A", "start") if name in self.operands)
+
+
+class Answers(NamedTuple):
+    """One row for each problem of the flattened batch. A certificate is written only where it applies."""
+
+    status: Any
+    nit: Any
+    fun: Any
+    x: Any
+    row_activity: Any
+    row_duals: Any
+    reduced_costs: Any
+    basis: Any
+    farkas: Any
+    ray: Any
+    slack: Any  # row_upper - row_activity, if wanted
+
+    def give_up(self, chunk: slice) -> None:
+        """Mark problems that time ran out for before they were started."""
+        self.status[chunk], self.nit[chunk], self.basis[chunk] = LIMIT, 0, AT_LOWER
+        self.basis[chunk, self.x.shape[1] :] = BASIC
+        for array in (self.fun, self.x, self.row_activity, self.row_duals, self.reduced_costs, self.slack):
+            array[chunk] = np.nan
+
+    @classmethod
+    def allocate(cls, count: int, problems: Problems, arrays: Any = np) -> "Answers":
+        m, n = problems.shape
+        x, row_activity, row_duals, reduced_costs, slack = _blocks(
+            count, (n, m, m, n, m * problems.wants_slack), arrays
+        )
+        return cls(
+            status=arrays.empty(count, np.int8),
+            nit=arrays.empty(count, np.int64),
+            fun=arrays.empty(count),
+            x=x,
+            row_activity=row_activity,
+            row_duals=row_duals,
+            reduced_costs=reduced_costs,
+            basis=arrays.empty((count, n + m), np.int8),
+            farkas=arrays.empty((count, m)),
+            ray=arrays.empty((count, n)),
+            slack=slack,
+        )
+
+
+def _blocks(count: int, widths: tuple[int, ...], arrays: Any) -> list[Any]:
+    """NumPy asks for huge pages from 4 MiB on, and faulting in small ones takes longer than solving tiny problems.
+    So arrays of middling size share one allocation."""
+    size = count * sum(widths)
+    if not 1 << 17 < size < 1 << 22:
+        return [arrays.empty((count, width)) for width in widths]
+    pieces = arrays.split(arrays.empty(size), [count * end for end in itertools.accumulate(widths[:-1])])
+    return [piece.reshape(count, width) for piece, width in zip(pieces, widths)]

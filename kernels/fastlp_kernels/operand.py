@@ -1,0 +1,81 @@
+"""One array of a batch, as the caller holds it: any real dtype, any strides, broadcast or in pieces."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+
+class Operand:
+    """Arrays whose last `rank` axes belong to one problem, and are joined along the first of those.
+
+    Nothing is converted, expanded or joined for the whole batch, only for the problems that `take` is asked for.
+    """
+
+    def __init__(self, parts: list[Any], rank: int, nan_means: float | None = None) -> None:
+        self.parts, self.rank, self.nan_means = parts, rank, nan_means
+        batches = [part.shape[: part.ndim - rank] for part in parts]
+        self.batch_shape = batches[0] if len(set(batches)) == 1 else np.broadcast_shapes(*batches)
+        self.shape: tuple[int, ...] = parts[0].shape[-rank:] if rank else ()
+        if len(parts) > 1:
+            self.shape = (sum(part.shape[-rank] for part in parts), *self.shape[1:])
+        self.shared = not self.batch_shape or all(is_shared(part, rank) for part in parts)
+
+    def whole(self) -> Any:
+        """As one float64 array, which is a copy only if it has to be."""
+        return self._join([self._spread(part, self.batch_shape) for part in self.parts], order="K")
+
+    def flat(self, batch_shape: tuple[int, ...]) -> Any:
+        """The problems back to back, or the one that they share; None if that would copy a batch."""
+        if self.shared:
+            return self._join([part[(0,) * (part.ndim - self.rank) + (...,)] for part in self.parts])
+        part = self.parts[0]
+        is_ready = part.dtype == np.float64 and part.flags.c_contiguous and getattr(part.flags, "aligned", True)
+        is_complete = len(self.parts) == 1 and math.prod(self.batch_shape) == math.prod(batch_shape)
+        return part if is_ready and is_complete and self.nan_means is None else None
+
+    def take(self, batch_shape: tuple[int, ...], problems: slice | np.ndarray) -> Any:
+        """Some problems of the flattened batch, back to back."""
+        index: Any = problems
+        if len(batch_shape) != 1:
+            batch_shape = batch_shape or (1,)
+            numbers = np.arange(problems.start, problems.stop) if isinstance(problems, slice) else problems
+            index = np.unravel_index(numbers, batch_shape)
+        return self._join([self._spread(part, batch_shape)[index] for part in self.parts])
+
+    def compact(self) -> Any:
+        """As one array, which is the caller's own where that needs no change but of dtype."""
+        return self.parts[0] if len(self.parts) == 1 and self.nan_means is None else self.whole()
+
+    def pick(self, batch_shape: tuple[int, ...], index: Any) -> "Operand":
+        """The problems at a NumPy index into the batch. What they share stays shared."""
+        if self.shared:
+            picked = pick(np.broadcast_to(False, batch_shape), len(batch_shape), index).shape
+            return Operand([np.broadcast_to(self.flat(()), picked + self.shape)], self.rank)
+        parts = [pick(self._spread(part, batch_shape), len(batch_shape), index) for part in self.parts]
+        return Operand(parts, self.rank, self.nan_means)
+
+    def _spread(self, part: Any, batch_shape: tuple[int, ...]) -> Any:
+        shape = batch_shape + part.shape[part.ndim - self.rank :]
+        return part if part.shape == shape else np.broadcast_to(part, shape)
+
+    def _join(self, parts: list[Any], order: Any = "C") -> Any:
+        joined = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-self.rank)
+        if self.nan_means is not None:
+            joined = np.where(np.isnan(joined), self.nan_means, joined)
+        return joined.astype(np.float64, order=order, copy=not getattr(joined.flags, "aligned", True))
+
+
+def is_shared(array: Any, rank: int) -> bool:
+    """Whether every problem sees the same memory."""
+    axes = zip(array.shape[: array.ndim - rank], array.strides)
+    return all(size == 1 or (size > 1 and stride == 0) for size, stride in axes)
+
+
+def pick(array: Any, batch_rank: int, index: Any) -> Any:
+    """Index the batch axes only. The result is always an array."""
+    index = index if isinstance(index, tuple) else (index,)
+    np.broadcast_to(False, array.shape[:batch_rank])[index]  # raises if the index reaches beyond the batch
+    if not any(i is ... for i in index):
+        index += (...,)
+    return array[index + (slice(None),) * (array.ndim - batch_rank)]

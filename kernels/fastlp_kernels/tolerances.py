@@ -1,0 +1,23 @@
+"""Every tolerance of the simplex method and its check, on both back ends.
+
+The engine works on scaled data to a tolerance ten times tighter than the check's, and certificates are accepted from
+a far smaller margin. So the verdicts overlap, and a borderline problem gets one of two true answers, not neither.
+"""
+
+FEASIBILITY = 1e-8  # the check's default, relative to the sum of the magnitudes of a row's terms
+OPTIMALITY = 1e-8  # the same for a column of the dual
+FLOOR = 1e-4  # times those: the error forgiven in a value that should be 0, relative to min(1, largest value)
+GAP = 10.0  # times the larger tolerance: between the primal and dual objectives, relative to the latter's terms
+GAP_FLOOR = 1e-3  # the most of a gap that is put down to rounding, however large the terms that cancel
+AMPLIFICATION = 1e10  # duals that magnify the data's rounding more than this come from a pivot on noise
+CERTIFICATE = 1e-11  # what counts as zero in a Farkas vector's or a ray's sums, relative to their terms
+
+ENGINE = 0.1  # the engine's share of the check's tolerance
+ROUNDING = 1e-12  # a violation below this share of the value itself is rounding
+NOISE = 1e-3  # times the engine's tolerance: this near to a bound or to zero is on it
+DRIFT = 1e-13  # and so is this share of the largest value
+PIVOT = 1e-9  # smaller tableau entries never block a step
+SMALL_PIVOT = 1e-6  # a pivot below this is believed only in a freshly built tableau
+SINGULAR = 1e-11  # a column with no larger entry cannot join a basis
+FAR = 1e7  # times the problem's unit: starting from a more distant bound would swamp the other numbers
+LARGEST_UNIT = 1e6  # larger bounds than this may only stand in for infinity, and do not loosen the tolerance further
