@@ -1,0 +1,96 @@
+"""Turning what callers pass into real arrays, and refusing the rest by name."""
+
+import decimal
+import math
+import numbers
+import sys
+from typing import Any
+
+import numpy as np
+
+from fastlp_kernels.operand import Operand, is_shared
+
+from ._errors import InputError
+from ._limits import check_size
+
+
+def as_array(name: str, value: Any, *, none_is_nan: bool = False) -> Any:
+    """An array of real numbers. One that already is keeps its memory and its dtype."""
+    if type(value) is np.ndarray and value.dtype.kind in "fiub":
+        return value
+    if value is None:
+        raise InputError(f"{name} is missing")
+    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(value):
+        check_size(math.prod(value.shape[-2:-1]), value.shape[-1], name)
+        value = value.toarray()
+    if hasattr(value, "filled") and np.ma.is_masked(value):
+        value = value.astype(float).filled(np.nan)
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise InputError(f"{name} is ragged: its rows must all have the same length") from error
+    if array.dtype.kind == "O":
+        return _from_objects(name, array, none_is_nan)
+    if array.dtype.kind not in "fiub":
+        found = {"c": "complex numbers", "U": "text", "S": "text", "T": "text"}.get(array.dtype.kind, array.dtype)
+        raise InputError(f"{name} must hold real numbers, not {found}")
+    return array
+
+
+def _from_objects(name: str, array: np.ndarray, none_is_nan: bool) -> np.ndarray:
+    floats = []
+    for place, item in enumerate(array.flat):
+        if (item is None and none_is_nan) or type(item).__name__ == "NAType":
+            floats.append(math.nan)
+        elif isinstance(item, numbers.Real | decimal.Decimal | np.bool_) and not _overflows(item):
+            floats.append(float(item))
+        else:
+            where = position(name, np.unravel_index(place, array.shape))
+            raise InputError(f"{where} must be a real number, not {type(item).__name__} {item!r:.40}")
+    return np.array(floats).reshape(array.shape)
+
+
+def _overflows(number: Any) -> bool:
+    return isinstance(number, numbers.Rational) and abs(number) > sys.float_info.max
+
+
+def position(name: str, index: Any) -> str:
+    return f"{name}[{', '.join(str(i) for i in index)}]" if len(index) else name
+
+
+def check_shape(name: str, array: Any, core: tuple[int | str, ...], reason: str = "") -> None:
+    """The last axes must be `core`, where a letter stands for any length."""
+    last = array.shape[array.ndim - len(core) :]
+    if array.ndim < len(core) or any(size != want and not isinstance(want, str) for size, want in zip(last, core)):
+        wanted = ", ".join(map(str, ("...", *core)))
+        raise InputError(f"{name} has shape {array.shape}; expected ({wanted}){reason and ', ' + reason}")
+
+
+def batch_shape_of(arrays: dict[str, tuple[Any, int]]) -> tuple[int, ...]:
+    """The common batch of arrays given by name, each with the number of axes that one problem has."""
+    shapes = {name: array.shape[: array.ndim - rank] for name, (array, rank) in arrays.items() if array.ndim > rank}
+    try:
+        return np.broadcast_shapes(*shapes.values()) if shapes else ()
+    except ValueError:
+        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
+        raise InputError(f"the batch shapes do not broadcast together: {listed}") from None
+
+
+def admit(name: str, array: Any, rank: int, batch_shape: tuple[int, ...], infinity: float | None = None) -> Any:
+    """A batch's own numbers stay where they are. Shared ones are copied, and must be finite or `infinity`."""
+    if array.ndim > rank and (math.prod(batch_shape) <= 1 or not is_shared(array, rank)):
+        return array
+    own = array[(slice(1),) * (array.ndim - rank) + (...,)].astype(np.float64, order="C")
+    is_fine = np.isfinite(own) if infinity is None else own < np.inf if infinity < 0 else own > -np.inf
+    if not is_fine.all():
+        index = tuple(np.argwhere(~is_fine)[0].tolist())
+        expected = "a finite number" + ("" if infinity is None else f" or {infinity}")
+        raise InputError(f"{position(name, index)} is {own[index]}; expected {expected}")
+    return own if own.shape == array.shape else np.broadcast_to(own, array.shape)
+
+
+def frozen(operand: Operand) -> Any:
+    array = operand.whole().view()
+    if isinstance(array, np.ndarray):
+        array.flags.writeable = False
+    return array

@@ -1,0 +1,32 @@
+"""The command line. Exit status: 0 done, 1 `solve` found no optimum, 2 bad input."""
+
+import warnings
+from typing import Any
+
+import click
+
+from .. import InputError, __version__
+from .solve import solve
+
+
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        """Turn a user's mistakes, and warnings, into plain lines on standard error."""
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
+            try:
+                return super().invoke(context)
+            except BrokenPipeError:
+                raise  # click ends quietly on this
+            except (InputError, ImportError, OSError, MemoryError) as error:
+                click.echo(f"error: {error or 'out of memory'}", err=True)
+                context.exit(2)
+            except KeyboardInterrupt:
+                click.echo("interrupted", err=True)
+                context.exit(130)
+
+
+@click.group(cls=_Commands, commands=[solve], context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="fastlp")
+def main() -> None:
+    """Solve many small optimisation problems, fast, with every answer checked."""

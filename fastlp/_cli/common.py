@@ -1,0 +1,49 @@
+"""What the commands share: the solver's options, and printing."""
+
+import json
+import math
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import click
+import numpy as np
+
+from fastlp_kernels.linear import METHODS, PRICINGS, RATIO_TESTS
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, for programs.")
+SOLVER_OPTIONS = (
+    click.option("--backend", type=click.Choice(["auto", "cpu", "gpu"]), default="auto", help="Where to solve."),
+    click.option("--method", type=click.Choice(METHODS), help="Which simplex method goes first."),
+    click.option("--pricing", type=click.Choice(PRICINGS), help="The pricing rule."),
+    click.option("--ratio-test", type=click.Choice(RATIO_TESTS), help="The ratio test."),
+    click.option("--maxiter", type=int, help="Most pivots for each problem."),
+    click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long."),
+    click.option("--threads", type=int, help="Threads to use.  [default: all cores]"),
+)
+
+
+def solver_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(SOLVER_OPTIONS):
+        command = option(command)
+    return command
+
+
+def say(text: str = "") -> None:
+    """Print, even where the terminal's encoding lacks a letter of some name."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    click.echo(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def say_json(value: Any) -> None:
+    click.echo(json.dumps(_plain(value), indent=2, allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    """JSON has neither NaN nor infinity; both become null."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

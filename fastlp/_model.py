@@ -1,0 +1,206 @@
+"""A linear program, or a batch of them."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from fastlp_kernels.operand import Operand
+
+from ._arrays import admit, as_array, batch_shape_of, check_shape, frozen
+from ._errors import InputError, suggestion
+from ._limits import check_size
+
+# For each operand: how many axes one problem has, and the infinity it may hold.
+FORMS = {
+    "c": (1, None),
+    "A": (2, None),
+    "row_lower": (1, -math.inf),
+    "row_upper": (1, math.inf),
+    "col_lower": (1, -math.inf),
+    "col_upper": (1, math.inf),
+    "offset": (0, None),
+}
+LABELS = ("maximize", "integrality", "row_names", "col_names")
+
+
+def _operand(name: str) -> Any:
+    return property(lambda model: frozen(model._operands[name]))
+
+
+class Model:
+    """Minimise or maximise `c.x + offset` with `row_lower <= A x <= row_upper` and `col_lower <= x <= col_upper`.
+
+    Leading axes are the batch, and broadcast: `c (..., n)`, `A (..., m, n)`, row bounds `(..., m)`, column bounds
+    `(..., n)`, `offset (...)`. A bound may be one number for all. `integrality` has 1 for each integer column.
+
+    A model is immutable. It copies what the batch shares, but only views the arrays that have batch axes.
+    """
+
+    __module__ = "fastlp"
+
+    c, A, row_lower, row_upper, col_lower, col_upper = map(_operand, list(FORMS)[:6])
+    batch_shape: tuple[int, ...]
+    maximize: bool
+    integrality: np.ndarray | None
+    row_names: tuple[str, ...] | None
+    col_names: tuple[str, ...] | None
+    _operands: dict[str, Operand]
+
+    def __init__(
+        self,
+        c: Any,
+        A: Any,
+        row_lower: Any,
+        row_upper: Any,
+        col_lower: Any = 0,
+        col_upper: Any = math.inf,
+        *,
+        maximize: bool = False,
+        offset: Any = 0,
+        integrality: Any = None,
+        row_names: Iterable[str] | None = None,
+        col_names: Iterable[str] | None = None,
+    ) -> None:
+        given = (c, A, row_lower, row_upper, col_lower, col_upper, offset)
+        arrays = _shaped({name: as_array(name, value) for name, value in zip(FORMS, given)})
+        batch_shape = batch_shape_of({name: (arrays[name], rank) for name, (rank, _) in FORMS.items()})
+        operands = {
+            name: Operand([admit(name, arrays[name], rank, batch_shape, infinity)], rank)
+            for name, (rank, infinity) in FORMS.items()
+        }
+        self._assemble(operands, batch_shape, maximize, integrality, row_names, col_names)
+
+    def _assemble(
+        self,
+        operands: dict[str, Operand],
+        batch_shape: tuple[int, ...],
+        maximize: Any,
+        integrality: Any,
+        row_names: Any = None,
+        col_names: Any = None,
+    ) -> "Model":
+        """Fill a new model from operands whose shapes and shared numbers are known to be good."""
+        m, n = operands["A"].shape
+        if not isinstance(maximize, bool | np.bool_ | int) or maximize not in (0, 1):
+            raise InputError(f"maximize must be True or False, not {maximize!r:.40}")
+        self.__dict__.update(
+            _operands=operands,
+            batch_shape=batch_shape,
+            maximize=bool(maximize),
+            integrality=_integrality(integrality, n),
+            row_names=_names("row_names", row_names, m),
+            col_names=_names("col_names", col_names, n),
+        )
+        return self
+
+    @property
+    def offset(self) -> Any:
+        offset = frozen(self._operands["offset"])
+        return offset if offset.ndim else float(offset)
+
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        return self._operands["A"].shape
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"a Model is immutable; use model.replace({name}=...)")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("a Model is immutable")
+
+    def replace(self, **fields: Any) -> "Model":
+        """A model with some of the constructor's arguments changed."""
+        names = (*FORMS, *LABELS)
+        for name in fields.keys() - names:
+            raise InputError(f"a Model has no field {name!r}{suggestion(name, names)}")
+        kept = {name: self._operands[name].compact() if name in FORMS else getattr(self, name) for name in names}
+        return Model(**kept | fields)
+
+    def relaxed(self) -> "Model":
+        """The same model with every variable continuous."""
+        return self.replace(integrality=None)
+
+    def __getitem__(self, index: Any) -> "Model":
+        """The problems at a NumPy index into the batch."""
+        if not self.batch_shape:
+            raise IndexError("this model is one problem, not a batch")
+        picked = {
+            name: operand.pick(self.batch_shape, index).compact()
+            for name, operand in self._operands.items()
+            if operand.batch_shape
+        }
+        return self.replace(**picked)
+
+    def __repr__(self) -> str:
+        m, n = self._shape
+        integers = f", {self.integrality.sum()} integer" if self.integrality is not None else ""
+        batch = f", batch {self.batch_shape}" if self.batch_shape else ""
+        return f"<Model: {'maximize' if self.maximize else 'minimize'}, {m} rows, {n} columns{integers}{batch}>"
+
+
+def _shaped(arrays: dict[str, Any]) -> dict[str, Any]:
+    """Check that the shapes agree, and spread a bound that is one number."""
+    check_shape("c", arrays["c"], ("n",))
+    n = arrays["c"].shape[-1]
+    if n == 0:
+        raise InputError("c is empty; a problem needs at least one variable")
+    if arrays["A"].shape == (0,):
+        arrays["A"] = np.empty((0, n))
+    check_shape("A", arrays["A"], ("m", n), "a column for each entry of c")
+    m = arrays["A"].shape[-2]
+    check_size(m, n)
+    for axis, size, reason in (("row", m, "one for each row of A"), ("col", n, "one for each entry of c")):
+        for name in (f"{axis}_lower", f"{axis}_upper"):
+            if arrays[name].ndim == 0:
+                arrays[name] = arrays[name].repeat(size)
+            check_shape(name, arrays[name], (size,), reason)
+    return arrays
+
+
+def _integrality(value: Any, n: int) -> np.ndarray | None:
+    """None where every variable is continuous."""
+    if value is None:
+        return None
+    codes = np.asarray(as_array("integrality", value))
+    if codes.shape not in ((), (1,), (n,)):
+        raise InputError(f"integrality has shape {codes.shape}; expected ({n},), the same for the whole batch")
+    codes = np.broadcast_to(codes, n)
+    for j in np.flatnonzero((codes != 0) & (codes != 1)):
+        kind = {2: "semi-continuous", 3: "semi-integer"}.get(codes[j])
+        cause = f"{kind} variables are not supported" if kind else "expected 0 (continuous) or 1 (integer)"
+        raise InputError(f"integrality[{j}] is {codes[j]}: {cause}")
+    codes = codes.astype(np.int8)
+    codes.flags.writeable = False
+    return codes if codes.any() else None
+
+
+def _names(argument: str, value: Any, count: int) -> tuple[str, ...] | None:
+    if value is None:
+        return None
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        raise InputError(f"{argument} must be a sequence of {count} names, not {value!r:.40}")
+    names = tuple(map(str, value))
+    if len(names) != count:
+        raise InputError(f"{argument} has {len(names)} names; expected {count}")
+    if len(set(names)) < count:
+        raise InputError(f"{argument} has {Counter(names).most_common(1)[0][0]!r} more than once")
+    return names
+
+
+def row_labels(model: Model) -> tuple[str, ...]:
+    """The rows' names, or r0, r1, ... if they have none."""
+    return model.row_names or tuple(f"r{i}" for i in range(model._shape[0]))
+
+
+def col_labels(model: Model) -> tuple[str, ...]:
+    """The columns' names, or x0, x1, ... if they have none."""
+    return model.col_names or tuple(f"x{j}" for j in range(model._shape[1]))
+
+
+def check_model(model: Any) -> None:
+    if not isinstance(model, Model):
+        hint = "; fastlp.read(path) makes one" if isinstance(model, str) or hasattr(model, "__fspath__") else ""
+        raise InputError(f"model must be a fastlp.Model, not {type(model).__name__}{hint}")

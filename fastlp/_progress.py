@@ -1,0 +1,44 @@
+"""The progress bar of long calls."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from ._options import flag
+
+DELAY = 1.0  # seconds before an automatic bar appears
+
+
+def wants_bar(progress: Any) -> bool:
+    """ "auto" shows one only on a terminal."""
+    if progress is None or (isinstance(progress, str) and progress == "auto"):
+        return sys.stderr is not None and sys.stderr.isatty()
+    return flag("progress", progress)
+
+
+@contextlib.contextmanager
+def progress_bar(total: int, progress: Any, unit: str = "problems") -> Iterator[Callable[[int], None] | None]:
+    """Yields a function to call with the number done so far, or None if no bar is wanted."""
+    if not wants_bar(progress):
+        yield None
+        return
+    due = time.monotonic() + (0 if progress is True else DELAY)
+    bar = None
+
+    def report(done: int) -> None:
+        nonlocal bar
+        if bar is None and time.monotonic() >= due:
+            from tqdm import tqdm
+
+            bar = tqdm(total=total, initial=done, unit=f" {unit}", unit_scale=True, leave=progress is True)
+        if bar is not None:
+            bar.update(done - bar.n)
+
+    try:
+        yield report
+        report(total)
+    finally:
+        if bar is not None:
+            bar.close()

@@ -1,0 +1,113 @@
+"""The answers to a linear program, or to a batch of them."""
+
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from fastlp_kernels.linear import Answers
+from fastlp_kernels.operand import pick
+
+from ._model import Model
+from ._status import Status, describe
+
+
+class Outcome:
+    """What the results of all solvers have in common. `_answers` is a named tuple of arrays with batch axes."""
+
+    _answers: Any
+    backend: str
+
+    def _scalar(self, name: str, kind: type) -> Any:
+        array = getattr(self._answers, name)
+        return array if array.ndim else kind(array.item())
+
+    @property
+    def batch_shape(self) -> tuple[int, ...]:
+        return self._answers.status.shape
+
+    @property
+    def x(self) -> Any:
+        return self._answers.x
+
+    @property
+    def fun(self) -> Any:
+        return self._scalar("fun", float)
+
+    @property
+    def status(self) -> Any:
+        """A `Status`, or for a batch an array of their codes."""
+        return self._scalar("status", Status)
+
+    @property
+    def success(self) -> Any:
+        return self.status == Status.OPTIMAL.value
+
+    @property
+    def nit(self) -> Any:
+        return self._scalar("nit", int)
+
+    @property
+    def message(self) -> str:
+        return describe(self._answers.status)
+
+    def _pick(self, index: Any) -> Self:
+        if not self.batch_shape:
+            raise IndexError("this result is of one problem, not of a batch")
+        picked = object.__new__(type(self))
+        vars(picked).update({name: value for name, value in vars(self).items() if not hasattr(type(self), name)})
+        picked._answers = self._answers._make(pick(array, len(self.batch_shape), index) for array in self._answers)
+        return picked
+
+
+class Result(Outcome):
+    """Each field has the model's batch axes. Numbers are NaN for a problem whose status they do not apply to."""
+
+    __module__ = "fastlp"
+
+    def __init__(self, model: Model, answers: Answers, backend: str) -> None:
+        self._answers, self.backend = answers, backend
+        self._row_names, self._col_names = model.row_names, model.col_names
+
+    @property
+    def row_activity(self) -> Any:
+        """A x."""
+        return self._answers.row_activity
+
+    @property
+    def row_duals(self) -> Any:
+        """The rate at which `fun` changes with each row's bound."""
+        return self._answers.row_duals
+
+    @property
+    def reduced_costs(self) -> Any:
+        """c - A' row_duals."""
+        return self._answers.reduced_costs
+
+    @property
+    def basis(self) -> Any:
+        """For each column and then each row: 0 basic, 1 at lower, 2 at upper, 3 fixed, 4 free."""
+        return self._answers.basis
+
+    @cached_property
+    def farkas(self) -> Any:
+        """Where infeasible, y with the most of (A'y).x in the column box below the least of y.r in the row box."""
+        return self._only_where(Status.INFEASIBLE, self._answers.farkas)
+
+    @cached_property
+    def ray(self) -> Any:
+        """Where unbounded, a direction that stays feasible and improves the objective."""
+        return self._only_where(Status.UNBOUNDED, self._answers.ray)
+
+    def _only_where(self, status: Status, certificates: Any) -> Any:
+        certificates[self._answers.status != status.value] = np.nan
+        return certificates
+
+    def __getitem__(self, index: Any) -> Any:
+        """The problems at a NumPy index into the batch."""
+        return self._pick(index)
+
+    def __repr__(self) -> str:
+        if self.batch_shape:
+            return f"<Result of {self.message[:-1]}>"
+        return f"<Result: {self.status.name.lower()}, fun={self.fun}, x={self.x}>"

@@ -1,0 +1,70 @@
+"""The one way from a Model to a Result."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fastlp_kernels import codes
+from fastlp_kernels.linear import Answers, Problems
+from fastlp_kernels.operand import Operand
+
+from . import _backend
+from ._arrays import as_array, batch_shape_of, check_shape
+from ._errors import InputError, warn
+from ._limits import check_memory
+from ._model import Model, check_model
+from ._options import settings_from
+from ._progress import progress_bar
+from ._result import Result
+
+
+def solve(model: Model, *, basis: Any = None, backend: str = "auto", **options: Any) -> Result:
+    """Solve every problem of a model, and check each answer against the model's own numbers.
+
+    `basis` is an earlier result's, to start from. `backend` is "auto", "cpu" or "gpu". The options are `method`,
+    `pricing`, `ratio_test`, `representation`, `scaling`, `feasibility_tol`, `optimality_tol`, `maxiter`,
+    `time_limit`, `threads` and `progress`; docs/linear-programs.md describes them.
+    """
+    check_model(model)
+    return Result(model, *run(model, basis, backend, options))
+
+
+def run(
+    model: Model, basis: Any, backend: str, options: dict[str, Any], wants_slack: bool = False
+) -> tuple[Answers, str]:
+    """The answers, with the model's batch axes, and where they were computed."""
+    progress = options.pop("progress", "auto")
+    settings = settings_from(options)
+    if model.integrality is not None:
+        raise InputError("the model has integer variables, which are not supported; model.relaxed() drops them")
+    m, n = model._shape
+    operands = model._operands if basis is None else model._operands | {"start": _start(basis, model)}
+    problems = Problems(model.batch_shape, operands, model.maximize, wants_slack)
+    check_memory(problems.count, 25 * (m + n) + 8 * m * wants_slack + 17)
+    with progress_bar(problems.count, progress) as report:
+        answers, backend = _backend.solve_linear(problems, settings, backend, report)
+    warn_of_invalid(answers.status, model.batch_shape)
+    return Answers(*(array.reshape(model.batch_shape + array.shape[1:]) for array in answers)), backend
+
+
+def warn_of_invalid(status: Any, batch_shape: tuple[int, ...]) -> None:
+    if status.size and status.max() == codes.INVALID:
+        first = tuple(map(int, np.unravel_index(int(status.argmax()), batch_shape)))
+        warn(
+            f"{int((status == codes.INVALID).sum()):,} of {math.prod(batch_shape):,} problems hold NaN, or infinity "
+            f"where none may be, and have status INVALID; the first is at {list(first)}",
+            RuntimeWarning,
+        )
+
+
+def _start(basis: Any, model: Model) -> Operand:
+    m, n = model._shape
+    array = as_array("basis", basis)
+    check_shape("basis", array, (n + m,), "a code for each column and then for each row")
+    if batch_shape_of({"basis": (array, 1), "the model": (np.empty((*model.batch_shape, 0)), 1)}) != model.batch_shape:
+        raise InputError(f"basis has batch shape {array.shape[:-1]}, but the model's is {model.batch_shape}")
+    is_whole = array.dtype.kind != "f" or (array == array.round()).all()
+    if array.size and not (is_whole and array.min() >= codes.BASIC and array.max() <= codes.FREE):
+        raise InputError("basis must hold the codes 0 basic, 1 at lower, 2 at upper, 3 fixed and 4 free")
+    return Operand([array], 1)

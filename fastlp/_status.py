@@ -1,0 +1,42 @@
+"""How a problem ended."""
+
+import enum
+from typing import Any
+
+import numpy as np
+
+from fastlp_kernels import codes
+
+
+class Status(enum.IntEnum):
+    """The first five are SciPy's codes."""
+
+    OPTIMAL = codes.OPTIMAL
+    LIMIT = codes.LIMIT
+    INFEASIBLE = codes.INFEASIBLE
+    UNBOUNDED = codes.UNBOUNDED
+    NUMERICAL = codes.NUMERICAL
+    INVALID = codes.INVALID
+
+
+MESSAGES = {
+    Status.OPTIMAL: "An optimal solution was found.",
+    Status.LIMIT: "A limit on iterations, nodes or time was reached.",
+    Status.INFEASIBLE: "The problem is infeasible.",
+    Status.UNBOUNDED: "The problem is unbounded.",
+    Status.NUMERICAL: "Numerical difficulties: no answer passed the check.",
+    Status.INVALID: "The problem is invalid: it holds NaN, or infinity where none may be.",
+}
+
+
+def tally(status: Any) -> dict[Status, int]:
+    """How many problems have each status that occurs."""
+    counts = {code: int(np.count_nonzero(status == code.value)) for code in Status}
+    return {code: count for code, count in counts.items() if count}
+
+
+def describe(status: Any) -> str:
+    if np.ndim(status) == 0:
+        return MESSAGES[Status(int(status))]
+    shares = ", ".join(f"{count:,} {code.name.lower()}" for code, count in tally(status).items())
+    return f"{status.size:,} problem{'s' * (status.size != 1)}" + (f": {shares}." if shares else ".")

@@ -1,0 +1,56 @@
+"""Netlib and other public problems, against their reference answers."""
+
+import csv
+import json
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import fastlp
+from tests.oracles import DATA, assert_matches_reference, assert_proved, needs_data, references
+
+
+@pytest.mark.parametrize("row", references("netlib", "infeasible", "unbounded", "ecoli"))
+def test_reference_status_and_optimum(backend, row):
+    model = fastlp.read(DATA / row["path"])
+    result = fastlp.solve(model, backend=backend)
+    assert_matches_reference(result, row)
+    assert_proved(model, result)
+
+
+@needs_data
+def test_cases_that_other_solvers_got_wrong(backend):
+    for case in json.loads((DATA / "hard_cases.json").read_text()):
+        result = fastlp.linprog(*map(case.get, ("c", "A_ub", "b_ub", "A_eq", "b_eq", "bounds")), backend=backend)
+        assert result.status == case["status"], case["id"]
+        assert_allclose(result.fun, np.nan if case["fun"] is None else case["fun"], rtol=1e-6, err_msg=case["id"])
+
+
+def columns_of(path):
+    with open(DATA / path) as file:
+        header, *rows = csv.reader(file)
+    return dict(zip(header, map(np.array, zip(*rows))))
+
+
+@needs_data
+def test_ecoli_knockouts(backend):
+    model, known = fastlp.read(DATA / "ecoli/e_coli_core.mps"), columns_of("ecoli/knockouts_highs.csv")
+    is_off = known["reaction"][:, None] == np.array(model.col_names)
+    knockouts = model.replace(
+        **{side: np.where(is_off, 0, getattr(model, side)) for side in ("col_lower", "col_upper")}
+    )
+    result = fastlp.solve(knockouts, backend=backend)
+    assert [fastlp.Status(code).name.lower() for code in result.status] == known["status"].tolist()
+    assert_allclose(result.fun, [float(growth or "nan") for growth in known["growth"]], atol=1e-8)
+
+
+@needs_data
+@pytest.mark.parametrize("percent", [100, 90])
+def test_ecoli_flux_ranges(backend, percent):
+    model, known = fastlp.read(DATA / "ecoli/e_coli_core.mps"), columns_of("ecoli/fva_highs.csv")
+    least_growth = np.where(model.c != 0, fastlp.solve(model).fun * percent / 100, model.col_lower)
+    fluxes = known["reaction"][:, None] == np.array(model.col_names)
+    for side in ("min", "max"):
+        result = fastlp.solve(model.replace(c=fluxes, col_lower=least_growth, maximize=side == "max"), backend=backend)
+        assert_allclose(result.fun, known[f"{side}_{percent}"].astype(float), atol=1e-6)

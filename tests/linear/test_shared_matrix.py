@@ -1,0 +1,41 @@
+"""Batches with one A, which start from a pool of known bases."""
+
+import numpy as np
+import pytest
+
+from fastlp import Status, solve
+from tests.oracles import assert_answers, assert_proved, highs_answers
+from tests.problems import degenerate, diet, gaussian
+
+BOUNDS = ("row_lower", "row_upper", "col_lower", "col_upper")
+
+
+@pytest.mark.parametrize("varied", [("c",), BOUNDS, ("c", *BOUNDS), ("offset",)], ids=str)
+@pytest.mark.parametrize("shape", [(2, 3), (7, 9), (18, 14)], ids=str)
+def test_any_operands_may_vary(backend, rng, varied, shape):
+    for base in degenerate(rng, 3, *shape):
+        rows, columns = (rng.integers(-1, 2, (40, size)) * (rng.random((40, size)) < 0.3) for size in shape)
+        moves = dict(zip(BOUNDS, (rows, rows, columns, columns)), c=columns[::-1], offset=np.arange(40))
+        model = base.replace(**{name: getattr(base, name) + moves[name] for name in varied})
+        result = solve(model, backend=backend)
+        assert_answers(result, *highs_answers(model))
+        assert_proved(model, result)
+
+
+def test_known_bases_and_proofs_settle_most_scenarios_without_a_pivot(rng):
+    model = diet().replace(row_lower=rng.uniform(0, 100, (20_000, 2)), col_upper=35)
+    result = solve(model)
+    for status in (Status.OPTIMAL, Status.INFEASIBLE):
+        pivots = result.nit[result.status == status]
+        assert len(pivots) > 4000 and np.mean(pivots == 0) > 0.95
+    alone = solve(model.replace(A=np.tile(model.A, (20_000, 1, 1))))
+    assert_answers(result, alone.status, alone.fun)
+
+
+def test_scenarios_that_share_no_basis_still_start_warm(backend, rng):
+    base = gaussian(rng, 1, 30, 30)[0]
+    model = base.replace(row_upper=base.row_upper + rng.uniform(0, 0.1, (60, 30)))
+    result = solve(model, backend=backend)
+    alone = solve(model.replace(A=np.tile(model.A, (60, 1, 1))))
+    assert_answers(result, alone.status, alone.fun)
+    assert 0 < result.nit.mean() < alone.nit.mean() / 3

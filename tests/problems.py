@@ -1,0 +1,72 @@
+"""Seeded families of linear programs. Each returns a batched Model."""
+
+import numpy as np
+
+from fastlp import Model
+
+INF = np.inf
+
+
+def bounds_around(rng, centre):
+    """Every kind of bound, often tight at `centre`, and now and then missing it."""
+    kind = rng.integers(0, 6, centre.shape)
+    lower, upper = centre - rng.integers(0, 3, centre.shape), centre + rng.integers(0, 3, centre.shape)
+    lower, upper = np.where(kind == 5, centre, lower), np.where(kind == 5, centre, upper)
+    miss = rng.integers(-3, 4, centre.shape) * (rng.random(centre.shape) < 0.6 / max(centre.shape[-1], 1))
+    return np.where(kind < 2, -INF, lower + miss), np.where((kind == 0) | (kind == 2), INF, upper + miss)
+
+
+def degenerate(rng, count, m, n):
+    """Small integers, many zeros and ties; optimal, infeasible and unbounded problems all occur."""
+    A = rng.integers(-3, 4, (count, m, n)) * (rng.random((count, m, n)) < rng.uniform(0.2, 1, (count, 1, 1)))
+    if m > 2:
+        A[::3, -1] = A[::3, 0] - 2 * A[::3, 1]
+    x = rng.integers(-2, 3, (count, n))
+    c = rng.integers(-3, 4, (count, n)) * (rng.random((count, n)) < 0.7)
+    return Model(c, A, *bounds_around(rng, np.einsum("kmn,kn->km", A, x)), *bounds_around(rng, x))
+
+
+def redundant(rng, count, m, n):
+    """Equalities of rank m // 2 that are dependent only up to rounding."""
+    A = rng.standard_normal((count, m, m // 2)) @ rng.standard_normal((count, m // 2, n))
+    b = np.einsum("kmn,kn->km", A, rng.uniform(0, 1, (count, n)))
+    return Model(rng.uniform(0, 1, (count, n)), A, b, b)
+
+
+def gaussian(rng, count, m, n):
+    """Feasible and bounded, and nondegenerate."""
+    A, x, y = rng.standard_normal((count, m, n)), rng.uniform(0, 1, (count, n)), rng.uniform(0, 1, (count, m))
+    c = rng.uniform(0, 1, (count, n)) - np.einsum("kmn,km->kn", A, y)
+    return Model(c, A, -INF, np.einsum("kmn,kn->km", A, x) + rng.uniform(0, 1, (count, m)))
+
+
+def rescaled(rng, model, most=12):
+    """The same statuses and optima, with rows and columns scaled by 2^-most to 2^most."""
+    rows = 2.0 ** rng.integers(-most, most + 1, model.A.shape[:-1])
+    columns = 2.0 ** rng.integers(-most, most + 1, (*model.A.shape[:-2], model.A.shape[-1]))
+    return model.replace(
+        c=model.c * columns,
+        A=rows[..., None] * model.A * columns[..., None, :],
+        row_lower=model.row_lower * rows,
+        row_upper=model.row_upper * rows,
+        col_lower=model.col_lower / columns,
+        col_upper=model.col_upper / columns,
+    )
+
+
+def diet():
+    """Optimal at (20, 10), with value 400 and duals (4, 8)."""
+    return Model([12, 16], [[1, 2], [1, 1]], [40, 30], INF, row_names=["protein", "iron"], col_names=["x", "y"])
+
+
+def beale():
+    """Cycles for ever under Dantzig's rule with ties broken by the first row."""
+    A = [[1 / 4, -60, -1 / 25, 9], [1 / 2, -90, -1 / 50, 3], [0, 0, 1, 0]]
+    return Model([-3 / 4, 150, -1 / 50, 6], A, -INF, [0, 0, 1])
+
+
+def klee_minty(n):
+    """Dantzig's rule visits all 2^n vertices on the way to 5^n."""
+    i, j = np.indices((n, n))
+    A = np.where(j < i, 2.0 ** (i - j + 1), i == j)
+    return Model(2.0 ** np.arange(n)[::-1], A, -INF, 5.0 ** np.arange(1, n + 1), maximize=True)

@@ -1,0 +1,112 @@
+"""The promises to the host program: same bits, threads, forks, interrupts and memory."""
+
+import signal
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from fastlp import solve
+from tests.problems import degenerate, gaussian, rescaled
+from tests.processes import run, start
+
+FIELDS = ("status", "nit", "fun", "x", "row_duals", "reduced_costs", "basis", "farkas", "ray")
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's fork, signals and /proc")
+
+
+def bits(result):
+    return [np.asarray(getattr(result, field)).tobytes() for field in FIELDS]
+
+
+def one_of_each_path(rng):
+    base = gaussian(rng, 1, 12, 15)[0]
+    shared = base.replace(row_upper=base.row_upper + rng.normal(0, 0.3, (3001, 12)), c=base.c + rng.random((3001, 1)))
+    return [degenerate(rng, 9001, 5, 6), rescaled(rng, degenerate(rng, 301, 30, 27), most=25), shared]
+
+
+def test_the_bits_do_not_depend_on_the_number_of_threads(rng):
+    for model in one_of_each_path(rng):
+        expected = bits(solve(model, threads=1))
+        for threads in (2, 3, 16):
+            assert bits(solve(model, threads=threads)) == expected
+
+
+def test_concurrent_calls_do_not_disturb_each_other(rng):
+    models = one_of_each_path(rng)
+    models += [model[0] for model in models]
+    expected = [bits(solve(model)) for model in models]
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(lambda model: bits(solve(model)), models * 6)) == expected * 6
+
+
+def test_importing_loads_nothing_heavy():
+    loaded = run("import sys, fastlp; print(*sys.modules)").split()
+    assert not {"numba", "cupy", "scipy", "matplotlib", "pandas", "pyarrow", "click"} & set(loaded)
+
+
+@linux_only
+def test_a_fork_after_use_can_solve():
+    run("""
+        import os, numpy as np, fastlp
+        from tests.problems import gaussian
+        model = gaussian(np.random.default_rng(0), 20_000, 5, 5)
+        before = fastlp.solve(model).fun
+        if os.fork() == 0:
+            os._exit(int((fastlp.solve(model).fun != before).any()))
+        assert os.wait()[1] == 0
+    """)
+
+
+@linux_only
+@pytest.mark.parametrize(
+    "model",
+    [
+        "gaussian(rng, 1, 3000, 3000)",
+        "gaussian(rng, 50, 150, 150).replace(offset=np.arange(2000)[:, None])",
+    ],
+)
+def test_ctrl_c_stops_a_long_call_within_a_second(model):
+    code = f"""
+        import signal, numpy as np, fastlp
+        from tests.problems import gaussian
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        rng = np.random.default_rng(0)
+        model = {model}
+        fastlp.solve(model, time_limit=0)
+        print("ready", flush=True)
+        try:
+            fastlp.solve(model)
+        except KeyboardInterrupt:
+            print("interrupted", flush=True)
+    """
+    with start(code) as process:
+        assert process.stdout.readline() == "ready\n"
+        time.sleep(0.3)
+        process.send_signal(signal.SIGINT)
+        sent = time.monotonic()
+        assert process.stdout.readline() == "interrupted\n"
+        assert time.monotonic() - sent < 1
+        assert process.wait(10) == 0
+
+
+@linux_only
+@pytest.mark.parametrize("rows", ["A, b", "A[:, :3], b[:, :3], A[:, 3:], b[:, 3:]"])
+def test_a_million_problems_need_little_beyond_inputs_and_results(rows):
+    extra = run(f"""
+        import re, numpy as np, fastlp
+        memory = lambda key: 1024 * int(re.search(key + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
+        rng = np.random.default_rng(0)
+        c, A, b = (rng.random((10**6, *shape)) for shape in ((5,), (5, 5), (5,)))
+        fastlp.linprog(c[:99], A[:99], b[:99])
+        open("/proc/self/clear_refs", "w").write("5")
+        before = memory("VmRSS")
+        result = fastlp.linprog(c, {rows}, maximize=True)
+        peak = memory("VmHWM")
+        kept = [result.x, result.fun, result.nit, result.status, result.basis, result.slack, result.con]
+        kept += [result.row_activity, result.row_duals, result.reduced_costs]
+        kept += [result.farkas] * int((result.status == 2).any())
+        print(peak - before - sum(array.nbytes for array in kept))
+    """)
+    assert int(extra) < 50e6
