@@ -5,7 +5,9 @@ BIN = $(VENV)/bin
 .PHONY: demo test lint bench
 
 demo: $(VENV)/.demo
-	$(BIN)/python examples/million.py
+	$(BIN)/fastlp sweep examples/bakery.mps -n 1000000 --seed 1 \
+		--vary "rhs:flour=normal(260,25)" --vary "rhs:oven=triangular(420,600,640)" \
+		--vary "upper:*=25%" --vary "cost:*=10%"
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest $(TESTS)

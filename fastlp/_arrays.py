@@ -51,7 +51,7 @@ def _from_objects(name: str, array: np.ndarray, none_is_nan: bool) -> np.ndarray
 
 
 def _overflows(number: Any) -> bool:
-    return isinstance(number, numbers.Rational) and abs(number) > sys.float_info.max
+    return isinstance(number, numbers.Rational) and abs(number.numerator // number.denominator) > sys.float_info.max
 
 
 def position(name: str, index: Any) -> str:

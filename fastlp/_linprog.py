@@ -15,7 +15,7 @@ from ._limits import check_size
 from ._model import Model
 from ._result import Result
 from ._scipy_options import translate
-from ._solve import run
+from ._solve import run, warn_of_invalid
 
 NO_OFFSET = Operand([np.zeros(())], 0)
 
@@ -118,7 +118,9 @@ def linprog(
         "offset": NO_OFFSET,
     }
     model = Model.__new__(Model)._assemble(operands, batch_shape, maximize, integrality)
-    return LinprogResult(model, *run(model, basis, backend, options, wants_slack=True), inequalities)
+    answers, backend = run(model, True, basis=basis, backend=backend, **options)
+    warn_of_invalid(answers.status)
+    return LinprogResult(model, answers, backend, inequalities)
 
 
 def _stack(parts: list[Any], rank: int) -> Operand:

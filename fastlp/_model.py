@@ -204,3 +204,9 @@ def check_model(model: Any) -> None:
     if not isinstance(model, Model):
         hint = "; fastlp.read(path) makes one" if isinstance(model, str) or hasattr(model, "__fspath__") else ""
         raise InputError(f"model must be a fastlp.Model, not {type(model).__name__}{hint}")
+
+
+def check_single(model: Any, feature: str) -> None:
+    check_model(model)
+    if model.batch_shape:
+        raise InputError(f"{feature} takes one problem, not a batch of shape {model.batch_shape}; pick one by index")

@@ -42,6 +42,8 @@ def translate(method: Any, options: Any, callback: Any, x0: Any) -> dict[str, An
     elif SIMPLEX_METHODS[method] != "auto":
         ours["method"] = SIMPLEX_METHODS[method]
     for name, value in (options or {}).items():
+        if not isinstance(name, str) or name in ("basis", "backend"):
+            raise InputError(f"unknown option {name!r}")
         if name in MEANINGLESS:
             ignored.append(f"option {name!r}")
         elif name == "bland":

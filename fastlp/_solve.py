@@ -1,6 +1,5 @@
 """The one way from a Model to a Result."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -27,14 +26,15 @@ def solve(model: Model, *, basis: Any = None, backend: str = "auto", **options: 
     `time_limit`, `threads` and `progress`; docs/linear-programs.md describes them.
     """
     check_model(model)
-    return Result(model, *run(model, basis, backend, options))
+    answers, backend = run(model, False, basis=basis, backend=backend, **options)
+    warn_of_invalid(answers.status)
+    return Result(model, answers, backend)
 
 
 def run(
-    model: Model, basis: Any, backend: str, options: dict[str, Any], wants_slack: bool = False
+    model: Model, wants_slack: bool, /, *, backend: str, basis: Any = None, progress: Any = "auto", **options: Any
 ) -> tuple[Answers, str]:
     """The answers, with the model's batch axes, and where they were computed."""
-    progress = options.pop("progress", "auto")
     settings = settings_from(options)
     if model.integrality is not None:
         raise InputError("the model has integer variables, which are not supported; model.relaxed() drops them")
@@ -44,15 +44,14 @@ def run(
     check_memory(problems.count, 25 * (m + n) + 8 * m * wants_slack + 17)
     with progress_bar(problems.count, progress) as report:
         answers, backend = _backend.solve_linear(problems, settings, backend, report)
-    warn_of_invalid(answers.status, model.batch_shape)
     return Answers(*(array.reshape(model.batch_shape + array.shape[1:]) for array in answers)), backend
 
 
-def warn_of_invalid(status: Any, batch_shape: tuple[int, ...]) -> None:
+def warn_of_invalid(status: Any) -> None:
     if status.size and status.max() == codes.INVALID:
-        first = tuple(map(int, np.unravel_index(int(status.argmax()), batch_shape)))
+        first = tuple(map(int, np.unravel_index(int(status.argmax()), status.shape)))
         warn(
-            f"{int((status == codes.INVALID).sum()):,} of {math.prod(batch_shape):,} problems hold NaN, or infinity "
+            f"{int((status == codes.INVALID).sum()):,} of {status.size:,} problems hold NaN, or infinity "
             f"where none may be, and have status INVALID; the first is at {list(first)}",
             RuntimeWarning,
         )

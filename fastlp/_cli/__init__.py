@@ -7,6 +7,7 @@ import click
 
 from .. import InputError, __version__
 from .solve import solve
+from .sweep import sweep
 
 
 class _Commands(click.Group):
@@ -19,14 +20,14 @@ class _Commands(click.Group):
             except BrokenPipeError:
                 raise  # click ends quietly on this
             except (InputError, ImportError, OSError, MemoryError) as error:
-                click.echo(f"error: {error or 'out of memory'}", err=True)
+                click.echo(f"error: {str(error) or 'out of memory'}", err=True)
                 context.exit(2)
             except KeyboardInterrupt:
                 click.echo("interrupted", err=True)
                 context.exit(130)
 
 
-@click.group(cls=_Commands, commands=[solve], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=_Commands, commands=[solve, sweep], context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="fastlp")
 def main() -> None:
     """Solve many small optimisation problems, fast, with every answer checked."""

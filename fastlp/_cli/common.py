@@ -9,9 +9,11 @@ from typing import Any
 import click
 import numpy as np
 
+import fastlp
 from fastlp_kernels.linear import METHODS, PRICINGS, RATIO_TESTS
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, for programs.")
+relax_option = click.option("--relax", is_flag=True, help="Treat integer variables as continuous.")
 SOLVER_OPTIONS = (
     click.option("--backend", type=click.Choice(["auto", "cpu", "gpu"]), default="auto", help="Where to solve."),
     click.option("--method", type=click.Choice(METHODS), help="Which simplex method goes first."),
@@ -27,6 +29,11 @@ def solver_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in reversed(SOLVER_OPTIONS):
         command = option(command)
     return command
+
+
+def read_model(file: str, relax: bool) -> fastlp.Model:
+    model = fastlp.read(file)
+    return model.relaxed() if relax else model
 
 
 def say(text: str = "") -> None:

@@ -1,0 +1,106 @@
+"""Monte Carlo sweeps: one model, many values of its numbers."""
+
+import os
+import secrets
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from fastlp_kernels.linear import Settings
+
+from .._backend import check_backend
+from .._errors import InputError, warn
+from .._model import Model, check_single
+from .._options import choice, settings_from, whole
+from .._progress import progress_bar
+from .._text import path_text
+from . import manifest
+from .folder import Folder, claim, recorded_seed
+from .memory import Memory
+from .plan import Plan
+from .result import SweepResult
+from .running import Orders, check_client, perform_all
+from .sampling import SAMPLERS
+from .tables import from_frame, read_table
+from .targets import Finder
+
+
+def sweep(
+    model: Model,
+    vary: Any,
+    *,
+    n: int | None = None,
+    seed: int | None = None,
+    sampler: str = "random",
+    out: Any = None,
+    client: Any = None,
+    backend: str = "auto",
+    progress: Any = "auto",
+    **options: Any,
+) -> SweepResult:
+    """Solve a model under `n` scenarios.
+
+    `vary` maps "rhs:ROW", "cost:COL", "lower:COL", "upper:COL" or "coef:ROW:COL" (names may use *) to an array, a SciPy
+    distribution, or text such as "normal(100, 10)" or "10%". It may also be a DataFrame or a table's path.
+    `sampler` is "random", "lhs" or "sobol". `out` is a folder to stream the results to; the same call resumes in it.
+    `client` is a dask.distributed client. Other options are those of `solve`.
+    """
+    check_single(model, "sweep")
+    check_client(client)
+    check_backend(backend)
+    settings = settings_from(options)
+    folder = None if out is None else Path(path_text(out, "out"))
+    if folder and settings.time_limit is not None:
+        raise InputError("time_limit would store unfinished scenarios in out for good; interrupt and resume instead")
+    plan = Plan(model, _as_mapping(vary, model), n, _seed(seed, folder), SAMPLERS[choice("sampler", sampler, SAMPLERS)])
+    store: Folder | Memory
+    if folder:
+        store = claim(folder, manifest.describe(plan, _decisive(settings)))
+        plan.chunk_size, done = store.starts.step, store.count()
+        starts = (start for start in store.starts if not store.has(start))
+    else:
+        store, done = Memory(plan), 0
+        starts = (start for start in store.starts)
+    deadline = None if settings.time_limit is None else time.time() + settings.time_limit
+    orders, invalid = Orders(backend, options, deadline, store.headers if folder else None), 0
+    with progress_bar(plan.count, progress, "scenarios") as report:
+        for finished in perform_all(map(plan.task, starts), orders, client):
+            store.write(finished.chunk.start, finished.part)
+            done, invalid = done + len(finished.chunk), invalid + finished.invalid
+            if report:
+                report(done)
+    if invalid:
+        warn(f"{invalid:,} scenarios hold NaN, or infinity where none may be, and have status INVALID", RuntimeWarning)
+    return SweepResult(store, plan.sampler.seed)
+
+
+def load_sweep(path: Any) -> SweepResult:
+    """Open the folder of a sweep, finished or not. Its numbers are read only when they are asked for."""
+    folder = Folder(Path(path_text(path)))
+    result = SweepResult(folder, folder.manifest["seed"])
+    if not result.complete:
+        warn(f"{path} has {len(result):,} of {folder.starts.stop:,} scenarios; run the sweep again to finish it")
+    return result
+
+
+def _as_mapping(vary: Any, model: Model) -> Mapping[Any, Any]:
+    if isinstance(vary, Mapping):
+        return vary
+    if isinstance(vary, str | os.PathLike):
+        return read_table(path_text(vary), Finder(model))
+    if hasattr(vary, "columns") and hasattr(vary, "iloc"):
+        return from_frame(vary, Finder(model))
+    raise InputError(f"vary must be a dict, a DataFrame or a table's path, not {type(vary).__name__}")
+
+
+def _seed(seed: Any, folder: Path | None) -> int:
+    if seed is None and folder:
+        seed = recorded_seed(folder)
+    return secrets.randbits(32) if seed is None else whole("seed", seed)
+
+
+def _decisive(settings: Settings) -> dict[str, Any]:
+    """The options that can change an answer, where they are not the default."""
+    chosen = settings._replace(threads=None)._asdict()
+    return {name: value for name, value in chosen.items() if value != Settings._field_defaults[name]}

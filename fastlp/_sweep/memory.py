@@ -1,0 +1,33 @@
+"""A sweep held in memory. It is read like a Folder."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._limits import check_memory
+from .part import Part, headers
+from .plan import Plan
+
+
+class Memory:
+    def __init__(self, plan: Plan) -> None:
+        m, n = plan.model._shape
+        check_memory(plan.count, 9 * m + 8 * (n + len(plan.targets)) + 17, "give the sweep a folder with out=")
+        self.model, self.starts = plan.model, range(0, plan.count, plan.chunk_size)
+        self.headers = headers(plan.model, [target.key for target in plan.targets], plan.labels is not None)
+        self.arrays: dict[str, np.ndarray] = {}
+
+    def count(self) -> int:
+        return self.starts.stop
+
+    def write(self, start: int, part: Part) -> None:
+        for field in self.headers:
+            values = getattr(part, field)
+            if field not in self.arrays:
+                self.arrays[field] = np.empty_like(values, shape=(self.count(), *values.shape[1:]))
+            self.arrays[field][start : start + len(values)] = values
+
+    def read(self, *fields: str) -> Iterator[dict[str, Any]]:
+        for start in self.starts:
+            yield {field: self.arrays[field][start : start + self.starts.step] for field in fields}

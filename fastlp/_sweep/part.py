@@ -1,0 +1,43 @@
+"""The results of some scenarios, as arrays and as the columns of a table."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from .._model import Model, col_labels, row_labels
+
+
+class Part(NamedTuple):
+    """One row for each scenario."""
+
+    scenario: Any
+    label: Any  # None unless the scenarios came from a table with labels
+    inputs: Any
+    status: Any
+    fun: Any
+    x: Any
+    row_duals: Any
+    binding: Any
+
+
+Headers = dict[str, str | list[str]]  # for each field of a Part, its column or columns
+
+
+def headers(model: Model, keys: Sequence[str], has_labels: bool) -> Headers:
+    """The prefixes keep a name from colliding with another, and from being taken for a spreadsheet's formula."""
+    return {
+        "scenario": "scenario",
+        **({"label": "label"} if has_labels else {}),
+        "inputs": list(keys),
+        "status": "status",
+        "fun": "fun",
+        "x": [f"x:{name}" for name in col_labels(model)],
+        "row_duals": [f"dual:{name}" for name in row_labels(model)],
+        "binding": [f"binding:{name}" for name in row_labels(model)],
+    }
+
+
+def columns(fields: dict[str, Any], headers: Headers) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for field, names in headers.items():
+        table |= {names: fields[field]} if isinstance(names, str) else dict(zip(names, fields[field].T))
+    return table

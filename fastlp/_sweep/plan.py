@@ -1,0 +1,131 @@
+"""What a sweep will do: its inputs, cut into chunks that can be solved anywhere and in any order."""
+
+import hashlib
+import math
+import numbers
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import as_array
+from .._errors import InputError
+from .._model import Model
+from .._options import whole
+from .._solve import run
+from .distributions import is_distribution, is_relative, quantile_of
+from .part import Part
+from .sampling import Sampler
+from .targets import Finder, Target, scenario_model
+
+CHUNK_BYTES, MOST_PER_CHUNK = 32 << 20, 1 << 16
+BINDING = 1e-7  # a row this near to a bound, relatively, binds
+
+
+class Task(NamedTuple):
+    """One chunk, with all that a worker needs to make its scenarios."""
+
+    model: Model
+    targets: list[Target]
+    sources: list[Any]  # for each target: a quantile function, or this chunk's values
+    sampler: Sampler
+    chunk: range
+    labels: Any
+
+    def inputs(self) -> np.ndarray:
+        dimensions = iter(range(len(self.sources)))
+        columns = [s(self.sampler.uniforms(next(dimensions), self.chunk)) if callable(s) else s for s in self.sources]
+        return np.array(columns, float)
+
+    def solve(self, backend: str, options: dict[str, Any]) -> Part:
+        inputs = self.inputs()
+        model = scenario_model(self.model, self.targets, inputs)
+        answers, _ = run(model, False, backend=backend, **options, progress=False)
+        activity = answers.row_activity
+        gap = np.minimum(activity - model.row_lower, model.row_upper - activity)
+        binding = (gap <= BINDING * abs(activity)) | (answers.row_duals != 0) & (gap == gap)
+        scenario = np.arange(self.chunk.start, self.chunk.stop)
+        return Part(scenario, self.labels, inputs.T, answers.status, answers.fun, answers.x, answers.row_duals, binding)
+
+
+class Plan:
+    def __init__(self, model: Model, vary: Mapping[Any, Any], n: Any, seed: int, sampler: str) -> None:
+        chosen = _sources(model, vary)
+        self.model, self.targets, self.sources = model, list(chosen), list(chosen.values())
+        self.labels, self.count = getattr(vary, "labels", None), _count(chosen, n)
+        self.sampler = Sampler(sampler, seed, [t.key for t, source in chosen.items() if callable(source)], self.count)
+        m, columns = model._shape
+        floats = 6 * (m + columns) + 2 * len(chosen) + m * columns * any(t.kind == "coef" for t in chosen)
+        self.chunk_size = min(1 << max(CHUNK_BYTES // (8 * floats), 1).bit_length() - 1, MOST_PER_CHUNK)
+
+    def task(self, start: int) -> Task:
+        stop = min(start + self.chunk_size, self.count)
+        sources = [source if callable(source) else source[start:stop] for source in self.sources]
+        labels = None if self.labels is None else self.labels[start:stop]
+        return Task(self.model, self.targets, sources, self.sampler, range(start, stop), labels)
+
+    def fingerprints(self) -> dict[str, str]:
+        """For each input, a digest of its values or of its distribution."""
+        return {target.key: _fingerprint(source) for target, source in zip(self.targets, self.sources)}
+
+
+def _fingerprint(source: Any) -> str:
+    if callable(source):  # rounded, as another machine's last digits may differ
+        return hashlib.sha256(" ".join(f"{q:.10g}" for q in source(np.arange(1, 1009) / 1009)).encode()).hexdigest()
+    digest = hashlib.sha256()
+    for start in range(0, len(source), MOST_PER_CHUNK):
+        digest.update(np.ascontiguousarray(source[start : start + MOST_PER_CHUNK], "<f8").data)
+    return digest.hexdigest()
+
+
+def _sources(model: Model, vary: Mapping[Any, Any]) -> dict[Target, Any]:
+    """A key that names one number wins over a pattern, and a later pattern over an earlier one."""
+    finder = Finder(model)
+    named: dict[Target, str] = {}
+    sources: dict[Target, Any] = {}
+    for key, value in vary.items():
+        targets = finder.find(key)
+        if "*" not in key:
+            if targets[0] in named:
+                raise InputError(f"{named[targets[0]]!r} and {key!r} vary the same number")
+            named[targets[0]] = key
+        try:
+            pairs = _pair(targets, value)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+        sources |= {target: source for target, source in pairs.items() if named.get(target, key) == key}
+    if not sources:
+        raise InputError("vary is empty: name at least one number to vary")
+    return sources
+
+
+def _pair(targets: list[Target], value: Any) -> dict[Target, Any]:
+    if isinstance(value, numbers.Real):
+        value = repr(float(value))
+    if is_relative(value) or targets[0].kind == "rhs":
+        targets = [t for t in targets if math.isfinite(t.value)]
+        if not targets:
+            raise InputError("the model has no finite number there to vary")
+    if is_relative(value) and targets[0].kind == "coef":
+        targets = [t for t in targets if t.value] or targets[:1]
+    if is_distribution(value):
+        return {target: quantile_of(value, target.value) for target in targets}
+    array = np.asarray(as_array("the array", value))
+    if array.ndim != 1 and array.shape[1:] != (len(targets),):
+        raise InputError(f"the array has shape {array.shape}; expected (scenarios,) or (scenarios, {len(targets)})")
+    return {target: array if array.ndim == 1 else array[:, i] for i, target in enumerate(targets)}
+
+
+def _count(sources: dict[Target, Any], n: Any) -> int:
+    lengths = {target.key: len(source) for target, source in sources.items() if not callable(source)}
+    if n is not None:
+        lengths = {"n": whole("n", n, least=1)} | lengths
+    if not lengths:
+        raise InputError("n, the number of scenarios, is missing")
+    (first, count), *others = lengths.items()
+    for key, length in others:
+        if length != count:
+            raise InputError(f"{first} gives {count:,} scenarios, but {key} has {length:,} values")
+    if count == 0:
+        raise InputError(f"{first} has no values")
+    return count

@@ -1,0 +1,60 @@
+"""Exact statistics of numbers that come in pieces, in memory that does not grow with their count."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+DIGIT = 16  # bits that `order_statistics` settles in a pass
+
+
+class Moments:
+    """Of each column, and of how it moves with one more. Pieces are merged by Chan's rule, which cancels no digits."""
+
+    def __init__(self, width: int) -> None:
+        self.count, self.other_mean = 0, 0.0
+        self.mean, self.squares, self.products = np.zeros((3, width))
+        self.least, self.greatest = np.full(width, np.inf), np.full(width, -np.inf)
+
+    def add(self, rows: np.ndarray, other: np.ndarray) -> None:
+        if not len(rows):
+            return
+        values = np.ascontiguousarray(rows.T, float)
+        self.least, self.greatest = np.minimum(self.least, values.min(1)), np.maximum(self.greatest, values.max(1))
+        mean, other_mean = values.mean(1), other.mean()
+        centred, shift, other_shift = values - mean[:, None], mean - self.mean, other_mean - self.other_mean
+        share = len(rows) / (self.count + len(rows))
+        self.squares += np.einsum("ij,ij->i", centred, centred) + shift * shift * self.count * share
+        self.products += np.einsum("ij,j->i", centred, other - other_mean) + shift * other_shift * self.count * share
+        self.mean += shift * share
+        self.other_mean += other_shift * share
+        self.count += len(rows)
+
+    @property
+    def varies(self) -> np.ndarray:
+        """Whether a column moves by more than rounding."""
+        return self.greatest - self.least > 1e-12 * abs(self.mean)
+
+    @property
+    def deviation(self) -> np.ndarray:
+        return np.sqrt(self.squares / (self.count - 1 or np.nan)) * (self.greatest > self.least)
+
+
+def _sortable(bits: np.ndarray) -> np.ndarray:
+    """Turns a float's bits into an integer of the same order, and back."""
+    return bits ^ (bits >> 63 & np.int64(2**63 - 1))
+
+
+def order_statistics(pieces: Callable[[], Iterable[np.ndarray]], ranks: Sequence[int]) -> np.ndarray:
+    """sorted(all numbers)[ranks], by a radix selection: four passes, each of which counts the next 16 bits."""
+    prefixes, left = [0] * len(ranks), list(ranks)
+    for shift in range(64 - DIGIT, -1, -DIGIT):
+        counts = {prefix: np.zeros(1 << DIGIT, np.int64) for prefix in prefixes}
+        for piece in pieces():
+            keys = (_sortable(piece.view(np.int64)).view(np.uint64) ^ 1 << 63) >> shift
+            heads = keys >> DIGIT
+            for prefix, tally in counts.items():
+                np.add.at(tally, keys[heads == prefix] & (1 << DIGIT) - 1, 1)
+        for i, prefix in enumerate(prefixes):
+            digit = int(np.searchsorted(counts[prefix].cumsum(), left[i], side="right"))
+            prefixes[i], left[i] = prefix << DIGIT | digit, left[i] - int(counts[prefix][:digit].sum())
+    return _sortable((np.array(prefixes, np.uint64) ^ 1 << 63).view(np.int64)).view(float)

@@ -1,0 +1,114 @@
+"""What an analyst asks of a sweep. All figures but the statuses are over the optimal scenarios."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._model import col_labels, row_labels
+from .._status import Status
+from .._tables import table
+from .folder import Folder
+from .memory import Memory
+from .statistics import Moments, order_statistics
+
+QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
+TAIL = 0.05
+BINS = 60
+SHOWN = 15  # lines of each table in the printed report
+
+
+class Summary(dict[str, Any]):
+    """Plain numbers under the keys n, seed, status, objective, variables, rows and drivers."""
+
+    histogram: tuple[np.ndarray, np.ndarray]  # counts and edges
+
+    def __repr__(self) -> str:
+        statuses = [(name, f"{it['count']:,}", f"{it['share']:.2%}") for name, it in self["status"].items()]
+        sections = [f"{self['n']:,} scenarios, seed {self['seed']}", table(("status", "count", "share"), statuses)]
+        if objective := self["objective"]:
+            lines = [(name.replace("_", " "), objective[name]) for name in ("mean", "standard_error", "std", "min")]
+            lines += [*objective["quantiles"].items(), ("max", objective["max"])]
+            lines += [(f"mean of the worst {TAIL:.0%}", objective["tail_mean"])]
+            sections += [
+                table(("optimum", ""), lines, 7),
+                _top(("driver", "correlation", "slope"), self["drivers"], "correlation"),
+                _top(("variable", "mean", "std", "min", "max"), self["variables"], "std"),
+                _top(("row", "binding share", "mean shadow price"), self["rows"], "binding"),
+            ]
+        return "\n\n".join(sections)
+
+
+def ranked(entries: dict[str, dict[str, float]], by: str) -> list[tuple[str, dict[str, float]]]:
+    return sorted(entries.items(), key=lambda entry: -abs(np.nan_to_num(entry[1][by])))
+
+
+def _top(header: tuple[str, ...], entries: dict[str, dict[str, float]], by: str) -> str:
+    lines = [(name, *figures.values()) for name, figures in ranked(entries, by)[:SHOWN]]
+    return table(header, lines, 5) + f"\n... and {len(entries) - SHOWN:,} more" * (len(entries) > SHOWN)
+
+
+def _by_name(names: Any, **figures: np.ndarray) -> dict[str, dict[str, float]]:
+    return {name: {what: float(values[i]) for what, values in figures.items()} for i, name in enumerate(names)}
+
+
+@np.errstate(all="ignore")  # an input may be infinite, or constant
+def summarise(store: Folder | Memory, seed: int) -> Summary:
+    moments = {field: Moments(len(store.headers[field])) for field in ("inputs", "x", "row_duals", "binding")}
+    optimum, counts = Moments(1), np.zeros(len(Status), np.int64)
+    for part in store.read("status", "fun", *moments):
+        counts += np.bincount(part["status"], minlength=len(Status))
+        is_optimal = part["status"] == Status.OPTIMAL
+        chosen = slice(None) if is_optimal.all() else is_optimal
+        fun = part["fun"][chosen]
+        optimum.add(fun[:, None], fun)
+        for field, running in moments.items():
+            running.add(part[field][chosen], fun)
+    n = int(counts.sum())
+    status = {
+        s.name.lower(): {"count": int(count), "share": float(count / n)} for s, count in zip(Status, counts) if count
+    }
+    summary = Summary(n=n, seed=seed, status=status, objective=None, variables={}, rows={}, drivers={})
+    if optimum.count:
+        inputs, x = moments["inputs"], moments["x"]
+        moves = inputs.varies & optimum.varies
+        correlation = np.where(moves, inputs.products / np.sqrt(inputs.squares) / np.sqrt(optimum.squares), 0)
+        slope = np.where(moves, inputs.products / inputs.squares, 0)
+        drivers = _by_name(store.headers["inputs"], correlation=correlation.clip(-1, 1), slope=slope)
+        summary["objective"], summary.histogram = _distribution(store, optimum)
+        summary["variables"] = _by_name(
+            col_labels(store.model), mean=x.mean, std=x.deviation, min=x.least, max=x.greatest
+        )
+        summary["rows"] = _by_name(
+            row_labels(store.model), binding=moments["binding"].mean, shadow_price=moments["row_duals"].mean
+        )
+        summary["drivers"] = dict(ranked(drivers, "correlation"))
+    return summary
+
+
+def _distribution(store: Folder | Memory, optimum: Moments) -> tuple[dict[str, Any], tuple[np.ndarray, np.ndarray]]:
+    def optima() -> Iterator[np.ndarray]:
+        return (part["fun"][part["status"] == Status.OPTIMAL] for part in store.read("status", "fun"))
+
+    count, sense = optimum.count, -1 if store.model.maximize else 1
+    places, tail = np.multiply(QUANTILES, count - 1), math.ceil(TAIL * count)
+    ranks = [*np.floor(places).astype(int), *np.ceil(places).astype(int), count - tail if sense > 0 else tail - 1]
+    *neighbours, threshold = order_statistics(optima, ranks)
+    below, above = np.reshape(neighbours, (2, -1))
+    least, greatest, deviation = float(optimum.least[0]), float(optimum.greatest[0]), float(optimum.deviation[0])
+    margin = 0 if optimum.varies[0] else 1e-3 * abs(least) or 1
+    edges, counts, excess = np.linspace(least - margin, greatest + margin, BINS + 1), np.zeros(BINS, np.int64), 0.0
+    for values in optima():
+        counts += np.histogram(values, edges)[0]
+        excess += np.maximum(sense * (values - threshold), 0).sum()
+    figures = {
+        "mean": float(optimum.mean[0]),
+        "standard_error": deviation / math.sqrt(count),
+        "std": deviation,
+        "min": least,
+        "max": greatest,
+        "quantiles": {f"{q:.0%}": float(value) for q, value in zip(QUANTILES, below + (above - below) * (places % 1))},
+        "tail_mean": float(threshold + sense * excess / tail),
+    }
+    return figures, (counts, edges)
