@@ -1,6 +1,7 @@
 """Turning what callers pass into real arrays, and refusing the rest by name."""
 
 import decimal
+import fractions
 import math
 import numbers
 import sys
@@ -8,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from fastlp_kernels.operand import Operand, is_shared
+from fastlp_kernels.operand import Operand, is_shared, namespace, to_host
 
-from ._errors import InputError
+from ._errors import InputError, require
 from ._limits import check_size
+
+CUDA_DEVICES = (2, 13)  # DLPack's codes for device and managed memory
 
 
 def as_array(name: str, value: Any, *, none_is_nan: bool = False) -> Any:
@@ -20,6 +23,10 @@ def as_array(name: str, value: Any, *, none_is_nan: bool = False) -> Any:
         return value
     if value is None:
         raise InputError(f"{name} is missing")
+    if (on_device := _as_device_array(value)) is not None:
+        if on_device.dtype.kind not in "fiub":
+            raise InputError(f"{name} must hold real numbers, not {on_device.dtype}")
+        return on_device
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(value):
         check_size(math.prod(value.shape[-2:-1]), value.shape[-1], name)
         value = value.toarray()
@@ -37,6 +44,16 @@ def as_array(name: str, value: Any, *, none_is_nan: bool = False) -> Any:
     return array
 
 
+def _as_device_array(value: Any) -> Any:
+    """A CuPy view of any library's CUDA array, or None."""
+    if hasattr(value, "__dlpack_device__"):
+        is_on_device = value.__dlpack_device__()[0] in CUDA_DEVICES
+        if not is_on_device or namespace(value) is not np:
+            return value if is_on_device else None
+        return require("cupy", "cuda13").from_dlpack(value)
+    return require("cupy", "cuda13").asarray(value) if hasattr(value, "__cuda_array_interface__") else None
+
+
 def _from_objects(name: str, array: np.ndarray, none_is_nan: bool) -> np.ndarray:
     floats = []
     for place, item in enumerate(array.flat):
@@ -51,7 +68,7 @@ def _from_objects(name: str, array: np.ndarray, none_is_nan: bool) -> np.ndarray
 
 
 def _overflows(number: Any) -> bool:
-    return isinstance(number, numbers.Rational) and abs(number.numerator // number.denominator) > sys.float_info.max
+    return isinstance(number, int | fractions.Fraction) and abs(number) > sys.float_info.max
 
 
 def position(name: str, index: Any) -> str:
@@ -81,12 +98,12 @@ def admit(name: str, array: Any, rank: int, batch_shape: tuple[int, ...], infini
     if array.ndim > rank and (math.prod(batch_shape) <= 1 or not is_shared(array, rank)):
         return array
     own = array[(slice(1),) * (array.ndim - rank) + (...,)].astype(np.float64, order="C")
-    is_fine = np.isfinite(own) if infinity is None else own < np.inf if infinity < 0 else own > -np.inf
+    is_fine = abs(own) < np.inf if infinity is None else own < np.inf if infinity < 0 else own > -np.inf
     if not is_fine.all():
-        index = tuple(np.argwhere(~is_fine)[0].tolist())
+        index = tuple(np.argwhere(~to_host(is_fine))[0].tolist())
         expected = "a finite number" + ("" if infinity is None else f" or {infinity}")
-        raise InputError(f"{position(name, index)} is {own[index]}; expected {expected}")
-    return own if own.shape == array.shape else np.broadcast_to(own, array.shape)
+        raise InputError(f"{position(name, index)} is {float(own[index])}; expected {expected}")
+    return own if own.shape == array.shape else namespace(own).broadcast_to(own, array.shape)
 
 
 def frozen(operand: Operand) -> Any:

@@ -15,6 +15,10 @@ class InputError(ValueError):
     __module__ = "fastlp"
 
 
+class BackendError(InputError, RuntimeError):
+    """The back end that was asked for cannot do the job."""
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """ "; did you mean 'x'?", if a known name is close."""
     by_case = {word.casefold(): word for word in known}

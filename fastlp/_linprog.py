@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastlp_kernels.linear import Answers
-from fastlp_kernels.operand import Operand
+from fastlp_kernels.operand import Operand, namespace
 
 from ._arrays import admit, as_array, batch_shape_of, check_shape
 from ._errors import InputError
@@ -33,7 +33,7 @@ class LinprogResult(Result):
         self._inequalities, self._sense = inequalities, -1 if model.maximize else 1
         # Residuals are computed when asked for, by which time the caller may have reused a batch of bounds.
         bounds = (model._operands["col_lower"], model._operands["col_upper"])
-        self._bounds = [bound.flat(()) if bound.shared else bound.whole().copy() for bound in bounds]
+        self._bounds = [namespace(self.x).array(bound.flat(()) if bound.shared else bound.whole()) for bound in bounds]
 
     @property
     def slack(self) -> Any:
@@ -54,12 +54,12 @@ class LinprogResult(Result):
     @cached_property
     def lower(self) -> Sensitivity:
         costs = self.reduced_costs
-        return Sensitivity(self.x - self._bounds[0], np.where(self._sense * costs < 0, 0.0, costs))
+        return Sensitivity(self.x - self._bounds[0], namespace(costs).where(self._sense * costs < 0, 0.0, costs))
 
     @cached_property
     def upper(self) -> Sensitivity:
         costs = self.reduced_costs
-        return Sensitivity(self._bounds[1] - self.x, np.where(self._sense * costs > 0, 0.0, costs))
+        return Sensitivity(self._bounds[1] - self.x, namespace(costs).where(self._sense * costs > 0, 0.0, costs))
 
     def __getitem__(self, index: Any) -> Any:
         """The problems at a NumPy index into the batch; or, as in SciPy, a field by name."""
@@ -172,7 +172,7 @@ def _spread(name: str, side: Any, n: int) -> Any:
     if side.shape in ((), (1,)):
         return side.repeat(n)
     if side.shape[-1] == 1:
-        return np.broadcast_to(side, (*side.shape[:-1], n))
+        return namespace(side).broadcast_to(side, (*side.shape[:-1], n))
     check_shape(name, side, (n,), "one for each entry of c")
     return side
 

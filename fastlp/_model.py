@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fastlp_kernels.operand import Operand
+from fastlp_kernels.operand import Operand, to_host
 
 from ._arrays import admit, as_array, batch_shape_of, check_shape, frozen
 from ._errors import InputError, suggestion
@@ -164,7 +164,7 @@ def _integrality(value: Any, n: int) -> np.ndarray | None:
     """None where every variable is continuous."""
     if value is None:
         return None
-    codes = np.asarray(as_array("integrality", value))
+    codes = to_host(as_array("integrality", value))
     if codes.shape not in ((), (1,), (n,)):
         raise InputError(f"integrality has shape {codes.shape}; expected ({n},), the same for the whole batch")
     codes = np.broadcast_to(codes, n)

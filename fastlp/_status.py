@@ -3,8 +3,6 @@
 import enum
 from typing import Any
 
-import numpy as np
-
 from fastlp_kernels import codes
 
 
@@ -31,12 +29,12 @@ MESSAGES = {
 
 def tally(status: Any) -> dict[Status, int]:
     """How many problems have each status that occurs."""
-    counts = {code: int(np.count_nonzero(status == code.value)) for code in Status}
+    counts = {code: int((status == code.value).sum()) for code in Status}
     return {code: count for code, count in counts.items() if count}
 
 
 def describe(status: Any) -> str:
-    if np.ndim(status) == 0:
+    if status.ndim == 0:
         return MESSAGES[Status(int(status))]
     shares = ", ".join(f"{count:,} {code.name.lower()}" for code, count in tally(status).items())
     return f"{status.size:,} problem{'s' * (status.size != 1)}" + (f": {shares}." if shares else ".")

@@ -1,5 +1,32 @@
+"""One suite serves three back ends: the CPU, the CUDA sources on the emulator, and a real GPU."""
+
+import functools
+import os
+import sys
+
 import numpy as np
 import pytest
+
+from fastlp import _backend
+from fastlp_kernels.cuda.probe import Finding, probe
+from tests.emulator import compiler
+from tests.emulator import cupy as emulator
+
+os.environ.pop("FASTLP_BACKEND", None)
+real_gpu = functools.cache(probe)
+
+
+def pytest_addoption(parser):
+    choices = ("emulator", "nvrtc", "gpu")
+    parser.addoption("--require", action="append", default=[], choices=choices, help="fail, not skip, without it")
+
+
+@pytest.fixture
+def lacks(request):
+    def skip_or_fail(what, reason):
+        (pytest.fail if what in request.config.getoption("--require") else pytest.skip)(reason)
+
+    return skip_or_fail
 
 
 @pytest.fixture
@@ -7,6 +34,46 @@ def rng():
     return np.random.default_rng(20260101)
 
 
-@pytest.fixture(params=["cpu"])
+@pytest.fixture
+def emulated(monkeypatch, lacks):
+    """The emulator stands in for CuPy."""
+    if not compiler.IS_AVAILABLE:
+        lacks("emulator", "the CUDA emulator needs Linux and g++")
+    emulator.machine.__init__()
+    monkeypatch.setitem(sys.modules, "cupy", emulator)
+    monkeypatch.setattr(_backend, "_findings", {os.getpid(): Finding(emulator, "emulated")})
+    return emulator
+
+
+@pytest.fixture
+def real(lacks):
+    if not real_gpu().cupy:
+        lacks("gpu", "there is no working GPU")
+    return real_gpu().cupy
+
+
+@pytest.fixture(params=["emulated", "real"])
+def cupy(request):
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(params=["cpu", "emulated", "real"])
 def backend(request):
-    return request.param
+    """The value for `backend=`."""
+    if request.param == "cpu":
+        return "cpu"
+    request.getfixturevalue(request.param)
+    return "gpu"
+
+
+@pytest.fixture
+def repairs(monkeypatch):
+    """The numbers of the problems that the GPU has handed back to the CPU."""
+    numbers, repair = [], _backend.repair
+
+    def counting(problems, settings, answers, rejected):
+        numbers.extend(rejected)
+        repair(problems, settings, answers, rejected)
+
+    monkeypatch.setattr(_backend, "repair", counting)
+    return numbers

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastlp_kernels.operand import to_host
+
 from .._arrays import as_array
 from .._errors import InputError
 from .._model import Model
@@ -110,7 +112,7 @@ def _pair(targets: list[Target], value: Any) -> dict[Target, Any]:
         targets = [t for t in targets if t.value] or targets[:1]
     if is_distribution(value):
         return {target: quantile_of(value, target.value) for target in targets}
-    array = np.asarray(as_array("the array", value))
+    array = to_host(as_array("the array", value))
     if array.ndim != 1 and array.shape[1:] != (len(targets),):
         raise InputError(f"the array has shape {array.shape}; expected (scenarios,) or (scenarios, {len(targets)})")
     return {target: array if array.ndim == 1 else array[:, i] for i, target in enumerate(targets)}

@@ -13,13 +13,18 @@ import numpy as np
 
 from . import tolerances
 from .codes import AT_LOWER, BASIC, LIMIT
-from .operand import Operand
+from .operand import Operand, namespace
 
 METHODS = ("auto", "primal", "dual")
 PRICINGS = ("auto", "dantzig", "devex", "steepest", "bland")
 RATIO_TESTS = ("auto", "textbook", "harris", "bound_flipping")
 REPRESENTATIONS = ("auto", "column", "row")
 OPERANDS = ("c", "A", "row_lower", "row_upper", "col_lower", "col_upper", "offset")
+
+
+def effort(m: int, n: int) -> int:
+    """Roughly the work of one problem; a CPU core does about 5e9 of it in a second."""
+    return (m + 8) * (n + 8) * (min(m, n) + 4)
 
 
 class Settings(NamedTuple):
@@ -66,7 +71,7 @@ class Problems:
             if operand.shared:
                 typical = self.flat[name]
             else:
-                typical = np.sort(operand.take(self.batch_shape, sample), axis=0)[len(sample) // 2, ...]
+                typical = namespace(operand).sort(operand.take(self.batch_shape, sample), axis=0)[len(sample) // 2, ...]
             operands[name] = Operand([typical], operand.rank)
         return Problems((), operands, self.maximize)
 

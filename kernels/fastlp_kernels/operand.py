@@ -1,6 +1,7 @@
-"""One array of a batch, as the caller holds it: any real dtype, any strides, broadcast or in pieces."""
+"""One array of a batch as the caller holds it: host or device, any dtype and strides, broadcast or in pieces."""
 
 import math
+import sys
 from typing import Any
 
 import numpy as np
@@ -51,19 +52,39 @@ class Operand:
         """The problems at a NumPy index into the batch. What they share stays shared."""
         if self.shared:
             picked = pick(np.broadcast_to(False, batch_shape), len(batch_shape), index).shape
-            return Operand([np.broadcast_to(self.flat(()), picked + self.shape)], self.rank)
+            return Operand([namespace(self).broadcast_to(self.flat(()), picked + self.shape)], self.rank)
         parts = [pick(self._spread(part, batch_shape), len(batch_shape), index) for part in self.parts]
         return Operand(parts, self.rank, self.nan_means)
 
+    def on_host(self) -> "Operand":
+        return Operand([to_host(part) for part in self.parts], self.rank, self.nan_means)
+
     def _spread(self, part: Any, batch_shape: tuple[int, ...]) -> Any:
         shape = batch_shape + part.shape[part.ndim - self.rank :]
-        return part if part.shape == shape else np.broadcast_to(part, shape)
+        return part if part.shape == shape else namespace(part).broadcast_to(part, shape)
 
     def _join(self, parts: list[Any], order: Any = "C") -> Any:
-        joined = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-self.rank)
+        arrays, joined = namespace(*parts), parts[0]
+        if len(parts) > 1:
+            joined = arrays.concatenate([arrays.asarray(part) for part in parts], axis=-self.rank)
         if self.nan_means is not None:
-            joined = np.where(np.isnan(joined), self.nan_means, joined)
+            joined = arrays.where(joined != joined, self.nan_means, joined)
         return joined.astype(np.float64, order=order, copy=not getattr(joined.flags, "aligned", True))
+
+
+def namespace(*things: Any) -> Any:
+    """CuPy if any of these arrays or operands is on the device, else NumPy."""
+    if cupy := sys.modules.get("cupy"):
+        for thing in things:
+            if any(
+                isinstance(part, cupy.ndarray) for part in (thing.parts if isinstance(thing, Operand) else (thing,))
+            ):
+                return cupy
+    return np
+
+
+def to_host(array: Any) -> np.ndarray:
+    return array if namespace(array) is np else array.get()
 
 
 def is_shared(array: Any, rank: int) -> bool:

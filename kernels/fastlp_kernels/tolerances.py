@@ -21,3 +21,14 @@ SMALL_PIVOT = 1e-6  # a pivot below this is believed only in a freshly built tab
 SINGULAR = 1e-11  # a column with no larger entry cannot join a basis
 FAR = 1e7  # times the problem's unit: starting from a more distant bound would swamp the other numbers
 LARGEST_UNIT = 1e6  # larger bounds than this may only stand in for infinity, and do not loosen the tolerance further
+
+MODERATE = 2.0**7  # a matrix whose every line has its largest entry within this factor of 1 is not scaled
+WIDEST = 2.0**-30  # smaller entries than this share of their line's largest may be noise, and get no say in scaling
+SCALING_PASSES = 6
+
+STEERING = 1.5  # the margin of the soft ratio test, in mean magnitudes of the reduced costs
+STEERING_PIVOT = 1e-4
+PATIENCE = 12  # steps of length zero in a row before a perturbation; 8 times as many before Bland's rule
+PERTURBATION = 1e3  # times the engine's tolerance
+PERTURBED_PHASES = 12  # after these, stalls are left to Bland's rule
+MOST_PHASES = 100

@@ -12,7 +12,9 @@ from tests.oracles import DATA, assert_matches_reference, assert_proved, needs_d
 
 
 @pytest.mark.parametrize("row", references("netlib", "infeasible", "unbounded", "ecoli"))
-def test_reference_status_and_optimum(backend, row):
+def test_reference_status_and_optimum(backend, row, request):
+    if "emulated" in request.fixturenames and int(row["rows"]) * int(row["cols"]) > 50_000:
+        pytest.skip("too large for the emulator")
     model = fastlp.read(DATA / row["path"])
     result = fastlp.solve(model, backend=backend)
     assert_matches_reference(result, row)

@@ -143,12 +143,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_bits(tmp_path, small_parts
             cluster.workers[0].process.process.kill()
 
     settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(**settings, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster:
-        with distributed.Client(cluster) as client:
-            workers = set(client.nthreads())
-            monkeypatch.setattr(folder.Folder, "write", write_and_disturb)
-            sweep(diet(), VARY, n=20_000, seed=1, out=tmp_path / "cluster", client=client)
-            held = sweep(diet(), VARY, n=20_000, seed=1, client=client)
-            assert workers - set(client.nthreads())
+    settings["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
+        workers = set(client.nthreads())
+        monkeypatch.setattr(folder.Folder, "write", write_and_disturb)
+        sweep(diet(), VARY, n=20_000, seed=1, out=tmp_path / "cluster", client=client)
+        held = sweep(diet(), VARY, n=20_000, seed=1, client=client)
+        assert workers - set(client.nthreads())
     assert contents(tmp_path / "cluster") == contents(tmp_path / "local")
     assert held.x.tobytes() == local.x.tobytes() and max(in_flight) <= 8

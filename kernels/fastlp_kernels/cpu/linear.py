@@ -4,7 +4,7 @@ import functools
 import time
 from typing import NamedTuple
 
-from ..linear import Answers, Problems, Settings
+from ..linear import Answers, Problems, Settings, effort
 from .attempts import RETRIES, first_rules, retry_rules
 from .batch import Batch, Feeder
 from .check.products import new_checker, share_matrix
@@ -18,7 +18,7 @@ from .simplex.tableau import Tableau, new_tableau
 from .threads import Chunks, Progress, available_cores, run_on_threads
 
 LANE_ENTRIES = 2400 // WIDTH  # the lanes' tableaux must stay in the first-level cache
-BRIEF = 1_000_000  # a job of less `_effort` than this is not worth a thread
+BRIEF = 1_000_000  # a job of less `effort` than this is not worth a thread
 CHUNK_BYTES = 1 << 21
 REUSED_ENTRIES = 100_000
 
@@ -44,10 +44,6 @@ def _plan(problems: Problems, settings: Settings) -> Plan:
     is_tiny = (m + 1) * (n + 1) <= LANE_ENTRIES and problems.count >= WIDTH
     uses_lanes = is_tiny and settings.leaves_rules_open and not uses_pool and "start" not in problems.operands
     return Plan(m, n, transposed, uses_lanes, uses_pool)
-
-
-def _effort(m: int, n: int) -> int:
-    return (m + 8) * (n + 8) * (min(m, n) + 4)
 
 
 def _chunk_size(plan: Plan, count: int, threads: int | None) -> int:
@@ -153,7 +149,7 @@ def solve_linear(problems: Problems, settings: Settings, progress: Progress | No
         started = time.monotonic()
         job.solve_nominal()
         time_limit = time_limit and max(time_limit - (time.monotonic() - started), 0)
-    if count * _effort(plan.m, plan.n) < BRIEF and time_limit is None:
+    if count * effort(plan.m, plan.n) < BRIEF and time_limit is None:
         job.work(Chunks(count, count))
     else:
         chunks = Chunks(count, _chunk_size(plan, count, settings.threads))

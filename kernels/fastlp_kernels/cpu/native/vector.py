@@ -29,6 +29,10 @@ def _register_width() -> int:
 WIDTH = _register_width()
 
 
+def processor_name() -> str:
+    return config.CPU_NAME or binding.get_host_cpu_name()
+
+
 class VectorType(types.Type):
     def __init__(self, element: Any, lanes: int = WIDTH) -> None:
         self.element, self.lanes = element, lanes

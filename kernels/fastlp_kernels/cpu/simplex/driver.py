@@ -2,6 +2,7 @@
 
 import math
 
+from ... import tolerances
 from ...codes import NUMERICAL, OPTIMAL, UNBOUNDED
 from ..batch import Batch, numbers
 from ..native import Floats, entry, inline, kernel
@@ -23,8 +24,6 @@ from .values import (
     shift_violated,
 )
 
-MOST_PHASES = 100
-PERTURBED_PHASES = 12  # after these, stalls are left to Bland's rule
 CONFIRMATIONS = 8  # how often a retry rebuilds to confirm a verdict
 
 
@@ -46,7 +45,7 @@ def optimise(t: Tableau, rules: Rules, budget: int) -> int:
     """
     basic, nonbasic = t.basic, t.nonbasic
     is_primal_first = rules.method == DUAL
-    for phase in range(MOST_PHASES):
+    for phase in range(tolerances.MOST_PHASES):
         if is_violated(basic):
             flip_violated(t)
         is_dual = is_violated(basic)
@@ -57,7 +56,7 @@ def optimise(t: Tableau, rules: Rules, budget: int) -> int:
         lead, follow = (basic, nonbasic) if is_dual else (nonbasic, basic)
         shift_violated(follow)
         start_weights(t, lead, rules)
-        outcome = iterate(t, lead, follow, rules, budget, phase < PERTURBED_PHASES)
+        outcome = iterate(t, lead, follow, rules, budget, phase < tolerances.PERTURBED_PHASES)
         if follow.is_shifted and is_dual:
             compute_reduced_costs(t)
         elif follow.is_shifted:

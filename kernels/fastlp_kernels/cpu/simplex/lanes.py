@@ -35,7 +35,6 @@ from ..native import (
     tags_of,
 )
 from .answer import settle
-from .ratio import STEERING
 from .rules import Rules
 
 NO_SCORE = 1e-300
@@ -233,7 +232,9 @@ def _solve(t: Lanes, is_alive: Mask, maxiter: int) -> Mask:
     basic, nonbasic = t.basic, t.nonbasic
     is_done = is_alive
     for _ in range(ROUNDS):
-        steering = select(_choose_violated(nonbasic, is_alive) < nonbasic.size, STEERING / nonbasic.size, 0.0)
+        steering = select(
+            _choose_violated(nonbasic, is_alive) < nonbasic.size, tolerances.STEERING / nonbasic.size, 0.0
+        )
         is_alive = _iterate(t, True, is_alive, steering, maxiter)
         for j in range(nonbasic.size):
             weight = splat(1.0)

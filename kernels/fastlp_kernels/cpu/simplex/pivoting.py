@@ -16,8 +16,6 @@ from .tableau import Side, Tableau, exchange, fill, flush, read_line
 from .values import bound_toward, flip, perturb, seat
 
 STALE = -1  # an outcome: go on after rebuilding the tableau
-PATIENCE = 12  # steps of length zero in a row before a perturbation
-PERTURBATION = 1e3  # times the side's tolerance
 
 
 @inline
@@ -116,7 +114,7 @@ def iterate(t: Tableau, lead: Side, follow: Side, rules: Rules, budget: int, may
     lifetime = 100 + lead.size if rules.is_retry else 1000 + 4 * (lead.size + follow.size)
     stalled = 0
     while True:
-        bland = stalled > 8 * PATIENCE or rules.pricing == BLAND
+        bland = stalled > 8 * tolerances.PATIENCE or rules.pricing == BLAND
         position = choose_first_violated(lead) if bland else choose_violated(lead)
         if position < 0:
             return OPTIMAL
@@ -156,5 +154,5 @@ def iterate(t: Tableau, lead: Side, follow: Side, rules: Rules, budget: int, may
         update_weights(t, lead, rules, position)
 
         stalled = stalled + 1 if room <= follow.tolerance else 0
-        if stalled == PATIENCE and may_perturb:
-            perturb(follow, PERTURBATION * follow.tolerance, t.pivots)
+        if stalled == tolerances.PATIENCE and may_perturb:
+            perturb(follow, tolerances.PERTURBATION * follow.tolerance, t.pivots)

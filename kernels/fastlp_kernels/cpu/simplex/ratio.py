@@ -6,6 +6,7 @@ repeated by `pivoting.flip_blockers`.
 
 import math
 
+from ... import tolerances
 from ..native import (
     WIDTH,
     Vector,
@@ -24,9 +25,6 @@ from ..native import (
 )
 from .rules import AUTO, TEXTBOOK, Rules
 from .tableau import Side, Tableau
-
-STEERING = 1.5  # the margin of `choose_steering`, in mean magnitudes of the side's values
-STEERING_PIVOT = 1e-4
 
 
 @inline
@@ -94,4 +92,6 @@ def choose_steering(side: Side, direction: float) -> int:
     size = splat(0.0)
     for b in range(side.blocks):
         size += abs(side.value.vectors[b])
-    return _choose_in_one_pass(side, direction, STEERING * total(size) / side.size + side.tolerance, STEERING_PIVOT)
+    return _choose_in_one_pass(
+        side, direction, tolerances.STEERING * total(size) / side.size + side.tolerance, tolerances.STEERING_PIVOT
+    )

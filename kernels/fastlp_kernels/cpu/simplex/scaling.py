@@ -2,6 +2,7 @@
 
 import math
 
+from ... import tolerances
 from ..native import (
     Floats,
     inline,
@@ -17,21 +18,19 @@ from ..native import (
 from .rules import GEOMETRIC
 from .tableau import Side, Tableau, fill
 
-MODERATE = 2.0**7  # a matrix whose every line has its largest entry within this factor of 1 is left alone
-PASSES = 6
-WIDEST = 2.0**-30  # smaller entries than this share of their line's largest are likely noise, and get no say
-
 
 @inline
 def is_moderate(peak: float) -> bool:
-    return (peak == 0.0) | ((peak > 1.0 / MODERATE) & (peak < MODERATE))
+    return (peak == 0.0) | ((peak > 1.0 / tolerances.MODERATE) & (peak < tolerances.MODERATE))
 
 
 @inline
 def _factor(least: float, greatest: float, geometric: bool) -> float:
     if not 1e-150 < greatest < 1e150:
         return 1.0
-    return power_of_two(1.0 / (math.sqrt(max(least, WIDEST * greatest) * greatest) if geometric else greatest))
+    return power_of_two(
+        1.0 / (math.sqrt(max(least, tolerances.WIDEST * greatest) * greatest) if geometric else greatest)
+    )
 
 
 @inline
@@ -62,7 +61,7 @@ def _scaling_pass(t: Tableau, geometric: bool) -> bool:
 def choose_scales(t: Tableau, scaling: int) -> None:
     """Set t.scale for the unscaled A in t.table: geometric means towards 1, then largest entries to 1."""
     fill(t.along, t.along.weight, 1.0)
-    passes = PASSES if scaling == GEOMETRIC else 0
+    passes = tolerances.SCALING_PASSES if scaling == GEOMETRIC else 0
     while passes >= 0:
         has_moved = _scaling_pass(t, passes > 0)
         passes = passes - 1 if has_moved or passes == 0 else 0

@@ -1,0 +1,1 @@
+"""Benchmarks for asv. The workloads are those of `fastlp bench`."""

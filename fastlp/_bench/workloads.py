@@ -1,0 +1,64 @@
+"""The built-in workloads, which the asv benchmarks use too."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._model import Model
+
+Random = np.random.Generator
+
+
+def packing(rng: Random, k: int, m: int, n: int) -> Model:
+    """Positive data, so that the origin is feasible."""
+    return Model(-rng.uniform(0.1, 1, (k, n)), rng.uniform(0.01, 1, (k, m, n)), -np.inf, rng.uniform(1, 2, (k, m)))
+
+
+def mixed(rng: Random, k: int, m: int, n: int) -> Model:
+    """Gaussian rows, with a planted primal and dual point. The origin is neither feasible nor dual feasible."""
+    A, point, prices = rng.standard_normal((k, m, n)), rng.random((k, n, 1)), rng.random((k, 1, m))
+    return Model(rng.random((k, n)) - (prices @ A)[:, 0], A, -np.inf, (A @ point)[..., 0] + rng.random((k, m)))
+
+
+def polytope(rng: Random, k: int, m: int, n: int) -> Model:
+    """Free variables inside many half-spaces."""
+    return Model(rng.standard_normal((k, n)), rng.standard_normal((k, m, n)), -np.inf, 1 + rng.random((k, m)), -np.inf)
+
+
+def covering(rng: Random, k: int, m: int, n: int) -> Model:
+    """A few requirements, to be met from many columns."""
+    return Model(rng.uniform(0.5, 1, (k, n)), -rng.random((k, m, n)), -np.inf, -1 - rng.random((k, m)))
+
+
+def boxed(rng: Random, k: int, m: int, n: int) -> Model:
+    """Equalities within the unit cube."""
+    A = rng.standard_normal((k, m, n))
+    b = (A @ rng.random((k, n, 1)))[..., 0]
+    return Model(rng.standard_normal((k, n)), A, b, b, 0, 1)
+
+
+class Workload(NamedTuple):
+    family: Callable[[Random, int, int, int], Model]
+    count: int  # type: ignore[assignment]
+    m: int
+    n: int
+
+
+_SQUARES = {5: 100_000, 10: 40_000, 20: 8_000, 50: 800, 100: 128, 200: 24}
+_ALL = [Workload(family, count, n, n) for family in (packing, mixed) for n, count in _SQUARES.items()]
+_ALL += [Workload(polytope, 20_000, 64, 3), Workload(covering, 1_000, 10, 400), Workload(boxed, 8_000, 10, 30)]
+INDEPENDENT = {f"{it.family.__name__} {it.m}x{it.n}": it for it in _ALL}
+
+
+def independent(name: str, count: int | None = None) -> Model:
+    family, usual_count, m, n = INDEPENDENT[name]
+    return family(np.random.default_rng(0), count or usual_count, m, n)
+
+
+def scenarios(model: Model, what: str, count: int) -> Model:
+    """One model whose every right-hand side ("rhs") or cost ("cost") moves by up to 10%."""
+    factors = np.random.default_rng(0).uniform(0.9, 1.1, (count, model._shape[what == "cost"]))
+    if what == "cost":
+        return model.replace(c=model.c * factors)
+    return model.replace(row_lower=model.row_lower * factors, row_upper=model.row_upper * factors)

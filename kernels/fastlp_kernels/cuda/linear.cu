@@ -1,0 +1,29 @@
+// One launch solves and checks a whole chunk. Each team takes every total()-th problem.
+#include "check/verdicts.cuh"
+#include "simplex/answer.cuh"
+#include "simplex/driver.cuh"
+
+template <int SIZE, bool IN_SHARED>
+__global__ void __launch_bounds__(256, 1) solve_chunk(
+    double* scratch, int words, int count,
+    const double* c, const double* A, const double* row_lower, const double* row_upper, const double* col_lower,
+    const double* col_upper, const double* offset, const double* start, const double* kept,
+    signed char* status, long long* nit, double* fun, double* x, double* row_activity, double* row_duals,
+    double* reduced_costs, signed char* basis, double* farkas, double* ray, double* slack,
+    int m, int n, int shared, int wants_slack, int start_from, int scaling, int maxiter, int is_nominal,
+    double sense, double feasibility_tol, double optimality_tol) {
+  using Crew = Team<SIZE>;
+  const Batch batch = {c, A, row_lower, row_upper, col_lower, col_upper, offset, start,
+                       status, nit, fun, x, row_activity, row_duals, reduced_costs, basis, farkas, ray, slack,
+                       m, n, shared, wants_slack, sense, feasibility_tol, optimality_tol};
+  const auto memory = Crew::template memory<IN_SHARED>(scratch, words);
+#pragma unroll 1
+  for (int k = Crew::number(); k < count; k += Crew::total()) {
+    const Problem problem = {batch, k};
+    Tableau<Crew> t = {memory, m, n};
+    const int claim = solve_problem(t, problem, Rules{kept, start_from, scaling, maxiter});
+    if (is_nominal) return;  // all that is wanted of it is the tableau that it leaves in `scratch`
+    write_answer(t, problem, claim);
+    check_answer(Checker<Crew>{memory, m, n}, problem, claim);
+  }
+}

@@ -1,0 +1,78 @@
+"""Solving a batch of linear programs on the GPU. What the device's check rejects is left NUMERICAL."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..linear import OPERANDS, Answers, Problems, Settings, effort
+from ..operand import namespace
+from . import launch
+from .chunks import chunk_size, run_in_chunks
+
+SOLVE_CHUNK = launch.Kernel("linear.cu", "solve_chunk")
+COLD, GIVEN_BASIS, KEPT_TABLEAU = range(3)
+NO_LIMIT = 2**31 - 1
+
+
+def lacking(settings: Settings) -> list[str]:
+    """The chosen options that only the CPU has."""
+    names = ("method", "pricing", "ratio_test", "representation", "time_limit")
+    return [f"{n}={getattr(settings, n)!r}" for n in names if getattr(settings, n) != Settings._field_defaults[n]]
+
+
+def _words(m: int, n: int) -> int:
+    """As laid out in simplex/tableau.cuh."""
+    return m * (n | 1) + 10 * (m + n) + n
+
+
+def _arguments(cupy: Any, problems: Problems, settings: Settings) -> dict[str, Any]:
+    (m, n), operands, nothing = problems.shape, problems.operands, cupy.empty(0)
+    return {
+        "m": m,
+        "n": n,
+        "start": nothing,
+        "kept": nothing,
+        "shared": sum(
+            operands[name].shared << bit for bit, name in enumerate((*OPERANDS, "start")) if name in operands
+        ),
+        "wants_slack": problems.wants_slack,
+        "start_from": GIVEN_BASIS if "start" in operands else COLD,
+        "scaling": settings.scaling,
+        "maxiter": NO_LIMIT if settings.maxiter is None else min(settings.maxiter, NO_LIMIT),
+        "is_nominal": False,
+        "sense": -1.0 if problems.maximize else 1.0,
+        "feasibility_tol": settings.feasibility_tol,
+        "optimality_tol": settings.optimality_tol,
+    }
+
+
+def _nominal_tableau(cupy: Any, problems: Problems, settings: Settings, layout: launch.Layout) -> Any:
+    """Solved in global memory by a team large enough not to be interleaved, it is left there for all to copy."""
+    nominal = problems.nominal()
+    arguments = _arguments(cupy, nominal, settings) | Answers.allocate(0, nominal, cupy)._asdict()
+    arguments |= {name: cupy.asarray(array) for name, array in nominal.flat.items()} | {"is_nominal": True}
+    alone = launch.Layout(max(layout.team, 32), in_shared=False)
+    return SOLVE_CHUNK.launch(cupy, alone, _words(*problems.shape), 1, **arguments)
+
+
+def solve_linear(
+    cupy: Any, problems: Problems, settings: Settings, progress: Callable[[int], object] | None
+) -> Answers:
+    (m, n), operands = problems.shape, problems.operands
+    answers = Answers.allocate(problems.count, problems, namespace(*operands.values()))
+    if problems.count == 0:
+        return answers
+    words, arguments = _words(m, n), _arguments(cupy, problems, settings)
+    layout = launch.choose_layout(cupy, max(m, n), words)
+    if problems.shares_matrix:
+        arguments |= {"kept": _nominal_tableau(cupy, problems, settings, layout), "start_from": KEPT_TABLEAU}
+
+    def solve_chunk(count: int, inputs: dict[str, Any], outputs: Answers) -> Any:
+        return SOLVE_CHUNK.launch(cupy, layout, words, count, **arguments | inputs | outputs._asdict())
+
+    numbers = 5 * (m + n) + sum(math.prod(operand.shape) for operand in operands.values() if not operand.shared)
+    size = chunk_size(cupy, np.float64().nbytes * numbers, effort(m, n))
+    run_in_chunks(cupy, problems.batch_shape, operands, answers, solve_chunk, size, progress)
+    return answers

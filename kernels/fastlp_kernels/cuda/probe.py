@@ -1,0 +1,63 @@
+"""Finding out whether the GPU can be used, and if not, what is missing."""
+
+import importlib
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..codes import INFEASIBLE, OPTIMAL
+from ..linear import OPERANDS, Problems, Settings
+from ..operand import Operand
+from .linear import solve_linear
+
+INSTALL = "install fastlp's 'cuda12' or 'cuda13' extra, whichever fits the driver (pip install 'fastlp[cuda13]')"
+NO_DEVICE = 100  # cudaErrorNoDevice
+NO_DRIVER = (34, 35)  # cudaErrorStubLibrary and cudaErrorInsufficientDriver
+
+
+class Finding(NamedTuple):
+    cupy: Any  # None unless the GPU works
+    reason: str
+    is_broken: bool = False  # something is there, but faulty
+
+
+def probe() -> Finding:
+    try:
+        cupy = importlib.import_module("cupy")
+    except Exception as error:
+        if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
+            return Finding(None, f"CuPy is not installed; {INSTALL}")
+        return Finding(None, f"CuPy is installed but fails to import ({_brief(error)}); {INSTALL}", is_broken=True)
+    try:
+        devices = cupy.cuda.runtime.getDeviceCount()
+    except Exception as error:
+        status = getattr(error, "status", None)
+        if status != NO_DEVICE:
+            reason = f"there is no usable NVIDIA driver ({_brief(error)}); install or update it, and check nvidia-smi"
+            return Finding(None, reason, is_broken=status not in NO_DRIVER)
+        devices = 0
+    if not devices:
+        return Finding(None, "there is no CUDA device; check nvidia-smi and CUDA_VISIBLE_DEVICES")
+    try:
+        is_right = _self_test(cupy)
+    except Exception as error:
+        advice = f"it needs NVRTC and the CUDA headers, so {INSTALL}"
+        return Finding(None, f"the GPU's self-test did not compile or run ({_brief(error)}); {advice}", is_broken=True)
+    if not is_right:
+        return Finding(None, "the GPU's self-test gave wrong answers; update the driver and CuPy", is_broken=True)
+    return Finding(
+        cupy, f"CuPy {cupy.__version__} with {devices} CUDA device{'s' * (devices > 1)} passed the self-test"
+    )
+
+
+def _brief(error: Exception) -> str:
+    return f"{type(error).__name__}: {' '.join(str(error).split())[:160]}"
+
+
+def _self_test(cupy: Any) -> bool:
+    """A diet problem with optimum 400, and the same with its rows negated, which is infeasible."""
+    A, infinite = np.array([[1.0, 2], [1, 1]]), np.full(2, np.inf)
+    arrays = ([12.0, 16], [A, -A], [40.0, 30], infinite, np.zeros(2), infinite, 0.0)
+    operands = {name: Operand([np.array(a)], rank) for name, a, rank in zip(OPERANDS, arrays, (1, 2, 1, 1, 1, 1, 0))}
+    answers = solve_linear(cupy, Problems((2,), operands, maximize=False), Settings(), None)
+    return answers.status.tolist() == [OPTIMAL, INFEASIBLE] and np.allclose(answers.x[0], [20, 10])

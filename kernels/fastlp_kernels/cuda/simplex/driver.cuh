@@ -1,0 +1,59 @@
+// One attempt at a problem: load, start, and alternate the two methods. Further attempts are left to the CPU.
+#pragma once
+#include "loading.cuh"
+#include "pivoting.cuh"
+#include "scaling.cuh"
+#include "start.cuh"
+
+struct Rules {
+  const double* kept;  // the nominal problem's tableau, for KEPT_TABLEAU
+  int start, scaling, maxiter;
+};
+
+// If both sides are violated, the reduced costs are steered by, or else shifted, while the basic values are cured.
+template <class Team>
+STEP int optimise(Tableau<Team>& t, bool may_steer, int maxiter) {
+#pragma unroll 1
+  for (int count = 0; count < MOST_PHASES; ++count) {
+    if (is_violated<Team>(t.basic())) flip_violated(t);
+    const bool is_dual = is_violated<Team>(t.basic()), can_improve = is_violated<Team>(t.nonbasic());
+    if (!is_dual && !can_improve) return OPTIMAL;
+    Phase phase = {is_dual, may_steer && count == 0 && is_dual && can_improve, count < PERTURBED_PHASES, false};
+    if (is_dual && !phase.is_steering) phase.is_shifted = shift_violated<Team>(t.nonbasic());
+    const int outcome = iterate(t, phase, maxiter);
+    Team::sync();
+    if (phase.is_shifted && is_dual) compute_reduced_costs(t);
+    if (phase.is_shifted && !is_dual) compute_basic_values(t);
+    // A ray proves nothing until there is a feasible point.
+    if (outcome != OPTIMAL && !(outcome == UNBOUNDED && is_violated<Team>(t.basic()))) return outcome;
+  }
+  return NUMERICAL;
+}
+
+// The tableau is built again from the original data whenever it is in doubt.
+template <class Team>
+STEP int solve_problem(Tableau<Team>& t, const Problem& problem, const Rules& rules) {
+  t.pivots = 0;
+#pragma unroll 1
+  for (bool is_first = true;; is_first = false) {
+    const bool is_kept = is_first && rules.start == KEPT_TABLEAU, is_cold = is_first && rules.start == COLD;
+    if (is_kept) {
+      Team::each(t.kept_words(), [&](int i) { t.table[i] = rules.kept[i]; });
+    } else {
+      load_matrix(t, problem);
+      if (is_first) choose_scales(t, rules.scaling);
+      apply_scales(t);
+    }
+    if (is_first) load_bounds_and_costs(t, problem);
+    if (is_first && !is_kept) choose_start(t, problem, rules.start);
+    if (!is_kept && !is_cold) rebuild(t);
+    t.age = is_kept;
+    seat_nonbasic(t, is_cold ? t.far : infinity());
+    compute_basic_values(t);
+    compute_reduced_costs(t);
+    const bool is_crossed = Team::any(t.m + t.n, [&](int v) { return t.lower(v) > t.upper(v); });
+    const int status = is_crossed ? NUMERICAL : optimise(t, is_cold, rules.maxiter);  // the check declares crossings
+    record_basis(t);
+    if (status != STALE) return status;
+  }
+}

@@ -1,0 +1,152 @@
+"""The CUDA simplex, for every team size and both memory placements, with the CPU's repairs counted."""
+
+import json
+
+import numpy as np
+import pytest
+
+import fastlp
+from fastlp import Status, solve
+from fastlp._bench.workloads import INDEPENDENT, independent
+from fastlp_kernels.cuda import launch
+from tests.emulator import compiler
+from tests.oracles import DATA, assert_answers, assert_proved, highs_answers, needs_data
+from tests.problems import INF, beale, degenerate, diet, gaussian, klee_minty, redundant, rescaled
+from tests.processes import run, start
+
+LAYOUTS = [launch.Layout(team, in_shared) for team in launch.TEAM_SIZES for in_shared in (True, False)]
+
+
+@pytest.fixture(params=LAYOUTS, ids=lambda layout: f"{layout.team}-{'shared' if layout.in_shared else 'global'}")
+def layout(request, monkeypatch):
+    """Forces a layout on every problem that fits it."""
+
+    def forced(cupy, width, words):
+        fits = 8 * words * request.param.granule < 63_000
+        return request.param._replace(in_shared=request.param.in_shared and fits)
+
+    monkeypatch.setattr(launch, "choose_layout", forced)
+    return request.param
+
+
+def test_textbook_problems(cupy, layout, repairs):
+    for model, fun in ((diet(), 400), (beale(), -1 / 20), (klee_minty(9), 5**9)):
+        assert solve(model, backend="gpu").fun == pytest.approx(fun)
+    assert solve(diet().replace(col_upper=5), backend="gpu").status == Status.INFEASIBLE
+    assert solve(diet().replace(maximize=True), backend="gpu").status == Status.UNBOUNDED
+    assert not repairs
+
+
+def test_degenerate_problems_rarely_need_the_cpu(cupy, layout, repairs, rng):
+    count = 0
+    for model in (degenerate(rng, 70, 4, 5), degenerate(rng, 25, 13, 18), redundant(rng, 7, 8, 11)):
+        expected = highs_answers(model)
+        for variant in (model, rescaled(rng, model)):
+            result = solve(variant, backend="gpu")
+            assert_answers(result, *expected)
+            assert_proved(variant, result)
+            count += len(result.fun)
+    assert len(repairs) < count / 100
+
+
+@needs_data
+def test_hard_cases_and_small_netlib_problems(cupy, layout, repairs):
+    for case in json.loads((DATA / "hard_cases.json").read_text()):
+        result = fastlp.linprog(*map(case.get, ("c", "A_ub", "b_ub", "A_eq", "b_eq", "bounds")), backend="gpu")
+        assert_answers(result, case["status"], np.nan if case["fun"] is None else case["fun"])
+    assert len(repairs) <= 1
+    repairs.clear()
+    for name in (
+        "netlib/afiro",
+        "netlib/sc50a",
+        "netlib/kb2",
+        "netlib/adlittle",
+        "netlib/blend",
+        "infeasible/woodinfe",
+    ):
+        model = fastlp.read(DATA / f"{name}.mps")
+        assert_answers(solve(model, backend="gpu"), *highs_answers(model))
+    assert not repairs
+
+
+@pytest.mark.parametrize("name", INDEPENDENT)
+def test_the_benchmark_workloads_never_need_the_cpu(cupy, repairs, name):
+    model = independent(name, count=max(INDEPENDENT[name].count // 1000, 1))
+    expected = solve(model, backend="cpu")
+    assert_answers(solve(model, backend="gpu"), expected.status, expected.fun)
+    assert not repairs
+
+
+def test_a_shared_matrix_starts_from_the_nominal_tableau(cupy, layout, repairs, rng):
+    model = diet().replace(row_lower=rng.normal([40, 30], 0.5, (9, 2)), c=rng.normal([12, 16], 0.5, (9, 2)))
+    result = solve(model, backend="gpu")
+    assert_answers(result, *highs_answers(model))
+    assert not result.nit.any() and not repairs
+
+
+def exercise(rng):
+    """Passes through every path of the kernel, and returns all the bits that come out."""
+    base = gaussian(rng, 1, 9, 7)[0]
+    models = [rescaled(rng, degenerate(rng, 12, 9, 12)), gaussian(rng, 1, 35, 41).replace(col_upper=0.7)]
+    models += [base.replace(row_upper=base.row_upper + rng.normal(0, 1, (5, 9))), degenerate(rng, 3, 0, 2)]
+    models += [degenerate(rng, 1, 30, 40).replace(c=np.zeros(40)), diet().replace(col_upper=[[INF, INF], [-1, 0]])]
+    results = [solve(model, backend="gpu") for model in models]
+    results.append(solve(models[0], basis=rng.integers(0, 3, (12, 21)), backend="gpu"))
+    fields = ("status", "nit", "fun", "x", "row_duals", "reduced_costs", "basis", "farkas", "ray")
+    return b"".join(np.asarray(getattr(result, field)).tobytes() for result in results for field in fields)
+
+
+def bits_by_order(machine, seeds=(0, 1, 2)):
+    bits = set()
+    for machine.seed in seeds:
+        bits.add(exercise(np.random.default_rng(0)))
+    return bits
+
+
+def test_the_order_of_lanes_changes_no_bit(emulated, layout):
+    assert len(bits_by_order(emulated.machine)) == 1
+
+
+IN_A_PROCESS = """
+    import sys
+    from tests.emulator import cupy
+    sys.modules["cupy"] = cupy
+    from fastlp_kernels.cuda import launch
+    from tests.gpu.test_kernels import bits_by_order
+"""
+
+
+@pytest.mark.parametrize(
+    ("team", "before", "after"),
+    [
+        (32, "i += SIZE) body(i);\n    sync();", "i += SIZE) body(i);"),
+        (32, "    sync();\n    if (rank() == 0) body();", "if (rank() == 0) body();"),
+        (256, "= value;\n      sync();", "= value;"),
+    ],
+    ids=["after a loop", "before a single writer", "within a reduction"],
+)
+def test_removing_a_barrier_is_noticed(emulated, team, before, after):
+    assert launch.source("linear.cu").count(before) == 1
+    code = f"""
+    import os
+    from fastlp import _backend
+    _backend._findings[os.getpid()] = _backend.Finding(cupy, "emulated")
+    source = launch.source
+    launch.source = lambda name: source(name).replace({before!r}, {after!r})
+    launch.choose_layout = lambda *_: launch.Layout({team}, True)
+    print(len(bits_by_order(cupy.machine)))
+    """
+    with start(IN_A_PROCESS + code) as process:
+        out, err = process.communicate(timeout=200)
+    assert out.strip() in ("2", "3") or "threads diverged" in err or process.returncode < 0, err
+
+
+@pytest.mark.parametrize("layouts", [[(8, True), (32, False)], [(32, True), (256, True), (256, False)]], ids=str)
+def test_the_sanitizers_find_nothing(emulated, layouts):
+    code = f"""
+    cupy.machine.flags = ("-O0", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
+    for layout in {layouts}:
+        launch.choose_layout = lambda *_: launch.Layout(*layout)
+        print(len(bits_by_order(cupy.machine, [1])))
+    """
+    assert run(IN_A_PROCESS + code, **compiler.sanitizer_environment()).split() == ["1"] * len(layouts)

@@ -1,0 +1,48 @@
+"""The real compiler on the shipped sources. It needs no driver."""
+
+import re
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from fastlp_kernels.cuda import launch
+from fastlp_kernels.cuda.linear import SOLVE_CHUNK
+
+KERNELS = [SOLVE_CHUNK]
+LAYOUTS = [launch.Layout(team, in_shared) for team in launch.TEAM_SIZES for in_shared in (True, False)]
+
+
+@pytest.fixture
+def compile_for(lacks):
+    try:
+        from cupy.cuda import nvrtc
+
+        nvrtc.getVersion()
+    except Exception as error:
+        lacks("nvrtc", f"NVRTC is not installed ({type(error).__name__}); see the nvrtc extra")
+
+    def compile_for(kernel, layout, target):
+        program = nvrtc.createProgram(launch.source(kernel.file), kernel.file, (), ())
+        nvrtc.addNameExpression(program, kernel.instance(layout))
+        nvrtc.compileProgram(program, [f"-arch={target}", "-ftz=true", "--ptxas-options=-v", *launch.OPTIONS])
+        log, ptx = nvrtc.getProgramLog(program), nvrtc.getPTX(program).decode()
+        nvrtc.destroyProgram(program)
+        return log, ptx
+
+    return compile_for
+
+
+@pytest.mark.parametrize("architecture", [75, 80, 86, 89, 90, 100, 120])
+@pytest.mark.parametrize("kernel", KERNELS, ids=lambda kernel: kernel.name)
+def test_every_kernel_compiles_with_no_spills_and_takes_what_the_launcher_passes(compile_for, kernel, architecture):
+    with ThreadPoolExecutor(2) as pool:
+        outputs = list(pool.map(lambda layout: compile_for(kernel, layout, f"sm_{architecture}"), LAYOUTS))
+    passed = ["64" if p.is_array else f"{8 * p.dtype.itemsize}" for p in kernel.parameters]
+    for log, ptx in outputs:
+        assert "warning" not in log
+        assert set(re.findall(r"(\d+) bytes (?:stack frame|spill stores|spill loads)", log)) == {"0"}
+        assert all(int(size) <= launch.STATIC_SHARED for size in re.findall(r"(\d+) bytes smem", log))
+        declared = re.findall(r"\.param \.([a-z])(\d+)", ptx.split(".entry")[1].split(")")[0])
+        assert [width for _, width in declared] == passed
+        for (kind, _), parameter in zip(declared, kernel.parameters):
+            assert kind == "b" or (kind == "f") == (parameter.dtype.kind == "f" and not parameter.is_array)
