@@ -1,5 +1,6 @@
 """Solve thousands to millions of small optimisation problems in one call."""
 
+from ._descent import MinimizeResult, bfgs, dfp, frcg, minimize
 from ._errors import InputError
 from ._formats import read
 from ._linprog import linprog
@@ -10,4 +11,20 @@ from ._status import Status
 from ._sweep import SweepResult, load_sweep, sweep
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Model", "Result", "Status", "SweepResult", "linprog", "load_sweep", "read", "solve", "sweep"]
+__all__ = [
+    "InputError",
+    "MinimizeResult",
+    "Model",
+    "Result",
+    "Status",
+    "SweepResult",
+    "bfgs",
+    "dfp",
+    "frcg",
+    "linprog",
+    "load_sweep",
+    "minimize",
+    "read",
+    "solve",
+    "sweep",
+]

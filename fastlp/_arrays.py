@@ -68,7 +68,7 @@ def _from_objects(name: str, array: np.ndarray, none_is_nan: bool) -> np.ndarray
 
 
 def _overflows(number: Any) -> bool:
-    return isinstance(number, int | fractions.Fraction) and abs(number) > sys.float_info.max
+    return isinstance(number, int | fractions.Fraction) and not -sys.float_info.max <= number <= sys.float_info.max
 
 
 def position(name: str, index: Any) -> str:

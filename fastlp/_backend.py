@@ -1,6 +1,7 @@
 """The selector: the only module that knows which back ends there are."""
 
 import functools
+import importlib
 import os
 import threading
 from collections.abc import Callable
@@ -9,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from fastlp_kernels import smooth
 from fastlp_kernels.codes import NUMERICAL
 from fastlp_kernels.cuda import linear as gpu_linear
+from fastlp_kernels.cuda import smooth as gpu_smooth
 from fastlp_kernels.cuda.probe import Finding, probe
 from fastlp_kernels.linear import Answers, Problems, Settings, effort
 from fastlp_kernels.operand import Operand, namespace, to_host
@@ -77,17 +80,16 @@ def on_cpu(solver: Callable[..., Any], problems: Any, *arguments: Any) -> Any:
 
 
 @functools.cache
-def _cpu_linear() -> Callable[..., Answers]:
-    from fastlp_kernels.cpu.linear import solve_linear
-
-    return solve_linear
+def _cpu(module: str) -> Any:
+    """Imported late, as it brings numba with it."""
+    return importlib.import_module(f"fastlp_kernels.cpu.{module}")
 
 
 def solve_linear(problems: Problems, settings: Settings, backend: Any, progress: Progress) -> tuple[Answers, str]:
     """The answers, and the name of the back end that gave them."""
     is_worthwhile = pays(problems.operands, problems.count, effort(*problems.shape))
     if not (cupy := select(backend, gpu_linear.lacking(settings), is_worthwhile)):
-        return on_cpu(_cpu_linear(), problems, settings, progress), "cpu"
+        return on_cpu(_cpu("linear").solve_linear, problems, settings, progress), "cpu"
     answers = gpu_linear.solve_linear(cupy, problems, settings, progress)
     rejected = to_host((answers.status == NUMERICAL).nonzero()[0])
     step = max((8 << 20) // (problems.shape[0] + 8) // problems.shape[1], 1)
@@ -102,6 +104,19 @@ def repair(problems: Problems, settings: Settings, answers: Answers, rejected: n
         name: operand if operand.shared else Operand([operand.take(problems.batch_shape, rejected)], operand.rank)
         for name, operand in problems.operands.items()
     }
-    repaired = on_cpu(_cpu_linear(), replace(problems, batch_shape=(len(rejected),), operands=operands), settings)
+    repaired = on_cpu(
+        _cpu("linear").solve_linear, replace(problems, batch_shape=(len(rejected),), operands=operands), settings
+    )
     for array, values in zip(answers, repaired):
         array[rejected] = namespace(array).asarray(values)
+
+
+def solve_quadratics(problems: smooth.Quadratics, settings: smooth.Settings, backend: Any) -> tuple[smooth.Minima, str]:
+    if cupy := select(backend, [], pays(problems.operands, problems.count, smooth.effort(problems.size))):
+        return gpu_smooth.solve_quadratics(cupy, problems, settings), "gpu"
+    return on_cpu(_cpu("smooth").solve_quadratics, problems, settings), "cpu"
+
+
+def stepper(cupy: Any, settings: smooth.Settings, minima: smooth.Minima) -> Any:
+    """The step kernels of a vectorised function, on the back end that `select` chose."""
+    return gpu_smooth.Stepper(cupy, settings, minima) if cupy else _cpu("smooth").Stepper(settings, minima)

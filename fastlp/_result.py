@@ -59,6 +59,15 @@ class Outcome:
         picked._answers = self._answers._make(pick(array, len(self.batch_shape), index) for array in self._answers)
         return picked
 
+    def __getitem__(self, index: Any) -> Any:
+        """The problems at a NumPy index into the batch."""
+        return self._pick(index)
+
+    def __repr__(self) -> str:
+        if self.batch_shape:
+            return f"<Result of {self.message[:-1]}>"
+        return f"<Result: {self.status.name.lower()}, fun={self.fun}, x={self.x}>"
+
 
 class Result(Outcome):
     """Each field has the model's batch axes. Numbers are NaN for a problem whose status they do not apply to."""
@@ -102,12 +111,3 @@ class Result(Outcome):
     def _only_where(self, status: Status, certificates: Any) -> Any:
         certificates[self._answers.status != status.value] = np.nan
         return certificates
-
-    def __getitem__(self, index: Any) -> Any:
-        """The problems at a NumPy index into the batch."""
-        return self._pick(index)
-
-    def __repr__(self) -> str:
-        if self.batch_shape:
-            return f"<Result of {self.message[:-1]}>"
-        return f"<Result: {self.status.name.lower()}, fun={self.fun}, x={self.x}>"

@@ -2,3 +2,5 @@
 
 OPTIMAL, LIMIT, INFEASIBLE, UNBOUNDED, NUMERICAL, INVALID = range(6)
 BASIC, AT_LOWER, AT_UPPER, FIXED, FREE = range(5)
+BFGS, DFP, FRCG = range(3)
+RUNNING = -1  # a minimisation that wants its function evaluated

@@ -13,8 +13,8 @@ class Operand:
     Nothing is converted, expanded or joined for the whole batch, only for the problems that `take` is asked for.
     """
 
-    def __init__(self, parts: list[Any], rank: int, nan_means: float | None = None) -> None:
-        self.parts, self.rank, self.nan_means = parts, rank, nan_means
+    def __init__(self, parts: list[Any], rank: int, nan_means: float | None = None, dtype: Any = float) -> None:
+        self.parts, self.rank, self.nan_means, self.dtype = parts, rank, nan_means, dtype
         batches = [part.shape[: part.ndim - rank] for part in parts]
         self.batch_shape = batches[0] if len(set(batches)) == 1 else np.broadcast_shapes(*batches)
         self.shape: tuple[int, ...] = parts[0].shape[-rank:] if rank else ()
@@ -57,7 +57,7 @@ class Operand:
         return Operand(parts, self.rank, self.nan_means)
 
     def on_host(self) -> "Operand":
-        return Operand([to_host(part) for part in self.parts], self.rank, self.nan_means)
+        return Operand([to_host(part) for part in self.parts], self.rank, self.nan_means, self.dtype)
 
     def _spread(self, part: Any, batch_shape: tuple[int, ...]) -> Any:
         shape = batch_shape + part.shape[part.ndim - self.rank :]
@@ -69,7 +69,7 @@ class Operand:
             joined = arrays.concatenate([arrays.asarray(part) for part in parts], axis=-self.rank)
         if self.nan_means is not None:
             joined = arrays.where(joined != joined, self.nan_means, joined)
-        return joined.astype(np.float64, order=order, copy=not getattr(joined.flags, "aligned", True))
+        return joined.astype(self.dtype, order=order, copy=not getattr(joined.flags, "aligned", True))
 
 
 def namespace(*things: Any) -> Any:

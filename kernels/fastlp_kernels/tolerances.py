@@ -32,3 +32,15 @@ PATIENCE = 12  # steps of length zero in a row before a perturbation; 8 times as
 PERTURBATION = 1e3  # times the engine's tolerance
 PERTURBED_PHASES = 12  # after these, stalls are left to Bland's rule
 MOST_PHASES = 100
+
+# Minimisation.
+DECREASE = 1e-4  # Wolfe's share of the predicted fall that a step must achieve
+LOOSE_CURVATURE, TIGHT_CURVATURE = 0.9, 0.1  # Wolfe's share of the slope that may remain: for BFGS, and for the others
+FLAT = 1e-12  # a rise in f below this share of f is rounding, and the slopes decide
+BOTTOM = -1e250  # a function that falls below this is unbounded
+MOST_TRIALS = 80  # within a bracket
+RESTART = 0.2  # Powell's limit on how far successive gradients may be from orthogonal
+NO_CURVATURE = 1e-14  # relative to the diagonal's terms
+DOWNHILL = 1e-9  # relative to b's terms: a slope along a flat direction that is more than rounding
+MOST_DOUBTS = 30  # how often a quadratic's recomputed gradient may belie the running one
+DIFFERENCE = 6e-6  # the step of central differences, relative to max(|x|, 1): the cube root of the rounding unit

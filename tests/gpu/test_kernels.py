@@ -84,6 +84,24 @@ def test_a_shared_matrix_starts_from_the_nominal_tableau(cupy, layout, repairs, 
     assert not result.nit.any() and not repairs
 
 
+def minimisations(rng, backend):
+    A, b = 3 * np.eye(11) + rng.normal(0, 0.3, (3, 11, 11)), rng.standard_normal(11)
+    A[2] *= -1
+
+    def fun(x):
+        return (x**4 + (x - 1) ** 2).sum(axis=1), 4 * x**3 + 2 * (x - 1)
+
+    results = [fastlp.bfgs(A, b, H0=np.eye(11), backend=backend), fastlp.frcg(A, b, backend=backend)]
+    options = {"jac": True, "vectorized": True, "backend": backend}
+    return results + [fastlp.minimize(fun, A[0, :2, :3], method=method, **options) for method in ("dfp", "frcg")]
+
+
+def test_minimisation_agrees_with_the_cpu(cupy, layout):
+    for ours, theirs in zip(*(minimisations(np.random.default_rng(0), backend) for backend in ("gpu", "cpu"))):
+        assert_answers(ours, theirs.status, theirs.fun)
+        np.testing.assert_allclose(ours.x, theirs.x, atol=1e-6)
+
+
 def exercise(rng):
     """Passes through every path of the kernel, and returns all the bits that come out."""
     base = gaussian(rng, 1, 9, 7)[0]
@@ -93,7 +111,9 @@ def exercise(rng):
     results = [solve(model, backend="gpu") for model in models]
     results.append(solve(models[0], basis=rng.integers(0, 3, (12, 21)), backend="gpu"))
     fields = ("status", "nit", "fun", "x", "row_duals", "reduced_costs", "basis", "farkas", "ray")
-    return b"".join(np.asarray(getattr(result, field)).tobytes() for result in results for field in fields)
+    arrays = [getattr(result, field) for result in results for field in fields]
+    arrays += [array for result in minimisations(rng, "gpu") for array in (result.status, result.nfev, result.x)]
+    return b"".join(np.asarray(array).tobytes() for array in arrays)
 
 
 def bits_by_order(machine, seeds=(0, 1, 2)):

@@ -7,8 +7,9 @@ import pytest
 
 from fastlp_kernels.cuda import launch
 from fastlp_kernels.cuda.linear import SOLVE_CHUNK
+from fastlp_kernels.cuda.smooth import MINIMISE_QUADRATICS, STEP_CHUNK
 
-KERNELS = [SOLVE_CHUNK]
+KERNELS = [SOLVE_CHUNK, MINIMISE_QUADRATICS, STEP_CHUNK]
 LAYOUTS = [launch.Layout(team, in_shared) for team in launch.TEAM_SIZES for in_shared in (True, False)]
 
 

@@ -1,10 +1,12 @@
 """A batch as the kernels see it: the caller's numbers, the answers, and the list of problems still to do."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ..linear import Answers, Problems
+from ..operand import Operand
 from .native import WIDTH, Bytes, Floats, Ints, Record, inline
 
 
@@ -58,24 +60,34 @@ def offsets(source: Source, problems: Ints) -> Ints:
     return (problems - source.first) * source.stride
 
 
-class Feeder:
-    """Points a Batch at one chunk after another, staging the operands that kernels cannot read in place."""
+class Sources:
+    """A Source for each operand. Those that kernels cannot read in place are staged one chunk at a time."""
 
-    def __init__(self, problems: Problems, answers: Answers) -> None:
-        m, n = problems.shape
-        self.batch_shape, self.staged, sources = problems.batch_shape, [], {}
-        for name, operand in problems.operands.items():
-            sources[name] = source = Source(stride=0 if operand.shared else math.prod(operand.shape))
-            if problems.flat[name] is None:
+    def __init__(self, batch_shape: tuple[int, ...], operands: dict[str, Operand], flat: dict[str, Any]) -> None:
+        self.batch_shape, self.staged, self.by_name = batch_shape, [], {}
+        for name, operand in operands.items():
+            self.by_name[name] = source = Source(stride=0 if operand.shared else math.prod(operand.shape))
+            if flat[name] is None:
                 self.staged.append((source, operand))
             else:
-                source.data = problems.flat[name]
-        sense = -1.0 if problems.maximize else 1.0
-        self.batch = Batch(m=m, n=n, sense=sense, wants_slack=problems.wants_slack, **sources, **answers._asdict())
+                source.data = flat[name]
 
-    def feed(self, chunk: slice) -> Batch:
+    def stage(self, chunk: slice) -> None:
         for source, operand in self.staged:
             source.data, source.first = operand.take(self.batch_shape, chunk), chunk.start
+
+
+class Feeder:
+    """Points a Batch at one chunk after another."""
+
+    def __init__(self, problems: Problems, answers: Answers) -> None:
+        (m, n), sense = problems.shape, -1.0 if problems.maximize else 1.0
+        self.sources = Sources(problems.batch_shape, problems.operands, problems.flat)
+        arrays = self.sources.by_name | answers._asdict()
+        self.batch = Batch(m=m, n=n, sense=sense, wants_slack=problems.wants_slack, **arrays)
+
+    def feed(self, chunk: slice) -> Batch:
+        self.sources.stage(chunk)
         todo = np.arange(chunk.start, chunk.stop + WIDTH)
         todo[-WIDTH:] = chunk.stop - 1
         self.batch.todo, self.batch.remaining = todo, chunk.stop - chunk.start

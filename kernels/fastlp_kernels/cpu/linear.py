@@ -15,11 +15,9 @@ from .simplex.lanes import new_lanes, try_chunk
 from .simplex.pool import new_pool, solve_scenarios
 from .simplex.rules import LAST_BASIS, Rules
 from .simplex.tableau import Tableau, new_tableau
-from .threads import Chunks, Progress, available_cores, run_on_threads
+from .threads import BRIEF, CHUNK_BYTES, Chunks, Progress, available_cores, run_on_threads
 
 LANE_ENTRIES = 2400 // WIDTH  # the lanes' tableaux must stay in the first-level cache
-BRIEF = 1_000_000  # a job of less `effort` than this is not worth a thread
-CHUNK_BYTES = 1 << 21
 REUSED_ENTRIES = 100_000
 
 

@@ -14,6 +14,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 Progress = Callable[[int], object]
+BRIEF = 1_000_000  # a job of less `effort` than this is not worth a thread
+CHUNK_BYTES = 1 << 21
 TICK = 0.1  # seconds between progress reports
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import codes, tolerances
+from ..operand import Operand
 
 OPTIONS = ("--std=c++17",)
 TEAM_SIZES = (8, 32, 256)  # part of a warp, a warp, a block
@@ -15,6 +16,7 @@ BLOCK = 128  # threads in a block of small teams
 STATIC_SHARED = 1024  # bytes kept back for the reductions
 DEFAULT_SHARED = 48 << 10
 SCRATCH_BYTES = 1 << 30
+NO_LIMIT = 2**31 - 1
 C_TYPES = {"double": np.float64, "int": np.int32, "long long": np.int64, "signed char": np.int8}
 
 
@@ -35,6 +37,11 @@ def source(name: str) -> str:
         f"[[maybe_unused]] constexpr auto {name} = {value!r};\n" for name, value in constants.items()
     )
     return declarations + expand(Path(__file__).parent / name)
+
+
+def shared_bits(operands: dict[str, Operand], names: tuple[str, ...]) -> int:
+    """Bit i is set if the whole batch shares the operand with the i-th name."""
+    return sum(operands[name].shared << bit for bit, name in enumerate(names) if name in operands)
 
 
 class Parameter(NamedTuple):

@@ -13,7 +13,6 @@ from .chunks import chunk_size, run_in_chunks
 
 SOLVE_CHUNK = launch.Kernel("linear.cu", "solve_chunk")
 COLD, GIVEN_BASIS, KEPT_TABLEAU = range(3)
-NO_LIMIT = 2**31 - 1
 
 
 def lacking(settings: Settings) -> list[str]:
@@ -34,13 +33,11 @@ def _arguments(cupy: Any, problems: Problems, settings: Settings) -> dict[str, A
         "n": n,
         "start": nothing,
         "kept": nothing,
-        "shared": sum(
-            operands[name].shared << bit for bit, name in enumerate((*OPERANDS, "start")) if name in operands
-        ),
+        "shared": launch.shared_bits(operands, (*OPERANDS, "start")),
         "wants_slack": problems.wants_slack,
         "start_from": GIVEN_BASIS if "start" in operands else COLD,
         "scaling": settings.scaling,
-        "maxiter": NO_LIMIT if settings.maxiter is None else min(settings.maxiter, NO_LIMIT),
+        "maxiter": launch.NO_LIMIT if settings.maxiter is None else min(settings.maxiter, launch.NO_LIMIT),
         "is_nominal": False,
         "sense": -1.0 if problems.maximize else 1.0,
         "feasibility_tol": settings.feasibility_tol,

@@ -1,7 +1,7 @@
 """What the kernels are written in: vectors, spans and records, added to numba. Only this package uses llvmlite."""
 
 from .compiler import entry, inline, kernel, prepare
-from .record import Record
+from .record import Record, laid_over
 from .span import Bytes, Floats, Ints, Vectors, aligned, load_first
 from .vector import (
     WIDTH,
@@ -43,6 +43,7 @@ __all__ = [
     "entry",
     "inline",
     "kernel",
+    "laid_over",
     "lane_numbers",
     "largest",
     "load_first",

@@ -117,8 +117,10 @@ def entry(function: Function) -> Function:
 
 
 def prepare(*entries: Any) -> None:
-    """Compile now, on this thread, what takes only records. Then Ctrl-C works, and no time limit is running yet."""
+    """Compile now, on this thread, what takes only records and integers: Ctrl-C works, and no clock is running."""
     for compiled in entries:
         if not compiled.overloads:
             hints = get_type_hints(compiled.py_func)
-            compiled.compile(tuple(hint._numba_type_ for name, hint in hints.items() if name != "return"))
+            compiled.compile(
+                tuple(getattr(hint, "_numba_type_", types.int64) for name, hint in hints.items() if name != "return")
+            )

@@ -13,6 +13,7 @@ from numba import types
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import (
     NativeValue,
+    intrinsic,
     lower_getattr_generic,
     lower_setattr_generic,
     models,
@@ -49,6 +50,11 @@ class Record:
         self.__dict__["_address"] = ctypes.addressof(memory)
         for name, value in fields.items():
             setattr(self, name, value)
+
+    @classmethod
+    def footprint(cls) -> int:
+        """How many floats of memory one takes."""
+        return SLOT // 8 * len(cls._numba_type_.fields)
 
     def __setattr__(self, name: str, value: Any) -> None:
         state = self.__dict__
@@ -109,3 +115,9 @@ def _set(context: Any, builder: Any, signature: Any, args: Any, name: str) -> No
     kind, value_kind = signature.args
     value = context.cast(builder, args[1], value_kind, kind.fields[name][1])
     only_aliases(builder.store(value, _field(context, builder, kind, args[0], name)[0]), f"{kind}.{name}")
+
+
+@intrinsic
+def laid_over(typing: Any, like: Any, span: Any) -> Any:
+    """A record of the same class as `like`, whose fields are the span's memory."""
+    return like(like, span), lambda context, builder, _, args: builder.extract_value(args[1], 0)

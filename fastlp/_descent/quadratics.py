@@ -1,0 +1,126 @@
+"""Quadratics f(x) = x'Ax + b.x + c, with no factor 1/2."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fastlp_kernels.operand import Operand, namespace, to_host
+from fastlp_kernels.smooth import Quadratics
+
+from .. import _backend
+from .._arrays import admit, as_array, batch_shape_of, check_shape, position
+from .._errors import InputError
+from .._limits import check_size
+from .._options import number
+from .result import MinimizeResult, settings_for
+
+RANKS = {"A": 2, "b": 1, "c": 0, "x0": 1, "H0": 2, "B0": 2}
+
+
+def bfgs(
+    A: Any,
+    b: Any,
+    c: Any = 0,
+    x0: Any = None,
+    H0: Any = None,
+    *,
+    step_size: float | None = None,
+    maxiter: int | None = None,
+    gtol: float = 1e-8,
+    backend: str = "auto",
+) -> MinimizeResult:
+    """Minimise x'Ax + b.x + c by BFGS, for `A (..., d, d)` and `b (..., d)`. `H0` is a first guess of the Hessian.
+
+    Each step is the exact line minimum, unless `step_size` fixes it. It stops when the gradient's norm is `gtol`.
+    """
+    return _minimise("bfgs", {"A": A, "b": b, "c": c, "x0": x0, "H0": H0}, step_size, maxiter, gtol, backend)
+
+
+def dfp(
+    A: Any,
+    b: Any,
+    c: Any = 0,
+    x0: Any = None,
+    B0: Any = None,
+    *,
+    step_size: float | None = None,
+    maxiter: int | None = None,
+    gtol: float = 1e-8,
+    backend: str = "auto",
+) -> MinimizeResult:
+    """As `bfgs`, by Davidon, Fletcher and Powell's update. `B0` is a first guess of the inverse Hessian."""
+    return _minimise("dfp", {"A": A, "b": b, "c": c, "x0": x0, "B0": B0}, step_size, maxiter, gtol, backend)
+
+
+def frcg(
+    A: Any,
+    b: Any,
+    c: Any = 0,
+    x0: Any = None,
+    *,
+    step_size: float | None = None,
+    maxiter: int | None = None,
+    gtol: float = 1e-8,
+    backend: str = "auto",
+) -> MinimizeResult:
+    """As `bfgs`, by Fletcher and Reeves's conjugate gradients."""
+    return _minimise("frcg", {"A": A, "b": b, "c": c, "x0": x0}, step_size, maxiter, gtol, backend)
+
+
+def _minimise(method: str, given: dict[str, Any], step: Any, maxiter: Any, gtol: Any, backend: Any) -> MinimizeResult:
+    arrays = _shaped(
+        {name: as_array(name, it) for name, it in given.items() if it is not None or name in ("A", "b", "c")}
+    )
+    batch_shape = batch_shape_of({name: (array, RANKS[name]) for name, array in arrays.items()})
+    settings = settings_for(method, arrays["b"].shape[-1], math.prod(batch_shape), maxiter, gtol)
+    if step is not None:
+        step = number("step_size", step, lambda v: v == -1 or 0 < v < math.inf, "positive, or None or -1 for exact")
+        settings = settings._replace(step_size=max(float(step), 0.0))
+    operands: dict[str, Operand] = {}
+    for name, array in arrays.items():
+        operand = Operand([admit(name, array, RANKS[name], batch_shape)], RANKS[name])
+        operands |= {"inverse": _first_inverse(name, operand)} if name in ("H0", "B0") else {name: operand}
+    minima, backend = _backend.solve_quadratics(Quadratics(batch_shape, operands), settings, backend)
+    return MinimizeResult(minima, batch_shape, backend)
+
+
+def _shaped(arrays: dict[str, Any]) -> dict[str, Any]:
+    check_shape("A", arrays["A"], ("d", "d"))
+    rows, d = arrays["A"].shape[-2:]
+    if rows != d or d == 0:
+        raise InputError(f"A must be square and not empty, but has shape {arrays['A'].shape}")
+    check_size(d, d, "A")
+    arrays.setdefault("x0", np.zeros(d))
+    for name, array in arrays.items():
+        check_shape(name, array, (d,) * RANKS[name], "to match A")
+    return arrays
+
+
+def _first_inverse(name: str, operand: Operand) -> Operand:
+    """A matrix that is not finite stays so, and makes its own problem INVALID."""
+    arrays, (d, _) = namespace(operand), operand.shape
+    batch_shape = () if operand.shared else operand.batch_shape
+    count, size = math.prod(batch_shape), max((1 << 20) // (d * d), 1)
+    inverses = arrays.empty((count, d, d)) if name == "H0" else None
+    for start in range(0, count, size):
+        chunk = slice(start, min(start + size, count))
+        given = operand.flat(())[None] if operand.shared else operand.take(batch_shape, chunk)
+        is_finite = arrays.isfinite(given).all(axis=(1, 2))[:, None, None]
+        matrices = arrays.where(is_finite, given, arrays.eye(d))
+        if (faulty := _not_positive_definite(matrices)) is not None:
+            where = position(name, np.unravel_index(start + faulty, batch_shape))
+            raise InputError(f"{where} is not symmetric positive definite")
+        if inverses is not None:
+            inverses[chunk] = arrays.where(is_finite, arrays.linalg.inv(matrices), math.nan)
+    return operand if inverses is None else Operand([inverses.reshape((*batch_shape, d, d))], 2)
+
+
+def _not_positive_definite(matrices: Any) -> int | None:
+    """The first that is not. Each is scaled to a unit diagonal, so that the units of x do not matter."""
+    arrays = namespace(matrices)
+    roots = arrays.sqrt(arrays.maximum(matrices.diagonal(0, 1, 2), 1e-150))
+    scaled = (matrices / roots[:, None] / roots[:, :, None]).clip(-2, 2)
+    is_symmetric = (abs(scaled - scaled.swapaxes(1, 2)) <= 1e-6).all(axis=(1, 2))
+    is_good = to_host(is_symmetric & (arrays.linalg.eigvalsh(scaled)[:, 0] > 1e-15))
+    return None if is_good.all() else int(is_good.argmin())

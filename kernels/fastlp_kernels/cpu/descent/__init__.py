@@ -1,0 +1,1 @@
+"""BFGS, DFP and Fletcher-Reeves. Read state.py first, then loop.py."""

@@ -1,0 +1,77 @@
+"""The three rules for the next direction. Each sees the last step, and the change in the gradient over it."""
+
+import math
+
+from ... import tolerances
+from ...codes import BFGS, FRCG
+from ..native import WIDTH, inline, kernel
+from .state import Descent, dot, multiply, norm
+
+
+@kernel
+def set_diagonal(w: Descent, value: float) -> None:
+    for b in range(w.d * w.blocks):
+        w.H.vectors[b] = 0.0
+    for i in range(w.d):
+        w.H[i * w.blocks * WIDTH + i] = value
+
+
+@kernel
+def reset_direction(w: Descent, reach: float) -> None:
+    """Forget what was learnt, and go down `reach` times the gradient."""
+    w.at.age, w.at.reach = 0, reach
+    if w.method != FRCG:
+        set_diagonal(w, reach)
+    for b in range(w.blocks):
+        w.direction.vectors[b] = -reach * w.gradient.vectors[b]
+
+
+@inline
+def _bfgs(curvature: float, weight: float) -> tuple[float, float, float]:
+    """With s the step and u = H y, the multiples of s s', of s u' + u s' and of u u' to add to H."""
+    return (1.0 + weight / curvature) / curvature, -1.0 / curvature, 0.0
+
+
+@inline
+def _dfp(curvature: float, weight: float) -> tuple[float, float, float]:
+    return 1.0 / curvature, 0.0, -1.0 / weight
+
+
+@inline
+def _fletcher_reeves(w: Descent, old_norm: float, may_restart: bool) -> None:
+    at = w.at
+    beta = (at.norm / old_norm) * (at.norm / old_norm)
+    overlap = 1.0 - dot(w, w.gradient, w.change) / at.norm / at.norm  # with the old gradient, as a share of the new
+    if may_restart and not abs(overlap) < tolerances.RESTART:
+        beta = 0.0
+    for b in range(w.blocks):
+        w.direction.vectors[b] = beta * w.direction.vectors[b] - at.reach * w.gradient.vectors[b]
+
+
+@inline
+def _quasi_newton(w: Descent, may_rescale: bool) -> None:
+    """The update is skipped where the curvature would not keep H positive definite."""
+    step, direction, image = w.at.step, w.direction, w.image
+    curvature = step * dot(w, direction, w.change)
+    if may_rescale and w.at.age == 0 and curvature > 0.0:
+        set_diagonal(w, curvature / norm(w, w.change) / norm(w, w.change))
+    multiply(w, image, w.H, w.change, 1.0)
+    weight = dot(w, image, w.change)
+    ss, su, uu = _bfgs(curvature, weight) if w.method == BFGS else _dfp(curvature, weight)
+    if curvature > 0.0 and weight > 0.0 and abs(ss) + abs(su) + abs(uu) < math.inf:
+        for i in range(w.d):
+            row, s, u = (w.H + i * w.blocks * WIDTH).vectors, step * direction[i], image[i]
+            of_direction, of_image = step * (ss * s + su * u), su * s + uu * u
+            for b in range(w.blocks):
+                row[b] = row[b] + of_direction * direction.vectors[b] + of_image * image.vectors[b]
+    multiply(w, direction, w.H, w.gradient, -1.0)
+
+
+@inline
+def next_direction(w: Descent, old_norm: float, is_quadratic: bool) -> None:
+    """A quadratic gets the textbook method; other functions need restarts, and a first guess of their scale."""
+    if w.method == FRCG:
+        _fletcher_reeves(w, old_norm, not is_quadratic)
+    else:
+        _quasi_newton(w, not is_quadratic)
+    w.at.age += 1
