@@ -1,8 +1,9 @@
 """Solve thousands to millions of small optimisation problems in one call."""
 
+from ._algebra import variables
 from ._descent import MinimizeResult, bfgs, dfp, frcg, minimize
 from ._errors import InputError
-from ._formats import read
+from ._formats import read, write
 from ._linprog import linprog
 from ._model import Model
 from ._result import Result
@@ -27,4 +28,6 @@ __all__ = [
     "read",
     "solve",
     "sweep",
+    "variables",
+    "write",
 ]

@@ -10,6 +10,8 @@ import numpy as np
 from fastlp_kernels.operand import Operand, to_host
 
 from ._arrays import admit, as_array, batch_shape_of, check_shape, frozen
+from ._building import model_fields
+from ._describing import describe_model
 from ._errors import InputError, suggestion
 from ._limits import check_size
 
@@ -119,6 +121,11 @@ class Model:
         kept = {name: self._operands[name].compact() if name in FORMS else getattr(self, name) for name in names}
         return Model(**kept | fields)
 
+    @classmethod
+    def build(cls, *, minimize: Any = None, maximize: Any = None, subject_to: Any = ()) -> "Model":
+        """A model from expressions in `fastlp.variables`. `subject_to` is a list of constraints, or a dict by name."""
+        return cls(**model_fields(minimize, maximize, subject_to))
+
     def relaxed(self) -> "Model":
         """The same model with every variable continuous."""
         return self.replace(integrality=None)
@@ -133,6 +140,9 @@ class Model:
             if operand.batch_shape
         }
         return self.replace(**picked)
+
+    def __str__(self) -> str:
+        return describe_model(self, row_labels(self), col_labels(self)) if all(self.batch_shape) else repr(self)
 
     def __repr__(self) -> str:
         m, n = self._shape
@@ -190,14 +200,18 @@ def _names(argument: str, value: Any, count: int) -> tuple[str, ...] | None:
     return names
 
 
+def labels(names: tuple[str, ...] | None, prefix: str, count: int) -> tuple[str, ...]:
+    return names or tuple(f"{prefix}{i}" for i in range(count))
+
+
 def row_labels(model: Model) -> tuple[str, ...]:
     """The rows' names, or r0, r1, ... if they have none."""
-    return model.row_names or tuple(f"r{i}" for i in range(model._shape[0]))
+    return labels(model.row_names, "r", model._shape[0])
 
 
 def col_labels(model: Model) -> tuple[str, ...]:
     """The columns' names, or x0, x1, ... if they have none."""
-    return model.col_names or tuple(f"x{j}" for j in range(model._shape[1]))
+    return labels(model.col_names, "x", model._shape[1])
 
 
 def check_model(model: Any) -> None:

@@ -8,8 +8,14 @@ import numpy as np
 from fastlp_kernels.linear import Answers
 from fastlp_kernels.operand import pick
 
-from ._model import Model
+from ._algebra import Expression
+from ._describing import describe_result
+from ._errors import suggestion
+from ._model import Model, labels
+from ._options import choice
 from ._status import Status, describe
+
+BY_COLUMN, BY_ROW = ("x", "reduced_costs", "ray"), ("row_activity", "row_duals", "farkas")
 
 
 class Outcome:
@@ -111,3 +117,23 @@ class Result(Outcome):
     def _only_where(self, status: Status, certificates: Any) -> Any:
         certificates[self._answers.status != status.value] = np.nan
         return certificates
+
+    def by_name(self, field: str = "x") -> dict[str, Any]:
+        """A field as a dict by the names of its columns or rows."""
+        is_by_row = choice("field", field, BY_COLUMN + BY_ROW) in BY_ROW
+        array = getattr(self, field.lower())
+        names = labels(*((self._row_names, "r") if is_by_row else (self._col_names, "x")), array.shape[-1])
+        return {name: array[..., i] if self.batch_shape else float(array[i]) for i, name in enumerate(names)}
+
+    def __getitem__(self, index: Any) -> Any:
+        """The problems at a NumPy index into the batch; or the value of a column's name or of an expression."""
+        if isinstance(index, Expression):
+            return index.evaluate(self)
+        if not isinstance(index, str):
+            return self._pick(index)
+        if index not in (values := self.by_name()):
+            raise KeyError(f"there is no column named {index!r}{suggestion(index, values)}")
+        return values[index]
+
+    def __str__(self) -> str:
+        return self.message if self.batch_shape else describe_result(self)

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from .. import InputError, __version__
+from .convert import convert
 from .info import info
 from .solve import solve
 from .sweep import sweep
@@ -28,7 +29,9 @@ class _Commands(click.Group):
                 context.exit(130)
 
 
-@click.group(cls=_Commands, commands=[solve, sweep, info], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Commands, commands=[solve, sweep, convert, info], context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(__version__, prog_name="fastlp")
 def main() -> None:
     """Solve many small optimisation problems, fast, with every answer checked."""

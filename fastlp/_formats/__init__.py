@@ -1,13 +1,63 @@
-"""Model files."""
+"""Model files: MPS, CPLEX LP and lp_solve LP."""
 
+import gzip
+import re
+from pathlib import Path
 from typing import Any
 
-from .._model import Model
+import numpy as np
+
+from .._errors import InputError, warn
+from .._files import replacing
+from .._model import Model, check_single
+from .._options import choice
 from .._text import path_text, read_text
+from .cplex_reader import SENSE, read_cplex
+from .cplex_writer import cplex_lines
+from .lpsolve_reader import read_lpsolve
 from .mps_reader import read_mps
-from .source import Source
+from .mps_writer import mps_lines
+from .source import INFINITE, Source
+
+READERS = {"mps": read_mps, "cplex_lp": read_cplex, "lp_solve": read_lpsolve}
+WRITERS = {"mps": mps_lines, "lp": cplex_lines, "cplex_lp": cplex_lines}
+STARTS_AS_MPS = re.compile(r"\s*+(?:\*|(?:NAME|ROWS|OBJSEN[SC]E|OBJNAME)\b(?![^\n]*;))", re.IGNORECASE)
+STARTS_AS_CPLEX = re.compile(rf"\s*+(?:\\|(?:{SENSE})\b(?!\s*:))", re.IGNORECASE)
 
 
 def read(path: Any, format: str | None = None) -> Model:
-    path = path_text(path)
-    return read_mps(Source(path, read_text(path)))
+    """Read a model, which may be gzipped. The format, "mps", "cplex_lp" or "lp_solve", is recognised if not given."""
+    format = None if format is None else choice("format", format, (*READERS, "lp"))
+    source = Source(path := path_text(path), read_text(path))
+    return READERS[format if format in READERS else _recognise(source)](source)
+
+
+def _recognise(source: Source) -> str:
+    text = source.text
+    if STARTS_AS_MPS.match(text):
+        return "mps"
+    if STARTS_AS_CPLEX.match(text):
+        return "cplex_lp"
+    if re.match(rf"\s*+(?:{SENSE})\s*:", text, re.IGNORECASE):  # people write the colon in either
+        return "cplex_lp" if text.rstrip()[-3:].lower() == "end" and ";" not in text else "lp_solve"
+    if ";" in text or text.lstrip().startswith(("/*", "//")):
+        return "lp_solve"
+    if not text.strip():
+        raise InputError(f"{source.path}: the file is empty")
+    raise source.error(len(text) - len(text.lstrip()), "this starts like none of MPS, CPLEX LP and lp_solve LP")
+
+
+def write(model: Model, path: Any, format: str | None = None) -> None:
+    """Write one problem as free "mps" or CPLEX "lp"; by default as its name says. A name ending in .gz is packed."""
+    check_single(model, "write")
+    target = Path(path_text(path))
+    name, is_packed = target.name.lower().removesuffix(".gz"), target.name.lower().endswith(".gz")
+    if format is None and not name.endswith((".mps", ".lp")):
+        raise InputError(f"cannot tell a format from the name {target.name!r}: end it in .mps or .lp, or give format")
+    lines = WRITERS[choice("format", format or name.rpartition(".")[2], WRITERS)](model)
+    data = "".join(f"{line}\n" for line in lines).encode("ascii")
+    bounds = abs(np.concatenate([model.row_lower, model.row_upper, model.col_lower, model.col_upper]))
+    if ((bounds >= INFINITE) & (bounds < np.inf)).any():
+        warn(f"{target}: finite bounds of {INFINITE:g} or more will be read back as no bound")
+    with replacing(target) as file:
+        file.write(gzip.compress(data, mtime=0) if is_packed else data)

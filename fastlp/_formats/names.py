@@ -1,7 +1,7 @@
 """Escaping the names that a format forbids. A comment at the top of the file tells our readers to undo it."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 
 from .source import Source
 
@@ -27,3 +27,9 @@ def is_ours(source: Source) -> bool:
 
 def spelling(source: Source) -> Callable[[str], str]:
     return unescape if is_ours(source) else str
+
+
+def unused(name: str, taken: Container[str]) -> str:
+    while name in taken:
+        name += "_"
+    return name

@@ -36,4 +36,9 @@ class Source(NamedTuple):
 
 
 def as_bound(value: float) -> float:
-    return value if abs(value) < INFINITE else math.copysign(math.inf, value)
+    return math.copysign(math.inf, value) if abs(value) >= INFINITE else value
+
+
+def digits(bound: float) -> str:
+    """The shortest text that reads back as the same bound."""
+    return repr(float(bound) + 0.0).removesuffix(".0").replace("inf", "1e+30")

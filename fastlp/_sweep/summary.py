@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._model import col_labels, row_labels
+from .._printing import shortened, table
 from .._status import Status
-from .._tables import table
 from .folder import Folder
 from .memory import Memory
 from .statistics import Moments, order_statistics
@@ -45,8 +45,8 @@ def ranked(entries: dict[str, dict[str, float]], by: str) -> list[tuple[str, dic
 
 
 def _top(header: tuple[str, ...], entries: dict[str, dict[str, float]], by: str) -> str:
-    lines = [(name, *figures.values()) for name, figures in ranked(entries, by)[:SHOWN]]
-    return table(header, lines, 5) + f"\n... and {len(entries) - SHOWN:,} more" * (len(entries) > SHOWN)
+    shown, more = shortened([(name, *figures.values()) for name, figures in ranked(entries, by)], SHOWN)
+    return "\n".join([table(header, shown, 5), *more])
 
 
 def _by_name(names: Any, **figures: np.ndarray) -> dict[str, dict[str, float]]:

@@ -1,0 +1,135 @@
+"""The CPLEX LP reader, also for the dialects that PuLP, Pyomo, Gurobi, HiGHS and GLPK write."""
+
+import math
+import re
+
+from .._model import Model
+from .lp_syntax import Parser, Relation, without_comments
+from .names import is_ours, spelling
+from .source import Source
+
+SENSE = "m(?:ax|in)(?:imi[sz]e|imum)?"
+COMMENTS = re.compile(r"\\\*[^\\]*+(?<=\*)\\|\\.*")
+NAME = r"[^\s0-9.,;+\-*^<>=:\[\]](?:\[[^\s\[\]]*+\]|[^\s+\-*^<>=:])*+"
+UPPER_HALF = "~upper"  # ends the name of the second of the two rows that we write for a range
+KEYWORDS = {
+    "constraints": "subject to|such that|s.t.|st.|st|subjectto|subject_to|lazy constraints|user cuts",
+    "bounds": "bounds|bound",
+    "integers": "generals|general|gen|integers|integer|int",
+    "binaries": "binaries|binary|bin",
+    "end": "end",
+    "semi-continuous variables": "semi-continuous|semis|semi",
+    "special ordered sets (SOS)": "sos|sos1|sos2",
+    "general constraints": "general constraints|gencons",
+    "piecewise-linear objectives": "pwlobj|pwl",
+}
+SECTIONS = {word: section for section, words in KEYWORDS.items() for word in words.split("|")}
+KEYWORD = re.compile(
+    "|".join(re.escape(word).replace(r"\ ", " +") + r"(?![^\s:])" for word in sorted(SECTIONS, key=len, reverse=True)),
+    re.IGNORECASE | re.ASCII,
+)
+# What follows a keyword that is really a name: a label's colon, a relation, or more of its expression or bound.
+NAME_GOES_ON = re.compile(r" *+(?:[<>=]|free\b|(?P<sign>[+-])|(?P<colon>:) *+\S?)", re.IGNORECASE)
+
+
+def read_cplex(source: Source) -> Model:
+    text = without_comments(source.text, COMMENTS).replace("\t", " ")
+    if not re.search(r"^ *+end\b", text, re.IGNORECASE | re.MULTILINE):
+        raise source.truncated("the file has no End")
+    return _Reader(source, text).read()
+
+
+class _Reader(Parser):
+    needs_signs = True
+
+    def __init__(self, source: Source, text: str) -> None:
+        super().__init__(source, text, NAME)
+        self.text, self.section, self.has_our_ranges = text, "objective", is_ours(source)
+        self.binaries: set[int] = set()
+        self.last_terms: list[tuple[str, float]] = []
+
+    def read(self) -> Model:
+        self._sense()
+        self.label()
+        self.objective()
+        while self.section != "end":
+            if keyword := self._keyword():
+                self.section = SECTIONS[" ".join(keyword[0].lower().split())]
+                while self.token.kind and self.token.offset < keyword.end():
+                    self.take()
+                self.skip(":")
+            else:
+                self._statement()
+        if self.token.kind:
+            raise self.unexpected("nothing after End")
+        draft = self.draft
+        for column in self.binaries:
+            draft.col_lower[column] = max(draft.col_lower[column], 0.0)
+            draft.col_upper[column] = min(draft.col_upper[column], 1.0)
+        self.name_rows()
+        return draft.finish(spelling(self.source))
+
+    def _sense(self) -> None:
+        if not re.fullmatch(SENSE, self.token.text, re.IGNORECASE):
+            raise self.unexpected("Minimize or Maximize")
+        self.draft.maximize = self.take().text[1] in "aA"
+        self.skip(":")
+        if self.text.startswith("multi-objectives", self.token.offset):
+            raise self.source.error(self.token.offset, "multiple objectives are not supported")
+
+    def _keyword(self) -> re.Match[str] | None:
+        """A keyword starts its line. It may be a name all the same, as in `end: x >= 1` or `gen + x <= 5`."""
+        _, word, offset, starts_line = self.token
+        if not starts_line or not (match := KEYWORD.match(self.text, offset)):
+            return None
+        more = NAME_GOES_ON.match(self.text, match.end())
+        if self.section == "objective" and SECTIONS.get(" ".join(match[0].lower().split())) == "constraints":
+            return match
+        if more and more["colon"]:
+            return match if more[0].strip() == ":" and self.section != "constraints" else None
+        if more and not (more["sign"] and word.lower() in ("bound", "bounds")):
+            return None
+        is_indented = self.text[offset - 1] == " "
+        return None if is_indented and word in self.draft.columns and self.section != "objective" else match
+
+    def at_end_of_expression(self, is_last: bool) -> bool:
+        return (is_last and self.token.starts_line) or self.next.kind == ":" or self._keyword() is not None
+
+    def _statement(self) -> None:
+        offset = self.token.offset
+        if self.section == "objective" or not self.token.kind:
+            raise self.unexpected("a section such as Subject To, Bounds or End")
+        if self.section == "constraints":
+            label = self.label()
+            self._constraint(label, self.relation(self.expression()), offset)
+        elif self.section == "bounds":
+            self._bound(offset)
+        elif self.section not in ("integers", "binaries"):
+            raise self.source.error(offset, f"{self.section} are not supported")
+        elif self.token.kind == "name":
+            column = self.draft.column(self.take().text, offset)
+            self.draft.integers.add(column)
+            self.binaries.update([column] * (self.section == "binaries"))
+        else:
+            raise self.unexpected("a variable")
+
+    def _constraint(self, label: str | None, relation: Relation, offset: int) -> None:
+        rows = self.draft.rows
+        if self.has_our_ranges and label and label.endswith(UPPER_HALF) and relation[:2] == (self.last_terms, None):
+            row = rows.get(label.removesuffix(UPPER_HALF))
+            if row == len(rows) - 1 and relation.upper is not None and self.draft.row_upper[-1] == math.inf:
+                self.draft.row_upper[-1] = relation.upper
+                return
+        self.last_terms = relation.terms
+        self.add_row(label, relation, offset)
+
+    def _bound(self, offset: int) -> None:
+        draft = self.draft
+        lower: float | None
+        upper: float | None
+        if self.token.kind == "name" and self.next.text.lower() == "free":
+            column, lower, upper = draft.column((self.take(), self.take())[0].text, offset), -math.inf, math.inf
+        else:
+            column, lower, upper = self.bounds_of(self.relation(self.expression()), offset)
+        draft.col_lower[column] = draft.col_lower[column] if lower is None else lower
+        draft.col_upper[column] = draft.col_upper[column] if upper is None else upper

@@ -1,0 +1,112 @@
+"""The lp_solve LP reader, after the format's specification in lp_solve 5.5."""
+
+import math
+import re
+
+from .._model import Model
+from .cplex_reader import SENSE
+from .lp_syntax import Parser, Relation, without_comments
+from .source import Source
+
+COMMENTS = re.compile(r"//.*|/\*(?s:.*?)(?:\*/|\Z)")
+NAME = r"(?:[^\W\d]|\u221e)[\w\[\]{}/.&\#$%~'@^\u2019\u2032]*+"
+DECLARATIONS = ("int", "bin", "binary", "free")
+UNSUPPORTED = dict.fromkeys(("sec", "sin"), "semi-continuous variables")
+UNSUPPORTED |= dict.fromkeys(("sos", *(f"sos{order}" for order in range(1, 10))), "special ordered sets (SOS)")
+
+
+def read_lpsolve(source: Source) -> Model:
+    for comment in COMMENTS.finditer(source.text):
+        if comment[0].startswith("/*") and not comment[0][2:].endswith("*/"):
+            raise source.error(comment.start(), "this comment is never closed, so the file may be truncated")
+    text = without_comments(source.text, COMMENTS)
+    if not text.endswith(";"):
+        raise source.error(max(len(text) - 1, 0), "the last statement has no ';', so the file may be truncated")
+    return _Reader(source, text).read()
+
+
+class _Reader(Parser):
+    needs_signs = False
+
+    def __init__(self, source: Source, text: str) -> None:
+        super().__init__(source, text, NAME)
+        self.given_lower: set[int] = set()
+
+    def read(self) -> Model:
+        start, sense = self.token, self.label()
+        if sense is not None and not re.fullmatch(SENSE, sense, re.IGNORECASE):
+            raise self.source.error(start.offset, "expected the objective first, after min: or max:")
+        self.draft.maximize = sense is None or sense[1] in "aA"
+        self.objective()
+        self._end_statement()
+        while self.token.kind:
+            if self._is_declaration():
+                self._declaration()
+            elif self.token.kind != ";":
+                self._relation()
+            self._end_statement()
+        self.name_rows()
+        model = self.draft.finish()
+        if sense is None:
+            cause = "the objective has no min: or max:, on which versions of lp_solve disagree; it is maximised"
+            self.source.warn(start.offset, cause)
+        return model
+
+    def _end_statement(self) -> None:
+        if not self.skip(";"):
+            raise self.unexpected("';'")
+
+    def _is_declaration(self) -> bool:
+        word = self.token.text.lower()
+        return (word in DECLARATIONS or word in UNSUPPORTED) and self.next.kind == "name"
+
+    def at_end_of_expression(self, is_last: bool) -> bool:
+        """Terms need no signs between them, so a forgotten ';' must not swallow the next statement."""
+        return self.next.kind == ":" or self._is_declaration()
+
+    def _relation(self) -> None:
+        offset, label = self.token.offset, self.label()
+        left = self.expression()
+        relation = self.relation(left)
+        if label is not None and left.is_empty and not relation.terms:
+            self._range(label, relation, offset)
+        elif label is None and len(relation.terms) == 1:
+            self._bound(*self.bounds_of(relation, offset))
+        else:
+            self.add_row(label, relation, offset)
+
+    def _range(self, label: str, relation: Relation, offset: int) -> None:
+        draft = self.draft
+        row = draft.rows.get(label, draft.rows.get(" " + label.removeprefix("R")))
+        if row is None:
+            raise self.source.error(offset, f"a range must come after its row, and there is no row named {label!r}")
+        for side, sides in ((relation.lower, draft.row_lower), (relation.upper, draft.row_upper)):
+            if side is not None and math.isfinite(sides[row]):
+                raise self.source.error(offset, f"row {label!r} already has a bound on that side")
+            sides[row] = sides[row] if side is None else side
+
+    def _bound(self, column: int, lower: float | None, upper: float | None) -> None:
+        """A first lower bound replaces the default of 0. After that, as in lp_solve, the tighter one holds."""
+        draft = self.draft
+        if lower is not None:
+            draft.col_lower[column] = max(lower, draft.col_lower[column]) if column in self.given_lower else lower
+            self.given_lower.add(column)
+        if upper is not None:
+            draft.col_upper[column] = min(upper, draft.col_upper[column])
+
+    def _declaration(self) -> None:
+        draft, keyword = self.draft, self.take()
+        kind = keyword.text.lower()
+        if kind in UNSUPPORTED:
+            raise self.source.error(keyword.offset, f"{UNSUPPORTED[kind]} are not supported")
+        while self.token.kind == "name" and not (self.token.starts_line and self._is_declaration()):
+            _, name, offset, _ = self.take()
+            self.skip(",")
+            if (column := draft.columns.get(name)) is None:
+                self.source.warn(offset, f"{name!r} is declared {kind} but never used, and is ignored")
+            elif kind == "free":
+                self._bound(column, -math.inf, None)
+            else:
+                draft.integers.add(column)
+                if kind != "int":
+                    draft.col_lower[column], draft.col_upper[column] = 0.0, 1.0

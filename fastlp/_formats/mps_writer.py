@@ -1,0 +1,64 @@
+"""The MPS writer: free format, since fixed has no room for full precision."""
+
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._errors import InputError
+from .._model import Model, col_labels, row_labels
+from .mps_lines import HEADERS
+from .mps_reader import EXACT
+from .names import NOTICE, escape, unused
+from .source import digits
+
+WORDS = "|".join([*sorted(HEADERS), "MARKER", "DELAYEDROWS", "MODELCUTS", "PWLNAM", "PWLCON"])
+FORBIDDEN = re.compile(rf"[^!-~]|#|^(?=[$*'\"]|(?:{WORDS})$).", re.IGNORECASE | re.ASCII)
+
+
+def mps_lines(model: Model) -> Iterator[str]:
+    rows, columns = ([escape(name, FORBIDDEN) for name in names] for names in (row_labels(model), col_labels(model)))
+    objective, set_name = unused("obj", rows), unused("set", rows + columns)
+    forms = [_row_form(*row) for row in zip(row_labels(model), model.row_lower, model.row_upper)]
+    yield from (f"* {NOTICE}", "NAME model", *["OBJSENSE", "    MAX"] * model.maximize, "ROWS", f" N  {objective}")
+    yield from (f" {kind}  {name}" for name, (kind, _, _) in zip(rows, forms))
+    yield "COLUMNS"
+    is_integer = [False] * len(columns) if model.integrality is None else model.integrality.tolist()
+    for name, cost, column, marked in zip(columns, model.c, model.A.T, is_integer):
+        yield from ["    MARKER  'MARKER'  'INTORG'"] * marked
+        yield f"    {name}  {objective}  {cost}"
+        yield from (f"    {name}  {rows[i]}  {column[i]}" for i in np.flatnonzero(column))
+        yield from ["    MARKER  'MARKER'  'INTEND'"] * marked
+    yield "RHS"
+    yield from [f"    {set_name}  {objective}  {-model.offset}"] * (model.offset != 0)
+    yield from (f"    {set_name}  {name}  {side}" for name, (_, side, _) in zip(rows, forms) if side != "0")
+    yield "RANGES"
+    yield from (f"    {set_name}  {name}  {width}" for name, (_, _, width) in zip(rows, forms) if width)
+    yield "BOUNDS"
+    for name, *bounds in zip(columns, model.col_lower, model.col_upper, is_integer):
+        yield from (f" {kind}  {set_name}  {name}  {value}".rstrip() for kind, value in _bounds(*bounds))
+    yield "ENDATA"
+
+
+def _row_form(name: str, lower: float, upper: float) -> tuple[str, str, str]:
+    """Type, right-hand side and range. The range is an exact decimal difference, so that our reader gets the bits."""
+    if lower > upper:
+        raise InputError(f"row {name!r} has its lower bound above its upper, which MPS cannot say; write it as LP")
+    if upper == math.inf:
+        return "G", digits(lower), ""
+    if lower in (-math.inf, upper):
+        return "E" if lower == upper else "L", digits(upper), ""
+    width = str(EXACT.subtract(EXACT.create_decimal(digits(upper)), EXACT.create_decimal(digits(lower))))
+    return ("G", digits(lower), width) if abs(lower) <= abs(upper) else ("L", digits(upper), width)
+
+
+def _bounds(lower: float, upper: float, is_integer: bool) -> Iterator[tuple[str, str]]:
+    """Defaults are spelled out where readers differ on them: for integers, and below a negative upper bound."""
+    if lower == upper or (lower, upper) == (-math.inf, math.inf):
+        yield ("FX", digits(lower)) if lower == upper else ("FR", "")
+        return
+    if lower != 0 or upper < 0 or is_integer:
+        yield ("MI", "") if lower == -math.inf else ("LO", digits(lower))
+    if upper < math.inf or is_integer:
+        yield ("PL", "") if upper == math.inf else ("UP", digits(upper))
