@@ -1,6 +1,7 @@
 """Solve thousands to millions of small optimisation problems in one call."""
 
 from ._algebra import variables
+from ._analysis import InfNum, Tableau, optimal_vertices, ranging, simplify, solve_exact
 from ._descent import MinimizeResult, bfgs, dfp, frcg, minimize
 from ._errors import InputError
 from ._formats import read, write
@@ -13,20 +14,26 @@ from ._sweep import SweepResult, load_sweep, sweep
 
 __version__ = "0.1.0"
 __all__ = [
+    "InfNum",
     "InputError",
     "MinimizeResult",
     "Model",
     "Result",
     "Status",
     "SweepResult",
+    "Tableau",
     "bfgs",
     "dfp",
     "frcg",
     "linprog",
     "load_sweep",
     "minimize",
+    "optimal_vertices",
+    "ranging",
     "read",
+    "simplify",
     "solve",
+    "solve_exact",
     "sweep",
     "variables",
     "write",

@@ -88,7 +88,7 @@ def _cpu(module: str) -> Any:
 def solve_linear(problems: Problems, settings: Settings, backend: Any, progress: Progress) -> tuple[Answers, str]:
     """The answers, and the name of the back end that gave them."""
     is_worthwhile = pays(problems.operands, problems.count, effort(*problems.shape))
-    if not (cupy := select(backend, gpu_linear.lacking(settings), is_worthwhile)):
+    if not (cupy := select(backend, gpu_linear.lacking(problems, settings), is_worthwhile)):
         return on_cpu(_cpu("linear").solve_linear, problems, settings, progress), "cpu"
     answers = gpu_linear.solve_linear(cupy, problems, settings, progress)
     rejected = to_host((answers.status == NUMERICAL).nonzero()[0])

@@ -54,6 +54,8 @@ def describe_result(result: Any, most_lines: int | None = MOST_LINES) -> str:
     lines = [f"status      {result.status.name.lower()}"]
     lines += [f"objective   {cell(result.fun, 12)}"] * (result.fun == result.fun)
     lines += [f"iterations  {result.nit}"]
+    if result.mip_node_count:
+        lines += [f"nodes       {result.mip_node_count}", f"dual bound  {cell(result.mip_dual_bound, 12)}"]
     for title, fields in (
         ("variable", {"value": "x", "reduced cost": "reduced_costs"}),
         ("row", {"activity": "row_activity", "dual": "row_duals"}),

@@ -12,6 +12,7 @@ from fastlp_kernels.operand import Operand, to_host
 from ._arrays import admit, as_array, batch_shape_of, check_shape, frozen
 from ._building import model_fields
 from ._describing import describe_model
+from ._duality import dual_fields
 from ._errors import InputError, suggestion
 from ._limits import check_size
 
@@ -130,6 +131,11 @@ class Model:
         """The same model with every variable continuous."""
         return self.replace(integrality=None)
 
+    def dual(self) -> "Model":
+        """The dual of each problem. It has the same optimum, and its first m variables are the row duals."""
+        check_continuous(self, "dual")
+        return Model(**dual_fields(self, row_labels(self), col_labels(self)))
+
     def __getitem__(self, index: Any) -> "Model":
         """The problems at a NumPy index into the batch."""
         if not self.batch_shape:
@@ -224,3 +230,9 @@ def check_single(model: Any, feature: str) -> None:
     check_model(model)
     if model.batch_shape:
         raise InputError(f"{feature} takes one problem, not a batch of shape {model.batch_shape}; pick one by index")
+
+
+def check_continuous(model: Any, feature: str) -> None:
+    check_model(model)
+    if model.integrality is not None:
+        raise InputError(f"{feature} is not for models with integer variables; model.relaxed() or --relax drops them")

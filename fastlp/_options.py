@@ -56,6 +56,8 @@ CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "optimality_tol": _tolerance,
     "maxiter": whole,
     "time_limit": non_negative,
+    "mip_rel_gap": non_negative,
+    "node_limit": whole,
     "threads": partial(whole, least=1),
 }
 

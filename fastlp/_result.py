@@ -6,11 +6,11 @@ from typing import Any, Self
 import numpy as np
 
 from fastlp_kernels.linear import Answers
-from fastlp_kernels.operand import pick
+from fastlp_kernels.operand import namespace, pick
 
 from ._algebra import Expression
 from ._describing import describe_result
-from ._errors import suggestion
+from ._errors import InputError, suggestion
 from ._model import Model, labels
 from ._options import choice
 from ._status import Status, describe
@@ -104,6 +104,29 @@ class Result(Outcome):
         """For each column and then each row: 0 basic, 1 at lower, 2 at upper, 3 fixed, 4 free."""
         return self._answers.basis
 
+    def _of_search(self, column: int, otherwise: Any, kind: type) -> Any:
+        search = self._answers.search
+        array = (search[..., column] if search.shape[-1] else otherwise).astype(kind)
+        return array if self.batch_shape else kind(array)
+
+    @property
+    def mip_dual_bound(self) -> Any:
+        """No integer point is better than this. Without integers it is `fun`."""
+        return self._of_search(0, self._answers.fun, float)
+
+    @property
+    def mip_node_count(self) -> Any:
+        return self._of_search(1, 0 * self._answers.nit, int)
+
+    @property
+    def mip_gap(self) -> Any:
+        """|fun - mip_dual_bound| / |fun|."""
+        fun = self._answers.fun
+        with np.errstate(all="ignore"):
+            distance = abs(fun - self.mip_dual_bound)
+            gap = namespace(fun).where(distance <= 1e-12 * abs(fun), 0.0, distance / abs(fun))
+        return gap if self.batch_shape else float(gap)
+
     @cached_property
     def farkas(self) -> Any:
         """Where infeasible, y with the most of (A'y).x in the column box below the least of y.r in the row box."""
@@ -137,3 +160,11 @@ class Result(Outcome):
 
     def __str__(self) -> str:
         return self.message if self.batch_shape else describe_result(self)
+
+
+def check_result(model: Model, result: Any) -> None:
+    if not isinstance(result, Result):
+        raise InputError(f"result must be a fastlp.Result, not {type(result).__name__}")
+    found, wanted = (result.row_duals.shape, result.x.shape), tuple((*model.batch_shape, size) for size in model._shape)
+    if found != wanted:
+        raise InputError(f"result is not of this model: its duals and x have shapes {found}, not {wanted}")

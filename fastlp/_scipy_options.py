@@ -21,12 +21,13 @@ RENAMED = {
     "dual_feasibility_tolerance": ("optimality_tol",),
     "tol": ("feasibility_tol", "optimality_tol"),
     "autoscale": ("scaling",),
+    "mip_max_nodes": ("node_limit",),
     "disp": ("progress",),
 }
 EDGE_WEIGHTS = {"dantzig": "dantzig", "devex": "devex", "steepest": "steepest", "steepest-devex": "auto"}
 MEANINGLESS = frozenset(
     "presolve rr rr_method maxupdate mast pivot ipm_optimality_tolerance alpha0 beta sparse lstsq sym_pos cholesky "  # noqa: SIM905
-    "pc ip permc_spec mip_rel_gap mip_max_nodes".split()
+    "pc ip permc_spec".split()
 )
 
 

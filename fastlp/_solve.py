@@ -23,7 +23,8 @@ def solve(model: Model, *, basis: Any = None, backend: str = "auto", **options: 
 
     `basis` is an earlier result's, to start from. `backend` is "auto", "cpu" or "gpu". The options are `method`,
     `pricing`, `ratio_test`, `representation`, `scaling`, `feasibility_tol`, `optimality_tol`, `maxiter`,
-    `time_limit`, `threads` and `progress`; docs/linear-programs.md describes them.
+    `time_limit`, `threads`, `progress`, and for integers `mip_rel_gap` and `node_limit`;
+    docs/linear-programs.md describes them.
     """
     check_model(model)
     answers, backend = run(model, False, basis=basis, backend=backend, **options)
@@ -36,11 +37,9 @@ def run(
 ) -> tuple[Answers, str]:
     """The answers, with the model's batch axes, and where they were computed."""
     settings = settings_from(options)
-    if model.integrality is not None:
-        raise InputError("the model has integer variables, which are not supported; model.relaxed() drops them")
     m, n = model._shape
     operands = model._operands if basis is None else model._operands | {"start": _start(basis, model)}
-    problems = Problems(model.batch_shape, operands, model.maximize, wants_slack)
+    problems = Problems(model.batch_shape, operands, model.maximize, wants_slack, model.integrality)
     check_memory(problems.count, 25 * (m + n) + 8 * m * wants_slack + 17)
     with progress_bar(problems.count, progress) as report:
         answers, backend = _backend.solve_linear(problems, settings, backend, report)

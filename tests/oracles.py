@@ -15,12 +15,13 @@ DATA = ROOT.parent / "shared" / "data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public models in ../shared/data are absent")
 
 
-def references(*folders):
+def references(*folders, most_rows=np.inf):
     """The rows of the public models' table of answers, as test parameters."""
     if not DATA.is_dir():
         return [pytest.param(None, marks=needs_data)]
     with open(DATA / "reference.csv") as file:
-        return [pytest.param(row, id=row["path"]) for row in csv.DictReader(file) if row["path"].startswith(folders)]
+        rows = [row for row in csv.DictReader(file) if row["path"].startswith(folders)]
+    return [pytest.param(row, id=row["path"]) for row in rows if int(row["rows"]) <= most_rows]
 
 
 def assert_matches_reference(result, row):

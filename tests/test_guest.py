@@ -43,7 +43,7 @@ def test_concurrent_calls_do_not_disturb_each_other(rng):
 
 def test_importing_loads_nothing_heavy():
     loaded = run("import sys, fastlp; print(*sys.modules)").split()
-    assert not {"numba", "cupy", "scipy", "matplotlib", "pandas", "pyarrow", "click"} & set(loaded)
+    assert not {"numba", "cupy", "scipy", "matplotlib", "pandas", "pyarrow", "click", "gmpy2"} & set(loaded)
 
 
 @linux_only

@@ -62,3 +62,11 @@ def scenarios(model: Model, what: str, count: int) -> Model:
     if what == "cost":
         return model.replace(c=model.c * factors)
     return model.replace(row_lower=model.row_lower * factors, row_upper=model.row_upper * factors)
+
+
+def knapsacks(rng: Random, k: int, m: int, n: int) -> Model:
+    """Binary, with room for half the weight in each row."""
+    weights = rng.integers(1, 100, (k, m, n))
+    return Model(
+        rng.integers(1, 100, (k, n)), weights, -np.inf, weights.sum(-1) // 2, 0, 1, maximize=True, integrality=1
+    )

@@ -21,6 +21,8 @@ SOLVER_OPTIONS = (
     click.option("--ratio-test", type=click.Choice(RATIO_TESTS), help="The ratio test."),
     click.option("--maxiter", type=int, help="Most pivots for each problem."),
     click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long."),
+    click.option("--mip-rel-gap", type=float, help="Stop an integer search this near to the optimum, relatively."),
+    click.option("--node-limit", type=int, help="Most nodes for each integer search."),
     click.option("--threads", type=int, help="Threads to use.  [default: all cores]"),
 )
 

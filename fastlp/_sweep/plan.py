@@ -45,7 +45,7 @@ class Task(NamedTuple):
         answers, _ = run(model, False, backend=backend, **options, progress=False)
         activity = answers.row_activity
         gap = np.minimum(activity - model.row_lower, model.row_upper - activity)
-        binding = (gap <= BINDING * abs(activity)) | (answers.row_duals != 0) & (gap == gap)
+        binding = (gap <= BINDING * abs(activity)) | (abs(answers.row_duals) > 0)
         scenario = np.arange(self.chunk.start, self.chunk.stop)
         return Part(scenario, self.labels, inputs.T, answers.status, answers.fun, answers.x, answers.row_duals, binding)
 

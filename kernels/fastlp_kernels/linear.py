@@ -38,6 +38,8 @@ class Settings(NamedTuple):
     maxiter: int | None = None
     time_limit: float | None = None
     threads: int | None = None
+    mip_rel_gap: float = 0.0
+    node_limit: int = 10_000_000
 
     @property
     def leaves_rules_open(self) -> bool:
@@ -50,6 +52,7 @@ class Problems:
     operands: dict[str, Operand]  # by the names in OPERANDS, and "start" where a basis is given
     maximize: bool
     wants_slack: bool = False
+    integrality: np.ndarray | None = None
 
     @property
     def count(self) -> int:
@@ -95,6 +98,7 @@ class Answers(NamedTuple):
     farkas: Any
     ray: Any
     slack: Any  # row_upper - row_activity, if wanted
+    search: Any  # for integer problems: the dual bound, and the number of nodes
 
     def give_up(self, chunk: slice) -> None:
         """Mark problems that time ran out for before they were started."""
@@ -102,6 +106,7 @@ class Answers(NamedTuple):
         self.basis[chunk, self.x.shape[1] :] = BASIC
         for array in (self.fun, self.x, self.row_activity, self.row_duals, self.reduced_costs, self.slack):
             array[chunk] = np.nan
+        self.search[chunk] = (np.nan, 0)[: self.search.shape[1]]
 
     @classmethod
     def allocate(cls, count: int, problems: Problems, arrays: Any = np) -> "Answers":
@@ -121,6 +126,7 @@ class Answers(NamedTuple):
             farkas=arrays.empty((count, m)),
             ray=arrays.empty((count, n)),
             slack=slack,
+            search=arrays.empty((count, 2 * (problems.integrality is not None))),
         )
 
 

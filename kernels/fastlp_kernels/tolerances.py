@@ -33,6 +33,8 @@ PERTURBATION = 1e3  # times the engine's tolerance
 PERTURBED_PHASES = 12  # after these, stalls are left to Bland's rule
 MOST_PHASES = 100
 
+INTEGRALITY = 1e-9  # a value this near to a whole number is rounded to it, and the point is then checked
+
 # Minimisation.
 DECREASE = 1e-4  # Wolfe's share of the predicted fall that a step must achieve
 LOOSE_CURVATURE, TIGHT_CURVATURE = 0.9, 0.1  # Wolfe's share of the slope that may remain: for BFGS, and for the others

@@ -44,6 +44,7 @@ class Batch(Record):
     ray: Floats
     slack: Floats
     wants_slack: int
+    search: Floats
 
     todo: Ints  # problem numbers; the last is repeated to fill a vector
     remaining: int

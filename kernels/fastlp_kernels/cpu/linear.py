@@ -4,11 +4,16 @@ import functools
 import time
 from typing import NamedTuple
 
+import numpy as np
+
 from ..linear import Answers, Problems, Settings, effort
-from .attempts import RETRIES, first_rules, retry_rules
+from .attempts import NO_LIMIT, RETRIES, first_rules, retry_rules
 from .batch import Batch, Feeder
+from .check.points import check_points
 from .check.products import new_checker, share_matrix
 from .check.verdicts import check_chunk
+from .integer.search import search_chunk
+from .integer.tree import Tree, new_tree
 from .native import WIDTH, prepare
 from .simplex.driver import solve_chunk
 from .simplex.lanes import new_lanes, try_chunk
@@ -29,11 +34,12 @@ class Plan(NamedTuple):
     transposed: bool
     uses_lanes: bool
     uses_pool: bool
+    uses_tree: bool = False
 
 
 def _plan(problems: Problems, settings: Settings) -> Plan:
-    m, n = problems.shape
-    uses_pool = problems.shares_matrix
+    (m, n), uses_tree = problems.shape, problems.integrality is not None
+    uses_pool = problems.shares_matrix and not uses_tree
     if settings.representation != "auto":
         transposed = settings.representation == "row"
     else:
@@ -41,13 +47,15 @@ def _plan(problems: Problems, settings: Settings) -> Plan:
         transposed = problems.operands["c"].shared if uses_pool else m > 2 * n and n < 32
     is_tiny = (m + 1) * (n + 1) <= LANE_ENTRIES and problems.count >= WIDTH
     uses_lanes = is_tiny and settings.leaves_rules_open and not uses_pool and "start" not in problems.operands
-    return Plan(m, n, transposed, uses_lanes, uses_pool)
+    return Plan(m, n, transposed, uses_lanes and not uses_tree, uses_pool, uses_tree)
 
 
 def _chunk_size(plan: Plan, count: int, threads: int | None) -> int:
     """Chunks stay in cache between solving and checking, and are many enough to keep all threads busy."""
     if plan.uses_pool:  # here the chunks decide the pivots, so threads may not decide the chunks
         return max(min(count // 16, 2048, 4 * CHUNK_BYTES // (8 * (plan.m + plan.n))), 4 * WIDTH)
+    if plan.uses_tree:  # searches differ widely in length
+        return min(max(count // 256, 1), 64)
     fits = max(CHUNK_BYTES // (8 * (plan.m + 4) * (plan.n + 4)), 1)
     size = max(min(fits, count // (6 * (threads or available_cores()))), 1)
     return -(-size // WIDTH) * WIDTH if size > WIDTH or plan.uses_lanes else size
@@ -62,6 +70,7 @@ class Workspace:
         self.checker = new_checker(plan.m, plan.n)
         self.lanes = new_lanes(plan.m, plan.n) if plan.uses_lanes else None
         self.pool = new_pool(self.tableau) if plan.uses_pool else None
+        self.tree = new_tree(self.tableau) if plan.uses_tree else None
 
     @functools.cached_property
     def spare_tableau(self) -> Tableau:
@@ -107,11 +116,18 @@ class Job:
                 self.answers.give_up(chunk)
             else:
                 self._solve(space, feeder.feed(chunk), rules)
-        idle.append(space)
+                if space.tree:
+                    self._search(space, space.tree, feeder.feed(chunk), rules)
+        if not space.tree:  # a deep search may have filled a lot of memory
+            idle.append(space)
 
     def _open(self, space: Workspace) -> None:
         check = space.checker
         check.feasibility_tol, check.optimality_tol = self.settings.feasibility_tol, self.settings.optimality_tol
+        if space.tree:
+            space.tree.is_integer = check.is_integer = np.array(self.problems.integrality, np.int64)
+            space.tree.node_limit = min(self.settings.node_limit, NO_LIMIT)
+            space.tree.relative_gap = self.settings.mip_rel_gap
         if space.pool:
             share_matrix(check, self.problems.flat["A"])
             varies = {name for name, operand in self.problems.operands.items() if not operand.shared}
@@ -125,9 +141,7 @@ class Job:
             if not check_chunk(space.checker, batch):
                 return
         if space.pool and self.nominal:
-            nominal_rules = first_rules(self.settings, False, rules.stop)
-            nominal_rules.start = LAST_BASIS
-            solve_scenarios(space.tableau, space.pool, batch, rules, self.nominal, nominal_rules)
+            solve_scenarios(space.tableau, space.pool, batch, rules, self.nominal, self._resuming(rules))
         else:
             solve_chunk(space.tableau, batch, rules)
         for retry in RETRIES:
@@ -136,6 +150,15 @@ class Job:
             solve_chunk(space.spare_tableau, batch, retry_rules(self.settings, retry, rules.stop))
         check_chunk(space.checker, batch)
 
+    def _search(self, space: Workspace, tree: Tree, batch: Batch, rules: Rules) -> None:
+        search_chunk(space.tableau, tree, batch, self._resuming(rules))
+        check_points(space.checker, batch)
+
+    def _resuming(self, rules: Rules) -> Rules:
+        resuming = first_rules(self.settings, False, rules.stop)
+        resuming.start = LAST_BASIS
+        return resuming
+
 
 def solve_linear(problems: Problems, settings: Settings, progress: Progress | None = None) -> Answers:
     job, count = Job(problems, settings), problems.count
@@ -143,11 +166,13 @@ def solve_linear(problems: Problems, settings: Settings, progress: Progress | No
     if count == 0:
         return job.answers
     prepare(solve_chunk, check_chunk, *[try_chunk] * plan.uses_lanes, *[solve_scenarios] * plan.uses_pool)
+    if plan.uses_tree:
+        prepare(search_chunk, check_points)
     if plan.uses_pool:
         started = time.monotonic()
         job.solve_nominal()
         time_limit = time_limit and max(time_limit - (time.monotonic() - started), 0)
-    if count * effort(plan.m, plan.n) < BRIEF and time_limit is None:
+    if count * effort(plan.m, plan.n) < BRIEF and time_limit is None and not plan.uses_tree:
         job.work(Chunks(count, count))
     else:
         chunks = Chunks(count, _chunk_size(plan, count, settings.threads))

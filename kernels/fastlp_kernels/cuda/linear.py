@@ -15,8 +15,10 @@ SOLVE_CHUNK = launch.Kernel("linear.cu", "solve_chunk")
 COLD, GIVEN_BASIS, KEPT_TABLEAU = range(3)
 
 
-def lacking(settings: Settings) -> list[str]:
-    """The chosen options that only the CPU has."""
+def lacking(problems: Problems, settings: Settings) -> list[str]:
+    """What is asked for that only the CPU has."""
+    if problems.integrality is not None:
+        return ["integer variables"]
     names = ("method", "pricing", "ratio_test", "representation", "time_limit")
     return [f"{n}={getattr(settings, n)!r}" for n in names if getattr(settings, n) != Settings._field_defaults[n]]
 
@@ -45,10 +47,14 @@ def _arguments(cupy: Any, problems: Problems, settings: Settings) -> dict[str, A
     }
 
 
+def _outputs(answers: Answers) -> dict[str, Any]:
+    return {name: array for name, array in answers._asdict().items() if name != "search"}
+
+
 def _nominal_tableau(cupy: Any, problems: Problems, settings: Settings, layout: launch.Layout) -> Any:
     """Solved in global memory by a team large enough not to be interleaved, it is left there for all to copy."""
     nominal = problems.nominal()
-    arguments = _arguments(cupy, nominal, settings) | Answers.allocate(0, nominal, cupy)._asdict()
+    arguments = _arguments(cupy, nominal, settings) | _outputs(Answers.allocate(0, nominal, cupy))
     arguments |= {name: cupy.asarray(array) for name, array in nominal.flat.items()} | {"is_nominal": True}
     alone = launch.Layout(max(layout.team, 32), in_shared=False)
     return SOLVE_CHUNK.launch(cupy, alone, _words(*problems.shape), 1, **arguments)
@@ -67,7 +73,7 @@ def solve_linear(
         arguments |= {"kept": _nominal_tableau(cupy, problems, settings, layout), "start_from": KEPT_TABLEAU}
 
     def solve_chunk(count: int, inputs: dict[str, Any], outputs: Answers) -> Any:
-        return SOLVE_CHUNK.launch(cupy, layout, words, count, **arguments | inputs | outputs._asdict())
+        return SOLVE_CHUNK.launch(cupy, layout, words, count, **arguments | inputs | _outputs(outputs))
 
     numbers = 5 * (m + n) + sum(math.prod(operand.shape) for operand in operands.values() if not operand.shared)
     size = chunk_size(cupy, np.float64().nbytes * numbers, effort(m, n))

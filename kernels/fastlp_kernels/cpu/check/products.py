@@ -45,6 +45,7 @@ class Checker(Record):
     cost: Vectors
     feasibility_tol: float
     optimality_tol: float
+    is_integer: Ints
     scratch: Floats
 
     # A shared matrix, as its nonzeros row by row.

@@ -39,7 +39,7 @@ def _gather(target: Vectors, source: Source, problems: Ints, count: int) -> None
 
 
 @kernel
-def _load_problems(check: Checker, batch: Batch, first: int) -> None:
+def load_problems(check: Checker, batch: Batch, first: int) -> None:
     """Shared operands are loaded once for the chunk."""
     problems, rows, columns = (batch.todo + first).vectors[0], check.rows, check.columns
     for target, source, count in (
@@ -54,7 +54,7 @@ def _load_problems(check: Checker, batch: Batch, first: int) -> None:
 
 
 @inline
-def _load_values(axis: Axis, values: Floats, problems: Ints, factor: Vector, tolerance: float, floor: float) -> None:
+def load_values(axis: Axis, values: Floats, problems: Ints, factor: Vector, tolerance: float, floor: float) -> None:
     """The claimed values times `factor`; lanes where that is 0 claim nothing, and may hold anything."""
     places, peak = problems * axis.size, splat(0.0)
     for i in range(axis.size):
@@ -66,7 +66,7 @@ def _load_values(axis: Axis, values: Floats, problems: Ints, factor: Vector, tol
 
 
 @inline
-def _judge_rows(check: Checker, batch: Batch, problems: Ints) -> tuple[Mask, Mask]:
+def judge_rows(check: Checker, batch: Batch, problems: Ints) -> tuple[Mask, Mask]:
     """Whether the rows hold, and whether each row with a dual is at the bound that its sign names."""
     rows, places = check.rows, problems * batch.m
     holds = is_tight = splat(0.0) == 0.0
@@ -177,8 +177,8 @@ def _proves_unbounded(check: Checker, sense: float) -> Mask:
 def _judge_others(check: Checker, batch: Batch, first: int, claim: Vector) -> Vector:
     """The statuses of a group that is not all optimal. Claims that need a point have been cleared of bad ones."""
     problems, m, n = (batch.todo + first).vectors[0], batch.m, batch.n
-    _load_values(check.columns, batch.ray, problems, select(claim == UNBOUNDED, 1.0, 0.0), tolerances.CERTIFICATE, 0.0)
-    _load_values(check.rows, batch.farkas, problems, select(claim == INFEASIBLE, 1.0, 0.0), tolerances.CERTIFICATE, 0.0)
+    load_values(check.columns, batch.ray, problems, select(claim == UNBOUNDED, 1.0, 0.0), tolerances.CERTIFICATE, 0.0)
+    load_values(check.rows, batch.farkas, problems, select(claim == INFEASIBLE, 1.0, 0.0), tolerances.CERTIFICATE, 0.0)
     multiply(check, batch, first)
     is_proved = (claim == OPTIMAL) | (claim == LIMIT)
     is_proved |= (claim == INFEASIBLE) & _proves_infeasible(check)
@@ -189,23 +189,23 @@ def _judge_others(check: Checker, batch: Batch, first: int, claim: Vector) -> Ve
     is_crossed = rows_cross | columns_cross
     for lane in range(WIDTH):
         if is_crossed[lane]:
-            _fill(batch.farkas, problems[lane], m, 0.0)
+            fill_row(batch.farkas, problems[lane], m, 0.0)
     return select(is_valid, select(is_crossed, INFEASIBLE, select(is_proved, claim, NUMERICAL)), INVALID)
 
 
 @kernel
-def _fill(array: Floats, k: int, size: int, value: float) -> None:
+def fill_row(array: Floats, k: int, size: int, value: float) -> None:
     for i in range(k * size, (k + 1) * size):
         array[i] = value
 
 
 @kernel
-def _erase_optimum(batch: Batch, k: int) -> None:
+def erase_optimum(batch: Batch, k: int) -> None:
     m, n = batch.m, batch.n
     batch.fun[k] = math.nan
     for array, size in ((batch.x, n), (batch.reduced_costs, n), (batch.row_activity, m), (batch.row_duals, m)):
-        _fill(array, k, size, math.nan)
-    _fill(batch.slack, k, m if batch.wants_slack else 0, math.nan)
+        fill_row(array, k, size, math.nan)
+    fill_row(batch.slack, k, m if batch.wants_slack else 0, math.nan)
 
 
 @inline
@@ -213,14 +213,12 @@ def _judge(check: Checker, batch: Batch, first: int) -> Vector:
     problems = (batch.todo + first).vectors[0]
     claim = as_floats(batch.status[problems])
     has_duals, has_point = claim == OPTIMAL, (claim == OPTIMAL) | (claim == UNBOUNDED)
-    _load_problems(check, batch, first)
+    load_problems(check, batch, first)
     floor = tolerances.FLOOR
-    _load_values(check.columns, batch.x, problems, select(has_point, 1.0, 0.0), check.feasibility_tol, floor)
-    _load_values(
-        check.rows, batch.row_duals, problems, select(has_duals, batch.sense, 0.0), check.optimality_tol, floor
-    )
+    load_values(check.columns, batch.x, problems, select(has_point, 1.0, 0.0), check.feasibility_tol, floor)
+    load_values(check.rows, batch.row_duals, problems, select(has_duals, batch.sense, 0.0), check.optimality_tol, floor)
     multiply(check, batch, first)
-    rows_hold, rows_are_tight = _judge_rows(check, batch, problems)
+    rows_hold, rows_are_tight = judge_rows(check, batch, problems)
     columns_hold, columns_are_tight = _judge_columns(check, batch, problems)
     is_optimal = rows_are_tight & columns_are_tight & _judge_objective(check, batch, problems)
     is_rejected = has_point & ~(rows_hold & columns_hold) | has_duals & ~is_optimal
@@ -239,7 +237,7 @@ def check_chunk(check: Checker, batch: Batch) -> int:
                 k = batch.todo[first + lane]
                 batch.status[k] = int(status[lane])
                 if status[lane] != OPTIMAL:
-                    _erase_optimum(batch, k)
+                    erase_optimum(batch, k)
                 if status[lane] == NUMERICAL:
                     batch.todo[rejected] = k
                     rejected += 1

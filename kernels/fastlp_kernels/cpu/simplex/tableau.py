@@ -66,6 +66,8 @@ class Tableau(Record):
     primal: Floats
     dual: Floats
 
+    cutoff: float  # the dual simplex gives up, as INFEASIBLE, once the objective passes this
+    is_cut_off: int
     pivots: int
     age: int  # pivots since T was built from the original data
     has_weights: int  # both sides' are those of this basis, so a phase can start from them
@@ -97,6 +99,7 @@ def new_tableau(m: int, n: int, transposed: bool, capacity: int) -> Tableau:
         across=across,
         table=aligned(rows * columns),
         capacity=capacity,
+        cutoff=np.inf,
         point=point,
         state=state,
         labels=labels,
@@ -176,7 +179,7 @@ def read_line(t: Tableau, side: Side, other: Side, position: int) -> None:
 
 
 @inline
-def _dot(side: Side, first: Floats, second: Floats) -> float:
+def dot(side: Side, first: Floats, second: Floats) -> float:
     products = splat(0.0)
     for b in range(side.blocks):
         products += first.vectors[b] * second.vectors[b]
@@ -200,11 +203,11 @@ def multiply(t: Tableau, side: Side, other: Side) -> None:
         _combine(t, side, side.line, 0.0, t.base, terms)
     else:
         for i in range(side.size):
-            side.line[i] = _dot(other, t.factors, t.base + i * side.stride)
+            side.line[i] = dot(other, t.factors, t.base + i * side.stride)
     if t.waiting:
         terms = 0
         for k in range(t.waiting):
-            factor = _dot(other, other.line, other.pending + k * other.blocks * WIDTH)
+            factor = dot(other, other.line, other.pending + k * other.blocks * WIDTH)
             terms = _add_term(t, terms, factor, k * side.blocks * WIDTH)
         _combine(t, side, side.line, 1.0, side.pending, terms)
 

@@ -1,0 +1,42 @@
+"""An answer in rational arithmetic, with no tolerance anywhere."""
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from .._model import Model, check_continuous, check_single
+from .._solve import solve
+from .._status import Status
+from .basis import Basis
+
+
+class ExactResult(NamedTuple):
+    """A field is None where the status gives it no meaning."""
+
+    status: Status
+    fun: Fraction | None = None
+    x: list[Fraction] | None = None
+    row_duals: list[Fraction] | None = None
+    reduced_costs: list[Fraction] | None = None
+    farkas: list[Fraction] | None = None
+    ray: list[Fraction] | None = None
+
+
+def _fractions(numbers: list[Any], sign: int = 1) -> list[Fraction]:
+    return [sign * Fraction(int(number.numerator), int(number.denominator)) for number in numbers]
+
+
+def solve_exact(model: Model) -> ExactResult:
+    """Verify the floating-point basis exactly, and pivot on from it where it is not optimal.
+
+    Each float is read as its shortest decimal, so 0.1 is 1/10.
+    """
+    check_single(model, "solve_exact")
+    check_continuous(model, "solve_exact")
+    basis = Basis(model, solve(model, backend="cpu").basis)
+    status, certificate = basis.solve()
+    if status == Status.INFEASIBLE:
+        return ExactResult(status, farkas=_fractions(certificate))
+    if status == Status.UNBOUNDED:
+        return ExactResult(status, ray=_fractions(certificate))
+    n, duals = basis.n, _fractions(basis.reduced_costs, basis.sense)
+    return ExactResult(status, _fractions([basis.objective])[0], _fractions(basis.x[:n]), duals[n:], duals[:n])

@@ -1,0 +1,40 @@
+"""How far an answer holds."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastlp_kernels.linear import Problems
+from fastlp_kernels.operand import Operand, namespace, to_host
+
+from .._errors import InputError
+from .._model import Model, check_continuous
+from .._result import Result, check_result
+
+
+class Ranging(NamedTuple):
+    cost_lower: Any
+    cost_upper: Any
+    rhs_lower: Any
+    rhs_upper: Any
+
+
+def ranging(model: Model, result: Result) -> Ranging:
+    """For each cost and each right-hand side alone, the interval over which the result's basis stays optimal.
+
+    A row's right-hand side is the bound that it is at, or else its upper one if it has one. Those of an equality move
+    together. Problems with no optimum get NaN.
+    """
+    from fastlp_kernels.cpu.ranging import find_ranges
+
+    check_continuous(model, "ranging")
+    check_result(model, result)
+    operands = {name: operand.on_host() for name, operand in model._operands.items()}
+    problems = Problems(model.batch_shape, operands | {"start": Operand([to_host(result.basis)], 1)}, model.maximize)
+    claimed = to_host(result._answers.status).ravel()
+    arrays = find_ranges(problems, status := claimed.copy())
+    if (status != claimed).any():
+        where = list(map(int, np.unravel_index((status != claimed).argmax(), model.batch_shape)))
+        raise InputError(f"result{where or ''} is not of this model: its basis is not optimal for it")
+    shaped = (array.reshape(model.batch_shape + array.shape[1:]) for array in arrays.values())
+    return Ranging(*map(namespace(result.x).asarray, shaped))

@@ -1,0 +1,245 @@
+"""One small linear program in exact fractions, pivot by pivot, as a textbook shows it."""
+
+import copy
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import Any
+
+from .._errors import InputError, suggestion
+from .._model import Model, check_continuous, check_single
+from .._options import choice
+from .._status import Status
+from . import rational
+from .display import as_html, as_text, is_printable
+from .infnum import InfNum
+from .standard_form import StandardForm
+
+STARTS = ("two_phase", "dual", "big_m")
+MOST_ENTRIES = 40_000
+
+
+class Tableau:
+    """A simplex tableau in canonical form. A negative reduced cost marks a column that improves the objective.
+
+    `start` is "two_phase", "big_m", "dual" (for a minimisation with costs and variables of 0 or more), the names of a
+    feasible basis, or a function of the tableau that returns those. `pricer(tableau)` returns one of
+    `tableau.candidates`, and `ratio_test(tableau, column)` a row; by default the most negative, and the least ratio.
+    Bland's rule takes over while a basis repeats. A column, or the row of a basic one, is given by number or by name.
+    """
+
+    __module__ = "fastlp"
+
+    def __init__(
+        self,
+        model: Model,
+        start: Any = "two_phase",
+        *,
+        pricer: Callable[["Tableau"], int | str] | None = None,
+        ratio_test: Callable[["Tableau", int], int | str] | None = None,
+    ) -> None:
+        check_single(model, "Tableau")
+        check_continuous(model, "Tableau")
+        m, n = model._shape
+        if (m + n) * n + m * m > MOST_ENTRIES:
+            raise InputError(f"a tableau of {m} rows and {n} columns is too large to follow by hand; use solve_exact")
+        kind = choice("start", start, STARTS) if isinstance(start, str) else "basis"
+        self._is_dual, self._is_big_m, self._pricer, self._ratio_test = (
+            kind == "dual",
+            kind == "big_m",
+            pricer,
+            ratio_test,
+        )
+        model = _transposed(model) if self._is_dual else model
+        self._form, self._sense = StandardForm(model), -1 if model.maximize else 1
+        self.columns, self._basis, self._rows = self._form.columns, self._form.basis, [*self._form.rows, []]
+        self.phase, self._seen, self._is_cycling = 1, set[frozenset[int]](), False
+        if kind == "basis":
+            self._install(start)
+        self._price()
+        self._end_phase_one()
+
+    @property
+    def basis(self) -> list[str]:
+        """The basic variable of each row."""
+        return [self.columns[j] for j in self._basis]
+
+    @property
+    def rows(self) -> list[list[Fraction]]:
+        return [row[:-1] for row in self._rows[:-1]]
+
+    @property
+    def rhs(self) -> list[Fraction]:
+        return [row[-1] for row in self._rows[:-1]]
+
+    @property
+    def reduced_costs(self) -> list[Any]:
+        return self._rows[-1][:-1]
+
+    @property
+    def objective(self) -> Any:
+        """In the model's own sense; in the first of two phases, the sum of the artificial variables."""
+        value = -self._rows[-1][-1] * (1 if self.phase == 1 and not self._is_big_m else self._sense)
+        return value.real if isinstance(value, InfNum) and not value.inf else value
+
+    @property
+    def x(self) -> list[Fraction]:
+        """The model's variables at this basis. After a dual start they are read from the last row."""
+        if self._is_dual:
+            return [self._rows[-1][j] for j in self._form.slacks]
+        values = dict(zip(self._basis, self.rhs))
+        return [
+            sum((sign * values.get(j, Fraction(0)) for j, sign in it.parts.items()), it.origin)
+            for it in self._form.variables
+        ]
+
+    @property
+    def candidates(self) -> list[int]:
+        """The columns that improve the objective. While M is in it, only those that lower M's multiple."""
+        costs = self.reduced_costs
+        if self._is_big_m and self._is_artificial():
+            costs = [cost.inf for cost in costs]
+        return [j for j, cost in enumerate(costs) if cost < 0]
+
+    @property
+    def status(self) -> Status | None:
+        """The model's, or None while there are pivots to make."""
+        if self.is_optimal():
+            return Status.OPTIMAL
+        if self.is_unbounded():
+            return Status.INFEASIBLE if self._is_dual else Status.UNBOUNDED
+        return Status.INFEASIBLE if self._is_artificial() and not self.candidates else None
+
+    def is_optimal(self) -> bool:
+        return not self.candidates and not self._is_artificial() and (self.phase == 2 or self._is_big_m)
+
+    def is_unbounded(self) -> bool:
+        """Whether some improving column has no positive entry."""
+        return any(all(row[j] <= 0 for row in self._rows[:-1]) for j in self.candidates)
+
+    def choose_pivot(self) -> tuple[int, int] | None:
+        """The next row and column, or None at the end."""
+        if self.status is not None:
+            return None
+        if not self.candidates:  # an artificial variable is still basic, at zero
+            return next(self._ways_out())
+        if self._is_cycling:
+            return self._least_ratio(self.candidates[0]), self.candidates[0]
+        most_negative = min(self.candidates, key=self.reduced_costs.__getitem__)
+        column = _index(self._pricer(self), self.columns, "column") if self._pricer else most_negative
+        if column not in self.candidates:
+            raise InputError(f"the pricer chose {self.columns[column]!r}, which does not improve the objective")
+        row = (
+            _index(self._ratio_test(self, column), self.basis, "row") if self._ratio_test else self._least_ratio(column)
+        )
+        return row, column
+
+    def pivot(self, row: int | str | None = None, column: int | str | None = None) -> "Tableau":
+        """Pivot in place, by default where `choose_pivot` says. Returns the tableau."""
+        if row is None and column is None:
+            if (chosen := self.choose_pivot()) is None:
+                raise InputError("there is no pivot left to make")
+            row, column = chosen
+        j = _index(column, self.columns, "column")
+        i = self._least_ratio(j) if row is None else _index(row, self.basis, "row")
+        entry, side = self._rows[i][j], self._rows[i][-1]
+        if not entry or side / entry < 0 or any(other[-1] < other[j] * side / entry for other in self._rows[:-1]):
+            cause = "would make a variable negative" if entry else "is zero"
+            raise InputError(f"the pivot in row {self.basis[i]!r} and column {self.columns[j]!r} {cause}")
+        self._seen = self._seen | {frozenset(self._basis)} if side == 0 else set()
+        self._exchange(i, j)
+        self._is_cycling = side == 0 and (self._is_cycling or frozenset(self._basis) in self._seen)
+        self._end_phase_one()
+        return self
+
+    def steps(self) -> Iterator["Tableau"]:
+        """Pivot to the end, and yield a copy of each tableau on the way, the first and the last too."""
+        while True:
+            yield (snapshot := copy.copy(self))
+            self._rows, self._basis = [row.copy() for row in snapshot._rows], snapshot._basis.copy()
+            if self.status is not None:
+                return
+            self.pivot()
+
+    def solve(self) -> "Tableau":
+        """Pivot to the end. Returns the tableau."""
+        while self.status is None:
+            self.pivot()
+        return self
+
+    def __str__(self) -> str:
+        return as_text(self)
+
+    def __repr__(self) -> str:
+        return (
+            as_text(self) if is_printable(self) else f"<Tableau: {len(self._basis)} rows, {len(self.columns)} columns>"
+        )
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
+
+    def _exchange(self, row: int, column: int) -> None:
+        rational.pivot(self._rows, row, column)
+        self._basis[row] = column
+
+    def _least_ratio(self, column: int) -> int:
+        ratios = [(r[-1] / r[column], j, i) for i, (r, j) in enumerate(zip(self._rows, self._basis)) if r[column] > 0]
+        if not ratios:
+            raise InputError(f"column {self.columns[column]!r} has no positive entry to pivot on")
+        return min(ratios)[2]
+
+    def _is_artificial(self) -> bool:
+        return any(j >= self._form.first_artificial and row[-1] for j, row in zip(self._basis, self._rows))
+
+    def _ways_out(self) -> Iterator[tuple[int, int]]:
+        first = self._form.first_artificial
+        return ((i, j) for i, k in enumerate(self._basis) if k >= first for j in range(first) if self._rows[i][j])
+
+    def _price(self) -> None:
+        """Write the last row for the current phase."""
+        form, width = self._form, len(self.columns)
+        real = [*(self._sense * cost for cost in form.costs[:width]), -self._sense * form.constant]
+        penalty = [Fraction(form.first_artificial <= j < width) for j in range(width + 1)]
+        self._rows[-1] = real if self.phase == 2 else list(map(InfNum, real, penalty)) if self._is_big_m else penalty
+        for row, column in enumerate(self._basis):
+            self._exchange(row, column)
+
+    def _end_phase_one(self) -> None:
+        """Once the artificial variables are out, drop their columns, and the redundant rows that they still hold."""
+        first = self._form.first_artificial
+        is_needed = self._is_artificial() or any(self._ways_out()) or (self._is_big_m and first < len(self.columns))
+        if self.phase == 1 and not is_needed:
+            kept = [i for i, j in enumerate(self._basis) if j < first]
+            self._rows = [[*self._rows[i][:first], self._rows[i][-1]] for i in kept] + [[]]
+            self.columns, self._basis, self.phase = self.columns[:first], [self._basis[i] for i in kept], 2
+            self._is_big_m = False
+            self._price()
+
+    def _install(self, start: Any) -> None:
+        self._price()
+        given = start(self) if callable(start) else start
+        if not hasattr(given, "__iter__"):
+            raise InputError(f"start must be one of {', '.join(STARTS)}, or a basis, not {given!r:.40}")
+        wanted = [_index(name, self.columns, "column") for name in given]
+        for column in wanted:
+            rows = [i for i, j in enumerate(self._basis) if j not in wanted and self._rows[i][column]]
+            if column not in self._basis:
+                if not rows:
+                    raise InputError(f"the starting basis is singular: {self.columns[column]!r} depends on the others")
+                self._exchange(max(rows, key=self._basis.__getitem__), column)
+        if negative := [name for name, value in zip(self.basis, self.rhs) if value < 0]:
+            raise InputError(f"the starting basis is not feasible: {negative[0]!r} would be negative")
+
+
+def _index(which: Any, names: list[str], what: str) -> int:
+    if isinstance(which, str) and which in names:
+        return names.index(which)
+    if not hasattr(which, "__index__") or not 0 <= which < len(names):
+        raise InputError(f"there is no {what} {which!r}{suggestion(str(which), names)}")
+    return int(which)
+
+
+def _transposed(model: Model) -> Model:
+    if model.maximize or (model.c < 0).any() or model.col_lower.any() or (model.col_upper < math.inf).any():
+        raise InputError("the dual start needs a minimisation with costs of 0 or more, and x >= 0 as the only bounds")
+    return model.dual()

@@ -1,0 +1,153 @@
+"""Every optimal vertex, by a walk over the edges of the optimal face, in exact arithmetic.
+
+At a degenerate vertex one basis does not show all edges, and there can be millions of bases. So the edges are found
+as the extreme rays of the cone of feasible directions, by the double description method.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._model import Model, check_continuous, check_single
+from .._options import whole
+from .._solve import solve
+from .._status import Status
+from .basis import Basis, Direction
+
+TIE = 1e-12  # a reduced cost this small beside its terms is the data's rounding, as in 0.1 * 3 against 0.3
+MOST_WORK = 3e7  # comparisons for the edges of one vertex; past that the list is left incomplete
+
+
+class OptimalFace(NamedTuple):
+    status: Status
+    fun: float
+    vertices: np.ndarray
+    rays: np.ndarray  # each scaled to a largest entry of 1
+    complete: bool
+
+
+def optimal_vertices(model: Model, limit: int = 1000) -> OptimalFace:
+    """Up to `limit` optimal vertices, and as many rays along which the optimal face is unbounded.
+
+    A face that holds a whole line has no vertex. Then the line is given as two opposite rays, and the vertices are
+    those of a cut across it.
+    """
+    check_single(model, "optimal_vertices")
+    check_continuous(model, "optimal_vertices")
+    limit, result, n = whole("limit", limit, least=1), solve(model, backend="cpu"), model._shape[1]
+    if not result.success:
+        is_known = result.status != Status.NUMERICAL
+        return OptimalFace(result.status, math.nan, np.empty((0, n)), np.empty((0, n)), is_known)
+    basis = Basis(model, result.basis)
+    _confine_to_face(basis)
+    rays = {_rounded(_as_ray(line, n)): _as_ray(line, n) for line in _reach_a_vertex(basis)}
+    vertices, is_complete = _walk(basis, rays, limit)
+    arrays = (np.array(list(found.values())[:limit]).reshape(-1, n) for found in (vertices, rays))
+    return OptimalFace(result.status, result.fun, next(arrays), next(arrays), is_complete)
+
+
+def _confine_to_face(basis: Basis) -> None:
+    """Fix what would cost something to move. The basis passed the check, so what it violates is rounding."""
+    for v in basis.nonbasic():
+        cost = basis.reduced_costs[v]
+        terms = abs(basis.costs[v]) + sum(abs(basis.costs[k] * row[v]) for k, row in zip(basis.basic, basis.rows))
+        if abs(cost) > TIE * terms and not basis.can_move(v, -cost):
+            basis.lower[v] = basis.upper[v] = basis.x[v]
+    for v in basis.basic:
+        lower, upper, x = basis.lower[v], basis.upper[v], basis.x[v]
+        basis.lower[v], basis.upper[v] = (x, x) if lower == upper else (min(lower, x), max(upper, x))
+
+
+def _is_inside(basis: Basis, variable: int) -> bool:
+    return basis.lower[variable] < basis.x[variable] < basis.upper[variable]
+
+
+def _reach_a_vertex(basis: Basis) -> list[Direction]:
+    """Send each nonbasic variable that is at no bound as far as it goes. Returns the lines along which it cannot."""
+    lines = []
+    for v in basis.nonbasic():
+        if _is_inside(basis, v) and not basis.slide(v, 1) and not basis.slide(v, -1):
+            lines += [basis.edge(v, 1), basis.edge(v, -1)]
+            basis.lower[v] = basis.upper[v] = basis.x[v]
+    return lines
+
+
+def _rounded(numbers: list[float]) -> tuple[float, ...]:
+    """Points that only the data's rounding sets apart are listed once."""
+    peak = max(map(abs, numbers))
+    return tuple(float(f"{x:.13g}") if abs(x) > 1e-15 * peak else 0.0 for x in numbers)
+
+
+def _as_ray(direction: Direction, n: int) -> list[float]:
+    peak = max(abs(direction.get(j, 0)) for j in range(n))
+    return [float(direction.get(j, 0) / peak) for j in range(n)]
+
+
+def _walk(basis: Basis, rays: dict[Any, list[float]], limit: int) -> tuple[dict[Any, list[float]], bool]:
+    n, waiting, seen = basis.n, [], set()
+    vertices: dict[Any, list[float]] = {}
+
+    def discover(x: list[Any]) -> None:
+        if (key := tuple(x[:n])) not in seen:
+            seen.add(key)
+            waiting.append(x)
+            vertices.setdefault(_rounded(point := list(map(float, key))), point)
+
+    discover(basis.x)
+    while waiting:
+        _go_to(basis, waiting.pop())
+        edges, are_all = _edges(basis)
+        for edge in edges:
+            if found := basis.blocking(edge):
+                discover([x + found[0] * edge[v] if v in edge else x for v, x in enumerate(basis.x)])
+            else:
+                rays.setdefault(_rounded(ray := _as_ray(edge, n)), ray)
+            if max(len(vertices), len(rays), len(seen) // 100) > limit:
+                return vertices, False
+        if not are_all:
+            return vertices, False
+    return vertices, True
+
+
+def _go_to(basis: Basis, vertex: list[Any]) -> None:
+    basis.x = vertex
+    for v in basis.nonbasic():
+        if _is_inside(basis, v):
+            basis.exchange(
+                next(i for i, k in enumerate(basis.basic) if basis.rows[i][v] and not _is_inside(basis, k)), v
+            )
+
+
+def _edges(basis: Basis) -> tuple[list[Direction], bool]:
+    """Start from the basis's own edges, and cut their cone by each basic variable that is at a bound."""
+    rays = [basis.edge(v, sign) for v in basis.nonbasic() for sign in (1, -1) if basis.can_move(v, sign)]
+    moved = [1 << i for i in range(len(rays))]  # for each ray, the constraints so far that it leaves, as bits
+    cuts = [(v, sign) for v in basis.basic for sign in (1, -1) if not basis.can_move(v, -sign)]
+    bit, work = 1 << len(rays), 0
+
+    def pairs(cut: tuple[int, int]) -> int:
+        rates = [ray[cut[0]] for ray in rays if cut[0] in ray]
+        return (rising := sum(rate > 0 for rate in rates)) * (len(rates) - rising)
+
+    while cuts := [(v, sign) for v, sign in cuts if any(sign * ray.get(v, 0) < 0 for ray in rays)]:
+        v, sign = cut = min(cuts, key=pairs)
+        if (work := work + pairs(cut) * len(rays)) > MOST_WORK:
+            return [ray for ray in rays if all(sign * ray.get(v, 0) >= 0 for v, sign in cuts)], False
+        rays, moved = _cut(rays, moved, [sign * ray.get(v, 0) for ray in rays], bit)
+        bit <<= 1
+    return rays, True
+
+
+def _cut(rays: list[Direction], moved: list[int], rates: list[Any], bit: int) -> tuple[list[Direction], list[int]]:
+    """Keep the rays with a rate of 0 or more, and add one of rate 0 between each adjacent pair across the cut."""
+    inside, outside = ([i for i, rate in enumerate(rates) if sign * rate > 0] for sign in (1, -1))
+    kept = [(ray, bits | bit if rate else bits) for ray, bits, rate in zip(rays, moved, rates) if rate >= 0]
+    for p in inside:
+        for q in outside:
+            both = moved[p] | moved[q]
+            if not any(bits | both == both and i != p and i != q for i, bits in enumerate(moved)):
+                share = -rates[q] / rates[p]
+                blend = {v: share * rays[p].get(v, 0) + rays[q].get(v, 0) for v in rays[p].keys() | rays[q].keys()}
+                kept.append(({v: rate for v, rate in blend.items() if rate}, both))
+    return [ray for ray, _ in kept], [bits for _, bits in kept]
