@@ -6,7 +6,8 @@ a far smaller margin. So the verdicts overlap, and a borderline problem gets one
 
 FEASIBILITY = 1e-8  # the check's default, relative to the sum of the magnitudes of a row's terms
 OPTIMALITY = 1e-8  # the same for a column of the dual
-FLOOR = 1e-4  # times those: the error forgiven in a value that should be 0, relative to min(1, largest value)
+FLOOR = 1e-4  # times those: forgiven where all terms should be 0, relative to the largest x or the costs, or 1 if less
+LONGEST = 1e3  # a row's floor grows with its coefficients up to this sum, so that a big M earns no leeway
 GAP = 10.0  # times the larger tolerance: between the primal and dual objectives, relative to the latter's terms
 GAP_FLOOR = 1e-3  # the most of a gap that is put down to rounding, however large the terms that cancel
 AMPLIFICATION = 1e10  # duals that magnify the data's rounding more than this come from a pivot on noise

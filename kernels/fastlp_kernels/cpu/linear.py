@@ -2,7 +2,7 @@
 
 import functools
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,13 +16,16 @@ from .integer.search import search_chunk
 from .integer.tree import Tree, new_tree
 from .native import WIDTH, prepare
 from .simplex.driver import solve_chunk
-from .simplex.lanes import new_lanes, try_chunk
+from .simplex.lanes import new_lanes, try_lanes
 from .simplex.pool import new_pool, solve_scenarios
 from .simplex.rules import LAST_BASIS, Rules
 from .simplex.tableau import Tableau, new_tableau
+from .simplex.wide import new_wide, try_wide
 from .threads import BRIEF, CHUNK_BYTES, Chunks, Progress, available_cores, run_on_threads
 
 LANE_ENTRIES = 2400 // WIDTH  # the lanes' tableaux must stay in the first-level cache
+WIDE = 48  # the revised method costs m^2 + n for each pivot, and pays when the n is the larger part
+FIRST_TRIES: dict[str, tuple[Any, Any]] = {"lanes": (new_lanes, try_lanes), "wide": (new_wide, try_wide)}
 REUSED_ENTRIES = 100_000
 
 
@@ -32,7 +35,7 @@ class Plan(NamedTuple):
     m: int
     n: int
     transposed: bool
-    uses_lanes: bool
+    first_try: str | None  # a key of FIRST_TRIES
     uses_pool: bool
     uses_tree: bool = False
 
@@ -45,9 +48,16 @@ def _plan(problems: Problems, settings: Settings) -> Plan:
     else:
         # New bounds are multiplied by T's columns, and new costs by its rows: those should be contiguous.
         transposed = problems.operands["c"].shared if uses_pool else m > 2 * n and n < 32
-    is_tiny = (m + 1) * (n + 1) <= LANE_ENTRIES and problems.count >= WIDTH
-    uses_lanes = is_tiny and settings.leaves_rules_open and not uses_pool and "start" not in problems.operands
-    return Plan(m, n, transposed, uses_lanes and not uses_tree, uses_pool, uses_tree)
+    is_plain = settings.leaves_rules_open and not (uses_pool or uses_tree or "start" in problems.operands)
+    return Plan(
+        m, n, transposed, _first_try(m, n) if is_plain and problems.count >= WIDTH else None, uses_pool, uses_tree
+    )
+
+
+def _first_try(m: int, n: int) -> str | None:
+    if m > 0 and n >= m * m + WIDE:
+        return "wide"
+    return "lanes" if (m + 1) * (n + 1) <= LANE_ENTRIES else None
 
 
 def _chunk_size(plan: Plan, count: int, threads: int | None) -> int:
@@ -58,7 +68,7 @@ def _chunk_size(plan: Plan, count: int, threads: int | None) -> int:
         return min(max(count // 256, 1), 64)
     fits = max(CHUNK_BYTES // (8 * (plan.m + 4) * (plan.n + 4)), 1)
     size = max(min(fits, count // (6 * (threads or available_cores()))), 1)
-    return -(-size // WIDTH) * WIDTH if size > WIDTH or plan.uses_lanes else size
+    return -(-size // WIDTH) * WIDTH if size > WIDTH or plan.first_try else size
 
 
 class Workspace:
@@ -68,7 +78,7 @@ class Workspace:
         self.plan = plan
         self.tableau = self._new_tableau()
         self.checker = new_checker(plan.m, plan.n)
-        self.lanes = new_lanes(plan.m, plan.n) if plan.uses_lanes else None
+        self.first_try = FIRST_TRIES[plan.first_try][0](plan.m, plan.n) if plan.first_try else None
         self.pool = new_pool(self.tableau) if plan.uses_pool else None
         self.tree = new_tree(self.tableau) if plan.uses_tree else None
 
@@ -136,10 +146,9 @@ class Job:
 
     def _solve(self, space: Workspace, batch: Batch, rules: Rules) -> None:
         """Each step leaves to the next what the check has rejected."""
-        if space.lanes:
-            try_chunk(space.lanes, batch, rules)
-            if not check_chunk(space.checker, batch):
-                return
+        first_try = self.plan.first_try
+        if first_try and not FIRST_TRIES[first_try][1](space.first_try, space.checker, batch, rules):
+            return
         if space.pool and self.nominal:
             solve_scenarios(space.tableau, space.pool, batch, rules, self.nominal, self._resuming(rules))
         else:
@@ -165,10 +174,13 @@ def solve_linear(problems: Problems, settings: Settings, progress: Progress | No
     plan, time_limit = job.plan, settings.time_limit
     if count == 0:
         return job.answers
-    prepare(solve_chunk, check_chunk, *[try_chunk] * plan.uses_lanes, *[solve_scenarios] * plan.uses_pool)
+    prepare(solve_chunk, check_chunk)
+    if plan.first_try:
+        prepare(FIRST_TRIES[plan.first_try][1])
     if plan.uses_tree:
         prepare(search_chunk, check_points)
     if plan.uses_pool:
+        prepare(solve_scenarios)
         started = time.monotonic()
         job.solve_nominal()
         time_limit = time_limit and max(time_limit - (time.monotonic() - started), 0)

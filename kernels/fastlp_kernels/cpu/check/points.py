@@ -32,10 +32,10 @@ def check_points(check: Checker, batch: Batch) -> None:
     for first in range(0, batch.remaining, WIDTH):
         problems = (batch.todo + first).vectors[0]
         load_problems(check, batch, first)
-        load_values(check.columns, batch.x, problems, splat(1.0), check.feasibility_tol, tolerances.FLOOR)
-        load_values(check.rows, batch.row_duals, problems, splat(0.0), 0.0, 0.0)
+        peak = load_values(check.columns, batch.x, problems, splat(1.0))
+        load_values(check.rows, batch.row_duals, problems, splat(0.0))
         multiply(check, batch, first)
-        rows_hold = judge_rows(check, batch, problems)[0]
+        rows_hold = judge_rows(check, batch, problems, peak)[0]
         for lane in range(min(WIDTH, batch.remaining - first)):
             k = problems[lane]
             has_point = batch.x[k * batch.n] == batch.x[k * batch.n]

@@ -1,9 +1,9 @@
 """The sums that a check needs, for a group of problems with one in each vector lane.
 
-    rows.sum = A @ columns.value        rows.allowance = |A| @ columns.error
-    columns.sum = A' @ rows.value       columns.allowance = |A'| @ rows.error
+    rows.sum = A @ columns.value        rows.terms = |A| @ |columns.value|        lengths = |A| @ 1
+    columns.sum = A' @ rows.value       columns.terms = |A'| @ |rows.value|
 
-Every entry of a problem's own A takes part in rows.sum, so a NaN or an infinity in it cannot go unseen.
+Every entry of A takes part in `lengths`, so a NaN or an infinity in it cannot go unseen.
 """
 
 import numpy as np
@@ -15,7 +15,9 @@ from ..native import (
     Ints,
     Record,
     Vectors,
+    Vector,
     aligned,
+    any_of,
     inline,
     kernel,
     lane_numbers,
@@ -34,19 +36,20 @@ class Axis(Record):
     lower: Vectors
     upper: Vectors
     value: Vectors
-    error: Vectors  # how far off each value may be
     sum: Vectors
-    allowance: Vectors
+    terms: Vectors
 
 
 class Checker(Record):
     rows: Axis
     columns: Axis
     cost: Vectors
+    lengths: Vectors
     feasibility_tol: float
     optimality_tol: float
     is_integer: Ints
     scratch: Floats
+    busy: Ints
 
     # A shared matrix, as its nonzeros row by row.
     is_sparse: int
@@ -57,10 +60,11 @@ class Checker(Record):
 
 def new_checker(m: int, n: int) -> Checker:
     def axis(size: int) -> Axis:
-        names = ("lower", "upper", "value", "error", "sum", "allowance")
+        names = ("lower", "upper", "value", "sum", "terms")
         return Axis(size=size, **{name: aligned((size + WIDTH) * WIDTH) for name in names})
 
-    return Checker(rows=axis(m), columns=axis(n), cost=aligned(n * WIDTH), scratch=aligned(4 * (n + WIDTH)))
+    scratch = {"scratch": aligned(3 * (n + WIDTH)), "busy": np.zeros(n // WIDTH + 1, np.int64)}
+    return Checker(rows=axis(m), columns=axis(n), cost=aligned(n * WIDTH), lengths=aligned(m * WIDTH), **scratch)
 
 
 def share_matrix(check: Checker, A: np.ndarray) -> None:
@@ -69,67 +73,79 @@ def share_matrix(check: Checker, A: np.ndarray) -> None:
     check.entry_columns, check.entries = np.ascontiguousarray(columns), A[rows, columns]
 
 
+Sums = tuple[Vector, Vector, Vector]  # a row's sum, terms and length so far
+
+
+@inline
+def _add_entry(columns: Axis, j: int, entry: Vector, value: Vector, sums: Sums) -> Sums:
+    columns.sum[j] += entry * value
+    columns.terms[j] += abs(entry) * abs(value)
+    return sums[0] + entry * columns.value[j], sums[1] + abs(entry) * abs(columns.value[j]), sums[2] + abs(entry)
+
+
 @inline
 def _multiply_sparse(check: Checker) -> None:
-    rows, columns, start = check.rows, check.columns, 0
+    rows, start = check.rows, 0
     for i in range(rows.size):
-        row_sum, allowance, value, error = splat(0.0), splat(0.0), rows.value[i], rows.error[i]
+        sums, value = (splat(0.0), splat(0.0), splat(0.0)), rows.value[i]
         for e in range(start, check.row_ends[i]):
-            entry, j = splat(check.entries[e]), check.entry_columns[e]
-            row_sum += entry * columns.value[j]
-            allowance += abs(entry) * columns.error[j]
-            columns.sum[j] += entry * value
-            columns.allowance[j] += abs(entry) * error
-        rows.sum[i], rows.allowance[i], start = row_sum, allowance, check.row_ends[i]
+            sums = _add_entry(check.columns, check.entry_columns[e], splat(check.entries[e]), value, sums)
+        (rows.sum[i], rows.terms[i], check.lengths[i]), start = sums, check.row_ends[i]
 
 
 @inline
 def _multiply_across(check: Checker, A: Floats, places: Ints) -> None:
-    rows, columns = check.rows, check.columns
+    rows, n = check.rows, check.columns.size
     for i in range(rows.size):
-        row_sum, allowance, value, error = splat(0.0), splat(0.0), rows.value[i], rows.error[i]
-        for j in range(columns.size):
-            entry = (A + (i * columns.size + j))[places]
-            row_sum += entry * columns.value[j]
-            allowance += abs(entry) * columns.error[j]
-            columns.sum[j] += entry * value
-            columns.allowance[j] += abs(entry) * error
-        rows.sum[i], rows.allowance[i] = row_sum, allowance
+        sums, value = (splat(0.0), splat(0.0), splat(0.0)), rows.value[i]
+        for j in range(n):
+            sums = _add_entry(check.columns, j, (A + (i * n + j))[places], value, sums)
+        rows.sum[i], rows.terms[i], check.lengths[i] = sums
+
+
+@inline
+def _length(row: Vectors, blocks: int, tail: Vector) -> float:
+    first, second = abs(tail), abs(row[blocks - 1]) if blocks % 2 else splat(0.0)
+    for b in range(0, blocks - 1, 2):
+        first, second = first + abs(row[b]), second + abs(row[b + 1])
+    return total(first + second)
 
 
 @inline
 def _multiply_along(check: Checker, A: Floats, lane: int) -> None:
+    """Zeros in y are skipped, and those in x that fill a vector."""
     rows, columns, n = check.rows, check.columns, check.columns.size
-    blocks, places = (n + WIDTH - 1) // WIDTH, lane_numbers() * WIDTH + lane
-    values, errors = check.scratch.vectors, check.scratch.vectors + blocks * WIDTH
-    sums, allowances = errors + blocks * WIDTH, errors + 2 * blocks * WIDTH
-    for b in range(blocks):
-        values[b] = (columns.value.floats + b * WIDTH * WIDTH)[places]
-        errors[b] = (columns.error.floats + b * WIDTH * WIDTH)[places]
-        sums[b] = allowances[b] = 0.0
-    last = blocks - 1
+    last, places, busy = (n - 1) // WIDTH, lane_numbers() * WIDTH + lane, 0
+    values = check.scratch.vectors
+    sums, terms = values + (last + 1) * WIDTH, values + 2 * (last + 1) * WIDTH
+    for b in range(last + 1):
+        values[b], sums[b], terms[b] = (columns.value.floats + b * WIDTH * WIDTH)[places], 0.0, 0.0
+        check.busy[busy] = b
+        busy += any_of(values[b] != 0.0) & (b < last)
     for i in range(rows.size):
         place, row = i * WIDTH + lane, A.vectors + i * n
         tail = load_first(row + last * WIDTH, n - last * WIDTH)
-        row_sum, allowance = tail * values[last], abs(tail) * errors[last]
-        for b in range(last):
-            row_sum, allowance = row_sum + row[b] * values[b], allowance + abs(row[b]) * errors[b]
-        rows.sum.floats[place], rows.allowance.floats[place] = total(row_sum), total(allowance)
-        value, error = rows.value.floats[place], rows.error.floats[place]
+        row_sum, row_terms = tail * values[last], abs(tail * values[last])
+        check.lengths.floats[place] = _length(row, last, tail)
+        for k in range(busy):
+            product = row[check.busy[k]] * values[check.busy[k]]
+            row_sum, row_terms = row_sum + product, row_terms + abs(product)
+        rows.sum.floats[place], rows.terms.floats[place] = total(row_sum), total(row_terms)
+        value = rows.value.floats[place]
         if value != 0.0:
-            sums[last], allowances[last] = sums[last] + tail * value, allowances[last] + abs(tail) * error
+            sums[last], terms[last] = sums[last] + tail * value, terms[last] + abs(tail * value)
             for b in range(last):
-                sums[b], allowances[b] = sums[b] + row[b] * value, allowances[b] + abs(row[b]) * error
-    for b in range(blocks):
+                sums[b], terms[b] = sums[b] + row[b] * value, terms[b] + abs(row[b] * value)
+    for b in range(last + 1):
         (columns.sum.floats + b * WIDTH * WIDTH)[places] = sums[b]
-        (columns.allowance.floats + b * WIDTH * WIDTH)[places] = allowances[b]
+        (columns.terms.floats + b * WIDTH * WIDTH)[places] = terms[b]
 
 
 @kernel
 def multiply(check: Checker, batch: Batch, first: int) -> None:
     """The sums for the group that starts at batch.todo[first]."""
-    for j in range(batch.n):
-        check.columns.sum[j] = check.columns.allowance[j] = 0.0
+    for j in range(batch.n if check.is_sparse or batch.n < LONG_ROW else 0):
+        check.columns.sum[j] = check.columns.terms[j] = 0.0
     if check.is_sparse:
         _multiply_sparse(check)
     elif batch.n < LONG_ROW:

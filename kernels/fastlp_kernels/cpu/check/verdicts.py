@@ -54,26 +54,25 @@ def load_problems(check: Checker, batch: Batch, first: int) -> None:
 
 
 @inline
-def load_values(axis: Axis, values: Floats, problems: Ints, factor: Vector, tolerance: float, floor: float) -> None:
-    """The claimed values times `factor`; lanes where that is 0 claim nothing, and may hold anything."""
+def load_values(axis: Axis, values: Floats, problems: Ints, factor: Vector) -> Vector:
+    """The claimed values times `factor`, and the largest. Lanes where that is 0 claim nothing, and may hold anything."""
     places, peak = problems * axis.size, splat(0.0)
     for i in range(axis.size):
-        axis.value[i] = select(factor != 0.0, (values + i)[places] * factor, 0.0)
-        peak = maximum(abs(axis.value[i]), peak)
-    least = floor * minimum(peak, 1.0)
-    for i in range(axis.size):
-        axis.error[i] = tolerance * (abs(axis.value[i]) + least)
+        axis.value[i] = value = select(factor != 0.0, (values + i)[places] * factor, 0.0)
+        peak = maximum(abs(value), peak)
+    return peak
 
 
 @inline
-def judge_rows(check: Checker, batch: Batch, problems: Ints) -> tuple[Mask, Mask]:
+def judge_rows(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> tuple[Mask, Mask]:
     """Whether the rows hold, and whether each row with a dual is at the bound that its sign names."""
-    rows, places = check.rows, problems * batch.m
+    rows, places, floor = check.rows, problems * batch.m, tolerances.FLOOR * minimum(peak, 1.0)
     holds = is_tight = splat(0.0) == 0.0
     for i in range(batch.m):
-        activity, allowance, dual = rows.sum[i], rows.allowance[i], rows.value[i]
+        activity, dual, length = rows.sum[i], rows.value[i], check.lengths[i]
+        allowance = check.feasibility_tol * (rows.terms[i] + floor * minimum(length, tolerances.LONGEST))
         above, below = activity - rows.lower[i], rows.upper[i] - activity
-        holds &= (above >= -allowance) & (below >= -allowance) & (allowance < math.inf)
+        holds &= (above >= -allowance) & (below >= -allowance) & (allowance + length < math.inf)
         is_tight &= select(dual > 0.0, above, select(dual == 0.0, 0.0, below)) <= allowance
         (batch.row_activity + i)[places] = activity
         if batch.wants_slack:
@@ -82,17 +81,17 @@ def judge_rows(check: Checker, batch: Batch, problems: Ints) -> tuple[Mask, Mask
 
 
 @inline
-def _judge_columns(check: Checker, batch: Batch, problems: Ints) -> tuple[Mask, Mask]:
+def _judge_columns(check: Checker, batch: Batch, problems: Ints, costs: Vector) -> tuple[Mask, Mask]:
     """Whether x is within its bounds, and whether each reduced cost is zero or held by the bound that x is at.
 
     Leaves the reduced costs in columns.sum.
     """
-    columns, places = check.columns, problems * batch.n
+    columns, places, floor = check.columns, problems * batch.n, tolerances.FLOOR * minimum(costs, 1.0)
     holds = is_tight = splat(0.0) == 0.0
     for j in range(batch.n):
         x, cost = columns.value[j], check.cost[j]
         reduced = batch.sense * cost - columns.sum[j]
-        allowance = columns.allowance[j] + check.optimality_tol * abs(cost)
+        allowance = check.optimality_tol * (columns.terms[j] + abs(cost) + floor)
         is_held = x == select(reduced > 0.0, columns.lower[j], columns.upper[j])
         holds &= (x >= columns.lower[j]) & (x <= columns.upper[j])
         is_tight &= (is_held | (abs(reduced) <= allowance)) & (allowance < math.inf)
@@ -102,23 +101,25 @@ def _judge_columns(check: Checker, batch: Batch, problems: Ints) -> tuple[Mask, 
 
 
 @inline
-def _judge_objective(check: Checker, batch: Batch, problems: Ints) -> Mask:
-    """Relative tolerances excuse too much where x or y is huge, so the objective must also meet the dual one."""
+def _judge_objective(check: Checker, batch: Batch, problems: Ints, reach: Vector) -> Mask:
+    """Relative tolerances excuse too much where x or y is huge, so the objective must also meet the dual one.
+
+    `reach` is the sum of the costs' magnitudes times the largest x.
+    """
     rows, columns, zero = check.rows, check.columns, splat(0.0)
-    fun, bound, bound_terms, costs, peak, exposure = zero, zero, zero, zero, zero, zero
+    fun, bound, bound_terms, exposure = zero, zero, zero, zero
     for i in range(batch.m):
         y = rows.value[i]
         term = select(y == 0.0, 0.0, y * select(y > 0.0, rows.lower[i], rows.upper[i]))
-        bound, bound_terms, exposure = bound + term, bound_terms + abs(term), exposure + abs(y) * rows.allowance[i]
+        bound, bound_terms, exposure = bound + term, bound_terms + abs(term), exposure + abs(y) * rows.terms[i]
     for j in range(batch.n):
         x, cost, term = columns.value[j], check.cost[j], columns.sum[j] * columns.value[j]
         fun, bound, bound_terms = fun + cost * x, bound + term, bound_terms + abs(term)
-        costs, peak = costs + abs(cost), maximum(abs(x), peak)
     batch.fun[problems] = value = fun + batch.offset.data[offsets(batch.offset, problems)]
     tolerance = tolerances.GAP * max(check.feasibility_tol, check.optimality_tol)
-    rounding = minimum(tolerances.FLOOR * (exposure + tolerance * costs * peak), tolerances.GAP_FLOOR)
+    rounding = minimum(tolerances.FLOOR * tolerance * (exposure + reach), tolerances.GAP_FLOOR)
     is_closed = abs(batch.sense * fun - bound) <= tolerance * bound_terms + rounding
-    is_stable = exposure <= check.feasibility_tol * tolerances.AMPLIFICATION * (1.0 + costs * peak)
+    is_stable = exposure <= tolerances.AMPLIFICATION * (1.0 + reach)
     return is_closed & is_stable & (abs(value) < math.inf)
 
 
@@ -150,10 +151,10 @@ def _proves_infeasible(check: Checker) -> Mask:
         term = select(y == 0.0, 0.0, y * select(y > 0.0, rows.lower[i], rows.upper[i]))
         gap, size = gap + term, size + abs(term)
     for j in range(columns.size):
-        slope, allowance = columns.sum[j], columns.allowance[j]
+        slope, allowance = columns.sum[j], tolerances.CERTIFICATE * columns.terms[j]
         bound = select(slope > 0.0, columns.upper[j], columns.lower[j])
         bound = select((abs(slope) <= allowance) & (allowance < math.inf), 0.0, bound)
-        gap, size = gap - slope * bound, size + allowance * abs(bound) * (1.0 / tolerances.CERTIFICATE)
+        gap, size = gap - slope * bound, size + columns.terms[j] * abs(bound)
     return gap > tolerances.CERTIFICATE * size
 
 
@@ -167,7 +168,7 @@ def _proves_unbounded(check: Checker, sense: float) -> Mask:
         is_open &= (move == 0.0) | (abs(select(move > 0.0, columns.upper[j], columns.lower[j])) == math.inf)
         slope, size = slope + sense * check.cost[j] * move, size + abs(check.cost[j] * move)
     for i in range(rows.size):
-        move, allowance = rows.sum[i], rows.allowance[i]
+        move, allowance = rows.sum[i], tolerances.CERTIFICATE * rows.terms[i]
         is_still = (abs(move) <= allowance) & (allowance < math.inf)
         is_open &= is_still | (abs(select(move > 0.0, rows.upper[i], rows.lower[i])) == math.inf)
     return is_open & (slope < -tolerances.CERTIFICATE * size)
@@ -177,8 +178,8 @@ def _proves_unbounded(check: Checker, sense: float) -> Mask:
 def _judge_others(check: Checker, batch: Batch, first: int, claim: Vector) -> Vector:
     """The statuses of a group that is not all optimal. Claims that need a point have been cleared of bad ones."""
     problems, m, n = (batch.todo + first).vectors[0], batch.m, batch.n
-    load_values(check.columns, batch.ray, problems, select(claim == UNBOUNDED, 1.0, 0.0), tolerances.CERTIFICATE, 0.0)
-    load_values(check.rows, batch.farkas, problems, select(claim == INFEASIBLE, 1.0, 0.0), tolerances.CERTIFICATE, 0.0)
+    load_values(check.columns, batch.ray, problems, select(claim == UNBOUNDED, 1.0, 0.0))
+    load_values(check.rows, batch.farkas, problems, select(claim == INFEASIBLE, 1.0, 0.0))
     multiply(check, batch, first)
     is_proved = (claim == OPTIMAL) | (claim == LIMIT)
     is_proved |= (claim == INFEASIBLE) & _proves_infeasible(check)
@@ -214,34 +215,47 @@ def _judge(check: Checker, batch: Batch, first: int) -> Vector:
     claim = as_floats(batch.status[problems])
     has_duals, has_point = claim == OPTIMAL, (claim == OPTIMAL) | (claim == UNBOUNDED)
     load_problems(check, batch, first)
-    floor = tolerances.FLOOR
-    load_values(check.columns, batch.x, problems, select(has_point, 1.0, 0.0), check.feasibility_tol, floor)
-    load_values(check.rows, batch.row_duals, problems, select(has_duals, batch.sense, 0.0), check.optimality_tol, floor)
+    peak, costs = load_values(check.columns, batch.x, problems, select(has_point, 1.0, 0.0)), splat(0.0)
+    load_values(check.rows, batch.row_duals, problems, select(has_duals, batch.sense, 0.0))
+    for j in range(batch.n):
+        costs += abs(check.cost[j])
     multiply(check, batch, first)
-    rows_hold, rows_are_tight = judge_rows(check, batch, problems)
-    columns_hold, columns_are_tight = _judge_columns(check, batch, problems)
-    is_optimal = rows_are_tight & columns_are_tight & _judge_objective(check, batch, problems)
+    rows_hold, rows_are_tight = judge_rows(check, batch, problems, peak)
+    columns_hold, columns_are_tight = _judge_columns(check, batch, problems, costs)
+    is_optimal = rows_are_tight & columns_are_tight & _judge_objective(check, batch, problems, costs * peak)
     is_rejected = has_point & ~(rows_hold & columns_hold) | has_duals & ~is_optimal
     claim = select(is_rejected & (lane_numbers() < batch.remaining - first), NUMERICAL, claim)
     return claim if all_of(claim == OPTIMAL) else _judge_others(check, batch, first, claim)
 
 
-@entry
-def check_chunk(check: Checker, batch: Batch) -> int:
-    """Judge the problems to do. Those that end NUMERICAL stay on the list; returns how many they are."""
+@kernel
+def check_group(check: Checker, batch: Batch, first: int) -> None:
+    """Judge the problems from batch.todo[first] on that fill a vector."""
+    status = _judge(check, batch, first)
+    if any_of(status != OPTIMAL):
+        for lane in range(min(WIDTH, batch.remaining - first)):
+            k = batch.todo[first + lane]
+            batch.status[k] = int(status[lane])
+            if status[lane] != OPTIMAL:
+                erase_optimum(batch, k)
+
+
+@kernel
+def keep_rejected(batch: Batch) -> int:
+    """Leave on the list only the problems that ended NUMERICAL, and return how many they are."""
     rejected = 0
-    for first in range(0, batch.remaining, WIDTH):
-        status = _judge(check, batch, first)
-        if any_of(status != OPTIMAL):
-            for lane in range(min(WIDTH, batch.remaining - first)):
-                k = batch.todo[first + lane]
-                batch.status[k] = int(status[lane])
-                if status[lane] != OPTIMAL:
-                    erase_optimum(batch, k)
-                if status[lane] == NUMERICAL:
-                    batch.todo[rejected] = k
-                    rejected += 1
+    for i in range(batch.remaining):
+        if batch.status[batch.todo[i]] == NUMERICAL:
+            batch.todo[rejected] = batch.todo[i]
+            rejected += 1
     for lane in range(WIDTH if rejected else 0):
         batch.todo[rejected + lane] = batch.todo[rejected - 1]
     batch.remaining = rejected
     return rejected
+
+
+@entry
+def check_chunk(check: Checker, batch: Batch) -> int:
+    for first in range(0, batch.remaining, WIDTH):
+        check_group(check, batch, first)
+    return keep_rejected(batch)

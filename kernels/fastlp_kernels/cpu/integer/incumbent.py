@@ -60,10 +60,10 @@ def _is_feasible(t: Tableau, batch: Batch, k: int, rules: Rules) -> bool:
     for j in range(n):
         peak = max(peak, abs(x[j]))
     for i in range(batch.m):
-        row, activity, size = numbers(batch.A, k) + i * n, 0.0, 0.0
+        row, activity, size, length = numbers(batch.A, k) + i * n, 0.0, 0.0, 0.0
         for j in range(n):
-            activity += row[j] * x[j]
-            size += abs(row[j]) * (abs(x[j]) + tolerances.FLOOR * min(peak, 1.0))
+            activity, size, length = activity + row[j] * x[j], size + abs(row[j] * x[j]), length + abs(row[j])
+        size += tolerances.FLOOR * min(peak, 1.0) * min(length, tolerances.LONGEST)
         allowance = 0.5 * rules.feasibility_tol / tolerances.ENGINE * size
         if not numbers(batch.row_lower, k)[i] - allowance <= activity <= numbers(batch.row_upper, k)[i] + allowance:
             return False

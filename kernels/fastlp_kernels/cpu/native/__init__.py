@@ -2,7 +2,7 @@
 
 from .compiler import entry, inline, kernel, prepare
 from .record import Record, laid_over
-from .span import Bytes, Floats, Ints, Vectors, aligned, load_first
+from .span import Bytes, Floats, Ints, Vectors, aligned, load_first, prefetch
 from .vector import (
     WIDTH,
     Mask,
@@ -50,6 +50,7 @@ __all__ = [
     "maximum",
     "minimum",
     "power_of_two",
+    "prefetch",
     "prepare",
     "processor_name",
     "select",

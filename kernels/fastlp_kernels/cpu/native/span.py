@@ -194,3 +194,14 @@ def load_first(typing: Any, span: Any, count: Any) -> Any:
         )
 
     return FLOAT_VECTOR(span, types.int64), emit
+
+
+@intrinsic
+def prefetch(typing: Any, span: Any) -> Any:
+    """Ask for the span's first cache line to be brought to the second level. No address can make this fail."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        start = builder.extract_value(args[0], 0)
+        call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), start, INT32(0), INT32(2), INT32(1))
+
+    return types.none(span), emit

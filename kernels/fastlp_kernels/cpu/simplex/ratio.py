@@ -34,7 +34,7 @@ def _rate_and_room(side: Side, b: int, direction: float) -> tuple[Vector, Vector
 
 
 @inline
-def _choose_in_one_pass(side: Side, direction: float, margin: float, pivot_tol: float) -> int:
+def choose_in_one_pass(side: Side, direction: float, margin: float, pivot_tol: float) -> int:
     """The first to block if all had `margin` more room. Among near ties that is the largest pivot."""
     best, positions = splat(0.0), lane_numbers()
     for b in range(side.blocks):
@@ -64,7 +64,7 @@ def _choose_in_two_passes(t: Tableau, side: Side, direction: float, leeway: floa
 def choose_blocking(t: Tableau, side: Side, direction: float, rules: Rules) -> int:
     """The blocking position, or -1 if the values can move for ever."""
     if rules.ratio_test == AUTO:
-        return _choose_in_one_pass(side, direction, 0.5 * side.tolerance, rules.pivot_tol)
+        return choose_in_one_pass(side, direction, 0.5 * side.tolerance, rules.pivot_tol)
     leeway = 0.0 if rules.ratio_test == TEXTBOOK else 0.5 * side.tolerance
     return _choose_in_two_passes(t, side, direction, leeway, rules.pivot_tol)
 
@@ -92,6 +92,6 @@ def choose_steering(side: Side, direction: float) -> int:
     size = splat(0.0)
     for b in range(side.blocks):
         size += abs(side.value.vectors[b])
-    return _choose_in_one_pass(
+    return choose_in_one_pass(
         side, direction, tolerances.STEERING * total(size) / side.size + side.tolerance, tolerances.STEERING_PIVOT
     )

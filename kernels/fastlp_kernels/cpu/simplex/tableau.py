@@ -87,7 +87,7 @@ def new_tableau(m: int, n: int, transposed: bool, capacity: int) -> Tableau:
     rows, columns, variables = (-(-size // WIDTH) * WIDTH for size in (m, n, m + n + WIDTH))
     labels, snapshot = np.full(rows + columns, m + n, np.int64), aligned(4 * rows + 5 * columns + variables)
     of_rows, of_columns, point, state = np.split(snapshot, np.cumsum([4 * rows, 4 * columns, columns]))
-    basic, nonbasic = _new_side(m, labels[:rows], of_rows, capacity), _new_side(n, labels[rows:], of_columns, capacity)
+    basic, nonbasic = new_side(m, labels[:rows], of_rows, capacity), new_side(n, labels[rows:], of_columns, capacity)
     along, across = (basic, nonbasic) if transposed else (nonbasic, basic)
     basic.is_basic, along.stride, across.stride = True, 1, along.blocks * WIDTH
     longest = max(rows, columns, capacity) + WIDTH
@@ -110,7 +110,7 @@ def new_tableau(m: int, n: int, transposed: bool, capacity: int) -> Tableau:
     )
 
 
-def _new_side(size: int, variable: np.ndarray, snapshot: np.ndarray, capacity: int) -> Side:
+def new_side(size: int, variable: np.ndarray, snapshot: np.ndarray, capacity: int) -> Side:
     return Side(
         size=size,
         blocks=len(variable) // WIDTH,

@@ -11,9 +11,9 @@ struct Checker {
   STEP double& entry(int i, int j) const { return memory[i * stride() + j]; }
   // By variable. A row's sum is of A times the columns' values, and a column's is of A' times the rows' values.
   STEP double& value(int v) const { return memory[m * stride() + v]; }
-  STEP double& error(int v) const { return value(v + (m + n)); }
+  STEP double& length(int v) const { return value(v + (m + n)); }  // the sum of its line's magnitudes
   STEP double& sum(int v) const { return value(v + 2 * (m + n)); }
-  STEP double& allowance(int v) const { return value(v + 3 * (m + n)); }
+  STEP double& terms(int v) const { return value(v + 3 * (m + n)); }  // the magnitudes in its sum
 
   // Returns whether A is finite.
   STEP bool load_matrix(const Problem& problem) const {
@@ -23,25 +23,21 @@ struct Checker {
     });
   }
 
-  // Claimed values times `factor` for `count` variables from `first` on. With a factor of 0 nothing is read.
-  STEP void load_values(int first, int count, const double* values, double factor, double tolerance, double floor) const {
-    const double peak = Team::largest(count, [&](int i) { return fabs(value(first + i) = factor ? factor * values[i] : 0.0); });
-    Team::each(count, [&](int i) { error(first + i) = tolerance * (fabs(value(first + i)) + floor * fmin(peak, 1.0)); });
+  // Claimed values times `factor`, from variable `first` on. With a factor of 0 nothing is read. Returns the largest.
+  STEP double load_values(int first, int count, const double* values, double factor) const {
+    return Team::largest(count, [&](int i) { return fabs(value(first + i) = factor ? factor * values[i] : 0.0); });
   }
 
   STEP void multiply() const {
     Team::each(m + n, [&](int v) {
       const bool is_row = v >= n;
-      double total = 0.0, leeway = 0.0;
+      double total = 0.0, size = 0.0, magnitudes = 0.0;
 #pragma unroll 1
       for (int k = 0; k < (is_row ? n : m); ++k) {
-        const double a = is_row ? entry(v - n, k) : entry(k, v);
-        const int other = is_row ? k : n + k;
-        total += a * value(other);
-        leeway += value(other) != 0.0 || is_row ? fabs(a) * error(other) : 0.0;
+        const double a = is_row ? entry(v - n, k) : entry(k, v), product = a * value(is_row ? k : n + k);
+        total += product, size += fabs(product), magnitudes += fabs(a);
       }
-      sum(v) = total;
-      allowance(v) = leeway;
+      sum(v) = total, terms(v) = size, length(v) = magnitudes;
     });
   }
 };

@@ -1,0 +1,329 @@
+"""A fast first try for problems with few rows and many columns: the revised simplex method.
+
+It keeps only the m x m matrix R, with T = R @ [A, -I], and makes the one row of T that a pivot needs from the few rows
+of the caller's A that are active. Nothing is copied or scaled. Like the lanes, it only ever claims OPTIMAL.
+
+Arrays by variable hold the columns, padding up to `first_row`, then the rows. A variable's sign is 1 if it may rise
+from where it is, -1 if it may fall, and 0 if it is basic or fixed.
+"""
+
+import math
+
+import numpy as np
+
+from ... import tolerances
+from ...codes import AT_LOWER, AT_UPPER, BASIC, FIXED, NUMERICAL, OPTIMAL
+from ..batch import Batch, numbers
+from ..check.products import Checker
+from ..check.verdicts import check_group, keep_rejected
+from ..native import (
+    WIDTH,
+    Floats,
+    Ints,
+    Record,
+    aligned,
+    any_of,
+    as_bytes,
+    entry,
+    inline,
+    kernel,
+    lane_numbers,
+    largest,
+    load_first,
+    maximum,
+    prefetch,
+    select,
+    splat,
+    tag,
+    total,
+    untag,
+)
+from .answer import settle
+from .pivoting import cure_direction, limit_toward
+from .pricing import choose_violated, is_violated
+from .ratio import choose_in_one_pass
+from .rules import Rules
+from .tableau import Side, fill, new_side
+
+QUAD = 4 * WIDTH
+ROUNDS = 3
+
+
+class Wide(Record):
+    basic: Side
+    R: Floats  # column by column
+    first_row: int
+    tag_mask: int
+    tolerance: float  # of the reduced costs
+    pivots: int
+    fetched: int  # how far into A, and so into the next problem's, memory has been asked for
+    # By variable.
+    lower: Floats
+    upper: Floats
+    point: Floats  # 0 where basic
+    sign: Floats
+    cost: Floats  # reduced
+    weight: Floats
+    line: Floats
+    # Scratch.
+    factors: Floats
+    places: Ints
+
+
+def new_wide(m: int, n: int) -> Wide:
+    rows, first_row = -(-m // WIDTH) * WIDTH, -(-n // WIDTH) * WIDTH
+    length = -(-(first_row + rows) // QUAD) * QUAD
+    return Wide(
+        basic=new_side(m, np.zeros(rows, np.int64), aligned(4 * rows), 0),
+        R=aligned(m * rows),
+        first_row=first_row,
+        tag_mask=(1 << length.bit_length()) - 1,
+        factors=aligned(m + 1),
+        places=np.zeros(m + 1, np.int64),
+        **{name: aligned(length) for name in ("lower", "upper", "point", "sign", "cost", "weight", "line")},
+    )
+
+
+@inline
+def _load(w: Wide, batch: Batch, k: int) -> bool:
+    """Returns False if some column has no bound to start from."""
+    basic, m, n, A = w.basic, batch.m, batch.n, numbers(batch.A, k)
+    is_free = is_moved = False
+    for j in range(0, n, WIDTH):
+        b, cost = j // WIDTH, batch.sense * load_first(numbers(batch.c, k) + j, n - j)
+        lower = load_first(numbers(batch.col_lower, k) + j, n - j)
+        upper = load_first(numbers(batch.col_upper, k) + j, n - j)
+        is_up = (upper < tolerances.FAR) & ((cost < 0.0) | (lower <= -tolerances.FAR))
+        w.point.vectors[b] = point = select(is_up, upper, lower)
+        w.sign.vectors[b] = select(lower == upper, 0.0, select(is_up, -1.0, 1.0))
+        w.lower.vectors[b], w.upper.vectors[b], w.cost.vectors[b] = lower, upper, cost
+        is_free, is_moved = is_free | any_of(point <= -tolerances.FAR), is_moved | any_of(point != 0.0)
+    for j in range(n, 2 * n, 8):
+        prefetch(numbers(batch.c, k) + j)
+    for i in range(m):
+        v, activity = w.first_row + i, splat(0.0)
+        for j in range(0, n if is_moved else 0, WIDTH):
+            activity += load_first(A + (i * n + j), n - j) * (w.point + j).vectors[0]
+        basic.lower[i] = w.lower[v] = numbers(batch.row_lower, k)[i]
+        basic.upper[i] = w.upper[v] = numbers(batch.row_upper, k)[i]
+        basic.variable[i], basic.value[i], w.point[v], w.sign[v], w.cost[v] = v, total(activity), 0.0, 0.0, 0.0
+        fill(basic, w.R + i * len(basic.value), 0.0)
+        w.R[i * len(basic.value) + i] = 1.0
+    fill(basic, basic.weight, 1.0)
+    w.pivots, w.fetched = 0, m * n
+    return not is_free
+
+
+@kernel
+def _read_row(w: Wide, A: Floats, n: int, row: int) -> None:
+    terms, whole, fetched = 0, n // QUAD * QUAD, w.fetched
+    for i in range(w.basic.size):
+        factor = w.R[i * len(w.basic.value) + row]
+        w.line[w.first_row + i], w.factors[terms], w.places[terms] = -factor, factor, i * n
+        terms += factor != 0.0
+    for j in range(0, whole, QUAD):
+        block = w.factors[0] * (A + (w.places[0] + j)).quads[0]
+        for k in range(1, terms):
+            block += w.factors[k] * (A + (w.places[k] + j)).quads[0]
+        (w.line + j).quads[0] = block
+        for line in range(0, QUAD, 8):  # waiting for memory would otherwise take a third of the time
+            prefetch(A + (fetched + line))
+        fetched = min(fetched + QUAD, 2 * w.basic.size * n)
+    w.fetched = fetched
+    for j in range(whole, n, WIDTH):
+        rest = splat(0.0)
+        for k in range(terms):
+            rest += w.factors[k] * load_first(A + (w.places[k] + j), n - j)
+        (w.line + j).vectors[0] = rest
+
+
+@kernel
+def _read_column(w: Wide, A: Floats, n: int, variable: int) -> None:
+    basic = w.basic
+    for b in range(basic.blocks):
+        block = splat(0.0)
+        for i in range(basic.size):
+            factor = A[i * n + variable] if variable < n else -1.0 * (variable == w.first_row + i)
+            block += factor * w.R.vectors[i * basic.blocks + b]
+        basic.line.vectors[b] = block
+
+
+@inline
+def _choose_entering(w: Wide, direction: float, margin: float) -> int:
+    """The dual ratio test, for a row that must move that way."""
+    best, positions = splat(1e-300), lane_numbers()
+    for b in range(len(w.line.vectors)):
+        sign = w.sign.vectors[b]
+        rate = w.line.vectors[b] * sign * direction - tolerances.PIVOT
+        best = maximum(tag(rate / maximum(w.cost.vectors[b] * sign + margin, margin), positions, w.tag_mask), best)
+        positions += WIDTH
+    return untag(largest(best), w.tag_mask) if largest(best) > 1e-300 else -1
+
+
+@inline
+def _choose_improving(w: Wide) -> int:
+    best, positions = splat(0.0), lane_numbers()
+    for b in range(len(w.line.vectors)):
+        gain = -w.cost.vectors[b] * w.sign.vectors[b]
+        score = select(gain > w.tolerance, gain * gain / w.weight.vectors[b], 0.0)
+        best = maximum(tag(score, positions, w.tag_mask), best)
+        positions += WIDTH
+    return untag(largest(best), w.tag_mask)
+
+
+@inline
+def _other_bound(w: Wide, variable: int) -> float:
+    return w.upper[variable] if w.sign[variable] > 0.0 else w.lower[variable]
+
+
+@inline
+def _flip(w: Wide, variable: int) -> None:
+    """Its column has been read."""
+    bound = _other_bound(w, variable)
+    for b in range(w.basic.blocks):
+        w.basic.value.vectors[b] += (bound - w.point[variable]) * w.basic.line.vectors[b]
+    w.point[variable], w.sign[variable] = bound, -w.sign[variable]
+
+
+@kernel
+def _pivot(w: Wide, row: int, entering: int, bound: float) -> bool:
+    """Both lines have been read. Returns whether the pivot was of a size to trust in unscaled data."""
+    basic, pivot, leaving = w.basic, w.line[entering], w.basic.variable[row]
+    primal_step, dual_step = (bound - basic.value[row]) / pivot, w.cost[entering] / pivot
+    for q in range(len(w.line.quads)):
+        w.cost.quads[q] -= dual_step * w.line.quads[q]
+    for i in range(basic.size):
+        w.factors[i] = w.line[w.first_row + i] / pivot
+    for b in range(basic.blocks):
+        is_pivot, weight = lane_numbers() == row - b * WIDTH, splat(0.0)
+        column = select(is_pivot, 1.0, basic.line.vectors[b])
+        for i in range(basic.size):
+            place = i * basic.blocks + b
+            w.R.vectors[place] = new = select(is_pivot, 0.0, w.R.vectors[place]) + w.factors[i] * column
+            weight += new * new
+        basic.weight.vectors[b] = weight
+        basic.value.vectors[b] = select(is_pivot, w.point[entering], basic.value.vectors[b]) + primal_step * column
+    basic.variable[row], basic.lower[row], basic.upper[row] = entering, w.lower[entering], w.upper[entering]
+    w.point[entering] = w.sign[entering] = w.cost[entering] = 0.0
+    w.point[leaving], w.cost[leaving] = bound, dual_step
+    w.sign[leaving] = int(bound < w.upper[leaving]) - int(bound > w.lower[leaving])
+    w.pivots += 1
+    return tolerances.SMALL_PIVOT < abs(pivot) < 1.0 / tolerances.SMALL_PIVOT
+
+
+@inline
+def _steering_margin(w: Wide) -> float:
+    size = splat(0.0)
+    for b in range(len(w.line.vectors)):
+        size += abs(w.cost.vectors[b])
+    return tolerances.STEERING * total(size) / len(w.line)
+
+
+@inline
+def _dual_phase(w: Wide, A: Floats, n: int, is_steering: bool, maxiter: int) -> bool:
+    basic = w.basic
+    while w.pivots < maxiter:
+        row = choose_violated(basic)
+        if not 0 <= row < basic.size:
+            return row < 0
+        direction, margin = (
+            cure_direction(basic, row),
+            0.5 * w.tolerance + (_steering_margin(w) if is_steering else 0.0),
+        )
+        target = limit_toward(basic, row, -direction)
+        _read_row(w, A, n, row)
+        while True:  # it ends, as a flipped variable no longer helps
+            entering = _choose_entering(w, direction, margin)
+            if entering < 0:
+                return False
+            _read_column(w, A, n, entering)
+            reached = basic.value[row] + (_other_bound(w, entering) - w.point[entering]) * w.line[entering]
+            if is_steering or not direction * (target - reached) > basic.tolerance:
+                break
+            _flip(w, entering)
+        if not _pivot(w, row, entering, target):
+            return False
+    return False
+
+
+@inline
+def _primal_phase(w: Wide, A: Floats, n: int, maxiter: int) -> bool:
+    basic = w.basic
+    while w.pivots < maxiter:
+        entering = _choose_improving(w)
+        if entering < 0:
+            return True
+        _read_column(w, A, n, entering)
+        row = choose_in_one_pass(basic, w.sign[entering], 0.5 * basic.tolerance, tolerances.PIVOT)
+        bound = limit_toward(basic, row, w.sign[entering] * basic.line[row]) if row >= 0 else math.inf
+        step = abs((bound - basic.value[row]) / basic.line[row]) if row >= 0 else math.inf
+        if w.upper[entering] - w.lower[entering] < step:
+            _flip(w, entering)
+            w.pivots += 1
+            continue
+        if not 0 <= row < basic.size:
+            return False
+        _read_row(w, A, n, row)
+        share = w.weight[entering] / (w.line[entering] * w.line[entering])
+        for q in range(len(w.line.quads)):
+            w.weight.quads[q] += share * w.line.quads[q] * w.line.quads[q]
+        w.weight[basic.variable[row]] = max(share, 1.0)
+        if not _pivot(w, row, entering, bound):
+            return False
+    return False
+
+
+@inline
+def _solve(w: Wide, A: Floats, n: int, maxiter: int) -> bool:
+    for _ in range(ROUNDS):
+        for q in range(len(w.line.quads)):
+            w.weight.quads[q] = 1.0
+        if not (_dual_phase(w, A, n, _choose_improving(w) >= 0, maxiter) and _primal_phase(w, A, n, maxiter)):
+            return False
+        if not is_violated(w.basic):
+            return True
+    return False
+
+
+@inline
+def _write_answer(w: Wide, batch: Batch, k: int) -> None:
+    basic, m, n = w.basic, batch.m, batch.n
+    x, basis, states = batch.x + k * n, batch.basis + k * (m + n), w.line
+    for b in range(len(states.vectors)):
+        states.vectors[b] = select(w.sign.vectors[b] > 0.0, AT_LOWER, select(w.sign.vectors[b] < 0.0, AT_UPPER, FIXED))
+    for b in range(basic.blocks):
+        limits = basic.lower.vectors[b], basic.upper.vectors[b]
+        basic.value.vectors[b] = settle(basic.value.vectors[b], *limits, tolerances.NOISE * basic.tolerance)
+    for i in range(m):
+        w.point[basic.variable[i]], states[basic.variable[i]] = basic.value[i], BASIC
+    for b in range(n // WIDTH):
+        x.vectors[b], basis.vectors[b] = w.point.vectors[b], as_bytes(states.vectors[b])
+    for j in range(n // WIDTH * WIDTH, n):
+        x[j], basis[j] = w.point[j], int(states[j])
+    for i in range(m):
+        v = w.first_row + i
+        is_noise = states[v] == BASIC or abs(w.cost[v]) < tolerances.NOISE * w.tolerance or w.cost[v] * w.sign[v] < 0.0
+        batch.row_duals[k * m + i], basis[n + i] = 0.0 if is_noise else batch.sense * w.cost[v], int(states[v])
+
+
+@inline
+def _try_problem(w: Wide, batch: Batch, k: int, rules: Rules) -> None:
+    maxiter = min(rules.maxiter, 10 * batch.m + batch.n // 2)
+    is_solved = not rules.stop[0] and _load(w, batch, k) and _solve(w, numbers(batch.A, k), batch.n, maxiter)
+    batch.status[k], batch.nit[k] = OPTIMAL if is_solved else NUMERICAL, w.pivots
+    if is_solved:
+        _write_answer(w, batch, k)
+    for q in range(len(w.line.quads)):  # the padding must be zero again, and may now be a code or NaN
+        w.line.quads[q] = w.cost.quads[q] = 0.0
+    fill(w.basic, w.basic.value, 0.0)
+
+
+@entry
+def try_wide(w: Wide, check: Checker, batch: Batch, rules: Rules) -> int:
+    """Each group is checked while it is still in cache. Returns how many problems are left."""
+    w.basic.tolerance, w.tolerance = rules.feasibility_tol, rules.optimality_tol
+    for first in range(0, batch.remaining, WIDTH):
+        for i in range(first, min(first + WIDTH, batch.remaining)):
+            _try_problem(w, batch, batch.todo[i], rules)
+        check_group(check, batch, first)
+    return keep_rejected(batch)
