@@ -4,30 +4,32 @@ BIN = $(VENV)/bin
 
 .PHONY: demo test lint bench
 
-demo: $(VENV)/.demo
+demo: $(VENV)/.installed
 	$(BIN)/fastlp sweep examples/bakery.mps -n 1000000 --seed 1 \
 		--vary "rhs:flour=normal(260,25)" --vary "rhs:oven=triangular(420,600,640)" \
 		--vary "upper:*=25%" --vary "cost:*=10%"
 
-test: $(VENV)/.test
-	$(BIN)/python -m pytest $(TESTS)
+# TESTS passes arguments on to pytest, and EXTRA names a further extra to install.
+test: $(VENV)/.extra-test $(EXTRA:%=$(VENV)/.extra-%)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(TESTS)
 
-lint: $(VENV)/.test
+lint: $(VENV)/.extra-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.bench
+# ASV passes arguments on to asv.
+bench: $(VENV)/.extra-bench
 	$(BIN)/asv machine --yes > /dev/null
-	$(BIN)/asv run --python=same --show-stderr $(ASV)
+	$(BIN)/asv run --environment existing:$(abspath $(BIN))/python --show-stderr $(ASV)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.demo: pyproject.toml | $(BIN)/python
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.extra-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@

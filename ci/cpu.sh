@@ -1,8 +1,16 @@
 #!/usr/bin/env bash
-# Everything that needs no GPU: the tests, the linters, and each benchmark once.
+# Everything that needs no GPU: linters, the installed package, each benchmark once, and the tests.
+# The CUDA sources are compiled by NVRTC and run on the emulator.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
+if ! command -v g++ > /dev/null || ! command -v make > /dev/null; then
+    as_root=$([ "$(id -u)" = 0 ] || echo sudo)
+    $as_root apt-get update -qq
+    $as_root apt-get install -y -qq g++ make
+fi
+
 make lint
-make bench ASV="--quick --dry-run"
-make test
+bash ci/package.sh
+make bench ASV="--quick"
+make test EXTRA=nvrtc TESTS="--require emulator --require nvrtc"

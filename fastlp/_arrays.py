@@ -23,17 +23,10 @@ def as_array(name: str, value: Any, *, none_is_nan: bool = False) -> Any:
         return value
     if value is None:
         raise InputError(f"{name} is missing")
-    if (on_device := _as_device_array(value)) is not None:
-        if on_device.dtype.kind not in "fiub":
-            raise InputError(f"{name} must hold real numbers, not {on_device.dtype}")
-        return on_device
-    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(value):
-        check_size(math.prod(value.shape[-2:-1]), value.shape[-1], name)
-        value = value.toarray()
-    if hasattr(value, "filled") and np.ma.is_masked(value):
-        value = value.astype(float).filled(np.nan)
+    if type(value) not in (list, tuple, int, float):
+        value = _unwrapped(name, value)
     try:
-        array = np.asarray(value)
+        array = namespace(value).asarray(value)
     except ValueError as error:
         raise InputError(f"{name} is ragged: its rows must all have the same length") from error
     if array.dtype.kind == "O":
@@ -44,20 +37,28 @@ def as_array(name: str, value: Any, *, none_is_nan: bool = False) -> Any:
     return array
 
 
-def _as_device_array(value: Any) -> Any:
-    """A CuPy view of any library's CUDA array, or None."""
-    if hasattr(value, "__dlpack_device__"):
-        is_on_device = value.__dlpack_device__()[0] in CUDA_DEVICES
-        if not is_on_device or namespace(value) is not np:
-            return value if is_on_device else None
+def _unwrapped(name: str, value: Any) -> Any:
+    """Any library's CUDA array as a CuPy view, and sparse and masked arrays as plain ones."""
+    if namespace(value) is not np:
+        return value
+    if hasattr(value, "__dlpack_device__") and value.__dlpack_device__()[0] in CUDA_DEVICES:
         return require("cupy", "cuda13").from_dlpack(value)
-    return require("cupy", "cuda13").asarray(value) if hasattr(value, "__cuda_array_interface__") else None
+    if hasattr(value, "__cuda_array_interface__"):
+        return require("cupy", "cuda13").asarray(value)
+    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(value):
+        check_size(math.prod(value.shape[-2:-1]), value.shape[-1], name)
+        return value.toarray()
+    if hasattr(value, "filled") and np.ma.is_masked(value) and value.dtype.kind in "fiub":
+        return value.astype(float).filled(np.nan)
+    return value
 
 
 def _from_objects(name: str, array: np.ndarray, none_is_nan: bool) -> np.ndarray:
     floats = []
     for place, item in enumerate(array.flat):
-        if (item is None and none_is_nan) or type(item).__name__ == "NAType":
+        if type(item) is float:
+            floats.append(item)
+        elif (item is None and none_is_nan) or type(item).__name__ == "NAType":
             floats.append(math.nan)
         elif isinstance(item, numbers.Real | decimal.Decimal | np.bool_) and not _overflows(item):
             floats.append(float(item))
@@ -78,7 +79,9 @@ def position(name: str, index: Any) -> str:
 def check_shape(name: str, array: Any, core: tuple[int | str, ...], reason: str = "") -> None:
     """The last axes must be `core`, where a letter stands for any length."""
     last = array.shape[array.ndim - len(core) :]
-    if array.ndim < len(core) or any(size != want and not isinstance(want, str) for size, want in zip(last, core)):
+    if last == core:
+        return
+    if array.ndim < len(core) or [size for size, want in zip(last, core) if size != want and type(want) is not str]:
         wanted = ", ".join(map(str, ("...", *core)))
         raise InputError(f"{name} has shape {array.shape}; expected ({wanted}){reason and ', ' + reason}")
 
@@ -97,13 +100,14 @@ def admit(name: str, array: Any, rank: int, batch_shape: tuple[int, ...], infini
     """A batch's own numbers stay where they are. Shared ones are copied, and must be finite or `infinity`."""
     if array.ndim > rank and (math.prod(batch_shape) <= 1 or not is_shared(array, rank)):
         return array
-    own = array[(slice(1),) * (array.ndim - rank) + (...,)].astype(np.float64, order="C")
-    is_fine = abs(own) < np.inf if infinity is None else own < np.inf if infinity < 0 else own > -np.inf
-    if not is_fine.all():
+    own = array if array.ndim == rank else array[(slice(1),) * (array.ndim - rank)]
+    own, arrays = own.astype(np.float64, order="C"), namespace(own)
+    is_fine = arrays.isfinite(own) if infinity is None else own < np.inf if infinity < 0 else own > -np.inf
+    if arrays.count_nonzero(is_fine) < own.size:
         index = tuple(np.argwhere(~to_host(is_fine))[0].tolist())
         expected = "a finite number" + ("" if infinity is None else f" or {infinity}")
         raise InputError(f"{position(name, index)} is {float(own[index])}; expected {expected}")
-    return own if own.shape == array.shape else namespace(own).broadcast_to(own, array.shape)
+    return own if own.shape == array.shape else arrays.broadcast_to(own, array.shape)
 
 
 def frozen(operand: Operand) -> Any:

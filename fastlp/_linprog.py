@@ -1,75 +1,22 @@
 """SciPy's `linprog`, batched."""
 
+import functools
 import math
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from fastlp_kernels.linear import Answers
 from fastlp_kernels.operand import Operand, namespace
 
 from ._arrays import admit, as_array, batch_shape_of, check_shape
 from ._errors import InputError
 from ._limits import check_size
 from ._model import Model
-from ._result import Result
 from ._scipy_options import translate
+from ._scipy_result import LinprogResult
 from ._solve import run, warn_of_invalid
 
 NO_OFFSET = Operand([np.zeros(())], 0)
-
-
-class Sensitivity(NamedTuple):
-    residual: Any
-    marginals: Any
-
-
-class LinprogResult(Result):
-    """A Result that also has SciPy's fields, with SciPy's signs. Its rows are those of A_ub, then those of A_eq."""
-
-    def __init__(self, model: Model, answers: Answers, backend: str, inequalities: int) -> None:
-        super().__init__(model, answers, backend)
-        self._inequalities, self._sense = inequalities, -1 if model.maximize else 1
-        # Residuals are computed when asked for, by which time the caller may have reused a batch of bounds.
-        bounds = (model._operands["col_lower"], model._operands["col_upper"])
-        self._bounds = [namespace(self.x).array(bound.flat(()) if bound.shared else bound.whole()) for bound in bounds]
-
-    @property
-    def slack(self) -> Any:
-        return self._answers.slack[..., : self._inequalities]
-
-    @property
-    def con(self) -> Any:
-        return self._answers.slack[..., self._inequalities :]
-
-    @property
-    def ineqlin(self) -> Sensitivity:
-        return Sensitivity(self.slack, self.row_duals[..., : self._inequalities])
-
-    @property
-    def eqlin(self) -> Sensitivity:
-        return Sensitivity(self.con, self.row_duals[..., self._inequalities :])
-
-    @cached_property
-    def lower(self) -> Sensitivity:
-        costs = self.reduced_costs
-        return Sensitivity(self.x - self._bounds[0], namespace(costs).where(self._sense * costs < 0, 0.0, costs))
-
-    @cached_property
-    def upper(self) -> Sensitivity:
-        costs = self.reduced_costs
-        return Sensitivity(self._bounds[1] - self.x, namespace(costs).where(self._sense * costs > 0, 0.0, costs))
-
-    def __getitem__(self, index: Any) -> Any:
-        """The problems at a NumPy index into the batch; or, as in SciPy, a field by name."""
-        if isinstance(index, str):
-            if index.startswith("_") or not hasattr(self, index):
-                raise KeyError(index)
-            return getattr(self, index)
-        picked = self._pick(index)
-        picked._bounds = [Operand([bound], 1).pick(self.batch_shape, index).whole() for bound in self._bounds]
-        return picked
 
 
 def linprog(
@@ -103,18 +50,18 @@ def linprog(
     check_size(inequalities + b_eq.shape[-1], n)
     lower, upper = _bounds(bounds, n)
     named = {"c": (c, 1), "A_ub": (A_ub, 2), "b_ub": (b_ub, 1), "A_eq": (A_eq, 2), "b_eq": (b_eq, 1)}
-    batch_shape = batch_shape_of(named | {"bounds (lower)": (lower, 1), "bounds (upper)": (upper, 1)})
-    c, A_ub, b_ub, A_eq, b_eq = (
+    batch_shape = batch_shape_of(named | {"bounds (lower)": (lower.parts[0], 1), "bounds (upper)": (upper.parts[0], 1)})
+    c, A_ub, b_ub, A_eq, b_eq = [
         admit(name, array, rank, batch_shape, math.inf if name == "b_ub" else None) if array.size else array
         for name, (array, rank) in named.items()
-    )
+    ]
     operands = {
         "c": Operand([c], 1),
-        "A": _stack([A_ub, A_eq], 2),
-        "row_lower": _stack([np.full(inequalities, -math.inf), b_eq], 1),
-        "row_upper": _stack([b_ub, b_eq], 1),
-        "col_lower": _bound_operand("bounds (lower)", lower, batch_shape, -math.inf),
-        "col_upper": _bound_operand("bounds (upper)", upper, batch_shape, math.inf),
+        "A": _stack(A_ub, A_eq, 2),
+        "row_lower": _stack(_filled(inequalities, -math.inf), b_eq, 1),
+        "row_upper": _stack(b_ub, b_eq, 1),
+        "col_lower": lower,
+        "col_upper": upper,
         "offset": NO_OFFSET,
     }
     model = Model.__new__(Model)._assemble(operands, batch_shape, maximize, integrality)
@@ -123,8 +70,13 @@ def linprog(
     return LinprogResult(model, answers, backend, inequalities)
 
 
-def _stack(parts: list[Any], rank: int) -> Operand:
-    return Operand([part for part in parts if part.shape[-rank]] or parts[:1], rank)
+@functools.lru_cache(maxsize=32)
+def _filled(size: int, value: float) -> np.ndarray:
+    return np.full(size, value)
+
+
+def _stack(first: Any, second: Any, rank: int) -> Operand:
+    return Operand([first] if not second.shape[-rank] else [first, second] if first.shape[-rank] else [second], rank)
 
 
 def _costs(c: Any) -> Any:
@@ -136,6 +88,8 @@ def _costs(c: Any) -> Any:
 
 
 def _rows(matrix_name: str, A: Any, vector_name: str, b: Any, n: int) -> tuple[Any, Any]:
+    if A is None and b is None:
+        return np.empty((0, n)), np.empty(0)
     A = np.empty((0, n)) if A is None else as_array(matrix_name, A)
     if A.shape == (0,):
         A = np.empty((0, n))
@@ -152,7 +106,23 @@ def _rows(matrix_name: str, A: Any, vector_name: str, b: Any, n: int) -> tuple[A
     return A, b
 
 
-def _bounds(bounds: Any, n: int) -> tuple[Any, Any]:
+def _bounds(bounds: Any, n: int) -> tuple[Operand, Operand]:
+    if type(bounds) in (list, tuple) and n <= 1000 and len(bounds) <= 1000:
+        kinds = {type(side) for pair in bounds for side in (pair if type(pair) is tuple else [pair])}
+        if kinds <= {int, float, type(None)}:
+            return _remembered_bounds(tuple(bounds), n)
+    return _bound_operands(bounds, n)
+
+
+def _bound_operands(bounds: Any, n: int) -> tuple[Operand, Operand]:
+    lower, upper = _sides(bounds, n)
+    return _bound_operand("bounds (lower)", lower, -math.inf), _bound_operand("bounds (upper)", upper, math.inf)
+
+
+_remembered_bounds = functools.lru_cache(maxsize=32)(_bound_operands)
+
+
+def _sides(bounds: Any, n: int) -> tuple[Any, Any]:
     """Lower and upper, each (..., n), with NaN for no bound."""
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         sides = [math.nan if side is None else side for side in (bounds.lb, bounds.ub)]
@@ -177,8 +147,9 @@ def _spread(name: str, side: Any, n: int) -> Any:
     return side
 
 
-def _bound_operand(name: str, side: Any, batch_shape: tuple[int, ...], none: float) -> Operand:
+def _bound_operand(name: str, side: Any, none: float) -> Operand:
     operand = Operand([side], 1, nan_means=none)
-    if not operand.shared or math.prod(batch_shape) == 1 < side.ndim:
+    if not operand.shared:
         return operand
-    return Operand([admit(name, operand.flat(()), 1, batch_shape, none)], 1)
+    own = admit(name, operand.flat(()), 1, (), none)
+    return Operand([own if side.ndim == 1 else namespace(own).broadcast_to(own, side.shape)], 1)

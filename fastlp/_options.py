@@ -46,6 +46,7 @@ def _tolerance(name: str, value: Any) -> float:
     return float(number(name, value, lambda v: 0 < v < 1, "a number between 0 and 1"))
 
 
+DEFAULTS = Settings()
 CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "method": partial(choice, choices=METHODS),
     "pricing": partial(choice, choices=PRICINGS),
@@ -64,6 +65,8 @@ CHECKS: dict[str, Callable[[str, Any], Any]] = {
 
 def settings_from(options: dict[str, Any]) -> Settings:
     """None stands for an option's default."""
+    if not options:
+        return DEFAULTS
     for name in options.keys() - CHECKS.keys():
         known = [*CHECKS, "progress"]
         raise InputError(f"unknown option {name!r}{suggestion(str(name), known) or '; there are ' + ', '.join(known)}")

@@ -18,12 +18,13 @@ def wants_bar(progress: Any) -> bool:
     return flag("progress", progress)
 
 
+def progress_bar(total: int, progress: Any, unit: str = "problems") -> contextlib.AbstractContextManager[Any]:
+    """Gives a function to call with the number done so far, or None if no bar is wanted."""
+    return _bar(total, progress, unit) if wants_bar(progress) else contextlib.nullcontext()
+
+
 @contextlib.contextmanager
-def progress_bar(total: int, progress: Any, unit: str = "problems") -> Iterator[Callable[[int], None] | None]:
-    """Yields a function to call with the number done so far, or None if no bar is wanted."""
-    if not wants_bar(progress):
-        yield None
-        return
+def _bar(total: int, progress: Any, unit: str) -> Iterator[Callable[[int], None]]:
     due = time.monotonic() + (0 if progress is True else DELAY)
     bar = None
 

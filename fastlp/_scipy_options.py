@@ -16,6 +16,7 @@ SIMPLEX_METHODS = {name: name for name in METHODS} | {
     "revised simplex": "primal",
 }
 INTERIOR_METHODS = ("highs-ipm", "interior-point")
+ALL_METHODS = (*SIMPLEX_METHODS, *INTERIOR_METHODS)
 RENAMED = {
     "primal_feasibility_tolerance": ("feasibility_tol",),
     "dual_feasibility_tolerance": ("optimality_tol",),
@@ -35,7 +36,7 @@ def translate(method: Any, options: Any, callback: Any, x0: Any) -> dict[str, An
     """The options for `solve`."""
     if options is not None and not isinstance(options, Mapping):
         raise InputError(f"options must be a dict, not {type(options).__name__}")
-    method = choice("method", method, (*SIMPLEX_METHODS, *INTERIOR_METHODS))
+    method = choice("method", method, ALL_METHODS)
     ignored = [name for name, value in (("callback", callback), ("x0", x0)) if value is not None]
     ours: dict[str, Any] = {}
     if method in INTERIOR_METHODS:

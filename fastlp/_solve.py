@@ -43,11 +43,17 @@ def run(
     check_memory(problems.count, 25 * (m + n) + 8 * m * wants_slack + 17)
     with progress_bar(problems.count, progress) as report:
         answers, backend = _backend.solve_linear(problems, settings, backend, report)
-    return Answers(*(array.reshape(model.batch_shape + array.shape[1:]) for array in answers)), backend
+    return with_batch_axes(answers, model.batch_shape), backend
+
+
+def with_batch_axes(answers: Any, batch_shape: tuple[int, ...]) -> Any:
+    if not batch_shape:
+        return answers._make([array[0, ...] for array in answers])
+    return answers._make([array.reshape(batch_shape + array.shape[1:]) for array in answers])
 
 
 def warn_of_invalid(status: Any) -> None:
-    if status.size and status.max() == codes.INVALID:
+    if (status.max() if status.size > 1 else status.size and status.item()) == codes.INVALID:
         first = tuple(map(int, np.unravel_index(int(status.argmax()), status.shape)))
         warn(
             f"{int((status == codes.INVALID).sum()):,} of {status.size:,} problems hold NaN, or infinity "

@@ -10,6 +10,7 @@ from fastlp_kernels.operand import Operand, namespace, to_host
 from .._errors import InputError
 from .._model import Model, check_continuous
 from .._result import Result, check_result
+from .._solve import with_batch_axes
 
 
 class Ranging(NamedTuple):
@@ -36,5 +37,4 @@ def ranging(model: Model, result: Result) -> Ranging:
     if (status != claimed).any():
         where = list(map(int, np.unravel_index((status != claimed).argmax(), model.batch_shape)))
         raise InputError(f"result{where or ''} is not of this model: its basis is not optimal for it")
-    shaped = (array.reshape(model.batch_shape + array.shape[1:]) for array in arrays.values())
-    return Ranging(*map(namespace(result.x).asarray, shaped))
+    return with_batch_axes(Ranging(*map(namespace(result.x).asarray, arrays.values())), model.batch_shape)

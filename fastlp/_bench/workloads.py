@@ -1,6 +1,7 @@
 """The built-in workloads, which the asv benchmarks use too."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,8 @@ _SQUARES = {5: 100_000, 10: 40_000, 20: 8_000, 50: 800, 100: 128, 200: 24}
 _ALL = [Workload(family, count, n, n) for family in (packing, mixed) for n, count in _SQUARES.items()]
 _ALL += [Workload(polytope, 20_000, 64, 3), Workload(covering, 1_000, 10, 400), Workload(boxed, 8_000, 10, 30)]
 INDEPENDENT = {f"{it.family.__name__} {it.m}x{it.n}": it for it in _ALL}
+FACTORIES = [(m, n, what) for m, n in ((20, 30), (100, 150)) for what in ("rhs", "cost")]
+BUILT_IN = len(INDEPENDENT) + len(FACTORIES) + 1
 
 
 def independent(name: str, count: int | None = None) -> Model:
@@ -70,3 +73,22 @@ def knapsacks(rng: Random, k: int, m: int, n: int) -> Model:
     return Model(
         rng.integers(1, 100, (k, n)), weights, -np.inf, weights.sum(-1) // 2, 0, 1, maximize=True, integrality=1
     )
+
+
+def factory(m: int, n: int) -> Model:
+    """A sparse production plan: each product uses about four resources, and has a limited market."""
+    rng = np.random.default_rng(0)
+    A = rng.uniform(0.5, 3, (m, n)) * (rng.random((m, n)) < 4 / m)
+    market = rng.uniform(5, 20, n)
+    return Model(
+        A.sum(0) * rng.uniform(1, 2, n) + 1, A, -np.inf, A @ market * rng.uniform(0.3, 1, m), 0, market, maximize=True
+    )
+
+
+def built_in(share: float = 1) -> Iterator[tuple[str, Model]]:
+    """By name, with that share of the usual number of problems."""
+    for name, workload in INDEPENDENT.items():
+        yield name, independent(name, math.ceil(share * workload.count))
+    for m, n, what in FACTORIES:
+        yield f"factory {m}x{n} {what}", scenarios(factory(m, n), what, math.ceil(share * 20_000))
+    yield "knapsack 2x20", knapsacks(np.random.default_rng(0), math.ceil(share * 10_000), 2, 20)

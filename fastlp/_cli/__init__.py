@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from .. import InputError, __version__
+from .bench import bench
 from .convert import convert
 from .info import info
 from .solve import solve
@@ -30,7 +31,9 @@ class _Commands(click.Group):
 
 
 @click.group(
-    cls=_Commands, commands=[solve, sweep, convert, info], context_settings={"help_option_names": ["-h", "--help"]}
+    cls=_Commands,
+    commands=[solve, sweep, convert, bench, info],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="fastlp")
 def main() -> None:

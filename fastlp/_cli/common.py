@@ -12,10 +12,13 @@ import numpy as np
 import fastlp
 from fastlp_kernels.linear import METHODS, PRICINGS, RATIO_TESTS
 
+from .._backend import BACKENDS
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, for programs.")
 relax_option = click.option("--relax", is_flag=True, help="Treat integer variables as continuous.")
+backend_option = click.option("--backend", type=click.Choice(BACKENDS), default="auto", help="Where to solve.")
 SOLVER_OPTIONS = (
-    click.option("--backend", type=click.Choice(["auto", "cpu", "gpu"]), default="auto", help="Where to solve."),
+    backend_option,
     click.option("--method", type=click.Choice(METHODS), help="Which simplex method goes first."),
     click.option("--pricing", type=click.Choice(PRICINGS), help="The pricing rule."),
     click.option("--ratio-test", type=click.Choice(RATIO_TESTS), help="The ratio test."),

@@ -8,7 +8,7 @@ from .._errors import InputError
 from .._limits import MOST_ENTRIES, check_memory
 from .._options import non_negative, whole
 from .._result import Outcome
-from .._solve import warn_of_invalid
+from .._solve import warn_of_invalid, with_batch_axes
 from .._status import Status
 
 
@@ -28,7 +28,7 @@ class MinimizeResult(Outcome):
     __module__ = "fastlp"
 
     def __init__(self, minima: Minima, batch_shape: tuple[int, ...], backend: str) -> None:
-        self._answers = Minima(*(array.reshape(batch_shape + array.shape[1:]) for array in minima))
+        self._answers = with_batch_axes(minima, batch_shape)
         self.backend = backend
         warn_of_invalid(self._answers.status)
 

@@ -15,11 +15,15 @@ class Operand:
 
     def __init__(self, parts: list[Any], rank: int, nan_means: float | None = None, dtype: Any = float) -> None:
         self.parts, self.rank, self.nan_means, self.dtype = parts, rank, nan_means, dtype
-        batches = [part.shape[: part.ndim - rank] for part in parts]
-        self.batch_shape = batches[0] if len(set(batches)) == 1 else np.broadcast_shapes(*batches)
-        self.shape: tuple[int, ...] = parts[0].shape[-rank:] if rank else ()
-        if len(parts) > 1:
-            self.shape = (sum(part.shape[-rank] for part in parts), *self.shape[1:])
+        first = parts[0]
+        self.batch_shape: tuple[int, ...] = first.shape[: first.ndim - rank]
+        self.shape: tuple[int, ...] = first.shape[first.ndim - rank :]
+        self.is_on_device = not isinstance(first, np.ndarray)
+        for part in parts[1:]:
+            if part.ndim > rank:
+                self.batch_shape = np.broadcast_shapes(self.batch_shape, part.shape[:-rank])
+            self.shape = (self.shape[0] + part.shape[-rank], *self.shape[1:])
+            self.is_on_device |= not isinstance(part, np.ndarray)
         self.shared = not self.batch_shape or all(is_shared(part, rank) for part in parts)
 
     def whole(self) -> Any:
@@ -28,6 +32,8 @@ class Operand:
 
     def flat(self, batch_shape: tuple[int, ...]) -> Any:
         """The problems back to back, or the one that they share; None if that would copy a batch."""
+        if not self.batch_shape:
+            return self._join(self.parts)
         if self.shared:
             return self._join([part[(0,) * (part.ndim - self.rank) + (...,)] for part in self.parts])
         part = self.parts[0]
@@ -64,9 +70,9 @@ class Operand:
         return part if part.shape == shape else namespace(part).broadcast_to(part, shape)
 
     def _join(self, parts: list[Any], order: Any = "C") -> Any:
-        arrays, joined = namespace(*parts), parts[0]
+        arrays, joined = sys.modules["cupy"] if self.is_on_device else np, parts[0]
         if len(parts) > 1:
-            joined = arrays.concatenate([arrays.asarray(part) for part in parts], axis=-self.rank)
+            joined = arrays.concatenate(list(map(arrays.asarray, parts)) if self.is_on_device else parts, -self.rank)
         if self.nan_means is not None:
             joined = arrays.where(joined != joined, self.nan_means, joined)
         return joined.astype(self.dtype, order=order, copy=not getattr(joined.flags, "aligned", True))
@@ -76,9 +82,7 @@ def namespace(*things: Any) -> Any:
     """CuPy if any of these arrays or operands is on the device, else NumPy."""
     if cupy := sys.modules.get("cupy"):
         for thing in things:
-            if any(
-                isinstance(part, cupy.ndarray) for part in (thing.parts if isinstance(thing, Operand) else (thing,))
-            ):
+            if thing.is_on_device if type(thing) is Operand else isinstance(thing, cupy.ndarray):
                 return cupy
     return np
 

@@ -2,11 +2,13 @@
 
 import functools
 import time
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..linear import Answers, Problems, Settings, effort
+from ..operand import Operand
 from .attempts import NO_LIMIT, RETRIES, first_rules, retry_rules
 from .batch import Batch, Feeder
 from .check.points import check_points
@@ -94,9 +96,16 @@ class Workspace:
 
 
 @functools.lru_cache(maxsize=8)
-def _idle_workspaces(plan: Plan) -> list[Workspace]:
+def _idle(kind: Hashable) -> list[Any]:
     """Allocating takes longer than solving a tiny problem, so small workspaces are kept for the next call."""
     return []
+
+
+def _take(idle: list[Any]) -> Any:
+    try:
+        return idle.pop()
+    except IndexError:  # asking first would race with other threads
+        return None
 
 
 class Job:
@@ -113,14 +122,11 @@ class Job:
         self.nominal = Feeder(problem, solve_linear(problem, self.settings)).feed(slice(0, 1))
 
     def work(self, chunks: Chunks) -> None:
-        idle = _idle_workspaces(self.plan) if (self.plan.m + 8) * (self.plan.n + 8) <= REUSED_ENTRIES else []
-        try:
-            space = idle.pop()
-        except IndexError:
-            space = Workspace(self.plan)
+        idle = _idle(self.plan) if (self.plan.m + 8) * (self.plan.n + 8) <= REUSED_ENTRIES else []
+        space = _take(idle) or Workspace(self.plan)
         self._open(space)
         feeder = Feeder(self.problems, self.answers)
-        rules = first_rules(self.settings, "start" in self.problems.operands, chunks.stop)
+        rules = self._rules(chunks.stop)
         for chunk in chunks:
             if chunks.stop[0]:
                 self.answers.give_up(chunk)
@@ -130,6 +136,11 @@ class Job:
                     self._search(space, space.tree, feeder.feed(chunk), rules)
         if not space.tree:  # a deep search may have filled a lot of memory
             idle.append(space)
+
+    def _rules(self, stop: np.ndarray) -> Rules:
+        rules = first_rules(self.settings, "start" in self.problems.operands, stop)
+        rules.is_polished = self.problems.count == 1  # beside the cost of the call, the last digits are free
+        return rules
 
     def _open(self, space: Workspace) -> None:
         check = space.checker
@@ -169,8 +180,37 @@ class Job:
         return resuming
 
 
+class Desk(Job):
+    """A job for one small problem after another. Copying their numbers in and out is far quicker than setting up."""
+
+    def __init__(self, like: Problems, settings: Settings) -> None:
+        operands = {name: Operand([np.zeros(it.shape)], it.rank) for name, it in like.operands.items()}
+        super().__init__(Problems((), operands, like.maximize, like.wants_slack), settings)
+        self.space, self.batch = Workspace(self.plan), Feeder(self.problems, self.answers).feed(slice(0, 1))
+        self.rules = self._rules(np.zeros(1, np.int64))
+        self._open(self.space)
+
+    def solve(self, problem: Problems) -> Answers:
+        for name, operand in problem.operands.items():
+            self.problems.flat[name][...] = operand.flat(())
+        self.batch.remaining = 1
+        self._solve(self.space, self.batch, self.rules)
+        return Answers(*[array.copy() for array in self.answers])
+
+
+def _solve_one(problem: Problems, settings: Settings) -> Answers:
+    idle = _idle((problem.shape, problem.maximize, problem.wants_slack, settings))
+    desk = _take(idle) or Desk(problem, settings)
+    answers = desk.solve(problem)
+    idle.append(desk)
+    return answers
+
+
 def solve_linear(problems: Problems, settings: Settings, progress: Progress | None = None) -> Answers:
-    job, count = Job(problems, settings), problems.count
+    count, is_plain = problems.count, problems.integrality is None and "start" not in problems.operands
+    if count == 1 and is_plain and settings.time_limit is None and effort(*problems.shape) < BRIEF:
+        return _solve_one(problems, settings)
+    job = Job(problems, settings)
     plan, time_limit = job.plan, settings.time_limit
     if count == 0:
         return job.answers

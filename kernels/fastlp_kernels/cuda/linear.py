@@ -19,6 +19,8 @@ def lacking(problems: Problems, settings: Settings) -> list[str]:
     """What is asked for that only the CPU has."""
     if problems.integrality is not None:
         return ["integer variables"]
+    if settings.leaves_rules_open and settings.time_limit is None:
+        return []
     names = ("method", "pricing", "ratio_test", "representation", "time_limit")
     return [f"{n}={getattr(settings, n)!r}" for n in names if getattr(settings, n) != Settings._field_defaults[n]]
 

@@ -55,7 +55,7 @@ def load_problems(check: Checker, batch: Batch, first: int) -> None:
 
 @inline
 def load_values(axis: Axis, values: Floats, problems: Ints, factor: Vector) -> Vector:
-    """The claimed values times `factor`, and the largest. Lanes where that is 0 claim nothing, and may hold anything."""
+    """The claimed values times `factor`, and the largest. Lanes where that is 0 may hold anything."""
     places, peak = problems * axis.size, splat(0.0)
     for i in range(axis.size):
         axis.value[i] = value = select(factor != 0.0, (values + i)[places] * factor, 0.0)

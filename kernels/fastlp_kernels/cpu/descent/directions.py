@@ -4,7 +4,7 @@ import math
 
 from ... import tolerances
 from ...codes import BFGS, FRCG
-from ..native import WIDTH, inline, kernel
+from ..native import WIDTH, Floats, Vector, inline, kernel
 from .state import Descent, dot, multiply, norm
 
 
@@ -49,6 +49,17 @@ def _fletcher_reeves(w: Descent, old_norm: float, may_restart: bool) -> None:
 
 
 @inline
+def _update_strip(w: Descent, rows: Floats, direction: Floats, image: Vector) -> None:
+    """Update a strip of H, and in the same pass turn the old direction into -H times the gradient."""
+    old, new = direction[0], 0.0 * image
+    for i in range(w.d):
+        row = rows + i * w.blocks * WIDTH
+        row[0] = entries = row[0] + w.trial[i] * old + w.change[i] * image
+        new -= entries * w.gradient[i]
+    direction[0] = new
+
+
+@inline
 def _quasi_newton(w: Descent, may_rescale: bool) -> None:
     """The update is skipped where the curvature would not keep H positive definite."""
     step, direction, image = w.at.step, w.direction, w.image
@@ -58,13 +69,19 @@ def _quasi_newton(w: Descent, may_rescale: bool) -> None:
     multiply(w, image, w.H, w.change, 1.0)
     weight = dot(w, image, w.change)
     ss, su, uu = _bfgs(curvature, weight) if w.method == BFGS else _dfp(curvature, weight)
-    if curvature > 0.0 and weight > 0.0 and abs(ss) + abs(su) + abs(uu) < math.inf:
-        for i in range(w.d):
-            row, s, u = (w.H + i * w.blocks * WIDTH).vectors, step * direction[i], image[i]
-            of_direction, of_image = step * (ss * s + su * u), su * s + uu * u
-            for b in range(w.blocks):
-                row[b] = row[b] + of_direction * direction.vectors[b] + of_image * image.vectors[b]
-    multiply(w, direction, w.H, w.gradient, -1.0)
+    if not (curvature > 0.0 and weight > 0.0 and abs(ss) + abs(su) + abs(uu) < math.inf):
+        multiply(w, direction, w.H, w.gradient, -1.0)
+        return
+    for b in range(w.blocks):  # each row's multiples of the direction and of u, in two vectors that are free by now
+        s, u = step * direction.vectors[b], image.vectors[b]
+        w.trial.vectors[b], w.change.vectors[b] = step * (ss * s + su * u), su * s + uu * u
+    quads, pairs = w.blocks // 4 * 4 * WIDTH, w.blocks // 2 * 2 * WIDTH
+    for j in range(0, quads, 4 * WIDTH):
+        _update_strip(w, w.H.quads + j, direction.quads + j, (image.quads + j)[0])
+    if quads < pairs:
+        _update_strip(w, w.H.pairs + quads, direction.pairs + quads, (image.pairs + quads)[0])
+    if w.blocks % 2:
+        _update_strip(w, w.H.vectors + pairs, direction.vectors + pairs, (image.vectors + pairs)[0])
 
 
 @inline

@@ -7,7 +7,7 @@ from ...codes import INVALID, LIMIT, NUMERICAL, OPTIMAL, RUNNING, UNBOUNDED
 from ..native import inline, kernel
 from .directions import next_direction, reset_direction
 from .line_search import ACCEPT, TRY_AGAIN, begin_search, judge_trial
-from .state import Descent, dot, norm
+from .state import Descent, dot, holds_numbers, norm
 
 
 @inline
@@ -28,7 +28,7 @@ def take_step(w: Descent, f: float, is_quadratic: bool) -> None:
 
 @inline
 def is_finite(w: Descent) -> bool:
-    return abs(w.at.f) + w.at.norm + norm(w, w.x) < math.inf
+    return abs(w.at.f) + w.at.norm < math.inf and holds_numbers(w, w.x)
 
 
 @inline
@@ -81,4 +81,4 @@ def advance(w: Descent, f: float) -> int:
             _restart(w)
         begin_search(w)
         place_trial(w)
-    return status if is_finite(w) else NUMERICAL
+    return status if status == RUNNING or is_finite(w) else NUMERICAL

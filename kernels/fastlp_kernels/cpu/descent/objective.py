@@ -51,7 +51,9 @@ def _evaluator(fun: Any, jac: Any) -> Any:
             buffer[i] = (above - below) / (right - left)
         return f, buffer
 
-    return register_jitable(error_model="numpy")(together if jac is True else apart if jac else by_differences)
+    return register_jitable(error_model="numpy", forceinline=True)(
+        together if jac is True else apart if jac else by_differences
+    )
 
 
 @functools.lru_cache(maxsize=64)

@@ -8,7 +8,7 @@ from ..batch import Source, numbers
 from ..native import WIDTH, Floats, Record, aligned, entry, inline, kernel, splat, total
 from .directions import reset_direction
 from .loop import is_finite, place_trial, stopping_status, take_step
-from .state import Descent, copy, dot, multiply, norm, pick_up, write_minimum
+from .state import Descent, copy, dot, holds_numbers, multiply, norm, pick_up, write_minimum
 
 UNKNOWN = -1
 
@@ -121,7 +121,7 @@ def _begin(w: Descent, q: Quadratic, k: int) -> None:
 @inline
 def _minimise(w: Descent, q: Quadratic) -> int:
     """The gradient is carried along by updates, which drift. Only a recomputed one can give success."""
-    if not (is_finite(w) and norm(w, w.direction) < math.inf):
+    if not (is_finite(w) and holds_numbers(w, w.direction)):
         return INVALID
     status, doubts = stopping_status(w), 0
     while status == RUNNING:

@@ -17,6 +17,7 @@ from ..native import (
     Ints,
     Record,
     aligned,
+    all_of,
     inline,
     kernel,
     laid_over,
@@ -111,6 +112,15 @@ def dot(w: Descent, first: Floats, second: Floats) -> float:
     return total(products)
 
 
+@inline
+def holds_numbers(w: Descent, vector: Floats) -> bool:
+    """Whether all its entries are finite."""
+    zeros = splat(0.0)
+    for b in range(w.blocks):
+        zeros += 0.0 * vector.vectors[b]
+    return all_of(zeros == 0.0)
+
+
 @kernel
 def _careful_norm(w: Descent, vector: Floats) -> float:
     peak, squares = splat(1e-300), splat(0.0)
@@ -140,11 +150,13 @@ def _multiply_strip(w: Descent, target: Floats, rows: Floats, vector: Floats, fa
 @inline
 def multiply(w: Descent, target: Floats, matrix: Floats, vector: Floats, factor: float) -> None:
     """target = factor * matrix @ vector, for a symmetric matrix."""
-    whole = w.blocks // 4 * 4 * WIDTH
-    for j in range(0, whole, 4 * WIDTH):
+    quads, pairs = w.blocks // 4 * 4 * WIDTH, w.blocks // 2 * 2 * WIDTH
+    for j in range(0, quads, 4 * WIDTH):
         _multiply_strip(w, target.quads + j, matrix.quads + j, vector, factor)
-    for j in range(whole, w.blocks * WIDTH, WIDTH):
-        _multiply_strip(w, target.vectors + j, matrix.vectors + j, vector, factor)
+    if quads < pairs:
+        _multiply_strip(w, target.pairs + quads, matrix.pairs + quads, vector, factor)
+    if w.blocks % 2:
+        _multiply_strip(w, target.vectors + pairs, matrix.vectors + pairs, vector, factor)
 
 
 @inline

@@ -7,6 +7,7 @@ every step on its own, and again in each of its callers; here that happens once,
 import contextlib
 import functools
 import hashlib
+import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -93,7 +94,7 @@ def inline(function: Function) -> Function:
 @functools.cache
 def _fingerprint() -> str:
     """Numba's cache notices changes to an entry's own file only. This covers its callees and their constants."""
-    digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
+    digest = hashlib.sha256(repr((numba.config.BOUNDSCHECK, os.environ.get("FASTLP_VECTOR_WIDTH"))).encode())
     for source in sorted(Path(__file__).parents[2].rglob("*.py")):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:12]

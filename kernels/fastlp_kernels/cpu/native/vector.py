@@ -5,6 +5,7 @@ Products and sums may fuse; no other fast-math liberty is taken, so infinity and
 """
 
 import operator
+import os
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -22,6 +23,9 @@ INT32, INT64, DOUBLE = ir.IntType(32), ir.IntType(64), ir.DoubleType()
 
 
 def _register_width() -> int:
+    """FASTLP_VECTOR_WIDTH lets the tests run either width on any processor."""
+    if (forced := os.environ.get("FASTLP_VECTOR_WIDTH")) in ("4", "8"):
+        return int(forced)
     features = binding.get_host_cpu_features().flatten() if config.CPU_FEATURES is None else config.CPU_FEATURES
     return 8 if "+avx512f" in features and config.ENABLE_AVX else 4
 

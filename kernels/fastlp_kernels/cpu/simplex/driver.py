@@ -124,4 +124,7 @@ def solve_problem(t: Tableau, batch: Batch, k: int, rules: Rules) -> int:
 def solve_chunk(t: Tableau, batch: Batch, rules: Rules) -> None:
     for i in range(batch.remaining):
         k = batch.todo[i]
-        write_answer(t, batch, k, rules, solve_problem(t, batch, k, rules))
+        status = solve_problem(t, batch, k, rules)
+        if rules.is_polished and status == OPTIMAL:
+            refine_values(t, numbers(batch.A, k))
+        write_answer(t, batch, k, rules, status)

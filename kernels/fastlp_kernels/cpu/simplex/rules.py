@@ -18,6 +18,7 @@ class Rules(Record):
     scaling: int
     start: int
     may_steer: int
+    is_polished: int  # refine an optimum before it is written
     is_retry: int  # refine values, rebuild often, and give a verdict only from a fresh tableau
 
     feasibility_tol: float

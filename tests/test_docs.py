@@ -1,0 +1,60 @@
+"""Every code block of the README and the docs, and every example, runs."""
+
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+
+import pytest
+from click.testing import CliRunner
+
+from fastlp._cli import main
+from tests.oracles import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def run_command(line):
+    program, *arguments = shlex.split(line, comments=True)
+    if program == "make":  # this is `make test` already, so only see that make knows what to do
+        subprocess.run(["make", "--dry-run", *arguments], cwd=ROOT, check=True, capture_output=True)
+    else:
+        assert program == "fastlp"
+        done = CliRunner().invoke(main, arguments + ["--quick"] * (arguments[0] == "bench"), catch_exceptions=False)
+        assert done.exit_code == 0, done.output
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_code_blocks(page, request, tmp_path, monkeypatch):
+    if "import cupy" in (text := page.read_text()):
+        request.getfixturevalue("emulated")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for language, code in re.findall(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        assert language in ("python", "sh", "text")
+        if language == "python":
+            exec(code, names)
+        for line in code.replace("\\\n", "").splitlines() if language == "sh" else ():
+            run_command(line)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    assert [link for link in re.findall(r"\]\(([^)#]+)", page.read_text()) if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "printed"),
+    [
+        ("monte_carlo", "Two more hours earn"),
+        ("efficiency_scores", "offices are efficient"),
+        ("polytope_bounds", "60,000 optimal"),
+        ("curve_fits", "20,000 optimal"),
+        ("multistart", "[3. 2.] from"),
+    ],
+)
+def test_examples(name, printed, capsys):
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+    assert printed in capsys.readouterr().out

@@ -1,0 +1,95 @@
+"""Hostile places to run: other processors, no cache, little memory. Each compiles afresh, in its own process."""
+
+import os
+import sys
+
+import pytest
+
+from tests.processes import run
+
+EVERY_KERNEL = """
+    import numpy as np, fastlp
+    from fastlp._bench.workloads import knapsacks
+    from fastlp_kernels.cpu.native import WIDTH
+    from tests.oracles import assert_answers, highs_answers
+    from tests.problems import degenerate, gaussian, rescaled
+    rng = np.random.default_rng(0)
+    base = gaussian(rng, 1, 7, 9)[0]
+    models = [degenerate(rng, 21, *shape) for shape in ((0, 1), (3, 5), (29, 37), (45, 3), (3, 67))]
+    models += [gaussian(rng, 9, 3, 67), base.replace(row_upper=base.row_upper + rng.normal(0, 1, (99, 7)))]
+    for model in models:
+        expected = highs_answers(model)
+        assert_answers(fastlp.solve(model), *expected)
+        assert_answers(fastlp.solve(rescaled(rng, model), method="dual", representation="row"), *expected)
+        broken = model.replace(c=model.c + np.where(rng.random((*model.batch_shape, 1)) < 0.5, np.nan, 0))
+        assert (fastlp.solve(broken).status == 5).any()
+    model = knapsacks(rng, 5, 2, 11)
+    assert_answers(fastlp.solve(model), *highs_answers(model))
+    assert np.isfinite(fastlp.ranging(base, fastlp.solve(base)).cost_lower).any()
+    for d in (1, 7, 43):
+        assert fastlp.bfgs(np.eye(d), rng.random((3, d))).success.all()
+        assert fastlp.minimize(lambda x: (x**4).sum(1), rng.random((3, d)), vectorized=True).success.all()
+    print(WIDTH)
+"""
+
+
+def test_a_processor_without_avx():
+    assert run(EVERY_KERNEL, NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="") == "4\n"
+
+
+def test_no_kernel_reaches_outside_its_memory():
+    """With the widest vectors, which also tests them on processors that have none."""
+    code = """
+    from fastlp_kernels.cpu.native import Floats, Record, entry
+    class Box(Record):
+        numbers: Floats
+    try:
+        entry(lambda box: box.numbers.vectors[1][0])(Box(numbers=np.zeros(WIDTH + 1)))
+    except IndexError:
+        print("checked")
+    """
+    assert run(EVERY_KERNEL + code, NUMBA_BOUNDSCHECK="1", FASTLP_VECTOR_WIDTH="8").split() == ["8", "checked"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's pseudo-terminals")
+def test_with_no_writable_cache_it_compiles_and_says_so_on_a_terminal():
+    code = """
+        import os, pty, sys, tempfile
+        def refuse(*arguments, **options):
+            raise PermissionError("read-only file system")
+        tempfile.TemporaryFile = os.makedirs = refuse  # numba tries each folder with these; root ignores modes
+        terminal, sys.stderr = (ends := pty.openpty())[0], open(ends[1], "w")
+        import fastlp
+        print(fastlp.linprog([1], [[-1]], [-2]).fun, flush=True)
+        sys.stderr.flush()
+        print(os.read(terminal, 999).decode())
+    """
+    answer, notice = run(code).split(maxsplit=1)
+    assert answer == "2.0" and notice.count("compiling") == 1
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs resource limits")
+def test_oversize_input_is_refused_under_a_memory_cap(tmp_path):
+    code = f"""
+        import gzip, resource, numpy as np, scipy.sparse, fastlp
+        from tests.problems import diet
+        with gzip.open("{tmp_path}/bomb.mps.gz", "wb", compresslevel=1) as file:
+            for _ in range(300):
+                file.write(b" " * 2**20)
+        resource.setrlimit(resource.RLIMIT_AS, (3 << 30, 3 << 30))
+        huge = lambda *shape: np.broadcast_to(1.0, shape)
+        for attempt in (
+            lambda: fastlp.linprog(huge(10**5), huge(10**5, 10**5), huge(10**5)),
+            lambda: fastlp.linprog(huge(10**5), scipy.sparse.eye_array(10**5), huge(10**5)),
+            lambda: fastlp.linprog(huge(10**8, 2), diet().A, [1, 1]),
+            lambda: fastlp.linprog(huge(10**10)),
+            lambda: fastlp.bfgs(np.eye(100), huge(10**6, 100)),
+            lambda: fastlp.sweep(diet(), {{"cost:x": "5%"}}, n=10**8),
+            lambda: fastlp.read("{tmp_path}/bomb.mps.gz"),
+        ):
+            try:
+                attempt()
+            except fastlp.InputError as error:
+                print("too large" in str(error) or "GB of memory" in str(error))
+    """
+    assert run(code).split() == ["True"] * 7
