@@ -4,7 +4,10 @@ At a degenerate vertex one basis does not show all edges, and there can be milli
 as the extreme rays of the cone of feasible directions, by the double description method.
 """
 
+import itertools
 import math
+import random
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,6 +45,7 @@ def optimal_vertices(model: Model, limit: int = 1000) -> OptimalFace:
     basis = Basis(model, result.basis)
     _confine_to_face(basis)
     rays = {_rounded(_as_ray(line, n)): _as_ray(line, n) for line in _reach_a_vertex(basis)}
+    _retire_fixed(basis)
     vertices, is_complete = _walk(basis, rays, limit)
     arrays = (np.array(list(found.values())[:limit]).reshape(-1, n) for found in (vertices, rays))
     return OptimalFace(result.status, result.fun, next(arrays), next(arrays), is_complete)
@@ -106,8 +110,20 @@ def _walk(basis: Basis, rays: dict[Any, list[float]], limit: int) -> tuple[dict[
             if max(len(vertices), len(rays), len(seen) // 100) > limit:
                 return vertices, False
         if not are_all:
+            for _ in itertools.islice(_wander(basis), 10 * limit):
+                discover(basis.x.copy())
+                if len(vertices) >= limit:
+                    break
             return vertices, False
     return vertices, True
+
+
+def _wander(basis: Basis) -> Iterator[None]:
+    """Random pivots, which find more vertices where the edges are too many to list."""
+    choose = random.Random(0).choice
+    while moves := [(v, sign) for v in basis.nonbasic() for sign in (1, -1) if basis.can_move(v, sign)]:
+        basis.slide(*choose(moves))
+        yield
 
 
 def _go_to(basis: Basis, vertex: list[Any]) -> None:
@@ -117,6 +133,14 @@ def _go_to(basis: Basis, vertex: list[Any]) -> None:
             basis.exchange(
                 next(i for i, k in enumerate(basis.basic) if basis.rows[i][v] and not _is_inside(basis, k)), v
             )
+
+
+def _retire_fixed(basis: Basis) -> None:
+    """Make fixed variables nonbasic where possible. Each takes a dimension off the cone, at no cost in cuts."""
+    is_fixed = [lower == upper for lower, upper in zip(basis.lower, basis.upper)]
+    for i, row in enumerate(basis.rows[:-1]):
+        if is_fixed[basis.basic[i]] and (movable := [v for v, entry in enumerate(row) if entry and not is_fixed[v]]):
+            basis.exchange(i, movable[0])
 
 
 def _edges(basis: Basis) -> tuple[list[Direction], bool]:

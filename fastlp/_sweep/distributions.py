@@ -1,6 +1,7 @@
 """Distributions, each as its quantile function. Text is parsed, never evaluated."""
 
 import math
+import numbers
 import re
 from collections.abc import Callable
 from functools import partial
@@ -57,7 +58,7 @@ FAMILIES = {
 
 
 def is_distribution(value: Any) -> bool:
-    return isinstance(value, str) or hasattr(value, "ppf") or hasattr(value, "icdf")
+    return isinstance(value, str | numbers.Real) or hasattr(value, "ppf") or hasattr(value, "icdf")
 
 
 def is_relative(value: Any) -> bool:
@@ -66,6 +67,8 @@ def is_relative(value: Any) -> bool:
 
 def quantile_of(value: Any, nominal: float) -> Quantile:
     """`nominal` is the model's own number, which a percentage refers to."""
+    if isinstance(value, numbers.Real):
+        return partial(_choice, np.array([float(value)]))
     if not isinstance(value, str):
         return _from_scipy(value)
     text = value.translate(MINUS_SIGNS).strip().lower()
@@ -83,10 +86,10 @@ def quantile_of(value: Any, nominal: float) -> Quantile:
     if match[1] not in FAMILIES:
         known = [*FAMILIES, "choice"]
         raise InputError(f"unknown distribution {match[1]!r}{suggestion(match[1], known) or '; try ' + str(known)}")
-    family, numbers = FAMILIES[match[1]], _numbers(match[2], value)
-    if len(numbers) != family.parameters.count(",") + 1 or not family.holds(*numbers):
+    family, given = FAMILIES[match[1]], _numbers(match[2], value)
+    if len(given) != family.parameters.count(",") + 1 or not family.holds(*given):
         raise InputError(f"expected {match[1]}({family.parameters}) with {family.condition}, not {value!r:.80}")
-    return partial(family.quantile, *numbers)
+    return partial(family.quantile, *given)
 
 
 def _numbers(listed: str, whole: str) -> list[float]:

@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import numbers
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -102,8 +101,6 @@ def _sources(model: Model, vary: Mapping[Any, Any]) -> dict[Target, Any]:
 
 
 def _pair(targets: list[Target], value: Any) -> dict[Target, Any]:
-    if isinstance(value, numbers.Real):
-        value = repr(float(value))
     if is_relative(value) or targets[0].kind == "rhs":
         targets = [t for t in targets if math.isfinite(t.value)]
         if not targets:

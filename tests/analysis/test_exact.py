@@ -100,6 +100,13 @@ def test_all_assignments_are_found_though_each_has_thousands_of_bases():
     assert face.complete and as_set(face.vertices) == as_set([np.ravel(p) for p in itertools.permutations(np.eye(5))])
 
 
+def test_where_edges_are_too_many_the_list_is_right_but_not_complete(monkeypatch):
+    monkeypatch.setattr("fastlp._analysis.vertices.MOST_WORK", 0)
+    A = np.vstack([np.kron(np.eye(4), np.ones(4)), np.kron(np.ones(4), np.eye(4))])
+    face = optimal_vertices(Model(np.ones(16), A, 1, 1), limit=10)
+    assert not face.complete and len(as_set(face.vertices)) == 10 and np.isin(face.vertices, (0, 1)).all()
+
+
 def test_a_face_that_holds_a_line():
     face = optimal_vertices(Model([1, 1], [[1, 1]], 2, INF, -INF))
     assert (face.vertices.sum(), as_set(face.rays)) == (2, {(1, -1), (-1, 1)})

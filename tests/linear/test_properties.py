@@ -24,7 +24,7 @@ def test_the_degenerate_family_reaches_every_verdict(rng):
 
 
 @pytest.mark.parametrize("family", [gaussian, redundant])
-@pytest.mark.parametrize("shape", [(6, 9), (30, 41)], ids=str)
+@pytest.mark.parametrize("shape", [(6, 9), (30, 41), (4, 90)], ids=str)
 def test_real_valued_problems(backend, rng, family, shape):
     model = family(rng, 19, *shape)
     expected = highs_answers(model)

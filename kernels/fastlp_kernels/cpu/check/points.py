@@ -35,7 +35,7 @@ def check_points(check: Checker, batch: Batch) -> None:
         peak = load_values(check.columns, batch.x, problems, splat(1.0))
         load_values(check.rows, batch.row_duals, problems, splat(0.0))
         multiply(check, batch, first)
-        rows_hold = judge_rows(check, batch, problems, peak)[0]
+        rows_hold = judge_rows(check, batch, problems, peak).holds
         for lane in range(min(WIDTH, batch.remaining - first)):
             k = problems[lane]
             has_point = batch.x[k * batch.n] == batch.x[k * batch.n]

@@ -5,6 +5,7 @@ does not depend on how rows and columns are scaled. Every comparison is written 
 """
 
 import math
+from typing import NamedTuple
 
 from ... import tolerances
 from ...codes import INFEASIBLE, INVALID, LIMIT, NUMERICAL, OPTIMAL, UNBOUNDED
@@ -28,6 +29,7 @@ from ..native import (
     select,
     splat,
 )
+from .certificates import proves_infeasible, proves_unbounded
 from .products import Axis, Checker, multiply
 
 
@@ -63,64 +65,58 @@ def load_values(axis: Axis, values: Floats, problems: Ints, factor: Vector) -> V
     return peak
 
 
+class Tally(NamedTuple):
+    """What one pass over the rows or the columns finds."""
+
+    holds: Mask  # all are within their bounds
+    is_tight: Mask  # every dual is zero, or is at the bound that its sign names
+    bound: Vector  # their part of the dual objective
+    terms: Vector  # the magnitudes in that
+    exposure: Vector  # for rows, the sum of |y| |A| |x|; for columns, that of |c| times the largest |x|
+
+
 @inline
-def judge_rows(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> tuple[Mask, Mask]:
-    """Whether the rows hold, and whether each row with a dual is at the bound that its sign names."""
+def judge_rows(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> Tally:
     rows, places, floor = check.rows, problems * batch.m, tolerances.FLOOR * minimum(peak, 1.0)
-    holds = is_tight = splat(0.0) == 0.0
+    broken = slack = bound = terms = exposure = splat(0.0)
     for i in range(batch.m):
         activity, dual, length = rows.sum[i], rows.value[i], check.lengths[i]
         allowance = check.feasibility_tol * (rows.terms[i] + floor * minimum(length, tolerances.LONGEST))
         above, below = activity - rows.lower[i], rows.upper[i] - activity
-        holds &= (above >= -allowance) & (below >= -allowance) & (allowance + length < math.inf)
-        is_tight &= select(dual > 0.0, above, select(dual == 0.0, 0.0, below)) <= allowance
+        side = select(dual == 0.0, activity, select(dual > 0.0, rows.lower[i], rows.upper[i]))
+        broken += select((above >= -allowance) & (below >= -allowance), 0.0, 1.0) + 0.0 * (allowance + length)
+        slack += select(abs(activity - side) <= allowance, 0.0, 1.0)
+        bound, terms, exposure = bound + dual * side, terms + abs(dual * side), exposure + abs(dual) * rows.terms[i]
         (batch.row_activity + i)[places] = activity
         if batch.wants_slack:
             (batch.slack + i)[places] = below
-    return holds, is_tight
+    return Tally(broken == 0.0, slack == 0.0, bound, terms, exposure)
 
 
 @inline
-def _judge_columns(check: Checker, batch: Batch, problems: Ints, costs: Vector) -> tuple[Mask, Mask]:
-    """Whether x is within its bounds, and whether each reduced cost is zero or held by the bound that x is at.
-
-    Leaves the reduced costs in columns.sum.
-    """
-    columns, places, floor = check.columns, problems * batch.n, tolerances.FLOOR * minimum(costs, 1.0)
-    holds = is_tight = splat(0.0) == 0.0
+def _judge_columns(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> tuple[Tally, Vector]:
+    """Also returns c.x."""
+    columns, places = check.columns, problems * batch.n
+    broken = excess = bound = terms = costs = fun = splat(0.0)
     for j in range(batch.n):
-        x, cost = columns.value[j], check.cost[j]
-        reduced = batch.sense * cost - columns.sum[j]
-        allowance = check.optimality_tol * (columns.terms[j] + abs(cost) + floor)
-        is_held = x == select(reduced > 0.0, columns.lower[j], columns.upper[j])
-        holds &= (x >= columns.lower[j]) & (x <= columns.upper[j])
-        is_tight &= (is_held | (abs(reduced) <= allowance)) & (allowance < math.inf)
-        columns.sum[j] = reduced = select(is_held, reduced, 0.0)
-        (batch.reduced_costs + j)[places] = batch.sense * reduced + 0.0
-    return holds, is_tight
+        x, cost, lower, upper = columns.value[j], check.cost[j], columns.lower[j], columns.upper[j]
+        reduced, allowance = batch.sense * cost - columns.sum[j], check.optimality_tol * (columns.terms[j] + abs(cost))
+        held = select(x == select(reduced > 0.0, lower, upper), reduced, 0.0)
+        broken += select((x >= lower) & (x <= upper), 0.0, 1.0) + 0.0 * allowance
+        excess = maximum(abs(reduced - held) - allowance, excess)
+        bound, terms, costs, fun = bound + held * x, terms + abs(held * x), costs + abs(cost), fun + cost * x
+        (batch.reduced_costs + j)[places] = batch.sense * held + 0.0
+    is_tight = excess <= check.optimality_tol * tolerances.FLOOR * minimum(costs, 1.0)
+    return Tally(broken == 0.0, is_tight, bound, terms, costs * peak), fun
 
 
 @inline
-def _judge_objective(check: Checker, batch: Batch, problems: Ints, reach: Vector) -> Mask:
-    """Relative tolerances excuse too much where x or y is huge, so the objective must also meet the dual one.
-
-    `reach` is the sum of the costs' magnitudes times the largest x.
-    """
-    rows, columns, zero = check.rows, check.columns, splat(0.0)
-    fun, bound, bound_terms, exposure = zero, zero, zero, zero
-    for i in range(batch.m):
-        y = rows.value[i]
-        term = select(y == 0.0, 0.0, y * select(y > 0.0, rows.lower[i], rows.upper[i]))
-        bound, bound_terms, exposure = bound + term, bound_terms + abs(term), exposure + abs(y) * rows.terms[i]
-    for j in range(batch.n):
-        x, cost, term = columns.value[j], check.cost[j], columns.sum[j] * columns.value[j]
-        fun, bound, bound_terms = fun + cost * x, bound + term, bound_terms + abs(term)
-    batch.fun[problems] = value = fun + batch.offset.data[offsets(batch.offset, problems)]
+def _objectives_meet(check: Checker, rows: Tally, columns: Tally, primal: Vector) -> Mask:
+    """Relative tolerances excuse too much where x or y is huge, so the objective must also meet the dual one."""
     tolerance = tolerances.GAP * max(check.feasibility_tol, check.optimality_tol)
-    rounding = minimum(tolerances.FLOOR * tolerance * (exposure + reach), tolerances.GAP_FLOOR)
-    is_closed = abs(batch.sense * fun - bound) <= tolerance * bound_terms + rounding
-    is_stable = exposure <= tolerances.AMPLIFICATION * (1.0 + reach)
-    return is_closed & is_stable & (abs(value) < math.inf)
+    rounding = minimum(tolerances.FLOOR * tolerance * (rows.exposure + columns.exposure), tolerances.GAP_FLOOR)
+    is_closed = abs(primal - rows.bound - columns.bound) <= tolerance * (rows.terms + columns.terms) + rounding
+    return is_closed & (rows.exposure <= tolerances.AMPLIFICATION * (1.0 + columns.exposure))
 
 
 @inline
@@ -142,38 +138,6 @@ def _is_finite(source: Source, problems: Ints, count: int) -> Mask:
     return zero == 0.0
 
 
-@inline
-def _proves_infeasible(check: Checker) -> Mask:
-    """The most that y'A x can be, within the column bounds, is less than the least that y.r can be."""
-    rows, columns, gap, size = check.rows, check.columns, splat(0.0), splat(0.0)
-    for i in range(rows.size):
-        y = rows.value[i]
-        term = select(y == 0.0, 0.0, y * select(y > 0.0, rows.lower[i], rows.upper[i]))
-        gap, size = gap + term, size + abs(term)
-    for j in range(columns.size):
-        slope, allowance = columns.sum[j], tolerances.CERTIFICATE * columns.terms[j]
-        bound = select(slope > 0.0, columns.upper[j], columns.lower[j])
-        bound = select((abs(slope) <= allowance) & (allowance < math.inf), 0.0, bound)
-        gap, size = gap - slope * bound, size + columns.terms[j] * abs(bound)
-    return gap > tolerances.CERTIFICATE * size
-
-
-@inline
-def _proves_unbounded(check: Checker, sense: float) -> Mask:
-    """The ray improves the objective, and moves no column or row towards a finite bound."""
-    rows, columns, slope, size = check.rows, check.columns, splat(0.0), splat(0.0)
-    is_open = slope == 0.0
-    for j in range(columns.size):
-        move = columns.value[j]
-        is_open &= (move == 0.0) | (abs(select(move > 0.0, columns.upper[j], columns.lower[j])) == math.inf)
-        slope, size = slope + sense * check.cost[j] * move, size + abs(check.cost[j] * move)
-    for i in range(rows.size):
-        move, allowance = rows.sum[i], tolerances.CERTIFICATE * rows.terms[i]
-        is_still = (abs(move) <= allowance) & (allowance < math.inf)
-        is_open &= is_still | (abs(select(move > 0.0, rows.upper[i], rows.lower[i])) == math.inf)
-    return is_open & (slope < -tolerances.CERTIFICATE * size)
-
-
 @kernel
 def _judge_others(check: Checker, batch: Batch, first: int, claim: Vector) -> Vector:
     """The statuses of a group that is not all optimal. Claims that need a point have been cleared of bad ones."""
@@ -182,8 +146,8 @@ def _judge_others(check: Checker, batch: Batch, first: int, claim: Vector) -> Ve
     load_values(check.rows, batch.farkas, problems, select(claim == INFEASIBLE, 1.0, 0.0))
     multiply(check, batch, first)
     is_proved = (claim == OPTIMAL) | (claim == LIMIT)
-    is_proved |= (claim == INFEASIBLE) & _proves_infeasible(check)
-    is_proved |= (claim == UNBOUNDED) & _proves_unbounded(check, batch.sense)
+    is_proved |= (claim == INFEASIBLE) & proves_infeasible(check)
+    is_proved |= (claim == UNBOUNDED) & proves_unbounded(check, batch.sense)
     (rows_are_valid, rows_cross), (columns_are_valid, columns_cross) = _inspect(check.rows), _inspect(check.columns)
     is_valid = rows_are_valid & columns_are_valid & _is_finite(batch.c, problems, n)
     is_valid &= _is_finite(batch.offset, problems, 1) & _is_finite(batch.A, problems, 0 if check.is_sparse else m * n)
@@ -215,15 +179,13 @@ def _judge(check: Checker, batch: Batch, first: int) -> Vector:
     claim = as_floats(batch.status[problems])
     has_duals, has_point = claim == OPTIMAL, (claim == OPTIMAL) | (claim == UNBOUNDED)
     load_problems(check, batch, first)
-    peak, costs = load_values(check.columns, batch.x, problems, select(has_point, 1.0, 0.0)), splat(0.0)
+    peak = load_values(check.columns, batch.x, problems, select(has_point, 1.0, 0.0))
     load_values(check.rows, batch.row_duals, problems, select(has_duals, batch.sense, 0.0))
-    for j in range(batch.n):
-        costs += abs(check.cost[j])
     multiply(check, batch, first)
-    rows_hold, rows_are_tight = judge_rows(check, batch, problems, peak)
-    columns_hold, columns_are_tight = _judge_columns(check, batch, problems, costs)
-    is_optimal = rows_are_tight & columns_are_tight & _judge_objective(check, batch, problems, costs * peak)
-    is_rejected = has_point & ~(rows_hold & columns_hold) | has_duals & ~is_optimal
+    rows, (columns, fun) = judge_rows(check, batch, problems, peak), _judge_columns(check, batch, problems, peak)
+    batch.fun[problems] = value = fun + batch.offset.data[offsets(batch.offset, problems)]
+    is_optimal = rows.is_tight & columns.is_tight & _objectives_meet(check, rows, columns, batch.sense * fun)
+    is_rejected = has_point & ~(rows.holds & columns.holds) | has_duals & ~(is_optimal & (abs(value) < math.inf))
     claim = select(is_rejected & (lane_numbers() < batch.remaining - first), NUMERICAL, claim)
     return claim if all_of(claim == OPTIMAL) else _judge_others(check, batch, first, claim)
 

@@ -19,6 +19,7 @@ from ..native import (
     aligned,
     all_of,
     inline,
+    inner,
     kernel,
     laid_over,
     largest,
@@ -106,10 +107,7 @@ def pick_up(w: Descent, number: int) -> None:
 
 @inline
 def dot(w: Descent, first: Floats, second: Floats) -> float:
-    products = splat(0.0)
-    for b in range(w.blocks):
-        products += first.vectors[b] * second.vectors[b]
-    return total(products)
+    return inner(first, second, w.blocks)
 
 
 @inline

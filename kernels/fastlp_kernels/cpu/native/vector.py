@@ -227,6 +227,15 @@ def _bits(typing: Any, number: Any) -> Any:
 
 
 @inline
+def inner(first: Any, second: Any, blocks: int) -> float:
+    """The dot product of two spans' first vectors."""
+    products = splat(0.0)
+    for b in range(blocks):
+        products += first.vectors[b] * second.vectors[b]
+    return total(products)
+
+
+@inline
 def tag(scores: Vector, positions: Vector, mask: int) -> Vector:
     """Scores >= 0 with their positions in the lowest bits, so that a plain maximum also tells where it is.
 

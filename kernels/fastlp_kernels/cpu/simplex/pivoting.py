@@ -8,11 +8,11 @@ import math
 
 from ... import tolerances
 from ...codes import INFEASIBLE, LIMIT, NUMERICAL, OPTIMAL, UNBOUNDED
-from ..native import inline, kernel
+from ..native import inline, inner, kernel
 from .pricing import choose_first_violated, choose_violated, estimate_weights, measure_weights
 from .ratio import choose_blocking, choose_first_blocking, choose_steering
 from .rules import AUTO, BLAND, DEVEX, HARRIS, STEEPEST, TEXTBOOK, Rules
-from .tableau import Side, Tableau, dot, exchange, fill, flush, read_line
+from .tableau import Side, Tableau, exchange, fill, flush, read_line
 from .values import bound_toward, flip, perturb, seat
 
 STALE = -1  # an outcome: go on after rebuilding the tableau
@@ -125,7 +125,7 @@ def iterate(t: Tableau, lead: Side, follow: Side, rules: Rules, budget: int, may
         if t.age > lifetime:
             return STALE
         if t.cutoff < math.inf and is_dual and not follow.is_shifted:
-            t.is_cut_off = dot(follow, follow.value, t.point) >= t.cutoff
+            t.is_cut_off = inner(follow.value, t.point, follow.blocks) >= t.cutoff
             if t.is_cut_off:
                 return INFEASIBLE
 

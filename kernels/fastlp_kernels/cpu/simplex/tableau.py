@@ -16,7 +16,19 @@ whole vectors with a dummy variable that is fixed at zero.
 
 import numpy as np
 
-from ..native import WIDTH, Floats, Ints, Record, Vector, aligned, any_of, inline, kernel, lane_numbers, splat, total
+from ..native import (
+    WIDTH,
+    Floats,
+    Ints,
+    Record,
+    Vector,
+    aligned,
+    any_of,
+    inline,
+    inner,
+    kernel,
+    lane_numbers,
+)
 
 
 class Side(Record):
@@ -178,14 +190,6 @@ def read_line(t: Tableau, side: Side, other: Side, position: int) -> None:
     _combine(t, side, source, other.live[position], side.pending, terms)
 
 
-@inline
-def dot(side: Side, first: Floats, second: Floats) -> float:
-    products = splat(0.0)
-    for b in range(side.blocks):
-        products += first.vectors[b] * second.vectors[b]
-    return total(products)
-
-
 @kernel
 def multiply(t: Tableau, side: Side, other: Side) -> None:
     """side.line = T times other.line. Zeros in that are skipped where the layout allows."""
@@ -203,11 +207,11 @@ def multiply(t: Tableau, side: Side, other: Side) -> None:
         _combine(t, side, side.line, 0.0, t.base, terms)
     else:
         for i in range(side.size):
-            side.line[i] = dot(other, t.factors, t.base + i * side.stride)
+            side.line[i] = inner(t.factors, t.base + i * side.stride, other.blocks)
     if t.waiting:
         terms = 0
         for k in range(t.waiting):
-            factor = dot(other, other.line, other.pending + k * other.blocks * WIDTH)
+            factor = inner(other.line, other.pending + k * other.blocks * WIDTH, other.blocks)
             terms = _add_term(t, terms, factor, k * side.blocks * WIDTH)
         _combine(t, side, side.line, 1.0, side.pending, terms)
 

@@ -21,6 +21,7 @@ from ..native import (
     Floats,
     Ints,
     Record,
+    Vector,
     aligned,
     any_of,
     as_bytes,
@@ -31,6 +32,7 @@ from ..native import (
     largest,
     load_first,
     maximum,
+    minimum,
     prefetch,
     select,
     splat,
@@ -46,6 +48,7 @@ from .rules import Rules
 from .tableau import Side, fill, new_side
 
 QUAD = 4 * WIDTH
+NO_SCORE = 1e-300
 ROUNDS = 3
 
 
@@ -114,9 +117,28 @@ def _load(w: Wide, batch: Batch, k: int) -> bool:
     return not is_free
 
 
+@inline
+def _test_ratios(w: Wide, start: int, stop: int, direction: float, margin: float, best: Vector) -> Vector:
+    """The dual ratio test on part of the line, for a row that must move that way."""
+    positions = lane_numbers() + start
+    for b in range(start // WIDTH, stop // WIDTH):
+        sign = w.sign.vectors[b]
+        rate = w.line.vectors[b] * sign * direction - tolerances.PIVOT
+        best = maximum(tag(rate / maximum(w.cost.vectors[b] * sign + margin, margin), positions, w.tag_mask), best)
+        positions += WIDTH
+    return best
+
+
+@inline
+def _choose_entering(w: Wide, start: int, direction: float, margin: float, best: Vector) -> int:
+    score = largest(_test_ratios(w, start, len(w.line), direction, margin, best))
+    return untag(score, w.tag_mask) if score > NO_SCORE else -1
+
+
 @kernel
-def _read_row(w: Wide, A: Floats, n: int, row: int) -> None:
-    terms, whole, fetched = 0, n // QUAD * QUAD, w.fetched
+def _read_row(w: Wide, A: Floats, n: int, row: int, direction: float, margin: float) -> int:
+    """Given a direction, also chooses the entering variable: its divisions then fill the waits for memory."""
+    terms, whole, fetched, best = 0, n // QUAD * QUAD, w.fetched, splat(NO_SCORE)
     for i in range(w.basic.size):
         factor = w.R[i * len(w.basic.value) + row]
         w.line[w.first_row + i], w.factors[terms], w.places[terms] = -factor, factor, i * n
@@ -126,15 +148,18 @@ def _read_row(w: Wide, A: Floats, n: int, row: int) -> None:
         for k in range(1, terms):
             block += w.factors[k] * (A + (w.places[k] + j)).quads[0]
         (w.line + j).quads[0] = block
-        for line in range(0, QUAD, 8):  # waiting for memory would otherwise take a third of the time
+        for line in range(0, QUAD, 8):
             prefetch(A + (fetched + line))
         fetched = min(fetched + QUAD, 2 * w.basic.size * n)
+        if direction:
+            best = _test_ratios(w, j, j + QUAD, direction, margin, best)
     w.fetched = fetched
     for j in range(whole, n, WIDTH):
         rest = splat(0.0)
         for k in range(terms):
             rest += w.factors[k] * load_first(A + (w.places[k] + j), n - j)
         (w.line + j).vectors[0] = rest
+    return _choose_entering(w, whole, direction, margin, best)
 
 
 @kernel
@@ -149,15 +174,11 @@ def _read_column(w: Wide, A: Floats, n: int, variable: int) -> None:
 
 
 @inline
-def _choose_entering(w: Wide, direction: float, margin: float) -> int:
-    """The dual ratio test, for a row that must move that way."""
-    best, positions = splat(1e-300), lane_numbers()
+def _can_improve(w: Wide) -> bool:
+    least = splat(0.0)
     for b in range(len(w.line.vectors)):
-        sign = w.sign.vectors[b]
-        rate = w.line.vectors[b] * sign * direction - tolerances.PIVOT
-        best = maximum(tag(rate / maximum(w.cost.vectors[b] * sign + margin, margin), positions, w.tag_mask), best)
-        positions += WIDTH
-    return untag(largest(best), w.tag_mask) if largest(best) > 1e-300 else -1
+        least = minimum(w.cost.vectors[b] * w.sign.vectors[b], least)
+    return any_of(least < -w.tolerance)
 
 
 @inline
@@ -231,9 +252,8 @@ def _dual_phase(w: Wide, A: Floats, n: int, is_steering: bool, maxiter: int) -> 
             0.5 * w.tolerance + (_steering_margin(w) if is_steering else 0.0),
         )
         target = limit_toward(basic, row, -direction)
-        _read_row(w, A, n, row)
+        entering = _read_row(w, A, n, row, direction, margin)
         while True:  # it ends, as a flipped variable no longer helps
-            entering = _choose_entering(w, direction, margin)
             if entering < 0:
                 return False
             _read_column(w, A, n, entering)
@@ -241,6 +261,7 @@ def _dual_phase(w: Wide, A: Floats, n: int, is_steering: bool, maxiter: int) -> 
             if is_steering or not direction * (target - reached) > basic.tolerance:
                 break
             _flip(w, entering)
+            entering = _choose_entering(w, 0, direction, margin, splat(NO_SCORE))
         if not _pivot(w, row, entering, target):
             return False
     return False
@@ -249,6 +270,8 @@ def _dual_phase(w: Wide, A: Floats, n: int, is_steering: bool, maxiter: int) -> 
 @inline
 def _primal_phase(w: Wide, A: Floats, n: int, maxiter: int) -> bool:
     basic = w.basic
+    for q in range(len(w.line.quads)):
+        w.weight.quads[q] = 1.0
     while w.pivots < maxiter:
         entering = _choose_improving(w)
         if entering < 0:
@@ -263,7 +286,7 @@ def _primal_phase(w: Wide, A: Floats, n: int, maxiter: int) -> bool:
             continue
         if not 0 <= row < basic.size:
             return False
-        _read_row(w, A, n, row)
+        _read_row(w, A, n, row, 0.0, 1.0)
         share = w.weight[entering] / (w.line[entering] * w.line[entering])
         for q in range(len(w.line.quads)):
             w.weight.quads[q] += share * w.line.quads[q] * w.line.quads[q]
@@ -276,9 +299,9 @@ def _primal_phase(w: Wide, A: Floats, n: int, maxiter: int) -> bool:
 @inline
 def _solve(w: Wide, A: Floats, n: int, maxiter: int) -> bool:
     for _ in range(ROUNDS):
-        for q in range(len(w.line.quads)):
-            w.weight.quads[q] = 1.0
-        if not (_dual_phase(w, A, n, _choose_improving(w) >= 0, maxiter) and _primal_phase(w, A, n, maxiter)):
+        if not _dual_phase(w, A, n, _can_improve(w), maxiter):
+            return False
+        if _can_improve(w) and not _primal_phase(w, A, n, maxiter):
             return False
         if not is_violated(w.basic):
             return True
