@@ -1,12 +1,12 @@
 """Two judges that share nothing with the product: HiGHS, and each verdict's own proof in NumPy."""
 
+import collections
 import csv
 from pathlib import Path
 
 import highspy
 import numpy as np
 import pytest
-import scipy.sparse
 
 from fastlp import Status
 
@@ -37,13 +37,26 @@ def quiet_highs():
     return highs
 
 
-def load_highs(model):
-    (m, n), A, highs = model.A.shape, scipy.sparse.csr_array(model.A), quiet_highs()
+def _each(model):
+    """Each problem's c, column bounds, row bounds, A and offset."""
+    fields = {"c": 1, "col_lower": 1, "col_upper": 1, "row_lower": 1, "row_upper": 1, "A": 2, "offset": 0}
+    arrays = [np.asarray(getattr(model, name)) for name in fields]
+    return [
+        np.broadcast_to(a, model.batch_shape + a.shape[a.ndim - rank :]) for a, rank in zip(arrays, fields.values())
+    ]
+
+
+def _pass_model(highs, model, *numbers):
+    (*vectors, A, offset), (m, n) = numbers, numbers[-2].shape
     integers = np.zeros(n, np.int32) if model.integrality is None else model.integrality.astype(np.int32)
-    columns = model.c, model.col_lower, model.col_upper
-    rows = model.row_lower, model.row_upper, A.indptr, A.indices, A.data
-    highs.passModel(n, m, A.nnz, 2, -1 if model.maximize else 1, model.offset, *columns, *rows, integers)
+    rows, columns = np.nonzero(A)
+    matrix = np.searchsorted(rows, np.arange(m + 1)).astype(np.int32), columns.astype(np.int32), A[rows, columns]
+    highs.passModel(n, m, len(rows), 2, -1 if model.maximize else 1, float(offset), *vectors, *matrix, integers)
     return highs
+
+
+def load_highs(model):
+    return _pass_model(quiet_highs(), model, *_each(model))
 
 
 def run_highs(highs):
@@ -60,8 +73,8 @@ def run_highs(highs):
 
 
 def highs_answers(model):
-    indices = np.ndindex(model.batch_shape)
-    answers = [run_highs(load_highs(model[index] if index else model)) for index in indices]
+    highs, arrays = quiet_highs(), _each(model)
+    answers = [run_highs(_pass_model(highs, model, *(a[k] for a in arrays))) for k in np.ndindex(model.batch_shape)]
     return np.reshape(np.transpose(answers), (2, *model.batch_shape))
 
 
@@ -71,49 +84,57 @@ def assert_answers(result, status, fun):
 
 
 def assert_proved(model, result):
-    for index in np.ndindex(model.batch_shape):
-        one, answer = (model[index], result[index]) if index else (model, result)
-        {Status.OPTIMAL: _optimal, Status.INFEASIBLE: _infeasible, Status.UNBOUNDED: _unbounded}[answer.status](
-            one, answer
-        )
+    proofs = {Status.OPTIMAL: _optimal, Status.INFEASIBLE: _infeasible, Status.UNBOUNDED: _unbounded}
+    status, fields = np.asarray(result.status), ("x", "fun", "row_activity", "row_duals", "reduced_costs", "basis")
+    assert np.isin(status, list(proofs)).all()
+    for code, proof in proofs.items():
+        problems = Problems(*(array[status == code] for array in _each(model)), -1 if model.maximize else 1)
+        found = {name: np.asarray(getattr(result, name))[status == code] for name in (*fields, "farkas", "ray")}
+        applies = {Status.OPTIMAL: fields, Status.INFEASIBLE: ["farkas"], Status.UNBOUNDED: ["ray"]}[code]
+        assert all(np.isnan(values).all() for name, values in found.items() if name not in (*applies, "basis"))
+        proof(problems, *(found[name] for name in applies))
+
+
+Problems = collections.namedtuple("Problems", "c col_lower col_upper row_lower row_upper A offset sense")
+
+
+def _times(A, x):
+    return (A @ x[..., None])[..., 0]
+
+
+def _cleared_times(A, x):
+    """With sums that are only rounding set to zero."""
+    sums = _times(A, x)
+    return np.where(abs(sums) <= 1e-10 * _times(abs(A), abs(x)), 0, sums)
 
 
 def _least(slopes, lower, upper):
     """The minimum of slopes . v over a box."""
-    return slopes[slopes > 0] @ lower[slopes > 0] + slopes[slopes < 0] @ upper[slopes < 0]
+    return (slopes * np.where(slopes > 0, lower, np.where(slopes < 0, upper, 0))).sum(axis=-1)
 
 
-def _optimal(model, result):
-    A, x, y, sense = model.A, result.x, result.row_duals, -1 if model.maximize else 1
-    leeway = 1e-8 * (abs(A) @ (abs(x) + 1e-4))
-    assert (model.col_lower <= x).all() and (x <= model.col_upper).all()
-    assert (model.row_lower - leeway <= A @ x).all() and (A @ x <= model.row_upper + leeway).all()
-    assert (abs(result.row_activity - A @ x) <= leeway).all()
-    assert (abs(model.c - y @ A - result.reduced_costs) <= 1e-8 * (abs(model.c) + (abs(y) + 1e-4) @ abs(A))).all()
-    bound = _least(sense * y, model.row_lower, model.row_upper)
-    bound += _least(sense * result.reduced_costs, model.col_lower, model.col_upper)
-    size = 1e-9 + abs(model.c) @ abs(x) + abs(y) @ abs(A) @ abs(x)
-    assert abs(sense * bound + model.offset - result.fun) <= 1e-7 * size + 1e-12 * abs(model.offset)
-    assert result.fun == pytest.approx(model.c @ x + model.offset, abs=1e-12 * size)
-    assert np.count_nonzero(result.basis == 0) == len(A)
+def _optimal(p, x, fun, activity, y, reduced_costs, basis):
+    leeway = 1e-8 * _times(abs(p.A), abs(x) + 1e-4)
+    assert (p.col_lower <= x).all() and (x <= p.col_upper).all()
+    assert (p.row_lower - leeway <= _times(p.A, x)).all() and (_times(p.A, x) <= p.row_upper + leeway).all()
+    assert (abs(activity - _times(p.A, x)) <= leeway).all()
+    assert (
+        abs(p.c - _times(p.A.mT, y) - reduced_costs) <= 1e-8 * (abs(p.c) + _times(abs(p.A.mT), abs(y)) + 1e-4)
+    ).all()
+    bound = _least(p.sense * y, p.row_lower, p.row_upper) + _least(p.sense * reduced_costs, p.col_lower, p.col_upper)
+    size = 1e-9 + abs(p.c * x).sum(axis=-1) + (abs(y) * _times(abs(p.A), abs(x))).sum(axis=-1)
+    assert (abs(p.sense * bound + p.offset - fun) <= 1e-7 * size + 1e-12 * abs(p.offset)).all()
+    assert (abs((p.c * x).sum(axis=-1) + p.offset - fun) <= 1e-12 * (size + abs(p.offset))).all()
+    assert ((basis == 0).sum(axis=-1) == y.shape[-1]).all()
 
 
-def _infeasible(model, result):
-    assert np.isnan(result.x).all() and np.isnan(result.fun) and np.isnan(result.ray).all()
-    y = result.farkas
-    if (model.col_lower > model.col_upper).any() or (model.row_lower > model.row_upper).any():
-        assert not y.any()
-        return
-    slopes = y @ model.A
-    slopes[abs(slopes) <= 1e-10 * (abs(y) @ abs(model.A))] = 0
-    assert -_least(-slopes, model.col_lower, model.col_upper) < _least(y, model.row_lower, model.row_upper)
+def _infeasible(p, y):
+    is_crossed = (p.col_lower > p.col_upper).any(axis=-1) | (p.row_lower > p.row_upper).any(axis=-1)
+    most = -_least(-_cleared_times(p.A.mT, y), p.col_lower, p.col_upper)
+    assert np.where(is_crossed, ~y.any(axis=-1), most < _least(y, p.row_lower, p.row_upper)).all()
 
 
-def _unbounded(model, result):
-    assert np.isnan(result.x).all() and np.isnan(result.fun) and np.isnan(result.farkas).all()
-    ray = result.ray
-    moves = model.A @ ray
-    moves[abs(moves) <= 1e-10 * (abs(model.A) @ abs(ray))] = 0
-    for move, lower, upper in ((ray, model.col_lower, model.col_upper), (moves, model.row_lower, model.row_upper)):
+def _unbounded(p, ray):
+    for move, lower, upper in ((ray, p.col_lower, p.col_upper), (_cleared_times(p.A, ray), p.row_lower, p.row_upper)):
         assert np.isinf(upper[move > 0]).all() and np.isinf(lower[move < 0]).all()
-    assert (-1 if model.maximize else 1) * model.c @ ray < 0
+    assert (p.sense * (p.c * ray).sum(axis=-1) < 0).all()

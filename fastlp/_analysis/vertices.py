@@ -110,20 +110,22 @@ def _walk(basis: Basis, rays: dict[Any, list[float]], limit: int) -> tuple[dict[
             if max(len(vertices), len(rays), len(seen) // 100) > limit:
                 return vertices, False
         if not are_all:
-            for _ in itertools.islice(_wander(basis), 10 * limit):
+            for edge in itertools.islice(_wander(basis), 100 + 2 * limit):
                 discover(basis.x.copy())
+                if edge:
+                    rays.setdefault(_rounded(ray := _as_ray(edge, n)), ray)
                 if len(vertices) >= limit:
                     break
             return vertices, False
     return vertices, True
 
 
-def _wander(basis: Basis) -> Iterator[None]:
-    """Random pivots, which find more vertices where the edges are too many to list."""
+def _wander(basis: Basis) -> Iterator[Direction]:
+    """Random pivots, which find more vertices where the edges are too many to list. Yields the rays met."""
     choose = random.Random(0).choice
     while moves := [(v, sign) for v in basis.nonbasic() for sign in (1, -1) if basis.can_move(v, sign)]:
-        basis.slide(*choose(moves))
-        yield
+        move = choose(moves)
+        yield {} if basis.slide(*move) else basis.edge(*move)
 
 
 def _go_to(basis: Basis, vertex: list[Any]) -> None:
