@@ -1,7 +1,7 @@
 """The three decorators that compile kernels: `entry` for what Python calls, `kernel` and `inline` for its steps.
 
 Kernels allocate nothing and run without numba's reference counting or the GIL. Numba would optimise and assemble
-every step on its own, and again in each of its callers; here that happens once, in the entry, which is 4x quicker.
+every step on its own, and again in each of its callers; here that happens once, in the entry, which is far quicker.
 """
 
 import contextlib
@@ -17,6 +17,7 @@ import numba
 from llvmlite import binding
 from numba import types
 from numba.core import compiler, registry
+from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
@@ -52,6 +53,12 @@ class _EntryCompiler(compiler.Compiler):
         self.state.library = _EntryLibrary(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
+
+
+class _OptionalCache(FunctionCache):
+    def save_overload(self, *arguments: Any) -> None:
+        with contextlib.suppress(OSError):  # a full disk must not fail the solve
+            super().save_overload(*arguments)
 
 
 @functools.cache
@@ -93,8 +100,12 @@ def inline(function: Function) -> Function:
 
 @functools.cache
 def _fingerprint() -> str:
-    """Numba's cache notices changes to an entry's own file only. This covers its callees and their constants."""
-    digest = hashlib.sha256(repr((numba.config.BOUNDSCHECK, os.environ.get("FASTLP_VECTOR_WIDTH"))).encode())
+    """Numba's cache notices changes to an entry's own file only. This covers its callees and their constants.
+
+    It covers the processor too, so that different machines which share a folder never race for one file name.
+    """
+    target = registry.cpu_target.target_context.codegen().magic_tuple()
+    digest = hashlib.sha256(repr((target, numba.config.BOUNDSCHECK, os.environ.get("FASTLP_VECTOR_WIDTH"))).encode())
     for source in sorted(Path(__file__).parents[2].rglob("*.py")):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:12]
@@ -113,7 +124,7 @@ def entry(function: Function) -> Function:
         function, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, pipeline_class=_EntryCompiler
     )
     with contextlib.suppress(RuntimeError):
-        compiled.enable_caching()
+        compiled._cache = _OptionalCache(function)
     return compiled
 
 
