@@ -22,6 +22,20 @@ def test_any_operands_may_vary(backend, rng, varied, shape):
         assert_proved(model, result)
 
 
+def test_a_known_basis_is_reused_only_where_it_is_true(rng):
+    """Rare moves of zero bounds and costs, and variables that are fixed in some scenarios only."""
+    for base in degenerate(rng, 60, 5, 6):
+        moves = rng.integers(0, 2, (3, 200, 6)) * (rng.random((3, 200, 6)) < 0.1)
+        model = base.replace(
+            c=base.c + moves[0], col_lower=base.col_lower - moves[1], col_upper=base.col_upper + moves[2]
+        )
+        result = solve(model, backend="cpu")
+        assert_proved(model, result)
+        for code, bound in ((1, model.col_lower), (2, model.col_upper), (3, model.col_lower), (3, model.col_upper)):
+            is_there = (result.basis[:, :6] == code) & result.success[:, None]
+            assert (result.x == bound)[is_there].all()
+
+
 def test_known_bases_and_proofs_settle_most_scenarios_without_a_pivot(rng):
     model = diet().replace(row_lower=rng.uniform(0, 100, (20_000, 2)), col_upper=35)
     result = solve(model)

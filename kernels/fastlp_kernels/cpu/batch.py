@@ -7,7 +7,7 @@ import numpy as np
 
 from ..linear import Answers, Problems
 from ..operand import Operand
-from .native import WIDTH, Bytes, Floats, Ints, Record, inline
+from .native import WIDTH, Bytes, Floats, Ints, Record, Vectors, inline
 
 
 class Source(Record):
@@ -59,6 +59,14 @@ def numbers(source: Source, k: int) -> Floats:
 @inline
 def offsets(source: Source, problems: Ints) -> Ints:
     return (problems - source.first) * source.stride
+
+
+@inline
+def gather(target: Vectors, source: Source, problems: Ints, count: int) -> None:
+    """The numbers of a vector of problems, one in each lane."""
+    places = offsets(source, problems)
+    for i in range(count):
+        target[i] = (source.data + i)[places]
 
 
 class Sources:

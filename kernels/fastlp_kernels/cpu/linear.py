@@ -16,8 +16,8 @@ from .integer.tree import Tree
 from .native import prepare
 from .plan import FIRST_TRIES, REUSED_ENTRIES, Workspace, chunk_size, idle_list, make_plan, take_idle
 from .simplex.driver import solve_chunk
-from .simplex.pool import solve_scenarios
 from .simplex.rules import LAST_BASIS, Rules
+from .simplex.scenarios import solve_scenarios
 from .threads import BRIEF, Chunks, Progress, run_on_threads
 
 
@@ -37,7 +37,7 @@ class Job:
     def work(self, chunks: Chunks) -> None:
         idle = idle_list(self.plan) if (self.plan.m + 8) * (self.plan.n + 8) <= REUSED_ENTRIES else []
         space = take_idle(idle) or Workspace(self.plan)
-        self._open(space)
+        self._open(space, chunks.stop)
         feeder = Feeder(self.problems, self.answers)
         rules = self._rules(chunks.stop)
         for chunk in chunks:
@@ -55,40 +55,42 @@ class Job:
         rules.is_polished = self.problems.count == 1  # beside the cost of the call, the last digits are free
         return rules
 
-    def _open(self, space: Workspace) -> None:
+    def _open(self, space: Workspace, stop: np.ndarray) -> None:
         check = space.checker
         check.feasibility_tol, check.optimality_tol = self.settings.feasibility_tol, self.settings.optimality_tol
         if space.tree:
             space.tree.is_integer = check.is_integer = np.array(self.problems.integrality, np.int64)
             space.tree.node_limit = min(self.settings.node_limit, NO_LIMIT)
             space.tree.relative_gap = self.settings.mip_rel_gap
-        if space.pool:
+        if (scenarios := space.scenarios) and self.nominal:
             share_matrix(check, self.problems.flat["A"])
             varies = {name for name, operand in self.problems.operands.items() if not operand.shared}
-            space.pool.size, space.pool.costs_vary = 0, "c" in varies
-            space.pool.bounds_vary = bool(varies - {"c", "offset"})
+            scenarios.pool.costs_vary, scenarios.pool.bounds_vary = "c" in varies, bool(varies - {"c", "offset"})
+            scenarios.nominal, scenarios.nominal_rules = self.nominal, self._resuming(stop)
+            scenarios.has_tableau = False
 
     def _solve(self, space: Workspace, batch: Batch, rules: Rules) -> None:
         """Each step leaves to the next what the check has rejected."""
-        first_try = self.plan.first_try
-        if first_try and not FIRST_TRIES[first_try][1](space.first_try, space.checker, batch, rules):
+        first_try, check = self.plan.first_try, space.checker
+        if first_try and not FIRST_TRIES[first_try][1](space.first_try, check, batch, rules):
             return
-        if space.pool and self.nominal:
-            solve_scenarios(space.tableau, space.pool, batch, rules, self.nominal, self._resuming(rules))
+        if space.scenarios:
+            rejected = solve_scenarios(space.tableau, space.scenarios, check, batch, rules)
         else:
             solve_chunk(space.tableau, batch, rules)
+            rejected = check_chunk(check, batch)
         for retry in RETRIES:
-            if not check_chunk(space.checker, batch):
+            if not rejected:
                 return
             solve_chunk(space.spare_tableau, batch, retry_rules(self.settings, retry, rules.stop))
-        check_chunk(space.checker, batch)
+            rejected = check_chunk(check, batch)
 
     def _search(self, space: Workspace, tree: Tree, batch: Batch, rules: Rules) -> None:
-        search_chunk(space.tableau, tree, batch, self._resuming(rules))
+        search_chunk(space.tableau, tree, batch, self._resuming(rules.stop))
         check_points(space.checker, batch)
 
-    def _resuming(self, rules: Rules) -> Rules:
-        resuming = first_rules(self.settings, False, rules.stop)
+    def _resuming(self, stop: np.ndarray) -> Rules:
+        resuming = first_rules(self.settings, False, stop)
         resuming.start = LAST_BASIS
         return resuming
 
@@ -101,7 +103,7 @@ class Desk(Job):
         super().__init__(Problems((), operands, like.maximize, like.wants_slack), settings)
         self.space, self.batch = Workspace(self.plan), Feeder(self.problems, self.answers).feed(slice(0, 1))
         self.rules = self._rules(np.zeros(1, np.int64))
-        self._open(self.space)
+        self._open(self.space, self.rules.stop)
 
     def solve(self, problem: Problems) -> Answers:
         for name, operand in problem.operands.items():

@@ -9,7 +9,7 @@ from .check.products import new_checker
 from .integer.tree import new_tree
 from .native import WIDTH
 from .simplex.lanes import new_lanes, try_lanes
-from .simplex.pool import new_pool
+from .simplex.scenarios import new_scenarios
 from .simplex.tableau import Tableau, new_tableau
 from .simplex.wide import new_wide, try_wide
 from .threads import CHUNK_BYTES, available_cores
@@ -70,13 +70,13 @@ class Workspace:
         self.tableau = self._new_tableau()
         self.checker = new_checker(plan.m, plan.n)
         self.first_try = FIRST_TRIES[plan.first_try][0](plan.m, plan.n) if plan.first_try else None
-        self.pool = new_pool(self.tableau) if plan.uses_pool else None
+        self.scenarios = new_scenarios(self.tableau) if plan.uses_pool else None
         self.tree = new_tree(self.tableau) if plan.uses_tree else None
 
     @functools.cached_property
     def spare_tableau(self) -> Tableau:
-        """For retries, which choose their own scaling, and must leave the pool's alone."""
-        return self._new_tableau() if self.pool else self.tableau
+        """For retries, which choose their own scaling, and must leave the nominal problem's alone."""
+        return self._new_tableau() if self.scenarios else self.tableau
 
     def _new_tableau(self) -> Tableau:
         plan = self.plan

@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 from ... import tolerances
 from ...codes import INFEASIBLE, INVALID, LIMIT, NUMERICAL, OPTIMAL, UNBOUNDED
-from ..batch import Batch, Source, offsets
+from ..batch import Batch, Source, gather, offsets
 from ..native import (
     WIDTH,
     Floats,
     Ints,
     Mask,
     Vector,
-    Vectors,
     all_of,
     any_of,
     as_floats,
@@ -33,13 +32,6 @@ from .certificates import proves_infeasible, proves_unbounded
 from .products import Axis, Checker, multiply
 
 
-@inline
-def _gather(target: Vectors, source: Source, problems: Ints, count: int) -> None:
-    places = offsets(source, problems)
-    for i in range(count):
-        target[i] = (source.data + i)[places]
-
-
 @kernel
 def load_problems(check: Checker, batch: Batch, first: int) -> None:
     """Shared operands are loaded once for the chunk."""
@@ -52,7 +44,7 @@ def load_problems(check: Checker, batch: Batch, first: int) -> None:
         (rows.upper, batch.row_upper, batch.m),
     ):
         if source.stride or first == 0:
-            _gather(target, source, problems, count)
+            gather(target, source, problems, count)
 
 
 @inline

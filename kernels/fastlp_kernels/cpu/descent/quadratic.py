@@ -5,10 +5,10 @@ import math
 from ... import tolerances
 from ...codes import FRCG, INVALID, NUMERICAL, OPTIMAL, RUNNING, UNBOUNDED
 from ..batch import Source, numbers
-from ..native import WIDTH, Floats, Record, aligned, entry, inline, kernel, splat, total
+from ..native import WIDTH, Floats, Record, aligned, copy, entry, inline, kernel, splat, total
 from .directions import reset_direction
 from .loop import is_finite, place_trial, stopping_status, take_step
-from .state import Descent, copy, dot, holds_numbers, multiply, norm, pick_up, write_minimum
+from .state import Descent, dot, holds_numbers, multiply, norm, pick_up, write_minimum
 
 UNKNOWN = -1
 

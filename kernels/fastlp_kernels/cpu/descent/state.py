@@ -18,6 +18,7 @@ from ..native import (
     Record,
     aligned,
     all_of,
+    copy,
     inline,
     inner,
     kernel,
@@ -155,14 +156,6 @@ def multiply(w: Descent, target: Floats, matrix: Floats, vector: Floats, factor:
         _multiply_strip(w, target.pairs + quads, matrix.pairs + quads, vector, factor)
     if w.blocks % 2:
         _multiply_strip(w, target.vectors + pairs, matrix.vectors + pairs, vector, factor)
-
-
-@inline
-def copy(target: Floats, source: Floats, count: int) -> None:
-    for b in range(count // WIDTH):
-        target.vectors[b] = source.vectors[b]
-    for i in range(count // WIDTH * WIDTH, count):
-        target[i] = source[i]
 
 
 @kernel

@@ -1,9 +1,9 @@
 """Advancing many minimisations by one evaluation each, for a function that takes all their points at once."""
 
 from ...codes import RUNNING
-from ..native import Floats, Ints, Record, entry
+from ..native import Floats, Ints, Record, copy, entry
 from .loop import advance
-from .state import Descent, copy, pick_up, write_minimum
+from .state import Descent, pick_up, write_minimum
 
 
 class Evaluations(Record):

@@ -2,7 +2,7 @@
 
 from .compiler import entry, inline, kernel, prepare
 from .record import Record, laid_over
-from .span import Bytes, Floats, Ints, Vectors, aligned, load_first, prefetch
+from .span import Bytes, Floats, Ints, Vectors, aligned, copy, load_first, prefetch
 from .vector import (
     WIDTH,
     Mask,
@@ -41,6 +41,7 @@ __all__ = [
     "any_of",
     "as_bytes",
     "as_floats",
+    "copy",
     "entry",
     "inline",
     "inner",

@@ -16,6 +16,7 @@ from numba import config, types
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_builtin, lower_getattr_generic, models, register_model, type_callable
 
+from .compiler import inline
 from .vector import FLOAT_VECTOR, INT32, INT64, WIDTH, Emit, VectorType, broadcast, call_llvm
 
 POINTER = ir.IntType(8).as_pointer()
@@ -205,3 +206,12 @@ def prefetch(typing: Any, span: Any) -> Any:
         call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), start, INT32(0), INT32(2), INT32(1))
 
     return types.none(span), emit
+
+
+@inline
+def copy(target: Floats, source: Floats, count: int) -> None:
+    """For two spans of any one kind."""
+    for b in range(count // WIDTH):
+        target.vectors[b] = source.vectors[b]
+    for i in range(count // WIDTH * WIDTH, count):
+        target[i] = source[i]

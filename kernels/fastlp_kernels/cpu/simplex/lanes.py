@@ -13,7 +13,7 @@ import numpy as np
 
 from ... import tolerances
 from ...codes import AT_LOWER, AT_UPPER, BASIC, FIXED, FREE, NUMERICAL, OPTIMAL
-from ..batch import Batch, Source, offsets
+from ..batch import Batch, Source, gather, offsets
 from ..check.products import Checker
 from ..check.verdicts import check_group, keep_rejected
 from ..native import (
@@ -84,9 +84,7 @@ def new_lanes(m: int, n: int) -> Lanes:
 @inline
 def _gather(target: Vectors, source: Source, problems: Ints, count: int, is_first: bool) -> None:
     if source.stride or is_first:
-        places = offsets(source, problems)
-        for i in range(count):
-            target[i] = (source.data + i)[places]
+        gather(target, source, problems, count)
 
 
 @inline

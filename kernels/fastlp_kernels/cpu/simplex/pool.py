@@ -1,143 +1,269 @@
-"""Problems that share A: a pool of solved tableaux answers most of them with a matrix product and no pivot.
+"""A pool of known optimal bases and Farkas vectors, for problems that share A. It answers them with no pivot.
 
-Slot 0 holds the nominal problem's. A scenario that a slot does not settle leaves it by its worst violation, and a link
-from there leads to the slot that settled the last such scenario. Where the links end, it is pivoted on from that
-slot, and its own tableau joins the pool. A pool that keeps missing is dropped, all but slot 0.
+On a fixed basis, each basic value is a linear form in the nonbasic bounds, and each reduced cost one in the costs. A
+slot of the pool lists those forms that can change, with their limits, unscaled and sparse. If all are within their
+limits the basis is optimal. A Farkas vector is one such form. Forms are evaluated for a vector of scenarios at once.
 
-Every chunk starts again from slot 0 alone, so an answer does not depend on which thread solved what before.
+`inputs` holds those scenarios' numbers: three constants, then by variable the lower bounds, upper bounds and costs.
 """
 
 import math
 
 import numpy as np
 
-from ...codes import INFEASIBLE, NUMERICAL, OPTIMAL
-from ..batch import Batch, numbers
-from ..native import Ints, Record, entry, inline, kernel
-from .answer import write_answer
-from .driver import solve_from_here, solve_problem
-from .loading import load_bounds, load_costs
-from .pricing import choose_violated, measure_weights
-from .rules import Rules
-from .shelf import Shelf, new_shelf, restore, save, slot_bytes
-from .tableau import Tableau, flush
-from .values import compute_basic_values, compute_reduced_costs, record_basis, seat_nonbasic
+from ... import tolerances
+from ...codes import AT_UPPER, BASIC, FIXED, FREE, INFEASIBLE, OPTIMAL
+from ..batch import Batch, gather
+from ..native import WIDTH, Bytes, Floats, Ints, Mask, Record, Vectors, aligned, any_of, copy, inline, kernel
+from .answer import settle
+from .tableau import Side, Tableau, flush
 
-MOST_SLOTS = 64
-MOST_BYTES = 8 << 20  # for each thread
-MOST_HOPS = 4
-CREDIT = 24  # by how many the misses may outnumber the hits
+SLOTS, TERMS = 128, 1 << 19  # at most 8 MB of terms for each thread
+ZERO, LEAST, MOST, LOWER = range(4)  # places in `inputs`
 
 
 class Pool(Record):
-    shelf: Shelf
-    size: int
-    credit: int
-    links: Ints  # by slot and exit: the next slot, or 0 for none
-    keys: Ints  # a hash of each slot's basis
-    proofs: Ints  # the row by which a slot proved infeasibility, or -1
+    variables: int
     bounds_vary: int
     costs_vary: int
-    slot: int  # where the last search ended
-    exit: int
+    inputs: Vectors
+    values: Vectors  # of the forms of the slot last tested
+
+    work: int  # in rough processor cycles, for the caller to weigh against what it saves
+    size: int
+    ranking: Ints  # the slots, the most useful first
+    hits: Ints
+    statuses: Ints
+    first_forms: Ints
+    solutions: Floats  # x and y, or the Farkas vector, of the scenario that each slot came from
+    bases: Bytes
+
+    forms: int
+    order: Ints  # within a slot, the forms that fail most often come first
+    first_terms: Ints
+    lowers: Ints
+    uppers: Ints
+    leeways: Floats
+    targets: Ints  # where a form's value goes in the solution, or -1
+
+    first_guards: Ints
+    guard_count: int
+    guards: Ints  # the inputs that a slot needs to be zero
+
+    terms: int
+    factors: Floats
+    places: Ints
 
 
-def new_pool(t: Tableau) -> Pool:
-    slots = max(1, min(MOST_SLOTS, MOST_BYTES // slot_bytes(t)))
-    links, keys, proofs = (np.zeros(size, np.int64) for size in (slots * len(t.labels), slots, slots))
-    return Pool(shelf=new_shelf(t, slots), links=links, keys=keys, proofs=proofs)
+def new_pool(m: int, n: int) -> Pool:
+    variables = m + n
+    slots = max(min(SLOTS, TERMS // (8 * variables)), 1)
+    forms, terms = slots * (variables + n) + 1, min(TERMS, 2 * slots * (m + 1) * (n + 1))
+    integers = dict.fromkeys(("ranking", "hits", "statuses"), slots) | {"places": terms, "guards": 2 * n * slots}
+    integers |= dict.fromkeys(("first_forms", "first_guards"), slots + 1)
+    integers |= dict.fromkeys(("order", "first_terms", "lowers", "uppers", "targets"), forms)
+    inputs = aligned((LOWER + 3 * variables) * WIDTH)
+    inputs[: LOWER * WIDTH] = np.repeat([0, -math.inf, math.inf], WIDTH)
+    return Pool(
+        variables=variables,
+        inputs=inputs,
+        values=aligned((variables + n) * WIDTH),
+        solutions=aligned(slots * variables),
+        bases=np.zeros(slots * variables, np.int8),
+        leeways=aligned(forms),
+        factors=aligned(terms),
+        **{name: np.zeros(size, np.int64) for name, size in integers.items()},
+    )
 
 
 @inline
-def _key(t: Tableau, status: int) -> int:
-    record_basis(t)
-    key = t.basic.variable[t.witness] if status == INFEASIBLE else -1
-    for v in range(t.basic.size + t.nonbasic.size):
-        key = key * 1000003 + int(t.state[v])
-    return key
+def load_scenarios(pool: Pool, batch: Batch, first: int) -> None:
+    problems, m, n, count = (batch.todo + first).vectors[0], batch.m, batch.n, pool.variables
+    for place, source, size in (
+        (0, batch.col_lower, n),
+        (n, batch.row_lower, m),
+        (count, batch.col_upper, n),
+        (count + n, batch.row_upper, m),
+        (2 * count, batch.c, n),
+    ):
+        if source.stride or first == 0:
+            gather(pool.inputs + (LOWER + place) * WIDTH, source, problems, size)
 
 
 @inline
-def _unlink(t: Tableau, pool: Pool, slot: int) -> None:
-    for i in range(len(t.labels)):
-        pool.links[slot * len(t.labels) + i] = 0
+def _varies(batch: Batch, variable: int) -> bool:
+    """Whether its bounds differ between scenarios."""
+    if variable < batch.n:
+        return batch.col_lower.stride + batch.col_upper.stride > 0
+    return batch.row_lower.stride + batch.row_upper.stride > 0
+
+
+@inline
+def _add_term(pool: Pool, factor: float, place: int) -> None:
+    """Terms that find no room are counted, so that `remember` can tell."""
+    if pool.terms < len(pool.places):
+        pool.factors[pool.terms], pool.places[pool.terms] = factor, place
+    pool.terms += 1
 
 
 @kernel
-def _keep(t: Tableau, pool: Pool, status: int) -> int:
-    """The slot of the current basis, which is added if it is new; 0 if there is no room."""
-    key, slot = _key(t, status), 0
-    while slot < pool.size and pool.keys[slot] != key:
-        slot += 1
-    if slot == pool.shelf.slots:
-        return 0
-    if slot == pool.size:
+def _end_form(pool: Pool, lower: int, upper: int, leeway: float, target: int) -> None:
+    form = pool.forms
+    pool.lowers[form], pool.uppers[form], pool.leeways[form], pool.targets[form] = lower, upper, leeway, target
+    pool.order[form], pool.first_terms[form + 1], pool.forms = form, pool.terms, form + 1
+
+
+@inline
+def _assume_zero(pool: Pool, place: int, may_vary: bool) -> int:
+    """An input that is zero here usually is in all scenarios. The slot then needs no terms for it, only a guard."""
+    if may_vary:
+        pool.guards[pool.guard_count] = place
+        pool.guard_count += 1
+    return ZERO
+
+
+@kernel
+def _add_line(t: Tableau, pool: Pool, side: Side, other: Side, position: int) -> None:
+    """The terms of a line of T, with the inputs that t.places names for the other side."""
+    line, own = t.base + position * side.stride, side.variable[position]
+    for i in range(other.size):
+        if t.places[i] != ZERO and abs(line[i * other.stride]) > tolerances.NOISE * tolerances.SINGULAR:
+            basic, nonbasic = (own, other.variable[i]) if side.is_basic else (other.variable[i], own)
+            _add_term(pool, line[i * other.stride] * t.scale[basic] * t.inverse_scale[nonbasic], t.places[i])
+
+
+@inline
+def _add_primal_forms(t: Tableau, pool: Pool, batch: Batch) -> None:
+    count, n = pool.variables, batch.n
+    for column in range(n):
+        v = t.nonbasic.variable[column]
+        place = ZERO if t.state[v] == FREE else LOWER + v + count * (t.state[v] == AT_UPPER)
+        t.places[column] = place if t.point[column] else _assume_zero(pool, place, _varies(batch, v))
+        if _varies(batch, v) and (v < n or place == ZERO):
+            _add_term(pool, 1.0, place)
+            _end_form(pool, LOWER + v, LOWER + count + v, 0.0, v if v < n else -1)
+    for row in range(batch.m):
+        v = t.basic.variable[row]
+        _add_line(t, pool, t.basic, t.nonbasic, row)
+        _end_form(pool, LOWER + v, LOWER + count + v, t.basic.tolerance * t.scale[v], v if v < n else -1)
+
+
+@inline
+def _add_dual_forms(t: Tableau, pool: Pool, batch: Batch) -> None:
+    side, costs, n = t.nonbasic, LOWER + 2 * pool.variables, batch.n
+    for row in range(batch.m):
+        v = t.basic.variable[row]
+        t.places[row] = costs + v if t.cost[v] else _assume_zero(pool, costs + v, v < n)
+    for column in range(n):
+        v, first_term = side.variable[column], pool.terms
+        _add_line(t, pool, side, t.basic, column)
+        if t.cost[v]:
+            _add_term(pool, 1.0, costs + v)
+        else:
+            _assume_zero(pool, costs + v, v < n)
+        if pool.terms == first_term:
+            continue
+        has_floor, has_ceiling = side.lower[column] == 0.0, side.upper[column] == 0.0
+        if batch.sense < 0.0:
+            has_floor, has_ceiling = has_ceiling, has_floor
+        leeway = side.tolerance * t.inverse_scale[v]
+        _end_form(pool, ZERO if has_floor else LEAST, ZERO if has_ceiling else MOST, leeway, v if v >= n else -1)
+
+
+@inline
+def _add_proof(t: Tableau, pool: Pool) -> None:
+    """The most that the certificate in t.dual can be within the bounds, which must stay below zero."""
+    for v in range(pool.variables):
+        if t.dual[v] != 0.0:
+            _add_term(pool, t.dual[v] * t.inverse_scale[v], LOWER + v + pool.variables * (t.dual[v] > 0.0))
+    _end_form(pool, LEAST, ZERO, -t.basic.tolerance, -1)
+
+
+@kernel
+def remember(t: Tableau, pool: Pool, batch: Batch, k: int) -> None:
+    """Add the answer that has just been written for problem k, if there is room."""
+    slot, m, n, status = pool.size, batch.m, batch.n, batch.status[k]
+    if slot == len(pool.ranking) or pool.terms > len(pool.places) or (status != OPTIMAL and status != INFEASIBLE):
+        return
+    if status == INFEASIBLE:
+        _add_proof(t, pool)
+    else:
         flush(t)
-        measure_weights(t, t.basic)
-        measure_weights(t, t.nonbasic)
-        pool.keys[slot], pool.proofs[slot] = key, t.witness if status == INFEASIBLE else -1
-        if status == INFEASIBLE:
-            t.basic.weight[t.witness] = 1e-100  # so that pricing tries the known proof first
-        save(t, pool.shelf, slot)
-        _unlink(t, pool, slot)
-        pool.size += 1
-    return slot
+        pool.work += 4 * m * n
+        if pool.bounds_vary:
+            _add_primal_forms(t, pool, batch)
+        if pool.costs_vary:
+            _add_dual_forms(t, pool, batch)
+    if pool.terms <= len(pool.places):
+        solution = pool.solutions + slot * (m + n)
+        copy(solution, batch.x + k * n, n)
+        copy(solution + n, (batch.row_duals if status == OPTIMAL else batch.farkas) + k * m, m)
+        copy(pool.bases + slot * (m + n), batch.basis + k * (m + n), m + n)
+        pool.ranking[slot], pool.hits[slot], pool.statuses[slot] = slot, 0, status
+        pool.first_forms[slot + 1], pool.first_guards[slot + 1], pool.size = pool.forms, pool.guard_count, slot + 1
 
 
 @inline
-def _visit(t: Tableau, pool: Pool, slot: int) -> int:
-    """Put the loaded scenario on a slot's basis. Returns the exit: the worst violation, or -1 if it is optimal."""
-    restore(t, pool.shelf, slot)
-    t.has_weights = True
-    if pool.bounds_vary:
-        seat_nonbasic(t, math.inf)
-        compute_basic_values(t)
-    if pool.costs_vary:
-        compute_reduced_costs(t)
-    row = choose_violated(t.basic)
-    column = choose_violated(t.nonbasic) if row < 0 else -1
-    return row if column < 0 else t.basic.size + column
+def _test(pool: Pool, slot: int, is_open: Mask) -> Mask:
+    """Which of the open scenarios have all the slot's forms within their limits."""
+    start, inputs = pool.first_forms[slot], pool.inputs
+    for i in range(start, pool.first_forms[slot + 1]):
+        form, value = pool.order[i], inputs[ZERO]
+        for term in range(pool.first_terms[form], pool.first_terms[form + 1]):
+            value += pool.factors[term] * inputs[pool.places[term]]
+        pool.work += 20 + 3 * (pool.first_terms[form + 1] - pool.first_terms[form])
+        lower, upper, leeway = inputs[pool.lowers[form]], inputs[pool.uppers[form]], pool.leeways[form]
+        is_open &= (value >= lower - leeway) & (value <= upper + leeway)
+        if not any_of(is_open):
+            pool.order[i], pool.order[(start + i) // 2] = pool.order[(start + i) // 2], form
+            break
+        pool.values[form - start] = settle(value, lower, upper, tolerances.NOISE * leeway)
+    return is_open
 
 
 @inline
-def _search(t: Tableau, pool: Pool) -> None:
-    pool.slot = 0
-    for hops in range(MOST_HOPS + 1):
-        pool.exit = _visit(t, pool, pool.slot)
-        if pool.exit < 0 or pool.exit == pool.proofs[pool.slot] or pool.credit == 0 or hops == MOST_HOPS:
-            return
-        link = pool.links[pool.slot * len(t.labels) + pool.exit]
-        if link == 0:
-            return
-        pool.slot = link
+def _meets_assumptions(pool: Pool, batch: Batch, slot: int, fits: Mask) -> Mask:
+    """The slot's guards must be zero, and the same nonbasic variables fixed."""
+    for guard in range(pool.first_guards[slot], pool.first_guards[slot + 1]):
+        fits &= pool.inputs[pool.guards[guard]] == 0.0
+    count, n = pool.variables, batch.n
+    for v in range(0 if _varies(batch, 0) else n, count if _varies(batch, n) else n):
+        code, lower, upper = pool.bases[slot * count + v], pool.inputs[LOWER + v], pool.inputs[LOWER + count + v]
+        if code != BASIC:
+            fits &= lower == upper if code == FIXED else lower < upper
+    return fits
 
 
 @inline
-def _solve_scenario(t: Tableau, pool: Pool, batch: Batch, k: int, rules: Rules) -> int:
-    t.pivots = 0
-    if pool.costs_vary:
-        load_costs(t, batch, k, rules)
-    if pool.bounds_vary:
-        load_bounds(t, batch, k, rules)
-    _search(t, pool)
-    if t.is_crossed:
-        return NUMERICAL
-    status = OPTIMAL if pool.exit < 0 else solve_from_here(t, numbers(batch.A, k), rules)
-    if pool.credit and t.pivots == 0:
-        pool.credit = min(pool.credit + 1, CREDIT)
-    elif pool.credit:
-        pool.credit -= 1
-        if status == OPTIMAL or status == INFEASIBLE:  # noqa: SIM109
-            pool.links[pool.slot * len(t.labels) + pool.exit] = _keep(t, pool, status)
-    return status
+def _write_hit(pool: Pool, batch: Batch, slot: int, k: int, lane: int) -> None:
+    m, n, start, status = batch.m, batch.n, pool.first_forms[slot], pool.statuses[slot]
+    x, y = batch.x + k * n, (batch.row_duals if status == OPTIMAL else batch.farkas) + k * m
+    batch.status[k], batch.nit[k] = status, 0
+    copy(x, pool.solutions + slot * (m + n), n)
+    copy(y, pool.solutions + (slot * (m + n) + n), m)
+    copy(batch.basis + k * (m + n), pool.bases + slot * (m + n), m + n)
+    for i in range(pool.first_forms[slot + 1] - start):
+        target = pool.targets[start + i]
+        if target >= 0:
+            (x if target < n else y)[target if target < n else target - n] = pool.values.floats[i * WIDTH + lane]
 
 
-@entry
-def solve_scenarios(t: Tableau, pool: Pool, batch: Batch, rules: Rules, nominal: Batch, nominal_rules: Rules) -> None:
-    if pool.size == 0 and batch.remaining:
-        _keep(t, pool, solve_problem(t, nominal, 0, nominal_rules))
-    pool.size, pool.credit = min(pool.size, 1), CREDIT
-    _unlink(t, pool, 0)
-    for i in range(batch.remaining):
-        k = batch.todo[i]
-        write_answer(t, batch, k, rules, _solve_scenario(t, pool, batch, k, rules))
+@kernel
+def answer_from_pool(pool: Pool, batch: Batch, first: int, is_open: Mask, from_rank: int) -> Mask:
+    """Answer what the pool can of the loaded scenarios, and return those that are still open."""
+    for rank in range(from_rank, pool.size):
+        slot = pool.ranking[rank]
+        fits = _test(pool, slot, is_open)
+        pool.work += 150
+        if any_of(fits):
+            fits = _meets_assumptions(pool, batch, slot, fits) if pool.statuses[slot] == OPTIMAL else fits
+            for lane in range(WIDTH):
+                if fits[lane]:
+                    _write_hit(pool, batch, slot, batch.todo[first + lane], lane)
+                    pool.hits[slot] += 1
+            if rank and pool.hits[slot] > pool.hits[pool.ranking[rank - 1]]:
+                pool.ranking[rank], pool.ranking[rank - 1] = pool.ranking[rank - 1], slot
+            is_open &= ~fits
+            if not any_of(is_open):
+                break
+    return is_open

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..native import Floats, Ints, Record, aligned, inline, kernel
+from ..native import Floats, Ints, Record, aligned, copy, kernel
 from .tableau import Tableau, adopt, flush
 from .values import record_basis
 
@@ -29,25 +29,19 @@ def new_shelf(t: Tableau, slots: int) -> Shelf:
     )
 
 
-@inline
-def _copy(target: Floats, source: Floats, like: Floats) -> None:
-    for b in range(len(like.vectors)):
-        target.vectors[b] = source.vectors[b]
-
-
 @kernel
 def save(t: Tableau, shelf: Shelf, slot: int) -> None:
     flush(t)
     record_basis(t)
-    _copy(shelf.tables + slot * len(t.table), t.table, t.table)
-    _copy(shelf.snapshots + slot * len(t.snapshot), t.snapshot, t.snapshot)
-    _copy(shelf.labels + slot * len(t.labels), t.labels, t.labels)
+    copy(shelf.tables + slot * len(t.table), t.table, len(t.table))
+    copy(shelf.snapshots + slot * len(t.snapshot), t.snapshot, len(t.snapshot))
+    copy(shelf.labels + slot * len(t.labels), t.labels, len(t.labels))
     shelf.ages[slot] = t.age
 
 
 @kernel
 def restore(t: Tableau, shelf: Shelf, slot: int) -> None:
     adopt(t, shelf.tables + slot * len(t.table))
-    _copy(t.snapshot, shelf.snapshots + slot * len(t.snapshot), t.snapshot)
-    _copy(t.labels, shelf.labels + slot * len(t.labels), t.labels)
+    copy(t.snapshot, shelf.snapshots + slot * len(t.snapshot), len(t.snapshot))
+    copy(t.labels, shelf.labels + slot * len(t.labels), len(t.labels))
     t.age = shelf.ages[slot]

@@ -1,0 +1,105 @@
+"""Problems that share A. The pool answers those that it can, and the rest start from the nominal problem's tableau.
+
+Every chunk starts with an empty pool, so an answer does not depend on which thread solved what before.
+"""
+
+import math
+
+from ...codes import NUMERICAL
+from ..batch import Batch, numbers
+from ..check.products import Checker
+from ..check.verdicts import check_group, keep_rejected
+from ..native import WIDTH, Record, entry, inline, lane_numbers
+from .answer import write_answer
+from .driver import solve_from_here, solve_problem
+from .loading import load_bounds, load_costs
+from .pool import Pool, answer_from_pool, load_scenarios, new_pool, remember
+from .pricing import measure_weights
+from .rules import Rules
+from .shelf import Shelf, new_shelf, restore, save
+from .tableau import Tableau, flush
+from .values import compute_basic_values, compute_reduced_costs, seat_nonbasic
+
+STAKE = 0.05  # how much of a chunk's work the pool may lose before its less useful half is dropped
+
+
+class Scenarios(Record):
+    pool: Pool
+    shelf: Shelf
+    has_tableau: int
+    nominal: Batch
+    nominal_rules: Rules
+    # In rough processor cycles, like pool.work.
+    warm_work: float  # of all warm starts in this chunk
+    warm_starts: int
+    balance: float  # what the pool has saved, less what it has cost
+    is_learning: int
+
+
+def new_scenarios(t: Tableau) -> Scenarios:
+    return Scenarios(pool=new_pool(t.basic.size, t.nonbasic.size), shelf=new_shelf(t, 1))
+
+
+@inline
+def _keep_nominal(t: Tableau, s: Scenarios) -> None:
+    solve_problem(t, s.nominal, 0, s.nominal_rules)
+    flush(t)
+    measure_weights(t, t.basic)
+    measure_weights(t, t.nonbasic)
+    save(t, s.shelf, 0)
+    s.has_tableau = True
+
+
+@inline
+def _solve_warm(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules) -> int:
+    restore(t, s.shelf, 0)
+    t.pivots, t.has_weights = 0, True
+    if s.pool.bounds_vary:
+        load_bounds(t, batch, k, rules)
+        seat_nonbasic(t, math.inf)
+        compute_basic_values(t)
+    if s.pool.costs_vary:
+        load_costs(t, batch, k, rules)
+        compute_reduced_costs(t)
+    return NUMERICAL if t.is_crossed else solve_from_here(t, numbers(batch.A, k), rules)
+
+
+@inline
+def _settle_accounts(s: Scenarios, hits: int, chunk: int) -> None:
+    pool, usual = s.pool, s.warm_work / max(s.warm_starts, 1)
+    stake = STAKE * chunk * usual
+    s.balance, pool.work = min(s.balance + hits * usual - pool.work, stake), 0
+    if s.balance < -stake:
+        pool.size, s.balance, s.is_learning = pool.size // 2, -0.9 * stake, False
+
+
+@inline
+def _solve_group(t: Tableau, s: Scenarios, batch: Batch, first: int, rules: Rules) -> None:
+    pool, count, starts = s.pool, min(WIDTH, batch.remaining - first), s.warm_starts
+    is_open = lane_numbers() < count
+    if pool.size or s.is_learning:
+        load_scenarios(pool, batch, first)
+        is_open = answer_from_pool(pool, batch, first, is_open, 0)
+    for lane in range(count):
+        if is_open[lane]:
+            k, known = batch.todo[first + lane], pool.size
+            write_answer(t, batch, k, rules, _solve_warm(t, s, batch, k, rules))
+            s.warm_work += 20 * pool.variables + t.pivots * (250 + 8 * pool.variables)
+            s.warm_starts += 1
+            if s.is_learning:
+                remember(t, pool, batch, k)
+                is_open = answer_from_pool(pool, batch, first, is_open & (lane_numbers() > lane), known)
+    _settle_accounts(s, count - (s.warm_starts - starts), batch.remaining)
+
+
+@entry
+def solve_scenarios(t: Tableau, s: Scenarios, check: Checker, batch: Batch, rules: Rules) -> int:
+    """Each group is checked while it is still in cache. Returns how many problems are left."""
+    if not s.has_tableau:
+        _keep_nominal(t, s)
+    s.pool.size = s.pool.forms = s.pool.terms = s.pool.guard_count = s.pool.work = 0
+    s.warm_work, s.warm_starts, s.balance, s.is_learning = 0.0, 0, 0.0, True
+    for first in range(0, batch.remaining, WIDTH):
+        _solve_group(t, s, batch, first, rules)
+        check_group(check, batch, first)
+    return keep_rejected(batch)
