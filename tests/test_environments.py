@@ -33,6 +33,11 @@ EVERY_KERNEL = """
 """
 
 
+def test_every_kernel_loads_from_the_cache_with_none_of_numbas_compiler():
+    code = EVERY_KERNEL + "    import sys; print('numba.np.arraymath' in sys.modules)"
+    assert [run(code), run(code)][1].split()[1] == "False"
+
+
 def test_a_processor_without_avx():
     assert run(EVERY_KERNEL, NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="") == "4\n"
 

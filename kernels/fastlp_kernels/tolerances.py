@@ -42,6 +42,7 @@ LOOSE_CURVATURE, TIGHT_CURVATURE = 0.9, 0.1  # Wolfe's share of the slope that m
 FLAT = 1e-12  # a rise in f below this share of f is rounding, and the slopes decide
 BOTTOM = -1e250  # a function that falls below this is unbounded
 MOST_TRIALS = 80  # within a bracket
+MOST_GROWTH = 10.0  # of the inverse Hessian in one step
 RESTART = 0.2  # Powell's limit on how far successive gradients may be from orthogonal
 NO_CURVATURE = 1e-14  # relative to the diagonal's terms
 DOWNHILL = 1e-9  # relative to b's terms: a slope along a flat direction that is more than rounding

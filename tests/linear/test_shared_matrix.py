@@ -25,10 +25,8 @@ def test_any_operands_may_vary(backend, rng, varied, shape):
 def test_a_known_basis_is_reused_only_where_it_is_true(rng):
     """Rare moves of zero bounds and costs, and variables that are fixed in some scenarios only."""
     for base in degenerate(rng, 60, 5, 6):
-        moves = rng.integers(0, 2, (3, 200, 6)) * (rng.random((3, 200, 6)) < 0.1)
-        model = base.replace(
-            c=base.c + moves[0], col_lower=base.col_lower - moves[1], col_upper=base.col_upper + moves[2]
-        )
+        dearer, lower, higher = rng.random((3, 200, 6)) < 0.05
+        model = base.replace(c=base.c + dearer, col_lower=base.col_lower - lower, col_upper=base.col_upper + higher)
         result = solve(model, backend="cpu")
         assert_proved(model, result)
         for code, bound in ((1, model.col_lower), (2, model.col_upper), (3, model.col_lower), (3, model.col_upper)):

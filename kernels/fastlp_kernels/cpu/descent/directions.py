@@ -49,39 +49,45 @@ def _fletcher_reeves(w: Descent, old_norm: float, may_restart: bool) -> None:
 
 
 @inline
-def _update_strip(w: Descent, rows: Floats, direction: Floats, image: Vector) -> None:
+def _update_strip(w: Descent, rows: Floats, direction: Floats, image: Vector, growth: float) -> None:
     """Update a strip of H, and in the same pass turn the old direction into -H times the gradient."""
     old, new = direction[0], 0.0 * image
     for i in range(w.d):
         row = rows + i * w.blocks * WIDTH
-        row[0] = entries = row[0] + w.trial[i] * old + w.change[i] * image
+        row[0] = entries = growth * row[0] + w.trial[i] * old + w.change[i] * image
         new -= entries * w.gradient[i]
     direction[0] = new
 
 
 @inline
 def _quasi_newton(w: Descent, may_rescale: bool) -> None:
-    """The update is skipped where the curvature would not keep H positive definite."""
+    """The update is skipped where the curvature would not keep H positive definite.
+
+    Updates correct an H that is too large quickly, but one that is too small only slowly; so that one is scaled up.
+    """
     step, direction, image = w.at.step, w.direction, w.image
     curvature = step * dot(w, direction, w.change)
     if may_rescale and w.at.age == 0 and curvature > 0.0:
         set_diagonal(w, curvature / norm(w, w.change) / norm(w, w.change))
     multiply(w, image, w.H, w.change, 1.0)
     weight = dot(w, image, w.change)
+    growth = min(curvature / weight, tolerances.MOST_GROWTH) if may_rescale and curvature > weight > 0.0 else 1.0
+    weight *= growth
     ss, su, uu = _bfgs(curvature, weight) if w.method == BFGS else _dfp(curvature, weight)
     if not (curvature > 0.0 and weight > 0.0 and abs(ss) + abs(su) + abs(uu) < math.inf):
         multiply(w, direction, w.H, w.gradient, -1.0)
         return
     for b in range(w.blocks):  # each row's multiples of the direction and of u, in two vectors that are free by now
-        s, u = step * direction.vectors[b], image.vectors[b]
+        s, u = step * direction.vectors[b], growth * image.vectors[b]
+        image.vectors[b] = u
         w.trial.vectors[b], w.change.vectors[b] = step * (ss * s + su * u), su * s + uu * u
     quads, pairs = w.blocks // 4 * 4 * WIDTH, w.blocks // 2 * 2 * WIDTH
     for j in range(0, quads, 4 * WIDTH):
-        _update_strip(w, w.H.quads + j, direction.quads + j, (image.quads + j)[0])
+        _update_strip(w, w.H.quads + j, direction.quads + j, (image.quads + j)[0], growth)
     if quads < pairs:
-        _update_strip(w, w.H.pairs + quads, direction.pairs + quads, (image.pairs + quads)[0])
+        _update_strip(w, w.H.pairs + quads, direction.pairs + quads, (image.pairs + quads)[0], growth)
     if w.blocks % 2:
-        _update_strip(w, w.H.vectors + pairs, direction.vectors + pairs, (image.vectors + pairs)[0])
+        _update_strip(w, w.H.vectors + pairs, direction.vectors + pairs, (image.vectors + pairs)[0], growth)
 
 
 @inline

@@ -56,6 +56,10 @@ class _EntryCompiler(compiler.Compiler):
 
 
 class _OptionalCache(FunctionCache):
+    def load_overload(self, *arguments: Any) -> Any:
+        """Without first loading all that numba can compile, SciPy included: that is a third of the start-up time."""
+        return self._load_overload(*arguments)
+
     def save_overload(self, *arguments: Any) -> None:
         with contextlib.suppress(OSError):  # a full disk must not fail the solve
             super().save_overload(*arguments)

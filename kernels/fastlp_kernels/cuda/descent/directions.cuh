@@ -34,7 +34,7 @@ STEP void fletcher_reeves(const Descent<Team>& w, double old_norm, bool may_rest
   Team::each(w.d, [&](int i) { w.direction()[i] = beta * w.direction()[i] - w.at.reach * w.gradient()[i]; });
 }
 
-// The update is skipped where the curvature would not keep H positive definite.
+// The update is skipped where the curvature would not keep H positive definite. An H that is too small is scaled up.
 template <class Team>
 STEP void quasi_newton(const Descent<Team>& w, bool may_rescale) {
   const auto direction = w.direction(), image = w.image();
@@ -44,12 +44,15 @@ STEP void quasi_newton(const Descent<Team>& w, bool may_rescale) {
     set_diagonal(w, curvature / length / length);
   }
   w.multiply(image, w.H(), w.change(), 1.0);
-  const double weight = w.dot(image, w.change());
+  const double own = w.dot(image, w.change());
+  const double growth = may_rescale && curvature > own && own > 0.0 ? fmin(curvature / own, MOST_GROWTH) : 1.0;
+  const double weight = growth * own;
   const Update by = w.rules.method == BFGS ? bfgs(curvature, weight) : dfp(curvature, weight);
   if (curvature > 0.0 && weight > 0.0 && is_finite(fabs(by.ss) + fabs(by.su) + fabs(by.uu))) {
     Team::each(w.d, w.d, [&](int i, int j) {
-      const double s = step * direction[i], u = image[i];
-      w.H()[i * w.d + j] += step * (by.ss * s + by.su * u) * direction[j] + (by.su * s + by.uu * u) * image[j];
+      const double s = step * direction[i], u = growth * image[i];
+      const double change = step * (by.ss * s + by.su * u) * direction[j] + (by.su * s + by.uu * u) * growth * image[j];
+      w.H()[i * w.d + j] = growth * w.H()[i * w.d + j] + change;
     });
   }
   w.multiply(direction, w.H(), w.gradient(), -1.0);
