@@ -221,8 +221,8 @@ largest, smallest, total = _reduction(_max), _reduction(_min), _reduction(ir.IRB
 @intrinsic
 def _bits(typing: Any, number: Any) -> Any:
     """Floats as the integers with the same bits, or the other way round."""
-    other = {FLOAT_VECTOR: INT_VECTOR, INT_VECTOR: FLOAT_VECTOR, types.float64: types.int64, types.int64: types.float64}
-    kind = other[number]
+    other = {types.float64: types.int64, types.int64: types.float64}
+    kind = VectorType(other[number.element], number.lanes) if isinstance(number, VectorType) else other[number]
     return kind(number), lambda context, builder, _, args: builder.bitcast(args[0], context.get_value_type(kind))
 
 

@@ -61,6 +61,7 @@ class Wide(Record):
     pivots: int
     fetched: int  # how far into A, and so into the next problem's, memory has been asked for
     # By variable.
+    numbers: Ints
     lower: Floats
     upper: Floats
     point: Floats  # 0 where basic
@@ -81,6 +82,7 @@ def new_wide(m: int, n: int) -> Wide:
         R=aligned(m * rows),
         first_row=first_row,
         tag_mask=(1 << length.bit_length()) - 1,
+        numbers=np.arange(length),
         factors=aligned(m + 1),
         places=np.zeros(m + 1, np.int64),
         **{name: aligned(length) for name in ("lower", "upper", "point", "sign", "cost", "weight", "line")},
@@ -118,27 +120,29 @@ def _load(w: Wide, batch: Batch, k: int) -> bool:
 
 
 @inline
-def _test_ratios(w: Wide, start: int, stop: int, direction: float, margin: float, best: Vector) -> Vector:
-    """The dual ratio test on part of the line, for a row that must move that way."""
-    positions = lane_numbers() + start
-    for b in range(start // WIDTH, stop // WIDTH):
-        sign = w.sign.vectors[b]
-        rate = w.line.vectors[b] * sign * direction - tolerances.PIVOT
-        best = maximum(tag(rate / maximum(w.cost.vectors[b] * sign + margin, margin), positions, w.tag_mask), best)
-        positions += WIDTH
-    return best
+def _no_scores(w: Wide) -> Vector:
+    return 0.0 * w.sign.quads[0] + NO_SCORE
 
 
 @inline
-def _choose_entering(w: Wide, start: int, direction: float, margin: float, best: Vector) -> int:
-    score = largest(_test_ratios(w, start, len(w.line), direction, margin, best))
-    return untag(score, w.tag_mask) if score > NO_SCORE else -1
+def _scores(w: Wide, q: int, line: Vector, direction: float, margin: float) -> Vector:
+    """Of the dual ratio test on one quad of the line, for a row that must move that way."""
+    sign = w.sign.quads[q]
+    rate, room = line * sign * direction - tolerances.PIVOT, w.cost.quads[q] * sign
+    return tag(rate / maximum(room + margin, margin), w.numbers.quads[q], w.tag_mask)
+
+
+@inline
+def _choose_entering(w: Wide, first_quad: int, direction: float, margin: float, best: Vector) -> int:
+    for q in range(first_quad, len(w.line.quads)):
+        best = maximum(_scores(w, q, w.line.quads[q], direction, margin), best)
+    return untag(largest(best), w.tag_mask) if largest(best) > NO_SCORE else -1
 
 
 @kernel
 def _read_row(w: Wide, A: Floats, n: int, row: int, direction: float, margin: float) -> int:
     """Given a direction, also chooses the entering variable: its divisions then fill the waits for memory."""
-    terms, whole, fetched, best = 0, n // QUAD * QUAD, w.fetched, splat(NO_SCORE)
+    terms, whole, fetched, best = 0, n // QUAD * QUAD, w.fetched, _no_scores(w)
     for i in range(w.basic.size):
         factor = w.R[i * len(w.basic.value) + row]
         w.line[w.first_row + i], w.factors[terms], w.places[terms] = -factor, factor, i * n
@@ -148,18 +152,21 @@ def _read_row(w: Wide, A: Floats, n: int, row: int, direction: float, margin: fl
         for k in range(1, terms):
             block += w.factors[k] * (A + (w.places[k] + j)).quads[0]
         (w.line + j).quads[0] = block
-        for line in range(0, QUAD, 8):
-            prefetch(A + (fetched + line))
+        prefetch(A + fetched)  # the next problem's A, which would otherwise be waited for
+        prefetch(A + (fetched + 8))
+        if WIDTH == 8:
+            prefetch(A + (fetched + 16))
+            prefetch(A + (fetched + 24))
         fetched = min(fetched + QUAD, 2 * w.basic.size * n)
         if direction:
-            best = _test_ratios(w, j, j + QUAD, direction, margin, best)
+            best = maximum(_scores(w, j // QUAD, block, direction, margin), best)
     w.fetched = fetched
     for j in range(whole, n, WIDTH):
         rest = splat(0.0)
         for k in range(terms):
             rest += w.factors[k] * load_first(A + (w.places[k] + j), n - j)
         (w.line + j).vectors[0] = rest
-    return _choose_entering(w, whole, direction, margin, best)
+    return _choose_entering(w, whole // QUAD, direction, margin, best)
 
 
 @kernel
@@ -261,7 +268,7 @@ def _dual_phase(w: Wide, A: Floats, n: int, is_steering: bool, maxiter: int) -> 
             if is_steering or not direction * (target - reached) > basic.tolerance:
                 break
             _flip(w, entering)
-            entering = _choose_entering(w, 0, direction, margin, splat(NO_SCORE))
+            entering = _choose_entering(w, 0, direction, margin, _no_scores(w))
         if not _pivot(w, row, entering, target):
             return False
     return False
