@@ -1,15 +1,15 @@
 """Solve thousands to millions of small optimisation problems in one call."""
 
-from ._algebra import variables
 from ._analysis import InfNum, Tableau, optimal_vertices, ranging, simplify, solve_exact
 from ._descent import MinimizeResult, bfgs, dfp, frcg, minimize
-from ._errors import InputError
 from ._formats import read, write
-from ._linprog import linprog
-from ._model import Model
-from ._result import Result
-from ._solve import solve
-from ._status import Status
+from ._linear.linprog import linprog
+from ._linear.result import Result
+from ._linear.solve import solve
+from ._model.algebra import variables
+from ._model.model import Model
+from ._support.errors import InputError
+from ._support.status import Status
 from ._sweep import SweepResult, load_sweep, sweep
 
 __version__ = "0.1.0"

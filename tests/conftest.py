@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from fastlp import _backend
+from fastlp._support import selector
 from fastlp_kernels.cuda.probe import Finding, probe
 from tests.emulator import compiler
 from tests.emulator import cupy as emulator
@@ -41,7 +41,7 @@ def emulated(monkeypatch, lacks):
         lacks("emulator", "the CUDA emulator needs Linux and g++")
     emulator.machine.__init__()
     monkeypatch.setitem(sys.modules, "cupy", emulator)
-    monkeypatch.setattr(_backend, "_findings", {os.getpid(): Finding(emulator, "emulated")})
+    monkeypatch.setattr(selector, "_findings", {os.getpid(): Finding(emulator, "emulated")})
     return emulator
 
 
@@ -69,11 +69,11 @@ def backend(request):
 @pytest.fixture
 def repairs(monkeypatch):
     """The numbers of the problems that the GPU has handed back to the CPU."""
-    numbers, repair = [], _backend.repair
+    numbers, repair = [], selector.repair
 
     def counting(problems, settings, answers, rejected):
         numbers.extend(rejected)
         repair(problems, settings, answers, rejected)
 
-    monkeypatch.setattr(_backend, "repair", counting)
+    monkeypatch.setattr(selector, "repair", counting)
     return numbers

@@ -11,8 +11,8 @@ from typing import Any
 from fastlp_kernels import codes
 from fastlp_kernels.operand import to_host
 
-from .._model import Model
-from .._status import Status
+from .._model.model import Model
+from .._support.status import Status
 from .rational import exactly, pivot
 
 Direction = dict[int, Any]  # the nonzero rates, by variable

@@ -3,8 +3,8 @@
 import html
 from typing import Any
 
-from .._errors import InputError
-from .._printing import cell, table
+from .._support.errors import InputError
+from .._support.printing import cell, table
 
 MOST_ROWS, MOST_COLUMNS = 40, 80
 

@@ -3,9 +3,9 @@
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from .._model import Model, check_continuous, check_single
-from .._solve import solve
-from .._status import Status
+from .._linear.solve import solve
+from .._model.model import Model, check_continuous, check_single
+from .._support.status import Status
 from .basis import Basis
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from .._errors import InputError
+from .._support.errors import InputError
 
 
 def _binary(operation: Callable[["InfNum", "InfNum"], Any]) -> Callable[["InfNum", Any], Any]:

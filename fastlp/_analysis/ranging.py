@@ -7,10 +7,10 @@ import numpy as np
 from fastlp_kernels.linear import Problems
 from fastlp_kernels.operand import Operand, namespace, to_host
 
-from .._errors import InputError
-from .._model import Model, check_continuous
-from .._result import Result, check_result
-from .._solve import with_batch_axes
+from .._linear.result import Result, check_result
+from .._linear.solve import with_batch_axes
+from .._model.model import Model, check_continuous
+from .._support.errors import InputError
 
 
 class Ranging(NamedTuple):

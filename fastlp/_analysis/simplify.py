@@ -7,9 +7,9 @@ import numpy as np
 from fastlp_kernels.codes import AT_LOWER, AT_UPPER, BASIC, FIXED
 from fastlp_kernels.operand import to_host
 
-from .._model import Model, check_continuous, col_labels, row_labels
-from .._result import Result, check_result
-from .._solve import solve
+from .._linear.result import Result, check_result
+from .._linear.solve import solve
+from .._model.model import Model, check_continuous, col_labels, row_labels
 
 
 class Singleton(NamedTuple):

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .._formats.names import unused
-from .._model import Model, col_labels, row_labels
+from .._model.model import Model, col_labels, row_labels
 from .rational import exactly
 
 

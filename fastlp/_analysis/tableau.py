@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from .._errors import InputError, suggestion
-from .._model import Model, check_continuous, check_single
-from .._options import choice
-from .._status import Status
+from .._model.model import Model, check_continuous, check_single
+from .._support.arguments import choice
+from .._support.errors import InputError, suggestion
+from .._support.status import Status
 from . import rational
 from .display import as_html, as_text, is_printable
 from .infnum import InfNum

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model import Model, check_continuous, check_single
-from .._options import whole
-from .._solve import solve
-from .._status import Status
+from .._linear.solve import solve
+from .._model.model import Model, check_continuous, check_single
+from .._support.arguments import whole
+from .._support.status import Status
 from .basis import Basis, Direction
 
 TIE = 1e-12  # a reduced cost this small beside its terms is the data's rounding, as in 0.1 * 3 against 0.3

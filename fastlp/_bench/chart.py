@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from .._figures import GREY, new_figure, save
+from .._support.figures import GREY, new_figure, save
 
 MARKERS = {"scipy": "o", "highspy": "s", "daqp": "^", "quantecon": "D"}
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model import Model
+from .._model.model import Model
 
 Loop = Callable[[], Any]
 

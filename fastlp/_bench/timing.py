@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._model import Model
-from .._solve import solve
+from .._linear.solve import solve
+from .._model.model import Model
 from .peers import PEERS
 
 BUDGET = 0.1  # seconds for one run of a peer

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model import Model
+from .._model.model import Model
 
 Random = np.random.Generator
 

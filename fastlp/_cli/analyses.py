@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import fastlp
 
-from .._model import col_labels, row_labels
-from .._printing import table
+from .._model.model import col_labels, row_labels
+from .._support.printing import table
 
 
 class Section(NamedTuple):

@@ -9,10 +9,10 @@ import click
 import fastlp
 
 from .._bench import chart, peers, timing, workloads
-from .._figures import image_format
-from .._files import check_writable
-from .._printing import table
-from .._progress import progress_bar
+from .._support.figures import image_format
+from .._support.files import check_writable
+from .._support.printing import table
+from .._support.progress import progress_bar
 from .common import backend_option, json_option, say, say_json
 from .info import describe_machine
 

@@ -12,7 +12,7 @@ import numpy as np
 import fastlp
 from fastlp_kernels.linear import METHODS, PRICINGS, RATIO_TESTS
 
-from .._backend import BACKENDS
+from .._support.selector import BACKENDS
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, for programs.")
 relax_option = click.option("--relax", is_flag=True, help="Treat integer variables as continuous.")

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from .. import __version__
-from .._backend import check_backend, find_gpu
+from .._support.selector import check_backend, find_gpu
 from .common import json_option, say, say_json
 
 

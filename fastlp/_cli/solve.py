@@ -6,8 +6,8 @@ import click
 
 import fastlp
 
-from .._describing import describe_result, known_values
-from .._result import BY_COLUMN, BY_ROW
+from .._linear.result import BY_COLUMN, BY_ROW
+from .._model.describing import describe_result, known_values
 from . import analyses
 from .common import json_option, read_model, relax_option, say, say_json, solver_options
 

@@ -8,9 +8,9 @@ import click
 
 import fastlp
 
-from .._errors import InputError, require
-from .._figures import image_format
-from .._files import check_writable
+from .._support.errors import InputError, require
+from .._support.figures import image_format
+from .._support.files import check_writable
 from .._sweep.tables import Table, read_table
 from .._sweep.targets import Finder
 from .common import json_option, read_model, relax_option, say, say_json, solver_options

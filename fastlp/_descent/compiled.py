@@ -14,7 +14,7 @@ from fastlp_kernels.cpu.smooth import GradientLengthError, solve_compiled
 from fastlp_kernels.operand import Operand, to_host
 from fastlp_kernels.smooth import Minima, Settings
 
-from .._errors import InputError
+from .._support.errors import InputError
 from .vectorized import Objective
 
 ADVICE = "write it with what numba supports, or for many points at once and pass vectorized=True"

@@ -9,10 +9,10 @@ import numpy as np
 from fastlp_kernels.operand import Operand, namespace
 from fastlp_kernels.smooth import METHODS, Minima
 
-from .. import _backend
-from .._arrays import admit, as_array, batch_shape_of
-from .._errors import InputError
-from .._options import choice, flag
+from .._support import selector
+from .._support.arguments import choice, flag
+from .._support.arrays import admit, as_array, batch_shape_of
+from .._support.errors import InputError
 from .result import MinimizeResult, settings_for
 from .vectorized import Objective, minimise_vectorized
 
@@ -50,7 +50,7 @@ def minimize(
     # Only a caller who passes device arrays has shown that the function can take them.
     home = namespace(*operands)
     lacking = [] if flag("vectorized", vectorized) else ["compiled functions (it needs vectorized=True)"]
-    cupy = _backend.select(backend, lacking, is_worthwhile=home is not np)
+    cupy = selector.select(backend, lacking, is_worthwhile=home is not np)
     minima = Minima.allocate(count, d, settings, home if cupy else np)
     operands = operands if cupy else [operand.on_host() for operand in operands]
     if vectorized:

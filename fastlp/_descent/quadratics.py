@@ -8,11 +8,11 @@ import numpy as np
 from fastlp_kernels.operand import Operand, namespace, to_host
 from fastlp_kernels.smooth import Quadratics
 
-from .. import _backend
-from .._arrays import admit, as_array, batch_shape_of, check_shape, position
-from .._errors import InputError
-from .._limits import check_size
-from .._options import number
+from .._support import selector
+from .._support.arguments import number
+from .._support.arrays import admit, as_array, batch_shape_of, check_shape, position
+from .._support.errors import InputError
+from .._support.limits import check_size
 from .result import MinimizeResult, settings_for
 
 RANKS = {"A": 2, "b": 1, "c": 0, "x0": 1, "H0": 2, "B0": 2}
@@ -81,7 +81,7 @@ def _minimise(method: str, given: dict[str, Any], step: Any, maxiter: Any, gtol:
     for name, array in arrays.items():
         operand = Operand([admit(name, array, RANKS[name], batch_shape)], RANKS[name])
         operands |= {"inverse": _first_inverse(name, operand)} if name in ("H0", "B0") else {name: operand}
-    minima, backend = _backend.solve_quadratics(Quadratics(batch_shape, operands), settings, backend)
+    minima, backend = selector.solve_quadratics(Quadratics(batch_shape, operands), settings, backend)
     return MinimizeResult(minima, batch_shape, backend)
 
 

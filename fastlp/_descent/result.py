@@ -4,12 +4,12 @@ from typing import Any
 
 from fastlp_kernels.smooth import METHODS, Minima, Settings
 
-from .._errors import InputError
-from .._limits import MOST_ENTRIES, check_memory
-from .._options import non_negative, whole
-from .._result import Outcome
-from .._solve import warn_of_invalid, with_batch_axes
-from .._status import Status
+from .._linear.result import Outcome
+from .._linear.solve import warn_of_invalid, with_batch_axes
+from .._support.arguments import non_negative, whole
+from .._support.errors import InputError
+from .._support.limits import MOST_ENTRIES, check_memory
+from .._support.status import Status
 
 
 def settings_for(method: str, d: int, count: int, maxiter: Any, gtol: Any) -> Settings:

@@ -10,9 +10,9 @@ from fastlp_kernels.codes import RUNNING
 from fastlp_kernels.operand import Operand, namespace, to_host
 from fastlp_kernels.smooth import Minima, Settings
 
-from .. import _backend
-from .._arrays import as_array
-from .._errors import InputError
+from .._support import selector
+from .._support.arrays import as_array
+from .._support.errors import InputError
 
 STATE_BYTES = 256 << 20  # a batch whose states need more goes in pieces
 
@@ -42,7 +42,7 @@ def minimise_vectorized(
         starts, *own = (arrays.asarray(operand.take(batch_shape, chunk)) for operand in operands)
         piece = Minima.allocate(len(starts), d, settings, arrays)
         piece.x[...] = starts
-        stepper, unfinished = _backend.stepper(cupy, settings, piece), arrays.arange(len(starts), dtype=np.int64)
+        stepper, unfinished = selector.stepper(cupy, settings, piece), arrays.arange(len(starts), dtype=np.int64)
         while len(unfinished):
             rest = (*(array[unfinished] for array in own), *args)
             with np.errstate(all="ignore"):  # a trial outside the domain is expected

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, warn
-from .._files import replacing
-from .._model import Model, check_single
-from .._options import choice
-from .._text import path_text, read_text
+from .._model.model import Model, check_single
+from .._support.arguments import choice
+from .._support.errors import InputError, warn
+from .._support.files import replacing
+from .._support.text import path_text, read_text
 from .cplex_reader import SENSE, read_cplex
 from .cplex_writer import cplex_lines
 from .lpsolve_reader import read_lpsolve

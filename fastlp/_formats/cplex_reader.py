@@ -3,7 +3,7 @@
 import math
 import re
 
-from .._model import Model
+from .._model.model import Model
 from .lp_syntax import Parser, Relation, without_comments
 from .names import is_ours, spelling
 from .source import Source

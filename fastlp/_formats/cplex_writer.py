@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .._model import Model, col_labels, row_labels
+from .._model.model import Model, col_labels, row_labels
 from .cplex_reader import SECTIONS, SENSE, UPPER_HALF
 from .names import NOTICE, escape, unused
 from .source import digits

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._errors import InputError
-from .._limits import MOST_ENTRIES, check_size
-from .._model import Model
+from .._model.model import Model
+from .._support.errors import InputError
+from .._support.limits import MOST_ENTRIES, check_size
 from .source import Source
 
 OBJECTIVE = -1  # the row number of the costs

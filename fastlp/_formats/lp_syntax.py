@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .._text import MINUS_SIGNS
+from .._support.text import MINUS_SIGNS
 from .draft import OBJECTIVE, Draft
 from .names import unused
 from .source import FileError, Source, as_bound

@@ -3,7 +3,7 @@
 import math
 import re
 
-from .._model import Model
+from .._model.model import Model
 from .cplex_reader import SENSE
 from .lp_syntax import Parser, Relation, without_comments
 from .source import Source

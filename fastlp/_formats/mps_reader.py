@@ -6,9 +6,9 @@ import re
 from collections.abc import Container
 from typing import NamedTuple
 
-from .._errors import suggestion
-from .._model import Model
-from .._text import MINUS_SIGNS
+from .._model.model import Model
+from .._support.errors import suggestion
+from .._support.text import MINUS_SIGNS
 from .draft import OBJECTIVE, Draft
 from .mps_lines import data_lines
 from .names import spelling

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._errors import InputError
-from .._model import Model, col_labels, row_labels
+from .._model.model import Model, col_labels, row_labels
+from .._support.errors import InputError
 from .mps_lines import HEADERS
 from .mps_reader import EXACT
 from .names import NOTICE, escape, unused

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from .._errors import InputError, warn
+from .._support.errors import InputError, warn
 
 INFINITE = 1e20  # as in CPLEX and HiGHS, a bound this large in a file means that there is none
 

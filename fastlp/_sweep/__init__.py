@@ -9,12 +9,13 @@ from typing import Any
 
 from fastlp_kernels.linear import Settings
 
-from .._backend import check_backend
-from .._errors import InputError, warn
-from .._model import Model, check_single
-from .._options import choice, settings_from, whole
-from .._progress import progress_bar
-from .._text import path_text
+from .._linear.options import settings_from
+from .._model.model import Model, check_single
+from .._support.arguments import choice, whole
+from .._support.errors import InputError, warn
+from .._support.progress import progress_bar
+from .._support.selector import check_backend
+from .._support.text import path_text
 from . import manifest
 from .folder import Folder, claim, recorded_seed
 from .memory import Memory

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from .._text import MINUS_SIGNS
+from .._support.text import MINUS_SIGNS
 
 
 def _form(decimal: str, group: str) -> re.Pattern[str]:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import InputError, suggestion
-from .._text import MINUS_SIGNS
+from .._support.errors import InputError, suggestion
+from .._support.text import MINUS_SIGNS
 
 Quantile = Callable[[np.ndarray], np.ndarray]
 NUMBER = r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?"

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, require
-from .._files import TEMPORARY, replacing
+from .._support.errors import InputError, require
+from .._support.files import TEMPORARY, replacing
 from . import manifest
 from .part import Headers, Part, columns, headers
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._model import LABELS, Model
+from .._model.model import LABELS, Model
+from .._support.errors import InputError
 from .plan import Plan
 
 FORMAT_VERSION = 1

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._limits import check_memory
+from .._support.limits import check_memory
 from .part import Part, headers
 from .plan import Plan
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from .._model import Model, col_labels, row_labels
+from .._model.model import Model, col_labels, row_labels
 
 
 class Part(NamedTuple):

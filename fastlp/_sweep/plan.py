@@ -9,11 +9,11 @@ import numpy as np
 
 from fastlp_kernels.operand import to_host
 
-from .._arrays import as_array
-from .._errors import InputError
-from .._model import Model
-from .._options import whole
-from .._solve import run
+from .._linear.solve import run
+from .._model.model import Model
+from .._support.arguments import whole
+from .._support.arrays import as_array
+from .._support.errors import InputError
 from .distributions import is_distribution, is_relative, quantile_of
 from .part import Part
 from .sampling import Sampler

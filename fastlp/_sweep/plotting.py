@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from .._figures import BLUE, GREY, ORANGE, bars, new_figure, save
+from .._support.figures import BLUE, GREY, ORANGE, bars, new_figure, save
 from .summary import Summary, ranked
 
 SHOWN = 10

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import require
-from .._files import replacing
-from .._limits import check_memory
-from .._model import Model
-from .._status import Status
-from .._text import path_text
+from .._model.model import Model
+from .._support.errors import require
+from .._support.files import replacing
+from .._support.limits import check_memory
+from .._support.status import Status
+from .._support.text import path_text
 from .folder import Folder
 from .memory import Memory
 from .part import columns

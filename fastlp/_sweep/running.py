@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import InputError, require
-from .._status import Status
+from .._support.errors import InputError, require
+from .._support.status import Status
 from .folder import encode
 from .part import Headers
 from .plan import Task

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._errors import InputError
+from .._support.errors import InputError
 
 SAMPLERS = {"random": "random", "lhs": "lhs", "latin": "lhs", "latin_hypercube": "lhs", "sobol": "sobol"}
 SOBOL_BITS, SOBOL_DIMENSIONS = 30, 21201

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._model import col_labels, row_labels
-from .._printing import shortened, table
-from .._status import Status
+from .._model.model import col_labels, row_labels
+from .._support.printing import shortened, table
+from .._support.status import Status
 from .folder import Folder
 from .memory import Memory
 from .statistics import Moments, order_statistics

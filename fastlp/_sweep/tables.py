@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import InputError, require, warn
-from .._limits import MOST_FILE_BYTES
-from .._text import read_text
+from .._support.errors import InputError, require, warn
+from .._support.limits import MOST_FILE_BYTES
+from .._support.text import read_text
 from .cells import decimal_marks, number, tidy
 from .targets import KEY, Finder
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import InputError, suggestion
-from .._model import Model, col_labels, row_labels
+from .._model.model import Model, col_labels, row_labels
+from .._support.errors import InputError, suggestion
 
 KINDS = ("rhs", "cost", "lower", "upper", "coef")
 KEY = re.compile(rf"\s*({'|'.join(KINDS)})\s*:(.*)", re.IGNORECASE | re.DOTALL)

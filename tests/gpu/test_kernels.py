@@ -149,8 +149,8 @@ def test_removing_a_barrier_is_noticed(emulated, team, before, after):
     assert launch.source("linear.cu").count(before) == 1
     code = f"""
     import os
-    from fastlp import _backend
-    _backend._findings[os.getpid()] = _backend.Finding(cupy, "emulated")
+    from fastlp._support import selector
+    selector._findings[os.getpid()] = selector.Finding(cupy, "emulated")
     source = launch.source
     launch.source = lambda name: source(name).replace({before!r}, {after!r})
     launch.choose_layout = lambda *_: launch.Layout({team}, True)

@@ -5,7 +5,8 @@ import warnings
 
 import pytest
 
-from fastlp import InputError, _backend, solve
+from fastlp import InputError, solve
+from fastlp._support import selector
 from fastlp_kernels.cuda import probe
 from tests.problems import diet
 from tests.processes import run
@@ -14,10 +15,10 @@ from tests.processes import run
 @pytest.fixture
 def unprobed(monkeypatch):
     """A process that has not looked for a GPU yet, and in which any job is large enough."""
-    monkeypatch.setattr(_backend, "_findings", {})
-    monkeypatch.setattr(_backend, "_warned", threading.Lock())
-    monkeypatch.setattr(_backend, "LEAST_EFFORT", 0)
-    monkeypatch.setattr(_backend, "LEAST_COUNT", 0)
+    monkeypatch.setattr(selector, "_findings", {})
+    monkeypatch.setattr(selector, "_warned", threading.Lock())
+    monkeypatch.setattr(selector, "LEAST_EFFORT", 0)
+    monkeypatch.setattr(selector, "LEAST_COUNT", 0)
 
 
 def test_without_cupy_auto_is_silent_and_gpu_says_how_to_get_it(unprobed, monkeypatch):
@@ -69,7 +70,7 @@ def test_auto_takes_a_working_gpu_only_for_jobs_that_suit_it(emulated, unprobed,
     assert solve(diet(), pricing="bland").backend == "cpu"
     with pytest.raises(InputError, match="lacks pricing='bland'"):
         solve(diet(), pricing="bland", backend="gpu")
-    monkeypatch.setattr(_backend, "LEAST_COUNT", 2)
+    monkeypatch.setattr(selector, "LEAST_COUNT", 2)
     assert solve(diet()).backend == "cpu"
 
 
@@ -82,5 +83,5 @@ def test_the_environment_stands_in_for_auto(emulated, monkeypatch):
 
 
 def test_a_forked_child_does_not_touch_its_parents_gpu(emulated, unprobed):
-    _backend._findings[-1] = probe.Finding(emulated, "the parent's")
+    selector._findings[-1] = probe.Finding(emulated, "the parent's")
     assert solve(diet()).backend == "cpu"

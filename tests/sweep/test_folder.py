@@ -115,7 +115,7 @@ def test_a_full_disk_is_named_and_leaves_the_finished_parts_usable(tmp_path, sma
         return open("/dev/full" if len(list(tmp_path.glob("part-*"))) == 2 else path, *args, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr("fastlp._files.open", fills_up, raising=False)
+        patch.setattr("fastlp._support.files.open", fills_up, raising=False)
         with pytest.raises(OSError, match=r"part-000002.*the disk is full.*resumes"):
             sweep(diet(), VARY, n=1000, seed=1, out=tmp_path)
     assert len(pd.read_parquet(tmp_path)) == 512

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ._options import flag
+from .arguments import flag
 
 DELAY = 1.0  # seconds before an automatic bar appears
 

@@ -8,12 +8,12 @@ import numpy as np
 from fastlp_kernels.linear import Answers
 from fastlp_kernels.operand import namespace, pick
 
-from ._algebra import Expression
-from ._describing import describe_result
-from ._errors import InputError, suggestion
-from ._model import Model, labels
-from ._options import choice
-from ._status import Status, describe
+from .._model.algebra import Expression
+from .._model.describing import describe_result
+from .._model.model import Model, labels
+from .._support.arguments import choice
+from .._support.errors import InputError, suggestion
+from .._support.status import Status, describe
 
 BY_COLUMN, BY_ROW = ("x", "reduced_costs", "ray"), ("row_activity", "row_duals", "farkas")
 

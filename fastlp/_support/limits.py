@@ -5,7 +5,7 @@ import functools
 import os
 from pathlib import Path
 
-from ._errors import InputError
+from .errors import InputError
 
 MOST_ENTRIES = 30_000_000  # rows times columns of one problem
 MOST_FILE_BYTES = 256 << 20  # of a model file, once unpacked

@@ -10,9 +10,9 @@ import numpy as np
 
 from fastlp_kernels.operand import to_host
 
-from ._arrays import as_array
-from ._errors import InputError, suggestion
-from ._printing import format_sum, number_text
+from .._support.arrays import as_array
+from .._support.errors import InputError, suggestion
+from .._support.printing import format_sum, number_text
 
 _creation_order = itertools.count()
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from fastlp_kernels.linear import METHODS
 
-from ._errors import InputError, warn
-from ._options import choice
+from .._support.arguments import choice
+from .._support.errors import InputError, warn
 
 SIMPLEX_METHODS = {name: name for name in METHODS} | {
     "highs": "auto",

@@ -11,8 +11,8 @@ import numpy as np
 
 from fastlp_kernels.operand import Operand, is_shared, namespace, to_host
 
-from ._errors import InputError, require
-from ._limits import check_size
+from .errors import InputError, require
+from .limits import check_size
 
 CUDA_DEVICES = (2, 13)  # DLPack's codes for device and managed memory
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ._algebra import Column, Constraint, Expression, as_expression
-from ._errors import InputError
-from ._limits import check_size
+from .._support.errors import InputError
+from .._support.limits import check_size
+from .algebra import Column, Constraint, Expression, as_expression
 
 
 def model_fields(minimize: Any, maximize: Any, subject_to: Any) -> dict[str, Any]:

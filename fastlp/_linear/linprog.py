@@ -8,13 +8,13 @@ import numpy as np
 
 from fastlp_kernels.operand import Operand, namespace
 
-from ._arrays import admit, as_array, batch_shape_of, check_shape
-from ._errors import InputError
-from ._limits import check_size
-from ._model import Model
-from ._scipy_options import translate
-from ._scipy_result import LinprogResult
-from ._solve import run, warn_of_invalid
+from .._model.model import Model
+from .._support.arrays import admit, as_array, batch_shape_of, check_shape
+from .._support.errors import InputError
+from .._support.limits import check_size
+from .scipy_options import translate
+from .scipy_result import LinprogResult
+from .solve import run, warn_of_invalid
 
 NO_OFFSET = Operand([np.zeros(())], 0)
 

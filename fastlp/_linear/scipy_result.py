@@ -6,8 +6,8 @@ from typing import Any
 from fastlp_kernels.linear import Answers
 from fastlp_kernels.operand import Operand, namespace
 
-from ._model import Model
-from ._result import Result
+from .._model.model import Model
+from .result import Result
 
 FIELDS = ["x", "fun", "status", "success", "message", "nit", "slack", "con", "ineqlin", "eqlin", "lower", "upper"]
 FIELDS += ["mip_gap", "mip_dual_bound", "mip_node_count"]

@@ -9,12 +9,12 @@ import numpy as np
 
 from fastlp_kernels.operand import Operand, to_host
 
-from ._arrays import admit, as_array, batch_shape_of, check_shape, frozen
-from ._building import model_fields
-from ._describing import describe_model
-from ._duality import dual_fields
-from ._errors import InputError, suggestion
-from ._limits import check_size
+from .._support.arrays import admit, as_array, batch_shape_of, check_shape, frozen
+from .._support.errors import InputError, suggestion
+from .._support.limits import check_size
+from .building import model_fields
+from .describing import describe_model
+from .duality import dual_fields
 
 # For each operand: how many axes one problem has, and the infinity it may hold.
 FORMS = {

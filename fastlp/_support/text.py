@@ -7,8 +7,8 @@ import unicodedata
 import zlib
 from typing import Any
 
-from ._errors import InputError
-from ._limits import MOST_FILE_BYTES
+from .errors import InputError
+from .limits import MOST_FILE_BYTES
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -8,14 +8,14 @@ from fastlp_kernels import codes
 from fastlp_kernels.linear import Answers, Problems
 from fastlp_kernels.operand import Operand
 
-from . import _backend
-from ._arrays import as_array, batch_shape_of, check_shape
-from ._errors import InputError, warn
-from ._limits import check_memory
-from ._model import Model, check_model
-from ._options import settings_from
-from ._progress import progress_bar
-from ._result import Result
+from .._model.model import Model, check_model
+from .._support.arrays import as_array, batch_shape_of, check_shape
+from .._support.errors import InputError, warn
+from .._support.limits import check_memory
+from .._support.progress import progress_bar
+from .._support.selector import solve_linear
+from .options import settings_from
+from .result import Result
 
 
 def solve(model: Model, *, basis: Any = None, backend: str = "auto", **options: Any) -> Result:
@@ -42,7 +42,7 @@ def run(
     problems = Problems(model.batch_shape, operands, model.maximize, wants_slack, model.integrality)
     check_memory(problems.count, 25 * (m + n) + 8 * m * wants_slack + 17)
     with progress_bar(problems.count, progress) as report:
-        answers, backend = _backend.solve_linear(problems, settings, backend, report)
+        answers, backend = solve_linear(problems, settings, backend, report)
     return with_batch_axes(answers, model.batch_shape), backend
 
 

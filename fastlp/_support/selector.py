@@ -18,8 +18,8 @@ from fastlp_kernels.cuda.probe import Finding, probe
 from fastlp_kernels.linear import Answers, Problems, Settings, effort
 from fastlp_kernels.operand import Operand, namespace, to_host
 
-from ._errors import BackendError, warn
-from ._options import choice
+from .arguments import choice
+from .errors import BackendError, warn
 
 BACKENDS = ("auto", "cpu", "gpu")
 # What a job needs to pay for the transfer: about 10 ms of the CPU's time, in enough problems to fill a device.

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastlp_kernels.operand import to_host
 
-from ._printing import cell, format_sum, number_text, shortened, table
+from .._support.printing import cell, format_sum, number_text, shortened, table
 
 MOST_LINES = 20
 

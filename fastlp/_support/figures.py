@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from ._errors import InputError, require
-from ._files import replacing
+from .errors import InputError, require
+from .files import replacing
 
 BLUE, ORANGE, GREY = "#3b75af", "#d9822b", "#555555"
 

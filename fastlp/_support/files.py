@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from ._errors import InputError
+from .errors import InputError
 
 TEMPORARY = ".fastlp-*.tmp"
 

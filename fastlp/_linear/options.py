@@ -1,0 +1,41 @@
+"""Checking the options of a solve."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from fastlp_kernels.linear import METHODS, PRICINGS, RATIO_TESTS, REPRESENTATIONS, Settings
+
+from .._support.arguments import choice, flag, non_negative, number, whole
+from .._support.errors import InputError, suggestion
+
+
+def _tolerance(name: str, value: Any) -> float:
+    return float(number(name, value, lambda v: 0 < v < 1, "a number between 0 and 1"))
+
+
+DEFAULTS = Settings()
+CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "method": partial(choice, choices=METHODS),
+    "pricing": partial(choice, choices=PRICINGS),
+    "ratio_test": partial(choice, choices=RATIO_TESTS),
+    "representation": partial(choice, choices=REPRESENTATIONS),
+    "scaling": flag,
+    "feasibility_tol": _tolerance,
+    "optimality_tol": _tolerance,
+    "maxiter": whole,
+    "time_limit": non_negative,
+    "mip_rel_gap": non_negative,
+    "node_limit": whole,
+    "threads": partial(whole, least=1),
+}
+
+
+def settings_from(options: dict[str, Any]) -> Settings:
+    """None stands for an option's default."""
+    if not options:
+        return DEFAULTS
+    for name in options.keys() - CHECKS.keys():
+        known = [*CHECKS, "progress"]
+        raise InputError(f"unknown option {name!r}{suggestion(str(name), known) or '; there are ' + ', '.join(known)}")
+    return Settings(**{name: CHECKS[name](name, value) for name, value in options.items() if value is not None})

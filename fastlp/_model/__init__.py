@@ -1,0 +1,1 @@
+"""A linear program as data, and the ways to make one."""

@@ -1,0 +1,1 @@
+"""What the other packages share. Nothing here imports them."""
