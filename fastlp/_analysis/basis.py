@@ -34,11 +34,11 @@ class Basis:
             rows = [i for i, v in enumerate(self.basic) if states[v] != codes.BASIC and self.rows[i][column]]
             if rows:  # the sparsest fills the least
                 self.exchange(min(rows, key=lambda i: sum(map(bool, self.rows[i]))), column)
-        self.x = [self._seat(v, state) + zero for v, state in enumerate(states)]
+        self.x = [self._starting_value(v, state) + zero for v, state in enumerate(states)]
         for row, variable in zip(self.rows, self.basic):
             self.x[variable] = zero - sum(a * x for v, (a, x) in enumerate(zip(row, self.x)) if a and v != variable)
 
-    def _seat(self, variable: int, state: int) -> Any:
+    def _starting_value(self, variable: int, state: int) -> Any:
         lower, upper = self.lower[variable], self.upper[variable]
         choices = {codes.AT_UPPER: (upper, lower), codes.FREE: (min(max(0, lower), upper),)}.get(state, (lower, upper))
         return next((bound for bound in choices if abs(bound) != math.inf), 0)

@@ -27,8 +27,8 @@ MODERATE = 2.0**7  # a matrix whose every line has its largest entry within this
 WIDEST = 2.0**-30  # smaller entries than this share of their line's largest may be noise, and get no say in scaling
 SCALING_PASSES = 6
 
-STEERING = 1.5  # the margin of the soft ratio test, in mean magnitudes of the reduced costs
-STEERING_PIVOT = 1e-4
+CRASH_MARGIN = 1.5  # the margin of the soft ratio test, in mean magnitudes of the reduced costs
+CRASH_PIVOT = 1e-4
 PATIENCE = 12  # steps of length zero in a row before a perturbation; 8 times as many before Bland's rule
 PERTURBATION = 1e3  # times the engine's tolerance
 PERTURBED_PHASES = 12  # after these, stalls are left to Bland's rule

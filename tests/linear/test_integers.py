@@ -46,9 +46,9 @@ def test_pure_integer_problems_against_brute_force(rng, unit):
     assert (solve(model.relaxed()).success & ~result.success).sum() > 20
 
 
-@pytest.mark.parametrize("has_shelf", [True, False])
-def test_mixed_problems_against_highs(rng, monkeypatch, has_shelf):
-    if not has_shelf:
+@pytest.mark.parametrize("has_checkpoints", [True, False])
+def test_mixed_problems_against_highs(rng, monkeypatch, has_checkpoints):
+    if not has_checkpoints:
         monkeypatch.setattr(tree, "slot_bytes", lambda t: tree.MOST_BYTES)
     model = boxed(rng, 120, 7, 10).replace(integrality=np.arange(10) % 3 != 0, offset=1.5)
     expected = highs_answers(model)

@@ -48,7 +48,7 @@ def first_rules(settings: Settings, has_basis: bool, stop: np.ndarray) -> Rules:
         pricing=PRICINGS.index(settings.pricing),
         ratio_test=RATIO_TESTS.index(settings.ratio_test),
         scaling=GEOMETRIC if settings.scaling else UNSCALED,
-        may_steer=settings.method == settings.pricing == settings.ratio_test == "auto",
+        may_crash=settings.method == settings.pricing == settings.ratio_test == "auto",
         start=GIVEN_BASIS if has_basis else COLD,
         feasibility_tol=tolerances.ENGINE * settings.feasibility_tol,
         optimality_tol=tolerances.ENGINE * settings.optimality_tol,
@@ -60,7 +60,7 @@ def first_rules(settings: Settings, has_basis: bool, stop: np.ndarray) -> Rules:
 
 def retry_rules(settings: Settings, retry: Retry, stop: np.ndarray) -> Rules:
     rules = first_rules(settings, False, stop)
-    rules.is_retry, rules.may_steer, rules.pricing, rules.ratio_test = True, False, AUTO, HARRIS
+    rules.is_retry, rules.may_crash, rules.pricing, rules.ratio_test = True, False, AUTO, HARRIS
     rules.start, rules.scaling, rules.pivot_tol, rules.method = (
         retry.start,
         retry.scaling,

@@ -15,9 +15,9 @@ from .integer.search import search_chunk
 from .integer.tree import Tree
 from .native import prepare
 from .plan import FIRST_TRIES, REUSED_ENTRIES, Workspace, chunk_size, idle_list, make_plan, take_idle
+from .shortcuts.scenarios import solve_scenarios
 from .simplex.driver import solve_chunk
 from .simplex.rules import LAST_BASIS, Rules
-from .simplex.scenarios import solve_scenarios
 from .threads import BRIEF, Chunks, Progress, run_on_threads
 
 
@@ -95,7 +95,7 @@ class Job:
         return resuming
 
 
-class Desk(Job):
+class SingleJob(Job):
     """A job for one small problem after another. Copying their numbers in and out is far quicker than setting up."""
 
     def __init__(self, like: Problems, settings: Settings) -> None:
@@ -115,9 +115,9 @@ class Desk(Job):
 
 def _solve_one(problem: Problems, settings: Settings) -> Answers:
     idle = idle_list((problem.shape, problem.maximize, problem.wants_slack, settings))
-    desk = take_idle(idle) or Desk(problem, settings)
-    answers = desk.solve(problem)
-    idle.append(desk)
+    job = take_idle(idle) or SingleJob(problem, settings)
+    answers = job.solve(problem)
+    idle.append(job)
     return answers
 
 

@@ -5,13 +5,13 @@ from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 from ..linear import Problems, Settings
+from .basis.dense.tableau import Tableau, new_tableau
 from .check.products import new_checker
 from .integer.tree import new_tree
 from .native import WIDTH
-from .simplex.lanes import new_lanes, try_lanes
-from .simplex.scenarios import new_scenarios
-from .simplex.tableau import Tableau, new_tableau
-from .simplex.wide import new_wide, try_wide
+from .shortcuts.lanes import new_lanes, try_lanes
+from .shortcuts.scenarios import new_scenarios
+from .shortcuts.wide import new_wide, try_wide
 from .threads import CHUNK_BYTES, available_cores
 
 LANE_ENTRIES = 2400 // WIDTH  # the lanes' tableaux must stay in the first-level cache

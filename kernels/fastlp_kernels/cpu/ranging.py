@@ -4,11 +4,11 @@ import numpy as np
 
 from ..linear import Answers, Problems, Settings
 from .attempts import Retry, retry_rules
+from .basis.dense.tableau import new_tableau
 from .batch import Feeder
 from .native import prepare
 from .simplex.ranging import Ranges, range_chunk
 from .simplex.rules import GEOMETRIC, GIVEN_BASIS
-from .simplex.tableau import new_tableau
 from .threads import CHUNK_BYTES, Chunks, run_on_threads
 
 # The check has accepted these bases, so only one that belongs to another model should fail here.

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from ... import tolerances
+from ..basis.dense.tableau import Tableau, read_line
 from ..native import inline, kernel
 from ..simplex.ratio import choose_blocking
 from ..simplex.rules import Rules
-from ..simplex.tableau import Tableau, read_line
-from ..simplex.values import seat
+from ..simplex.values import set_nonbasic
 from .tree import Tree
 
 
@@ -63,4 +63,4 @@ def fix_by_reduced_costs(t: Tableau, tree: Tree, objective: float) -> None:
                 t.upper[j] = min(t.upper[j], t.point[column] + steps * t.inverse_scale[j])
             else:
                 t.lower[j] = max(t.lower[j], t.point[column] - steps * t.inverse_scale[j])
-            seat(t, column, t.point[column])
+            set_nonbasic(t, column, t.point[column])

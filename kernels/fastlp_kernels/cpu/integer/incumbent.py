@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ... import tolerances
+from ..basis.dense.tableau import Tableau
 from ..batch import Batch, numbers
 from ..native import inline, kernel
 from ..simplex.rules import Rules
-from ..simplex.tableau import Tableau
 from .tree import Tree
 
 

@@ -6,15 +6,15 @@ import numpy as np
 
 from ... import tolerances
 from ...codes import INFEASIBLE, LIMIT, NUMERICAL, OPTIMAL, UNBOUNDED
+from ..basis.dense.tableau import Tableau
 from ..batch import Batch, numbers
 from ..native import entry, inline, kernel
 from ..simplex.driver import restart, solve_from_here, solve_problem
 from ..simplex.rules import Rules
-from ..simplex.tableau import Tableau
 from ..simplex.values import compute_reduced_costs, record_basis
 from .branching import choose_branch, fix_by_reduced_costs, learn
 from .incumbent import margin, read_point, study_problem, try_rounding
-from .tree import Tree, enter_child, enter_other_child, reseat, save_level
+from .tree import Tree, apply_bounds, enter_child, enter_other_child, save_level
 
 ROUNDING_PERIOD = 32  # nodes between tries of the heuristic, once there is an incumbent
 
@@ -29,7 +29,7 @@ def _return_to_root(t: Tableau, tree: Tree, batch: Batch, k: int) -> bool:
             lower, upper = np.ceil(lower - tolerances.INTEGRALITY), np.floor(upper + tolerances.INTEGRALITY)
         t.lower[j], t.upper[j] = lower * t.inverse_scale[j], upper * t.inverse_scale[j]
         has_room &= lower <= upper
-    reseat(t)
+    apply_bounds(t)
     tree.depth, tree.unexplored = 0, math.inf
     return has_room
 

@@ -5,10 +5,10 @@ Objective values here are those of the minimisation, without the offset. Points 
 
 import numpy as np
 
+from ..basis.dense.checkpoints import Checkpoints, new_checkpoints, restore, save, slot_bytes
+from ..basis.dense.tableau import Tableau
 from ..native import Floats, Ints, Record, aligned, inline, kernel
-from ..simplex.shelf import Shelf, new_shelf, restore, save, slot_bytes
-from ..simplex.tableau import Tableau
-from ..simplex.values import compute_basic_values, record_basis, seat_nonbasic
+from ..simplex.values import compute_basic_values, place_nonbasic, record_basis
 
 MOST_BYTES = 128 << 20  # for the tableaux of one thread, and as much again for its bounds
 
@@ -33,7 +33,7 @@ class Tree(Record):
 
     most_depth: int
     depth: int
-    shelf: Shelf
+    checkpoints: Checkpoints
     bounds: Floats
     rows: Ints  # by level: where the branching variable is basic,
     columns: Ints  # which it is,
@@ -51,7 +51,7 @@ def new_tree(t: Tableau) -> Tree:
     integers = {"leanings": n} | dict.fromkeys(("rows", "columns", "goes_up", "is_last"), depth)
     return Tree(
         most_depth=depth,
-        shelf=new_shelf(t, min(depth, MOST_BYTES // slot_bytes(t))),
+        checkpoints=new_checkpoints(t, min(depth, MOST_BYTES // slot_bytes(t))),
         **{name: aligned(size) for name, size in floats.items()},
         **{name: np.zeros(size, np.int64) for name, size in integers.items()},
     )
@@ -62,15 +62,15 @@ def save_level(t: Tableau, tree: Tree, level: int) -> None:
     n = t.nonbasic.size
     for j in range(n):
         tree.bounds[2 * n * level + j], tree.bounds[2 * n * level + n + j] = t.lower[j], t.upper[j]
-    if level < tree.shelf.slots:
-        save(t, tree.shelf, level)
+    if level < tree.checkpoints.slots:
+        save(t, tree.checkpoints, level)
 
 
 @kernel
-def reseat(t: Tableau) -> None:
+def apply_bounds(t: Tableau) -> None:
     """After any change of bounds."""
     record_basis(t)
-    seat_nonbasic(t, np.inf)
+    place_nonbasic(t, np.inf)
     compute_basic_values(t)
 
 
@@ -98,9 +98,9 @@ def enter_other_child(t: Tableau, tree: Tree, level: int) -> None:
     for j in range(n):
         t.lower[j], t.upper[j] = tree.bounds[2 * n * level + j], tree.bounds[2 * n * level + n + j]
     tree.goes_up[level], tree.is_last[level] = 1 - tree.goes_up[level], True
-    if level < tree.shelf.slots:
-        restore(t, tree.shelf, level)
+    if level < tree.checkpoints.slots:
+        restore(t, tree.checkpoints, level)
         enter_child(t, tree, level)
     else:
         _narrow(t, tree, level)
-        reseat(t)
+        apply_bounds(t)

@@ -4,17 +4,17 @@ import math
 
 from ... import tolerances
 from ...codes import INFEASIBLE, OPTIMAL, UNBOUNDED
+from ..basis.dense.tableau import Side, Tableau, read_line
 from ..batch import Batch, numbers
 from ..native import WIDTH, Bytes, Floats, Vector, as_bytes, inline, kernel, largest, maximum, minimum, select, splat
-from .pivoting import cure_direction
+from .loop import feasible_direction
 from .refine import refine_dual, refine_primal, spread_values
 from .rules import Rules
-from .tableau import Side, Tableau, read_line
 from .values import record_basis
 
 
 @inline
-def settle(value: Vector, lower: Vector, upper: Vector, noise: Vector) -> Vector:
+def snap(value: Vector, lower: Vector, upper: Vector, noise: Vector) -> Vector:
     """Values within their limits, and exactly on a limit or at zero where only noise says otherwise."""
     value = select(abs(value) <= noise, 0.0, value)
     value = select(value - lower <= noise, lower, select(upper - value <= noise, upper, value))
@@ -22,14 +22,14 @@ def settle(value: Vector, lower: Vector, upper: Vector, noise: Vector) -> Vector
 
 
 @kernel
-def _settle_side(side: Side, is_refined: int) -> None:
+def _snap_side(side: Side, is_refined: int) -> None:
     """Unless they are refined, the values carry noise in proportion to the largest of them."""
     peak = splat(0.0)
     for b in range(0 if is_refined else side.blocks):
         peak = maximum(abs(side.value.vectors[b]), peak)
     noise = max(tolerances.NOISE * side.tolerance, min(tolerances.DRIFT * largest(peak), side.tolerance))
     for b in range(side.blocks):
-        side.value.vectors[b] = settle(side.value.vectors[b], side.lower.vectors[b], side.upper.vectors[b], noise)
+        side.value.vectors[b] = snap(side.value.vectors[b], side.lower.vectors[b], side.upper.vectors[b], noise)
 
 
 @kernel
@@ -50,15 +50,15 @@ def _write_basis(t: Tableau, basis: Bytes, count: int) -> None:
 
 
 @kernel
-def _spread_witness(t: Tableau, side: Side, other: Side, target: Floats) -> None:
-    """By variable: the witness's line of T, turned the way that would cure it, and 1 or -1 for the witness."""
-    direction = cure_direction(other, t.witness)
-    read_line(t, side, other, t.witness)
+def _spread_certificate(t: Tableau, side: Side, other: Side, target: Floats) -> None:
+    """By variable: the unblocked position's line of T, turned towards its limit, and 1 or -1 for itself."""
+    direction = feasible_direction(other, t.unblocked)
+    read_line(t, side, other, t.unblocked)
     for i in range(side.size):
         target[side.variable[i]] = direction * side.line[i]
     for i in range(other.size):
         target[other.variable[i]] = 0.0
-    target[other.variable[t.witness]] = -direction if other.is_basic else direction
+    target[other.variable[t.unblocked]] = -direction if other.is_basic else direction
 
 
 @kernel
@@ -76,20 +76,20 @@ def write_answer(t: Tableau, batch: Batch, k: int, rules: Rules, status: int) ->
     batch.status[k], batch.nit[k] = status, t.pivots
     _write_basis(t, batch.basis + k * (m + n), m + n)
     if status == INFEASIBLE:
-        _spread_witness(t, t.nonbasic, t.basic, t.dual)
+        _spread_certificate(t, t.nonbasic, t.basic, t.dual)
         if rules.is_retry:
             refine_dual(t, A, 0.0)
         _clear_certificate(t, t.dual, False, rules)
         _write_scaled(batch.farkas + k * m, t.dual + n, t.inverse_scale + n, -1.0, m)
     if status == UNBOUNDED:
-        _spread_witness(t, t.basic, t.nonbasic, t.primal)
+        _spread_certificate(t, t.basic, t.nonbasic, t.primal)
         if rules.is_retry:
             refine_primal(t, A)
         _clear_certificate(t, t.primal, True, rules)
         _write_scaled(batch.ray + k * n, t.primal, t.scale, 1.0, n)
     if status == OPTIMAL or status == UNBOUNDED:  # noqa: SIM109
-        _settle_side(t.basic, rules.is_retry)
-        _settle_side(t.nonbasic, rules.is_retry)
+        _snap_side(t.basic, rules.is_retry)
+        _snap_side(t.nonbasic, rules.is_retry)
         spread_values(t)
         _write_scaled(batch.x + k * n, t.primal, t.scale, 1.0, n)
         _write_scaled(batch.row_duals + k * m, t.dual + n, t.inverse_scale + n, batch.sense, m)

@@ -4,23 +4,23 @@ import math
 
 from ... import tolerances
 from ...codes import NUMERICAL, OPTIMAL, UNBOUNDED
+from ..basis.dense.scaling import apply_scales, choose_scales
+from ..basis.dense.tableau import Side, Tableau, fill, flush
 from ..batch import Batch, numbers
 from ..native import Floats, entry, inline, kernel
 from .answer import write_answer
 from .loading import load_bounds, load_costs, load_matrix, reset_scales
-from .pivoting import STALE, iterate, steer
+from .loop import STALE, crash, iterate
 from .pricing import is_violated, measure_weights
 from .refine import refine_values
 from .rules import AUTO, COLD, DUAL, GIVEN_BASIS, STEEPEST, UNSCALED, Rules
-from .scaling import apply_scales, choose_scales
 from .start import choose_cold_start, rebuild
-from .tableau import Side, Tableau, fill, flush
 from .values import (
     compute_basic_values,
     compute_reduced_costs,
     flip_violated,
+    place_nonbasic,
     record_basis,
-    seat_nonbasic,
     shift_violated,
 )
 
@@ -41,7 +41,7 @@ def start_weights(t: Tableau, lead: Side, rules: Rules) -> None:
 def optimise(t: Tableau, rules: Rules, budget: int) -> int:
     """Alternate the two methods until both sides are within their limits, or one cannot be.
 
-    If both are violated, one side is shifted within its limits while the other is cured, and then restored.
+    If both are violated, one side is shifted within its limits while the other is made feasible, and then shifted back.
     """
     basic, nonbasic = t.basic, t.nonbasic
     is_primal_first = rules.method == DUAL
@@ -71,7 +71,7 @@ def optimise(t: Tableau, rules: Rules, budget: int) -> int:
 def restart(t: Tableau, A: Floats, rules: Rules) -> None:
     """Start from the basis in t.state, with nothing carried over but the original data."""
     rebuild(t, A, rules)
-    seat_nonbasic(t, math.inf)
+    place_nonbasic(t, math.inf)
     compute_basic_values(t)
     compute_reduced_costs(t)
     if rules.is_retry:
@@ -108,11 +108,11 @@ def solve_problem(t: Tableau, batch: Batch, k: int, rules: Rules) -> int:
     t.pivots = batch.nit[k] if rules.is_retry else 0
     if rules.start == COLD:
         choose_cold_start(t)
-        seat_nonbasic(t, t.far)
+        place_nonbasic(t, t.far)
         compute_basic_values(t)
         compute_reduced_costs(t)
-        if rules.may_steer and is_violated(t.nonbasic) and not t.is_crossed:
-            steer(t, rules)
+        if rules.may_crash and is_violated(t.nonbasic) and not t.is_crossed:
+            crash(t, rules)
     else:
         for v in range(count):
             t.state[v] = numbers(batch.start, k)[v] if rules.start == GIVEN_BASIS else batch.basis[k * count + v]

@@ -3,6 +3,8 @@
 import math
 
 from ... import tolerances
+from ..basis.dense.scaling import is_moderate
+from ..basis.dense.tableau import Tableau, adopt, fill
 from ..batch import Batch, numbers
 from ..native import (
     WIDTH,
@@ -20,8 +22,6 @@ from ..native import (
     splat,
 )
 from .rules import Rules
-from .scaling import is_moderate
-from .tableau import Tableau, adopt, fill
 
 
 @kernel

@@ -1,10 +1,11 @@
-"""Pricing: which violated limit to cure next. On the basic side that picks the leaving variable, else the entering.
+"""Pricing: which violated limit to restore next. On the basic side that picks the leaving variable, else the entering.
 
 The score is violation^2 / weight. Dantzig's weights are 1, steepest edge's are the squared lengths of T's lines, and
 Devex estimates those. The default measures them whenever T is flushed, and estimates in between.
 """
 
 from ... import tolerances
+from ..basis.dense.tableau import Side, Tableau, fill
 from ..native import (
     WIDTH,
     Mask,
@@ -22,7 +23,6 @@ from ..native import (
     total,
     untag,
 )
-from .tableau import Side, Tableau, fill
 
 
 @inline

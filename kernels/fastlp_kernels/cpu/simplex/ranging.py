@@ -4,11 +4,11 @@ import math
 
 from ... import tolerances
 from ...codes import OPTIMAL
+from ..basis.dense.tableau import Side, Tableau, read_line
 from ..batch import Batch
 from ..native import Floats, Record, entry, inline, kernel
 from .driver import solve_problem
 from .rules import Rules
-from .tableau import Side, Tableau, read_line
 
 
 class Ranges(Record):

@@ -1,12 +1,13 @@
 """The ratio test: as a side's values move along direction * side.line, which limit blocks them first.
 
 On the basic side that picks the leaving variable, else the entering one. The bound-flipping test is this one,
-repeated by `pivoting.flip_blockers`.
+repeated by `loop.flip_blockers`.
 """
 
 import math
 
 from ... import tolerances
+from ..basis.dense.tableau import Side, Tableau
 from ..native import (
     WIDTH,
     Vector,
@@ -24,7 +25,6 @@ from ..native import (
     untag,
 )
 from .rules import AUTO, TEXTBOOK, Rules
-from .tableau import Side, Tableau
 
 
 @inline
@@ -83,7 +83,7 @@ def choose_first_blocking(t: Tableau, side: Side, direction: float, rules: Rules
 
 
 @inline
-def choose_steering(side: Side, direction: float) -> int:
+def choose_crash_pivot(side: Side, direction: float) -> int:
     """A soft test for a side that is violated anyway: the margin is as large as the values themselves.
 
     That favours large pivots, and the variables that the true values already ask for. Nothing improves monotonically,
@@ -93,5 +93,5 @@ def choose_steering(side: Side, direction: float) -> int:
     for b in range(side.blocks):
         size += abs(side.value.vectors[b])
     return choose_in_one_pass(
-        side, direction, tolerances.STEERING * total(size) / side.size + side.tolerance, tolerances.STEERING_PIVOT
+        side, direction, tolerances.CRASH_MARGIN * total(size) / side.size + side.tolerance, tolerances.CRASH_PIVOT
     )

@@ -1,7 +1,7 @@
 """Iterative refinement against the original data, with residuals summed in twice the working precision."""
 
+from ..basis.dense.tableau import Tableau, multiply
 from ..native import Floats, inline, kernel
-from .tableau import Tableau, multiply
 
 ROUNDS = 2
 

@@ -17,7 +17,7 @@ class Rules(Record):
     ratio_test: int
     scaling: int
     start: int
-    may_steer: int
+    may_crash: int
     is_polished: int  # refine an optimum before it is written
     is_retry: int  # refine values, rebuild often, and give a verdict only from a fresh tableau
 

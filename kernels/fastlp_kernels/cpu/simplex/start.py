@@ -2,11 +2,11 @@
 
 from ... import tolerances
 from ...codes import AT_LOWER, AT_UPPER, BASIC
+from ..basis.dense.scaling import apply_scales
+from ..basis.dense.tableau import Tableau, exchange, flush, read_line
 from ..native import Floats, inline, kernel, select
 from .loading import load_matrix
 from .rules import Rules
-from .scaling import apply_scales
-from .tableau import Tableau, exchange, flush, read_line
 
 
 @inline

@@ -1,15 +1,15 @@
-"""The values on both sides of the tableau: seating nonbasic variables, computing values, and shifting them."""
+"""The values on both sides of the tableau: placing nonbasic variables, computing values, and shifting them."""
 
 import math
 
 from ...codes import AT_LOWER, AT_UPPER, BASIC, FIXED, FREE
+from ..basis.dense.tableau import Side, Tableau, multiply, read_line
 from ..native import WIDTH, any_of, inline, kernel, select
 from .pricing import violation
-from .tableau import Side, Tableau, multiply, read_line
 
 
 @kernel
-def seat_nonbasic(t: Tableau, reach: float) -> None:
+def place_nonbasic(t: Tableau, reach: float) -> None:
     """Put each nonbasic variable at the bound that t.state names if that is within reach, else at a near one or 0."""
     side = t.nonbasic
     for b in range(side.blocks):
@@ -24,7 +24,7 @@ def seat_nonbasic(t: Tableau, reach: float) -> None:
 
 
 @inline
-def seat(t: Tableau, column: int, value: float) -> None:
+def set_nonbasic(t: Tableau, column: int, value: float) -> None:
     variable = t.nonbasic.variable[column]
     t.point[column] = value
     t.nonbasic.lower[column] = 0.0 if value < t.upper[variable] else -math.inf
@@ -80,12 +80,12 @@ def flip(t: Tableau, column: int, bound: float) -> None:
     read_line(t, t.basic, t.nonbasic, column)
     for b in range(t.basic.blocks):
         t.basic.value.vectors[b] += (bound - t.point[column]) * t.basic.line.vectors[b]
-    seat(t, column, bound)
+    set_nonbasic(t, column, bound)
 
 
 @kernel
 def flip_violated(t: Tableau) -> None:
-    """Cure the reduced costs that a move to the other bound can cure."""
+    """Flip the variables whose reduced costs have the sign for their other bound."""
     side = t.nonbasic
     for b in range(side.blocks):
         counts = violation(side, b)[1]

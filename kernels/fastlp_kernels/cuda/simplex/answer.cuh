@@ -1,9 +1,9 @@
 // Reading a verdict's evidence off the tableau: unscaled, and cleared of rounding noise. The check judges it.
 #pragma once
-#include "pivoting.cuh"
+#include "loop.cuh"
 
 template <class Team, class Side>
-STEP void settle(const Side& side) {
+STEP void snap(const Side& side) {
   const double peak = Team::largest(side.size, [&](int i) { return fabs(side.value(i)); });
   const double noise = fmax(NOISE * side.tolerance, fmin(DRIFT * peak, side.tolerance));
   Team::each(side.size, [&](int i) {
@@ -12,14 +12,14 @@ STEP void settle(const Side& side) {
   });
 }
 
-// The witness's line of T, turned the way that would cure it, is a Farkas vector or a ray.
+// The unblocked position's line of T, turned towards its limit, is a Farkas vector or a ray.
 template <class Team>
 STEP void write_certificate(const Tableau<Team>& t, const Problem& problem, bool is_ray) {
-  const double direction = cure_direction(t.side(!is_ray), t.witness);
+  const double direction = feasible_direction(t.side(!is_ray), t.unblocked);
   Team::each(t.m + t.n, [&](int position) {
     const int variable = t.nonbasic().variable(position), i = position < t.n ? position : position - t.n;
-    double entry = i == t.witness ? (is_ray ? direction : -direction) : 0.0;
-    if ((position >= t.n) == is_ray) entry = direction * (is_ray ? t.entry(i, t.witness) : t.entry(t.witness, i));
+    double entry = i == t.unblocked ? (is_ray ? direction : -direction) : 0.0;
+    if ((position >= t.n) == is_ray) entry = direction * (is_ray ? t.entry(i, t.unblocked) : t.entry(t.unblocked, i));
     // A ray meets no bound, and a proof uses no infinite one.
     const bool is_open = !is_finite(entry > 0.0 ? t.upper(variable) : t.lower(variable));
     if (fabs(entry) < NOISE * PIVOT || is_open != is_ray) entry = 0.0;
@@ -33,8 +33,8 @@ STEP void write_answer(const Tableau<Team>& t, const Problem& problem, int statu
   const Batch& batch = problem.batch;
   const auto both = t.nonbasic();
   if (status == INFEASIBLE || status == UNBOUNDED) write_certificate(t, problem, status == UNBOUNDED);
-  settle<Team>(t.basic());
-  settle<Team>(t.nonbasic());
+  snap<Team>(t.basic());
+  snap<Team>(t.nonbasic());
   Team::each(t.m + t.n, [&](int i) {
     const int v = both.variable(i);
     batch.basis[problem.k * (t.m + t.n) + i] = t.state(i);

@@ -1,7 +1,7 @@
 // One attempt at a problem: load, start, and alternate the two methods. Further attempts are left to the CPU.
 #pragma once
 #include "loading.cuh"
-#include "pivoting.cuh"
+#include "loop.cuh"
 #include "scaling.cuh"
 #include "start.cuh"
 
@@ -10,16 +10,16 @@ struct Rules {
   int start, scaling, maxiter;
 };
 
-// If both sides are violated, the reduced costs are steered by, or else shifted, while the basic values are cured.
+// If both sides are violated, the reduced costs guide a crash, or else shifted, while the basic values are made feasible.
 template <class Team>
-STEP int optimise(Tableau<Team>& t, bool may_steer, int maxiter) {
+STEP int optimise(Tableau<Team>& t, bool may_crash, int maxiter) {
 #pragma unroll 1
   for (int count = 0; count < MOST_PHASES; ++count) {
     if (is_violated<Team>(t.basic())) flip_violated(t);
     const bool is_dual = is_violated<Team>(t.basic()), can_improve = is_violated<Team>(t.nonbasic());
     if (!is_dual && !can_improve) return OPTIMAL;
-    Phase phase = {is_dual, may_steer && count == 0 && is_dual && can_improve, count < PERTURBED_PHASES, false};
-    if (is_dual && !phase.is_steering) phase.is_shifted = shift_violated<Team>(t.nonbasic());
+    Phase phase = {is_dual, may_crash && count == 0 && is_dual && can_improve, count < PERTURBED_PHASES, false};
+    if (is_dual && !phase.is_crash) phase.is_shifted = shift_violated<Team>(t.nonbasic());
     const int outcome = iterate(t, phase, maxiter);
     Team::sync();
     if (phase.is_shifted && is_dual) compute_reduced_costs(t);
@@ -48,7 +48,7 @@ STEP int solve_problem(Tableau<Team>& t, const Problem& problem, const Rules& ru
     if (is_first && !is_kept) choose_start(t, problem, rules.start);
     if (!is_kept && !is_cold) rebuild(t);
     t.age = is_kept;
-    seat_nonbasic(t, is_cold ? t.far : infinity());
+    place_nonbasic(t, is_cold ? t.far : infinity());
     compute_basic_values(t);
     compute_reduced_costs(t);
     const bool is_crossed = Team::any(t.m + t.n, [&](int v) { return t.lower(v) > t.upper(v); });

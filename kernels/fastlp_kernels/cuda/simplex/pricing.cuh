@@ -1,4 +1,4 @@
-// Pricing: which violated limit to cure next, by steepest edge. Each thread measures its own candidates' lines.
+// Pricing: which violated limit to restore next, by steepest edge. Each thread measures its own candidates' lines.
 #pragma once
 #include "tableau.cuh"
 

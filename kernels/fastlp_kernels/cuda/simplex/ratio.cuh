@@ -34,6 +34,6 @@ STEP int choose_first_blocking(const Side& side, double direction, int chosen) {
 
 // The margin that makes the test soft, for a side that is violated anyway.
 template <class Team, class Side>
-STEP double steering_margin(const Side& side) {
-  return STEERING * Team::sum(side.size, [&](int i) { return fabs(side.value(i)); }) / side.size + side.tolerance;
+STEP double crash_margin(const Side& side) {
+  return CRASH_MARGIN * Team::sum(side.size, [&](int i) { return fabs(side.value(i)); }) / side.size + side.tolerance;
 }

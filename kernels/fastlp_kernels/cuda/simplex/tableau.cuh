@@ -26,7 +26,7 @@ struct Tableau {
   Array table;
   int m, n;
   double primal_tolerance, dual_tolerance, far;
-  int pivots, age, witness;
+  int pivots, age, unblocked;
 
   STEP int stride() const { return n | 1; }
   STEP double& entry(int i, int j) const { return table[i * stride() + j]; }

@@ -1,10 +1,10 @@
-// The values on both sides of the tableau: seating nonbasic variables, computing values, and shifting them.
+// The values on both sides of the tableau: placing nonbasic variables, computing values, and shifting them.
 #pragma once
 #include "pricing.cuh"
 
 // For one thread.
 template <class Team>
-STEP void seat(const Tableau<Team>& t, int column, double value) {
+STEP void set_nonbasic(const Tableau<Team>& t, int column, double value) {
   const auto side = t.nonbasic();
   const int variable = side.variable(column);
   t.point(column) = value;
@@ -14,14 +14,14 @@ STEP void seat(const Tableau<Team>& t, int column, double value) {
 
 // Puts each nonbasic variable at the bound that t.state names if that is within reach, else at a near one or 0.
 template <class Team>
-STEP void seat_nonbasic(const Tableau<Team>& t, double reach) {
+STEP void place_nonbasic(const Tableau<Team>& t, double reach) {
   Team::each(t.n, [&](int j) {
     const int variable = t.nonbasic().variable(j);
     const double lower = t.lower(variable), upper = t.upper(variable);
     double point = lower > -t.far ? lower : upper < t.far ? upper : 0.0;
     if (t.state(variable) == AT_LOWER && lower > -reach) point = lower;
     if (t.state(variable) == AT_UPPER && upper < reach) point = upper;
-    seat(t, j, point);
+    set_nonbasic(t, j, point);
   });
 }
 
@@ -67,17 +67,17 @@ STEP double bound_toward(const Tableau<Team>& t, int column, double direction) {
 template <class Team>
 STEP void flip(const Tableau<Team>& t, int column, double bound) {
   const double step = bound - t.point(column);
-  Team::once([&] { seat(t, column, bound); });
+  Team::once([&] { set_nonbasic(t, column, bound); });
   Team::each(t.m, [&](int i) { t.basic().value(i) += step * t.entry(i, column); });
 }
 
-// Cures the reduced costs that a move to the other bound can cure.
+// Flips the variables whose reduced costs have the sign for their other bound.
 template <class Team>
 STEP void flip_violated(const Tableau<Team>& t) {
   const bool has_flipped = Team::any(t.n, [&](int j) {
     const double bound = bound_toward(t, j, -t.nonbasic().value(j));
     const bool flips = violation(t.nonbasic(), j) > 0.0 && fabs(bound) < t.far;
-    if (flips) seat(t, j, bound);
+    if (flips) set_nonbasic(t, j, bound);
     return flips;
   });
   if (has_flipped) compute_basic_values(t);

@@ -1,4 +1,4 @@
-// The simplex loop, for both methods. Pricing cures the leading side, and the ratio test protects the following one.
+// The simplex loop, for both methods. Pricing works on the leading side, and the ratio test protects the following one.
 #pragma once
 #include "ratio.cuh"
 #include "values.cuh"
@@ -6,12 +6,12 @@
 constexpr int STALE = -1;  // an outcome: go on after rebuilding the tableau
 
 struct Phase {
-  bool is_dual, is_steering, may_perturb;
+  bool is_dual, is_crash, may_perturb;
   bool is_shifted;  // the following side's values were moved off their true ones
 };
 
 template <class Side>
-STEP double cure_direction(const Side& side, int position) {
+STEP double feasible_direction(const Side& side, int position) {
   return side.value(position) < side.lower(position) ? 1.0 : -1.0;
 }
 
@@ -30,7 +30,7 @@ STEP void pivot(Tableau<Team>& t, int row, int column, double bound) {
     basic.lower(row) = t.lower(basic.variable(row));
     basic.upper(row) = t.upper(basic.variable(row));
     both.value(column) = dual_step;
-    seat(t, column, bound);
+    set_nonbasic(t, column, bound);
   });
   ++t.age;
   ++t.pivots;
@@ -57,7 +57,7 @@ STEP void pull_back(const Side& side, int position, double rate, Phase& phase) {
   Team::once([&] { side.value(position) = limit; });
 }
 
-// Pivots until the leading side is within its limits (OPTIMAL), or one of its violations has no cure.
+// Pivots until the leading side is within its limits (OPTIMAL), or one of its violations cannot be removed.
 template <class Team>
 STEP int iterate(Tableau<Team>& t, Phase& phase, int maxiter) {
   const auto lead = t.side(phase.is_dual), follow = t.side(!phase.is_dual);
@@ -69,14 +69,14 @@ STEP int iterate(Tableau<Team>& t, Phase& phase, int maxiter) {
     if (t.pivots >= maxiter) return LIMIT;
     if (t.pivots >= 2000 + 100 * (t.m + t.n)) return NUMERICAL;
     if (t.age > 1000 + 4 * (t.m + t.n)) return STALE;
-    if (phase.is_steering && t.pivots >= 3 * t.m) return OPTIMAL;
+    if (phase.is_crash && t.pivots >= 3 * t.m) return OPTIMAL;
 
-    const double direction = cure_direction(lead, position), drift = phase.is_dual ? -direction : direction;
-    const double margin = phase.is_steering ? steering_margin<Team>(follow) : 0.5 * follow.tolerance;
-    const bool may_flip = phase.is_dual && !phase.is_steering && !is_bland;
+    const double direction = feasible_direction(lead, position), drift = phase.is_dual ? -direction : direction;
+    const double margin = phase.is_crash ? crash_margin<Team>(follow) : 0.5 * follow.tolerance;
+    const bool may_flip = phase.is_dual && !phase.is_crash && !is_bland;
     t.read_line(follow, position);
     int blocker, flips = 0;
-    do blocker = choose_blocking<Team>(follow, drift, margin, phase.is_steering ? STEERING_PIVOT : PIVOT);
+    do blocker = choose_blocking<Team>(follow, drift, margin, phase.is_crash ? CRASH_PIVOT : PIVOT);
     while (blocker >= 0 && may_flip && flips++ < t.n && flip_blocker(t, position, blocker, direction));
     if (blocker >= 0 && is_bland) blocker = choose_first_blocking<Team>(follow, drift, blocker);
 
@@ -90,16 +90,16 @@ STEP int iterate(Tableau<Team>& t, Phase& phase, int maxiter) {
         continue;
       }
     }
-    t.witness = position;
-    if (blocker < 0) return phase.is_steering ? OPTIMAL : phase.is_dual ? INFEASIBLE : UNBOUNDED;
+    t.unblocked = position;
+    if (blocker < 0) return phase.is_crash ? OPTIMAL : phase.is_dual ? INFEASIBLE : UNBOUNDED;
     if (fabs(rate) < SMALL_PIVOT && t.age > 0) return STALE;
 
-    if (!phase.is_steering) pull_back<Team>(follow, blocker, rate, phase);
+    if (!phase.is_crash) pull_back<Team>(follow, blocker, rate, phase);
     t.read_line(lead, blocker);
     const int row = phase.is_dual ? position : blocker, column = phase.is_dual ? blocker : position;
     pivot(t, row, column, limit_toward(t.basic(), row, phase.is_dual ? -direction : rate));
 
-    stalled = room <= follow.tolerance && !phase.is_steering ? stalled + 1 : 0;
+    stalled = room <= follow.tolerance && !phase.is_crash ? stalled + 1 : 0;
     if (stalled == PATIENCE && phase.may_perturb) {
       perturb<Team>(follow, t.pivots);
       phase.is_shifted = true;

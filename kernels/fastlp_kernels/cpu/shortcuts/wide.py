@@ -13,6 +13,7 @@ import numpy as np
 
 from ... import tolerances
 from ...codes import AT_LOWER, AT_UPPER, BASIC, FIXED, NUMERICAL, OPTIMAL
+from ..basis.dense.tableau import Side, fill, new_side
 from ..batch import Batch, numbers
 from ..check.products import Checker
 from ..check.verdicts import check_group, keep_rejected
@@ -40,12 +41,11 @@ from ..native import (
     total,
     untag,
 )
-from .answer import settle
-from .pivoting import cure_direction, limit_toward
-from .pricing import choose_violated, is_violated
-from .ratio import choose_in_one_pass
-from .rules import Rules
-from .tableau import Side, fill, new_side
+from ..simplex.answer import snap
+from ..simplex.loop import feasible_direction, limit_toward
+from ..simplex.pricing import choose_violated, is_violated
+from ..simplex.ratio import choose_in_one_pass
+from ..simplex.rules import Rules
 
 QUAD = 4 * WIDTH
 NO_SCORE = 1e-300
@@ -240,23 +240,23 @@ def _pivot(w: Wide, row: int, entering: int, bound: float) -> bool:
 
 
 @inline
-def _steering_margin(w: Wide) -> float:
+def _crash_margin(w: Wide) -> float:
     size = splat(0.0)
     for b in range(len(w.line.vectors)):
         size += abs(w.cost.vectors[b])
-    return tolerances.STEERING * total(size) / len(w.line)
+    return tolerances.CRASH_MARGIN * total(size) / len(w.line)
 
 
 @inline
-def _dual_phase(w: Wide, A: Floats, n: int, is_steering: bool, maxiter: int) -> bool:
+def _dual_phase(w: Wide, A: Floats, n: int, is_crash: bool, maxiter: int) -> bool:
     basic = w.basic
     while w.pivots < maxiter:
         row = choose_violated(basic)
         if not 0 <= row < basic.size:
             return row < 0
         direction, margin = (
-            cure_direction(basic, row),
-            0.5 * w.tolerance + (_steering_margin(w) if is_steering else 0.0),
+            feasible_direction(basic, row),
+            0.5 * w.tolerance + (_crash_margin(w) if is_crash else 0.0),
         )
         target = limit_toward(basic, row, -direction)
         entering = _read_row(w, A, n, row, direction, margin)
@@ -265,7 +265,7 @@ def _dual_phase(w: Wide, A: Floats, n: int, is_steering: bool, maxiter: int) -> 
                 return False
             _read_column(w, A, n, entering)
             reached = basic.value[row] + (_other_bound(w, entering) - w.point[entering]) * w.line[entering]
-            if is_steering or not direction * (target - reached) > basic.tolerance:
+            if is_crash or not direction * (target - reached) > basic.tolerance:
                 break
             _flip(w, entering)
             entering = _choose_entering(w, 0, direction, margin, _no_scores(w))
@@ -323,7 +323,7 @@ def _write_answer(w: Wide, batch: Batch, k: int) -> None:
         states.vectors[b] = select(w.sign.vectors[b] > 0.0, AT_LOWER, select(w.sign.vectors[b] < 0.0, AT_UPPER, FIXED))
     for b in range(basic.blocks):
         limits = basic.lower.vectors[b], basic.upper.vectors[b]
-        basic.value.vectors[b] = settle(basic.value.vectors[b], *limits, tolerances.NOISE * basic.tolerance)
+        basic.value.vectors[b] = snap(basic.value.vectors[b], *limits, tolerances.NOISE * basic.tolerance)
     for i in range(m):
         w.point[basic.variable[i]], states[basic.variable[i]] = basic.value[i], BASIC
     for b in range(n // WIDTH):

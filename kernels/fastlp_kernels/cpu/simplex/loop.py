@@ -1,6 +1,6 @@
 """The simplex loop, for both methods.
 
-The leading side has violated limits, and pricing picks one to cure. The following side is within its limits, and the
+The leading side has violated limits, and pricing picks one to restore. The following side is within its limits, and the
 ratio test keeps it there. In the dual simplex the basic side leads; in the primal, the nonbasic side.
 """
 
@@ -8,18 +8,18 @@ import math
 
 from ... import tolerances
 from ...codes import INFEASIBLE, LIMIT, NUMERICAL, OPTIMAL, UNBOUNDED
+from ..basis.dense.tableau import Side, Tableau, exchange, fill, flush, read_line
 from ..native import inline, inner, kernel
 from .pricing import choose_first_violated, choose_violated, estimate_weights, measure_weights
-from .ratio import choose_blocking, choose_first_blocking, choose_steering
+from .ratio import choose_blocking, choose_crash_pivot, choose_first_blocking
 from .rules import AUTO, BLAND, DEVEX, HARRIS, STEEPEST, TEXTBOOK, Rules
-from .tableau import Side, Tableau, exchange, fill, flush, read_line
-from .values import bound_toward, flip, perturb, seat
+from .values import bound_toward, flip, perturb, set_nonbasic
 
 STALE = -1  # an outcome: go on after rebuilding the tableau
 
 
 @inline
-def cure_direction(side: Side, position: int) -> float:
+def feasible_direction(side: Side, position: int) -> float:
     return 1.0 if side.value[position] < side.lower[position] else -1.0
 
 
@@ -37,7 +37,7 @@ def pivot(t: Tableau, row: int, column: int, bound: float) -> None:
     exchange(t, row, column, primal_step, dual_step)
     basic.value[row], nonbasic.value[column] = t.point[column] + primal_step, dual_step
     basic.lower[row], basic.upper[row] = t.lower[basic.variable[row]], t.upper[basic.variable[row]]
-    seat(t, column, bound)
+    set_nonbasic(t, column, bound)
     t.age += 1
     t.pivots += 1
 
@@ -85,7 +85,7 @@ def update_weights(t: Tableau, lead: Side, rules: Rules, position: int) -> None:
 
 
 @kernel
-def steer(t: Tableau, rules: Rules) -> None:
+def crash(t: Tableau, rules: Rules) -> None:
     """Head for a feasible basis that is nearly optimal too. Whatever is left undone, `iterate` finishes."""
     basic, nonbasic = t.basic, t.nonbasic
     fill(basic, basic.weight, 1.0)
@@ -93,9 +93,9 @@ def steer(t: Tableau, rules: Rules) -> None:
         row = choose_violated(basic)
         if not 0 <= row < basic.size or rules.stop[0]:
             return
-        direction = cure_direction(basic, row)
+        direction = feasible_direction(basic, row)
         read_line(t, nonbasic, basic, row)
-        column = choose_steering(nonbasic, -direction)
+        column = choose_crash_pivot(nonbasic, -direction)
         if not 0 <= column < nonbasic.size:
             return
         read_line(t, basic, nonbasic, column)
@@ -105,7 +105,7 @@ def steer(t: Tableau, rules: Rules) -> None:
 
 @kernel
 def iterate(t: Tableau, lead: Side, follow: Side, rules: Rules, budget: int, may_perturb: bool) -> int:
-    """Pivot until the leading side is within its limits (OPTIMAL), or one of its violations has no cure.
+    """Pivot until the leading side is within its limits (OPTIMAL), or one of its violations cannot be removed.
 
     A stall is met by perturbing, and if that fails by Bland's rule until the next real step, which cannot cycle.
     """
@@ -129,7 +129,7 @@ def iterate(t: Tableau, lead: Side, follow: Side, rules: Rules, budget: int, may
             if t.is_cut_off:
                 return INFEASIBLE
 
-        direction = cure_direction(lead, position)
+        direction = feasible_direction(lead, position)
         drift = -direction if is_dual else direction
         read_line(t, follow, lead, position)
         blocker = choose_first_blocking(t, follow, drift, rules) if bland else choose_blocking(t, follow, drift, rules)
@@ -147,7 +147,7 @@ def iterate(t: Tableau, lead: Side, follow: Side, rules: Rules, budget: int, may
                 t.pivots += 1
                 continue
         if blocker < 0:
-            t.witness = position
+            t.unblocked = position
             return INFEASIBLE if is_dual else UNBOUNDED
         if abs(rate) < tolerances.SMALL_PIVOT and t.age > 0:
             return STALE

@@ -13,10 +13,10 @@ import numpy as np
 
 from ... import tolerances
 from ...codes import AT_UPPER, BASIC, FIXED, FREE, INFEASIBLE, OPTIMAL
+from ..basis.dense.tableau import Side, Tableau, flush
 from ..batch import Batch, gather
 from ..native import WIDTH, Bytes, Floats, Ints, Mask, Record, Vectors, aligned, any_of, copy, inline, kernel
-from .answer import settle
-from .tableau import Side, Tableau, flush
+from ..simplex.answer import snap
 
 SLOTS, TERMS = 128, 1 << 19  # at most 8 MB of terms for each thread
 ZERO, LEAST, MOST, LOWER = range(4)  # places in `inputs`
@@ -217,7 +217,7 @@ def _test(pool: Pool, slot: int, is_open: Mask) -> Mask:
         if not any_of(is_open):
             pool.order[i], pool.order[(start + i) // 2] = pool.order[(start + i) // 2], form
             break
-        pool.values[form - start] = settle(value, lower, upper, tolerances.NOISE * leeway)
+        pool.values[form - start] = snap(value, lower, upper, tolerances.NOISE * leeway)
     return is_open
 
 

@@ -2,8 +2,8 @@
 
 import math
 
-from ... import tolerances
-from ..native import (
+from .... import tolerances
+from ...native import (
     Floats,
     inline,
     kernel,
@@ -15,7 +15,7 @@ from ..native import (
     smallest,
     splat,
 )
-from .rules import GEOMETRIC
+from ...simplex.rules import GEOMETRIC
 from .tableau import Side, Tableau, fill
 
 

@@ -16,7 +16,7 @@ whole vectors with a dummy variable that is fixed at zero.
 
 import numpy as np
 
-from ..native import (
+from ...native import (
     WIDTH,
     Floats,
     Ints,
@@ -83,7 +83,7 @@ class Tableau(Record):
     pivots: int
     age: int  # pivots since T was built from the original data
     has_weights: int  # both sides' are those of this basis, so a phase can start from them
-    witness: int  # the position whose violation nothing can cure
+    unblocked: int  # the position for which the ratio test found no pivot; its line is the certificate
 
     # With T, these describe a basis in full. The arrays above are views of them, so that one copy saves it.
     labels: Ints  # both sides' variables

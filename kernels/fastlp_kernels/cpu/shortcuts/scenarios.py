@@ -6,26 +6,26 @@ Every chunk starts with an empty pool, so an answer does not depend on which thr
 import math
 
 from ...codes import NUMERICAL
+from ..basis.dense.checkpoints import Checkpoints, new_checkpoints, restore, save
+from ..basis.dense.tableau import Tableau, flush
 from ..batch import Batch, numbers
 from ..check.products import Checker
 from ..check.verdicts import check_group, keep_rejected
 from ..native import WIDTH, Record, entry, inline, lane_numbers
-from .answer import write_answer
-from .driver import solve_from_here, solve_problem
-from .loading import load_bounds, load_costs
+from ..simplex.answer import write_answer
+from ..simplex.driver import solve_from_here, solve_problem
+from ..simplex.loading import load_bounds, load_costs
+from ..simplex.pricing import measure_weights
+from ..simplex.rules import Rules
+from ..simplex.values import compute_basic_values, compute_reduced_costs, place_nonbasic
 from .pool import Pool, answer_from_pool, load_scenarios, new_pool, remember
-from .pricing import measure_weights
-from .rules import Rules
-from .shelf import Shelf, new_shelf, restore, save
-from .tableau import Tableau, flush
-from .values import compute_basic_values, compute_reduced_costs, seat_nonbasic
 
-STAKE = 0.05  # how much of a chunk's work the pool may lose before its less useful half is dropped
+MOST_LOSS = 0.05  # how much of a chunk's work the pool may lose before its less useful half is dropped
 
 
 class Scenarios(Record):
     pool: Pool
-    shelf: Shelf
+    checkpoints: Checkpoints
     has_tableau: int
     nominal: Batch
     nominal_rules: Rules
@@ -37,7 +37,7 @@ class Scenarios(Record):
 
 
 def new_scenarios(t: Tableau) -> Scenarios:
-    return Scenarios(pool=new_pool(t.basic.size, t.nonbasic.size), shelf=new_shelf(t, 1))
+    return Scenarios(pool=new_pool(t.basic.size, t.nonbasic.size), checkpoints=new_checkpoints(t, 1))
 
 
 @inline
@@ -46,17 +46,17 @@ def _keep_nominal(t: Tableau, s: Scenarios) -> None:
     flush(t)
     measure_weights(t, t.basic)
     measure_weights(t, t.nonbasic)
-    save(t, s.shelf, 0)
+    save(t, s.checkpoints, 0)
     s.has_tableau = True
 
 
 @inline
 def _solve_warm(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules) -> int:
-    restore(t, s.shelf, 0)
+    restore(t, s.checkpoints, 0)
     t.pivots, t.has_weights = 0, True
     if s.pool.bounds_vary:
         load_bounds(t, batch, k, rules)
-        seat_nonbasic(t, math.inf)
+        place_nonbasic(t, math.inf)
         compute_basic_values(t)
     if s.pool.costs_vary:
         load_costs(t, batch, k, rules)
@@ -65,12 +65,12 @@ def _solve_warm(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules) ->
 
 
 @inline
-def _settle_accounts(s: Scenarios, hits: int, chunk: int) -> None:
+def _weigh_pool(s: Scenarios, hits: int, chunk: int) -> None:
     pool, usual = s.pool, s.warm_work / max(s.warm_starts, 1)
-    stake = STAKE * chunk * usual
-    s.balance, pool.work = min(s.balance + hits * usual - pool.work, stake), 0
-    if s.balance < -stake:
-        pool.size, s.balance, s.is_learning = pool.size // 2, -0.9 * stake, False
+    most_loss = MOST_LOSS * chunk * usual
+    s.balance, pool.work = min(s.balance + hits * usual - pool.work, most_loss), 0
+    if s.balance < -most_loss:
+        pool.size, s.balance, s.is_learning = pool.size // 2, -0.9 * most_loss, False
 
 
 @inline
@@ -89,7 +89,7 @@ def _solve_group(t: Tableau, s: Scenarios, batch: Batch, first: int, rules: Rule
             if s.is_learning:
                 remember(t, pool, batch, k)
                 is_open = answer_from_pool(pool, batch, first, is_open & (lane_numbers() > lane), known)
-    _settle_accounts(s, count - (s.warm_starts - starts), batch.remaining)
+    _weigh_pool(s, count - (s.warm_starts - starts), batch.remaining)
 
 
 @entry

@@ -1,6 +1,6 @@
 """A fast first try for tiny problems: one in each vector lane, all pivoting in step.
 
-The method is the engine's (see tableau.py) cut to the bone: steered dual then primal simplex, steepest edge, and no
+The method is the engine's cut to the bone: a crash by the dual method, then primal simplex, steepest edge, and no
 scaling, flips or defence against cycling. It only ever claims OPTIMAL; whatever else goes on to the engine.
 
 Each side has a spare last position. A lane with nothing to do pivots there, which changes nothing.
@@ -36,8 +36,8 @@ from ..native import (
     tag,
     tags_of,
 )
-from .answer import settle
-from .rules import Rules
+from ..simplex.answer import snap
+from ..simplex.rules import Rules
 
 NO_SCORE = 1e-300
 TAG_MASK = 0xFFF
@@ -191,7 +191,7 @@ def _exchange(t: Lanes, row: Ints, column: Ints, bound: Vector) -> None:
 
 
 @inline
-def _iterate(t: Lanes, is_dual: bool, is_alive: Mask, steering: Vector, maxiter: int) -> Mask:
+def _iterate(t: Lanes, is_dual: bool, is_alive: Mask, softness: Vector, maxiter: int) -> Mask:
     """One phase. Returns the lanes that came through it."""
     basic, nonbasic, lanes = t.basic, t.nonbasic, lane_numbers()
     lead, follow = (basic, nonbasic) if is_dual else (nonbasic, basic)
@@ -205,7 +205,7 @@ def _iterate(t: Lanes, is_dual: bool, is_alive: Mask, steering: Vector, maxiter:
         direction = select(is_busy, select(must_rise, 1.0, -1.0), 0.0)
         margin = splat(tolerances.NOISE * follow.tolerance)
         for j in range(nonbasic.size if is_dual else 0):
-            margin += steering * abs(nonbasic.value[j])
+            margin += softness * abs(nonbasic.value[j])
         blocker = _choose_blocking(t, follow, lead, position, -direction if is_dual else direction, margin)
         is_alive &= ~is_busy | (blocker < follow.size) & (t.pivots[0] < maxiter)
 
@@ -232,16 +232,16 @@ def _solve(t: Lanes, is_alive: Mask, maxiter: int) -> Mask:
     basic, nonbasic = t.basic, t.nonbasic
     is_done = is_alive
     for _ in range(ROUNDS):
-        steering = select(
-            _choose_violated(nonbasic, is_alive) < nonbasic.size, tolerances.STEERING / nonbasic.size, 0.0
+        softness = select(
+            _choose_violated(nonbasic, is_alive) < nonbasic.size, tolerances.CRASH_MARGIN / nonbasic.size, 0.0
         )
-        is_alive = _iterate(t, True, is_alive, steering, maxiter)
+        is_alive = _iterate(t, True, is_alive, softness, maxiter)
         for j in range(nonbasic.size):
             weight = splat(1.0)
             for i in range(basic.size):
                 weight += t.table[i * basic.stride + j] * t.table[i * basic.stride + j]
             nonbasic.weight[j] = weight
-        is_alive = _iterate(t, False, is_alive, steering, maxiter)
+        is_alive = _iterate(t, False, is_alive, softness, maxiter)
         is_done = _choose_violated(basic, is_alive) == basic.size
         if all_of(is_done):
             break
@@ -254,11 +254,11 @@ def _write_answers(t: Lanes, batch: Batch, problems: Ints, is_solved: Mask) -> N
     # A nonbasic variable's value is its point, and a basic one's dual is 0, so one array can hold both solutions.
     for i in range(m):
         variable = basic.variable.vectors[i]
-        value = settle(basic.value[i], basic.lower[i], basic.upper[i], tolerances.NOISE * basic.tolerance)
+        value = snap(basic.value[i], basic.lower[i], basic.upper[i], tolerances.NOISE * basic.tolerance)
         t.solution.floats[variable], t.state.floats[variable] = select(variable < n * WIDTH, value, 0.0), splat(BASIC)
     for j in range(n):
         variable, lower, upper = nonbasic.variable.vectors[j], nonbasic.lower[j], nonbasic.upper[j]
-        dual = batch.sense * settle(nonbasic.value[j], lower, upper, tolerances.NOISE * nonbasic.tolerance) + 0.0
+        dual = batch.sense * snap(nonbasic.value[j], lower, upper, tolerances.NOISE * nonbasic.tolerance) + 0.0
         t.solution.floats[variable] = select(variable < n * WIDTH, t.point[j], dual)
         t.state.floats[variable] = select(
             lower == 0.0, select(upper == 0.0, FREE, AT_LOWER), select(upper == 0.0, AT_UPPER, FIXED)

@@ -1,0 +1,1 @@
+"""A basis held as its whole tableau."""
