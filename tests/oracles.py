@@ -83,6 +83,11 @@ def assert_answers(result, status, fun):
     np.testing.assert_allclose(result.fun, fun, rtol=1e-7, atol=1e-7)
 
 
+def paths(result):
+    """The codes of the kernels that gave the answers."""
+    return set(np.ravel(result._answers.path).tolist())
+
+
 def assert_proved(model, result):
     proofs = {Status.OPTIMAL: _optimal, Status.INFEASIBLE: _infeasible, Status.UNBOUNDED: _unbounded}
     status, fields = np.asarray(result.status), ("x", "fun", "row_activity", "row_duals", "reduced_costs", "basis")

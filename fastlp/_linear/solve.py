@@ -40,7 +40,7 @@ def run(
     m, n = model._shape
     operands = model._operands if basis is None else model._operands | {"start": _start(basis, model)}
     problems = Problems(model.batch_shape, operands, model.maximize, wants_slack, model.integrality)
-    check_memory(problems.count, 25 * (m + n) + 8 * m * wants_slack + 17)
+    check_memory(problems.count, 25 * (m + n) + 8 * m * wants_slack + 18)
     with progress_bar(problems.count, progress) as report:
         answers, backend = solve_linear(problems, settings, backend, report)
     return with_batch_axes(answers, model.batch_shape), backend

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import tolerances
-from .codes import AT_LOWER, BASIC, LIMIT
+from .codes import AT_LOWER, BASIC, LIMIT, UNSOLVED
 from .operand import Operand, namespace
 
 METHODS = ("auto", "primal", "dual")
@@ -99,10 +99,14 @@ class Answers(NamedTuple):
     ray: Any
     slack: Any  # row_upper - row_activity, if wanted
     search: Any  # for integer problems: the dual bound, and the number of nodes
+    path: Any  # which kernel gave the answer
 
     def give_up(self, chunk: slice) -> None:
         """Mark problems that time ran out for before they were started."""
-        self.status[chunk], self.nit[chunk], self.basis[chunk] = LIMIT, 0, AT_LOWER
+        self.status[chunk] = LIMIT
+        self.nit[chunk] = 0
+        self.path[chunk] = UNSOLVED
+        self.basis[chunk] = AT_LOWER
         self.basis[chunk, self.x.shape[1] :] = BASIC
         for array in (self.fun, self.x, self.row_activity, self.row_duals, self.reduced_costs, self.slack):
             array[chunk] = np.nan
@@ -127,6 +131,7 @@ class Answers(NamedTuple):
             ray=arrays.empty((count, n)),
             slack=slack,
             search=arrays.empty((count, 2 * (problems.integrality is not None))),
+            path=arrays.empty(count, np.int8),
         )
 
 

@@ -4,11 +4,21 @@ import numpy as np
 import pytest
 
 from fastlp import Model, Status, solve
+from fastlp_kernels import codes
 from fastlp_kernels.cpu.batch import Feeder
 from fastlp_kernels.cpu.check.products import new_checker, share_matrix
-from fastlp_kernels.cpu.check.verdicts import check_chunk
+from fastlp_kernels.cpu.check.verdicts import check_group
+from fastlp_kernels.cpu.native import entry
+from fastlp_kernels.cpu.simplex.driver import solve_group
 from fastlp_kernels.linear import Answers, Problems
+from tests.faults import inject
+from tests.oracles import paths
 from tests.problems import INF, diet
+
+
+@entry
+def check_chunk(checker, batch):
+    check_group(checker, batch, 0)
 
 
 @pytest.fixture(params=["across", "along", "sparse"])
@@ -95,17 +105,9 @@ def test_a_wrong_ray_or_one_from_no_feasible_point_is_rejected(judge, x, ray):
 
 
 def test_a_rejected_answer_is_retried_and_never_returned(monkeypatch):
-    from fastlp_kernels.cpu import linear
-
-    def faulty(tableau, batch, rules):
-        solve_chunk(tableau, batch, rules)
-        if next(faults, False):
-            batch.x[0, 0] += 1
-
-    solve_chunk, faulty.overloads = linear.solve_chunk, True
-    monkeypatch.setattr(linear, "solve_chunk", faulty)
-    faults = iter([True, True])
-    assert solve(diet(), backend="cpu").x.tolist() == [20, 10]
-    faults = iter([True] * 100)
+    inject(monkeypatch, solve_group, 1, [1, 0], times=2)
+    result = solve(diet(), backend="cpu")
+    assert result.x.tolist() == [20, 10] and paths(result) == {codes.RETRY + 1}
+    inject(monkeypatch, solve_group, 1, [1, 0], times=100)
     result = solve(diet(), backend="cpu")
     assert result.status == Status.NUMERICAL and np.isnan(result.x).all()

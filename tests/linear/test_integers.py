@@ -7,8 +7,9 @@ from numpy.testing import assert_allclose
 import fastlp
 from fastlp import InputError, Model, Status, linprog, solve
 from fastlp._bench.workloads import knapsacks
-from fastlp_kernels.cpu import linear
 from fastlp_kernels.cpu.integer import tree
+from fastlp_kernels.cpu.integer.search import search_group
+from tests.faults import inject
 from tests.oracles import DATA, assert_answers, assert_matches_reference, highs_answers, references
 from tests.problems import INF, degenerate
 
@@ -106,13 +107,12 @@ def test_limits_return_the_best_point_and_a_true_bound(rng):
 
 
 def test_the_check_rejects_a_bad_point(rng, monkeypatch):
-    def faulty(tableau, tree, batch, rules):
-        search_chunk(tableau, tree, batch, rules)
-        k = batch.todo[0]
-        batch.x[k] = (batch.x[k] / 2, 1, batch.x[k] - 1, batch.x[k])[k]
-
-    search_chunk, faulty.overloads = linear.search_chunk, True
-    monkeypatch.setattr(linear, "search_chunk", faulty)
+    factors, shifts = np.ones((4, 9)), np.zeros((4, 9))
+    shifts[0, 0] = 0.5  # not whole
+    factors[1], shifts[1] = 0, 1  # too heavy
+    shifts[2, 0] = -2  # below its bound
+    monkeypatch.setattr("fastlp_kernels.cpu.linear.chunk_size", lambda *_: 4)
+    inject(monkeypatch, search_group, factors, shifts, times=1)
     assert solve(knapsacks(rng, 4, 2, 9)).status.tolist() == [Status.NUMERICAL] * 3 + [Status.OPTIMAL]
 
 

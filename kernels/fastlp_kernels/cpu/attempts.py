@@ -6,13 +6,13 @@ import numpy as np
 
 from .. import tolerances
 from ..linear import METHODS, PRICINGS, RATIO_TESTS, Settings
+from .native import inline
 from .simplex.rules import (
     AUTO,
     COLD,
     DUAL,
     EQUILIBRATED,
     GEOMETRIC,
-    GIVEN_BASIS,
     HARRIS,
     LAST_BASIS,
     UNSCALED,
@@ -42,14 +42,14 @@ RETRIES = (
 )
 
 
-def first_rules(settings: Settings, has_basis: bool, stop: np.ndarray) -> Rules:
+def first_rules(settings: Settings, start: int, stop: np.ndarray) -> Rules:
     return Rules(
         method=METHODS.index(settings.method),
         pricing=PRICINGS.index(settings.pricing),
         ratio_test=RATIO_TESTS.index(settings.ratio_test),
         scaling=GEOMETRIC if settings.scaling else UNSCALED,
         may_crash=settings.method == settings.pricing == settings.ratio_test == "auto",
-        start=GIVEN_BASIS if has_basis else COLD,
+        start=start,
         feasibility_tol=tolerances.ENGINE * settings.feasibility_tol,
         optimality_tol=tolerances.ENGINE * settings.optimality_tol,
         pivot_tol=tolerances.PIVOT,
@@ -58,15 +58,15 @@ def first_rules(settings: Settings, has_basis: bool, stop: np.ndarray) -> Rules:
     )
 
 
-def retry_rules(settings: Settings, retry: Retry, stop: np.ndarray) -> Rules:
-    rules = first_rules(settings, False, stop)
-    rules.is_retry, rules.may_crash, rules.pricing, rules.ratio_test = True, False, AUTO, HARRIS
-    rules.start, rules.scaling, rules.pivot_tol, rules.method = (
-        retry.start,
-        retry.scaling,
-        retry.pivot_tol,
-        retry.method,
-    )
-    rules.feasibility_tol *= retry.tolerance
-    rules.optimality_tol *= retry.tolerance
-    return rules
+@inline
+def set_retry_rules(rules: Rules, first: Rules, retry: Retry) -> None:
+    rules.is_retry = True
+    rules.ratio_test = HARRIS
+    rules.start = retry.start
+    rules.scaling = retry.scaling
+    rules.method = retry.method
+    rules.pivot_tol = retry.pivot_tol
+    rules.feasibility_tol = first.feasibility_tol * retry.tolerance
+    rules.optimality_tol = first.optimality_tol * retry.tolerance
+    rules.maxiter = first.maxiter
+    rules.stop = first.stop

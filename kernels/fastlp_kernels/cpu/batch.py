@@ -45,6 +45,7 @@ class Batch(Record):
     slack: Floats
     wants_slack: int
     search: Floats
+    path: Bytes
 
     todo: Ints  # problem numbers; the last is repeated to fill a vector
     remaining: int
@@ -54,6 +55,12 @@ class Batch(Record):
 def numbers(source: Source, k: int) -> Floats:
     """Problem k's numbers. Given a vector of problems, use `offsets`."""
     return source.data + (k - source.first) * source.stride
+
+
+@inline
+def group_size(batch: Batch, first: int) -> int:
+    """A group is the problems from batch.todo[first] on that fill a vector."""
+    return min(WIDTH, batch.remaining - first)
 
 
 @inline

@@ -3,16 +3,20 @@
 import numpy as np
 
 from ..linear import Answers, Problems, Settings
-from .attempts import Retry, retry_rules
-from .basis.dense.tableau import new_tableau
+from .attempts import first_rules
+from .basis.dense import Tableau, new_tableau
 from .batch import Feeder
 from .native import prepare
 from .simplex.ranging import Ranges, range_chunk
-from .simplex.rules import GEOMETRIC, GIVEN_BASIS
+from .simplex.rules import GIVEN_BASIS, Rules
 from .threads import CHUNK_BYTES, Chunks, run_on_threads
 
-# The check has accepted these bases, so only one that belongs to another model should fail here.
-REBUILD = Retry(GIVEN_BASIS, GEOMETRIC, tolerance=1e5, pivot_tol=1e-9)
+
+def _rules(stop: np.ndarray) -> Rules:
+    """The check has accepted these bases, so only one that belongs to another model should fail here."""
+    rules = first_rules(Settings(maxiter=0, feasibility_tol=1e-3, optimality_tol=1e-3), GIVEN_BASIS, stop)
+    rules.is_retry = True
+    return rules
 
 
 def find_ranges(problems: Problems, status: np.ndarray) -> dict[str, np.ndarray]:
@@ -24,10 +28,10 @@ def find_ranges(problems: Problems, status: np.ndarray) -> dict[str, np.ndarray]
 
     def work(chunks: Chunks) -> None:
         tableau, feeder, ranges = new_tableau(m, n, False, 8), Feeder(problems, answers), Ranges(**arrays)
-        rules = retry_rules(Settings(maxiter=0), REBUILD, chunks.stop)
+        rules = _rules(chunks.stop)
         for chunk in chunks:
             range_chunk(tableau, feeder.feed(chunk), rules, ranges)
 
-    prepare(range_chunk)
+    prepare(range_chunk, Tableau)
     run_on_threads(work, Chunks(count, max(CHUNK_BYTES // (8 * (m + 4) * (n + 4)), 1)), None)
     return arrays

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..codes import GPU
 from ..linear import OPERANDS, Answers, Problems, Settings, effort
 from ..operand import namespace
 from . import launch
@@ -50,7 +51,7 @@ def _arguments(cupy: Any, problems: Problems, settings: Settings) -> dict[str, A
 
 
 def _outputs(answers: Answers) -> dict[str, Any]:
-    return {name: array for name, array in answers._asdict().items() if name != "search"}
+    return {name: array for name, array in answers._asdict().items() if name not in ("search", "path")}
 
 
 def _nominal_tableau(cupy: Any, problems: Problems, settings: Settings, layout: launch.Layout) -> Any:
@@ -80,4 +81,5 @@ def solve_linear(
     numbers = 5 * (m + n) + sum(math.prod(operand.shape) for operand in operands.values() if not operand.shared)
     size = chunk_size(cupy, np.float64().nbytes * numbers, effort(m, n))
     run_in_chunks(cupy, problems.batch_shape, operands, answers, solve_chunk, size, progress)
+    answers.path[...] = GPU
     return answers

@@ -8,7 +8,7 @@ Every entry of A takes part in `lengths`, so a NaN or an infinity in it cannot g
 
 import numpy as np
 
-from ..batch import Batch, numbers, offsets
+from ..batch import Batch, group_size, numbers, offsets
 from ..native import (
     WIDTH,
     Floats,
@@ -151,5 +151,5 @@ def multiply(check: Checker, batch: Batch, first: int) -> None:
     elif batch.n < LONG_ROW:
         _multiply_across(check, batch.A.data, offsets(batch.A, (batch.todo + first).vectors[0]))
     else:
-        for lane in range(min(WIDTH, batch.remaining - first)):
+        for lane in range(group_size(batch, first)):
             _multiply_along(check, numbers(batch.A, batch.todo[first + lane]), lane)

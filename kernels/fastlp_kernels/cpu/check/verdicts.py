@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ... import tolerances
 from ...codes import INFEASIBLE, INVALID, LIMIT, NUMERICAL, OPTIMAL, UNBOUNDED
-from ..batch import Batch, Source, gather, offsets
+from ..batch import Batch, Source, gather, group_size, offsets
 from ..native import (
     WIDTH,
     Floats,
@@ -19,7 +19,6 @@ from ..native import (
     all_of,
     any_of,
     as_floats,
-    entry,
     inline,
     kernel,
     lane_numbers,
@@ -187,29 +186,8 @@ def check_group(check: Checker, batch: Batch, first: int) -> None:
     """Judge the problems from batch.todo[first] on that fill a vector."""
     status = _judge(check, batch, first)
     if any_of(status != OPTIMAL):
-        for lane in range(min(WIDTH, batch.remaining - first)):
+        for lane in range(group_size(batch, first)):
             k = batch.todo[first + lane]
             batch.status[k] = int(status[lane])
             if status[lane] != OPTIMAL:
                 erase_optimum(batch, k)
-
-
-@kernel
-def keep_rejected(batch: Batch) -> int:
-    """Leave on the list only the problems that ended NUMERICAL, and return how many they are."""
-    rejected = 0
-    for i in range(batch.remaining):
-        if batch.status[batch.todo[i]] == NUMERICAL:
-            batch.todo[rejected] = batch.todo[i]
-            rejected += 1
-    for lane in range(WIDTH if rejected else 0):
-        batch.todo[rejected + lane] = batch.todo[rejected - 1]
-    batch.remaining = rejected
-    return rejected
-
-
-@entry
-def check_chunk(check: Checker, batch: Batch) -> int:
-    for first in range(0, batch.remaining, WIDTH):
-        check_group(check, batch, first)
-    return keep_rejected(batch)

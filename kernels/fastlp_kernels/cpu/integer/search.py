@@ -7,10 +7,11 @@ import numpy as np
 from ... import tolerances
 from ...codes import INFEASIBLE, LIMIT, NUMERICAL, OPTIMAL, UNBOUNDED
 from ..basis.dense.tableau import Tableau
-from ..batch import Batch, numbers
+from ..batch import Batch, group_size, numbers
 from ..native import entry, inline, kernel
-from ..simplex.driver import restart, solve_from_here, solve_problem
+from ..simplex.driver import solve_from_here, solve_problem
 from ..simplex.rules import Rules
+from ..simplex.start import restart
 from ..simplex.values import compute_reduced_costs, record_basis
 from .branching import choose_branch, fix_by_reduced_costs, learn
 from .incumbent import margin, read_point, study_problem, try_rounding
@@ -148,9 +149,9 @@ def _solve_integer(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -
 
 
 @entry
-def search_chunk(t: Tableau, tree: Tree, batch: Batch, rules: Rules) -> None:
-    for i in range(batch.remaining):
-        k = batch.todo[i]
+def search_group(tree: Tree, batch: Batch, first: int, rules: Rules) -> None:
+    for i in range(group_size(batch, first)):
+        k = batch.todo[first + i]
         batch.search[2 * k], batch.search[2 * k + 1] = math.nan, 0.0
         if batch.status[k] == OPTIMAL or batch.status[k] == UNBOUNDED:
-            _solve_integer(t, tree, batch, k, rules)
+            _solve_integer(tree.tableau, tree, batch, k, rules)

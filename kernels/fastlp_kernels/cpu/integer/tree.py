@@ -14,6 +14,7 @@ MOST_BYTES = 128 << 20  # for the tableaux of one thread, and as much again for 
 
 
 class Tree(Record):
+    tableau: Tableau
     is_integer: Ints
     node_limit: int
     relative_gap: float
@@ -50,6 +51,7 @@ def new_tree(t: Tableau) -> Tree:
     floats |= {"values": depth, "objectives": depth}
     integers = {"leanings": n} | dict.fromkeys(("rows", "columns", "goes_up", "is_last"), depth)
     return Tree(
+        tableau=t,
         most_depth=depth,
         checkpoints=new_checkpoints(t, min(depth, MOST_BYTES // slot_bytes(t))),
         **{name: aligned(size) for name, size in floats.items()},

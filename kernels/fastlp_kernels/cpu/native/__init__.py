@@ -1,7 +1,8 @@
 """What the kernels are written in: vectors, spans and records, added to numba. Only this package uses llvmlite."""
 
-from .compiler import entry, inline, kernel, prepare
+from .compiler import dispatched, entry, implements, inline, kernel, prepare
 from .record import Record, laid_over
+from .routine import Routine, bind, call
 from .span import Bytes, Floats, Ints, Vectors, aligned, copy, load_first, prefetch
 from .vector import (
     WIDTH,
@@ -34,6 +35,7 @@ __all__ = [
     "Ints",
     "Mask",
     "Record",
+    "Routine",
     "Vector",
     "Vectors",
     "aligned",
@@ -41,8 +43,12 @@ __all__ = [
     "any_of",
     "as_bytes",
     "as_floats",
+    "bind",
+    "call",
     "copy",
+    "dispatched",
     "entry",
+    "implements",
     "inline",
     "inner",
     "kernel",

@@ -74,18 +74,28 @@ def _compile_step(function: Any, forceinline: bool, arguments: tuple[Any, ...]) 
     return compiler.compile_extra(cpu.typing_context, cpu.target_context, function, arguments, None, flags, {}, library)
 
 
+_is_inline: dict[Any, bool] = {}
+_implementations: dict[tuple[Any, Any], Any] = {}  # by the dispatched step, and the type of its first argument
+
+
+def _resolve(function: Any, arguments: tuple[Any, ...]) -> Any:
+    chosen = _implementations.get((function, *arguments[:1]), function)
+    return _compile_step(chosen, _is_inline[chosen], arguments)
+
+
 def _step(function: Function, forceinline: bool) -> Function:
     class Call(AbstractTemplate):
         key = function
 
         def generic(self, arguments: tuple[Any, ...], keywords: Any) -> Any:
-            return _compile_step(function, forceinline, tuple(map(types.unliteral, arguments))).signature
+            return _resolve(function, tuple(map(types.unliteral, arguments))).signature
 
     infer_global(function, types.Function(Call))
+    _is_inline[function] = forceinline
 
     @lower_builtin(function, types.VarArg(types.Any))
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        step = _compile_step(function, forceinline, signature.args)
+        step = _resolve(function, signature.args)
         context.add_linking_libs([step.library])
         return context.call_internal(builder, step.fndesc, signature, arguments)
 
@@ -100,6 +110,22 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A step so small or hot that it is merged into its callers."""
     return _step(function, forceinline=True)
+
+
+def dispatched(function: Function) -> Function:
+    """A step that the class of its first argument may implement in its own way. The choice is made when compiling."""
+    return inline(function)
+
+
+def implements(step: Any) -> Callable[[Function], Function]:
+    """Marks a step as the form that a dispatched one takes for the class of its first parameter."""
+
+    def register(function: Function) -> Function:
+        owner = next(iter(get_type_hints(function).values()))
+        _implementations[step, owner._numba_type_] = function
+        return function
+
+    return register
 
 
 @functools.cache
@@ -132,11 +158,20 @@ def entry(function: Function) -> Function:
     return compiled
 
 
-def prepare(*entries: Any) -> None:
-    """Compile now, on this thread, what takes only records and integers: Ctrl-C works, and no clock is running."""
-    for compiled in entries:
-        if not compiled.overloads:
-            hints = get_type_hints(compiled.py_func)
-            compiled.compile(
-                tuple(getattr(hint, "_numba_type_", types.int64) for name, hint in hints.items() if name != "return")
-            )
+@functools.cache
+def _signature(compiled: Any) -> tuple[Any, ...]:
+    hints = get_type_hints(compiled.py_func)
+    return tuple(getattr(hint, "_numba_type_", types.int64) for name, hint in hints.items() if name != "return")
+
+
+def prepare(compiled: Any, first: Any = None) -> Any:
+    """Compile now, on this thread, what takes only records and integers: Ctrl-C works, and no clock is running.
+
+    `first` is the first argument, or its class, where that is a subclass of the annotated one.
+    """
+    signature = _signature(compiled)
+    if first is not None:
+        signature = (first._numba_type_, *signature[1:])
+    if signature not in compiled.overloads:
+        compiled.compile(signature)
+    return compiled.overloads[signature]

@@ -14,8 +14,6 @@ import numpy as np
 from ... import tolerances
 from ...codes import AT_LOWER, AT_UPPER, BASIC, FIXED, FREE, NUMERICAL, OPTIMAL
 from ..batch import Batch, Source, gather, offsets
-from ..check.products import Checker
-from ..check.verdicts import check_group, keep_rejected
 from ..native import (
     WIDTH,
     Ints,
@@ -274,12 +272,8 @@ def _write_answers(t: Lanes, batch: Batch, problems: Ints, is_solved: Mask) -> N
 
 
 @entry
-def try_lanes(t: Lanes, check: Checker, batch: Batch, rules: Rules) -> int:
-    """Each group is checked while it is still in cache. Returns how many problems are left."""
-    t.basic.tolerance, t.nonbasic.tolerance = rules.feasibility_tol, rules.optimality_tol
-    maxiter = min(rules.maxiter, 3 * (batch.m + batch.n))
-    for first in range(0, batch.remaining, WIDTH):
-        is_solved = _solve(t, _load(t, batch, first), maxiter)
-        _write_answers(t, batch, (batch.todo + first).vectors[0], is_solved)
-        check_group(check, batch, first)
-    return keep_rejected(batch)
+def try_lanes(t: Lanes, batch: Batch, first: int, rules: Rules) -> None:
+    t.basic.tolerance = rules.feasibility_tol
+    t.nonbasic.tolerance = rules.optimality_tol
+    is_solved = _solve(t, _load(t, batch, first), min(rules.maxiter, 3 * (batch.m + batch.n)))
+    _write_answers(t, batch, (batch.todo + first).vectors[0], is_solved)

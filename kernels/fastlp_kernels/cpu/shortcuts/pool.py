@@ -12,8 +12,8 @@ import math
 import numpy as np
 
 from ... import tolerances
-from ...codes import AT_UPPER, BASIC, FIXED, FREE, INFEASIBLE, OPTIMAL
-from ..basis.dense.tableau import Side, Tableau, flush
+from ...codes import AT_UPPER, BASIC, FIXED, FREE, INFEASIBLE, OPTIMAL, POOL
+from ..basis.dense.tableau import DenseSide, Tableau, flush
 from ..batch import Batch, gather
 from ..native import WIDTH, Bytes, Floats, Ints, Mask, Record, Vectors, aligned, any_of, copy, inline, kernel
 from ..simplex.answer import snap
@@ -123,7 +123,7 @@ def _assume_zero(pool: Pool, place: int, may_vary: bool) -> int:
 
 
 @kernel
-def _add_line(t: Tableau, pool: Pool, side: Side, other: Side, position: int) -> None:
+def _add_line(t: Tableau, pool: Pool, side: DenseSide, other: DenseSide, position: int) -> None:
     """The terms of a line of T, with the inputs that t.places names for the other side."""
     line, own = t.base + position * side.stride, side.variable[position]
     for i in range(other.size):
@@ -238,7 +238,9 @@ def _meets_assumptions(pool: Pool, batch: Batch, slot: int, fits: Mask) -> Mask:
 def _write_hit(pool: Pool, batch: Batch, slot: int, k: int, lane: int) -> None:
     m, n, start, status = batch.m, batch.n, pool.first_forms[slot], pool.statuses[slot]
     x, y = batch.x + k * n, (batch.row_duals if status == OPTIMAL else batch.farkas) + k * m
-    batch.status[k], batch.nit[k] = status, 0
+    batch.status[k] = status
+    batch.nit[k] = 0
+    batch.path[k] = POOL
     copy(x, pool.solutions + slot * (m + n), n)
     copy(y, pool.solutions + (slot * (m + n) + n), m)
     copy(batch.basis + k * (m + n), pool.bases + slot * (m + n), m + n)

@@ -7,15 +7,13 @@ import math
 
 from ...codes import NUMERICAL
 from ..basis.dense.checkpoints import Checkpoints, new_checkpoints, restore, save
-from ..basis.dense.tableau import Tableau, flush
-from ..batch import Batch, numbers
-from ..check.products import Checker
-from ..check.verdicts import check_group, keep_rejected
-from ..native import WIDTH, Record, entry, inline, lane_numbers
+from ..basis.dense.tableau import Tableau
+from ..basis.interface import measure_weights
+from ..batch import Batch, group_size, numbers
+from ..native import Record, entry, inline, lane_numbers
 from ..simplex.answer import write_answer
 from ..simplex.driver import solve_from_here, solve_problem
 from ..simplex.loading import load_bounds, load_costs
-from ..simplex.pricing import measure_weights
 from ..simplex.rules import Rules
 from ..simplex.values import compute_basic_values, compute_reduced_costs, place_nonbasic
 from .pool import Pool, answer_from_pool, load_scenarios, new_pool, remember
@@ -24,6 +22,7 @@ MOST_LOSS = 0.05  # how much of a chunk's work the pool may lose before its less
 
 
 class Scenarios(Record):
+    tableau: Tableau
     pool: Pool
     checkpoints: Checkpoints
     has_tableau: int
@@ -37,17 +36,24 @@ class Scenarios(Record):
 
 
 def new_scenarios(t: Tableau) -> Scenarios:
-    return Scenarios(pool=new_pool(t.basic.size, t.nonbasic.size), checkpoints=new_checkpoints(t, 1))
+    return Scenarios(tableau=t, pool=new_pool(t.basic.size, t.nonbasic.size), checkpoints=new_checkpoints(t, 1))
 
 
 @inline
 def _keep_nominal(t: Tableau, s: Scenarios) -> None:
     solve_problem(t, s.nominal, 0, s.nominal_rules)
-    flush(t)
     measure_weights(t, t.basic)
     measure_weights(t, t.nonbasic)
     save(t, s.checkpoints, 0)
     s.has_tableau = True
+
+
+@inline
+def _start_chunk(s: Scenarios) -> None:
+    s.pool.size = s.pool.forms = s.pool.terms = s.pool.guard_count = s.pool.work = 0
+    s.warm_work = s.balance = 0.0
+    s.warm_starts = 0
+    s.is_learning = True
 
 
 @inline
@@ -75,7 +81,7 @@ def _weigh_pool(s: Scenarios, hits: int, chunk: int) -> None:
 
 @inline
 def _solve_group(t: Tableau, s: Scenarios, batch: Batch, first: int, rules: Rules) -> None:
-    pool, count, starts = s.pool, min(WIDTH, batch.remaining - first), s.warm_starts
+    pool, count, starts = s.pool, group_size(batch, first), s.warm_starts
     is_open = lane_numbers() < count
     if pool.size or s.is_learning:
         load_scenarios(pool, batch, first)
@@ -93,13 +99,9 @@ def _solve_group(t: Tableau, s: Scenarios, batch: Batch, first: int, rules: Rule
 
 
 @entry
-def solve_scenarios(t: Tableau, s: Scenarios, check: Checker, batch: Batch, rules: Rules) -> int:
-    """Each group is checked while it is still in cache. Returns how many problems are left."""
+def solve_scenarios(s: Scenarios, batch: Batch, first: int, rules: Rules) -> None:
     if not s.has_tableau:
-        _keep_nominal(t, s)
-    s.pool.size = s.pool.forms = s.pool.terms = s.pool.guard_count = s.pool.work = 0
-    s.warm_work, s.warm_starts, s.balance, s.is_learning = 0.0, 0, 0.0, True
-    for first in range(0, batch.remaining, WIDTH):
-        _solve_group(t, s, batch, first, rules)
-        check_group(check, batch, first)
-    return keep_rejected(batch)
+        _keep_nominal(s.tableau, s)
+    if first == 0:
+        _start_chunk(s)
+    _solve_group(s.tableau, s, batch, first, rules)

@@ -13,10 +13,7 @@ import numpy as np
 
 from ... import tolerances
 from ...codes import AT_LOWER, AT_UPPER, BASIC, FIXED, NUMERICAL, OPTIMAL
-from ..basis.dense.tableau import Side, fill, new_side
-from ..batch import Batch, numbers
-from ..check.products import Checker
-from ..check.verdicts import check_group, keep_rejected
+from ..batch import Batch, group_size, numbers
 from ..native import (
     WIDTH,
     Floats,
@@ -46,6 +43,7 @@ from ..simplex.loop import feasible_direction, limit_toward
 from ..simplex.pricing import choose_violated, is_violated
 from ..simplex.ratio import choose_in_one_pass
 from ..simplex.rules import Rules
+from ..simplex.state import Side, fill, side_fields
 
 QUAD = 4 * WIDTH
 NO_SCORE = 1e-300
@@ -78,7 +76,7 @@ def new_wide(m: int, n: int) -> Wide:
     rows, first_row = -(-m // WIDTH) * WIDTH, -(-n // WIDTH) * WIDTH
     length = -(-(first_row + rows) // QUAD) * QUAD
     return Wide(
-        basic=new_side(m, np.zeros(rows, np.int64), aligned(4 * rows), 0),
+        basic=Side(**side_fields(m, np.zeros(rows, np.int64), aligned(4 * rows))),
         R=aligned(m * rows),
         first_row=first_row,
         tag_mask=(1 << length.bit_length()) - 1,
@@ -349,11 +347,8 @@ def _try_problem(w: Wide, batch: Batch, k: int, rules: Rules) -> None:
 
 
 @entry
-def try_wide(w: Wide, check: Checker, batch: Batch, rules: Rules) -> int:
-    """Each group is checked while it is still in cache. Returns how many problems are left."""
-    w.basic.tolerance, w.tolerance = rules.feasibility_tol, rules.optimality_tol
-    for first in range(0, batch.remaining, WIDTH):
-        for i in range(first, min(first + WIDTH, batch.remaining)):
-            _try_problem(w, batch, batch.todo[i], rules)
-        check_group(check, batch, first)
-    return keep_rejected(batch)
+def try_wide(w: Wide, batch: Batch, first: int, rules: Rules) -> None:
+    w.basic.tolerance = rules.feasibility_tol
+    w.tolerance = rules.optimality_tol
+    for i in range(group_size(batch, first)):
+        _try_problem(w, batch, batch.todo[first + i], rules)

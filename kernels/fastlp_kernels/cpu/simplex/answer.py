@@ -4,12 +4,13 @@ import math
 
 from ... import tolerances
 from ...codes import INFEASIBLE, OPTIMAL, UNBOUNDED
-from ..basis.dense.tableau import Side, Tableau, read_line
+from ..basis.interface import read_line
 from ..batch import Batch, numbers
 from ..native import WIDTH, Bytes, Floats, Vector, as_bytes, inline, kernel, largest, maximum, minimum, select, splat
 from .loop import feasible_direction
 from .refine import refine_dual, refine_primal, spread_values
 from .rules import Rules
+from .state import Side, Simplex
 from .values import record_basis
 
 
@@ -41,55 +42,55 @@ def _write_scaled(target: Floats, values: Floats, factors: Floats, sign: float, 
 
 
 @inline
-def _write_basis(t: Tableau, basis: Bytes, count: int) -> None:
-    record_basis(t)
+def _write_basis(lp: Simplex, basis: Bytes, count: int) -> None:
+    record_basis(lp)
     for b in range(count // WIDTH):
-        basis.vectors[b] = as_bytes(t.state.vectors[b])
+        basis.vectors[b] = as_bytes(lp.state.vectors[b])
     for v in range(count // WIDTH * WIDTH, count):
-        basis[v] = int(t.state[v])
+        basis[v] = int(lp.state[v])
 
 
 @kernel
-def _spread_certificate(t: Tableau, side: Side, other: Side, target: Floats) -> None:
+def _spread_certificate(lp: Simplex, side: Side, other: Side, target: Floats) -> None:
     """By variable: the unblocked position's line of T, turned towards its limit, and 1 or -1 for itself."""
-    direction = feasible_direction(other, t.unblocked)
-    read_line(t, side, other, t.unblocked)
+    direction = feasible_direction(other, lp.unblocked)
+    read_line(lp, side, other, lp.unblocked)
     for i in range(side.size):
         target[side.variable[i]] = direction * side.line[i]
     for i in range(other.size):
         target[other.variable[i]] = 0.0
-    target[other.variable[t.unblocked]] = -direction if other.is_basic else direction
+    target[other.variable[lp.unblocked]] = -direction if other.is_basic else direction
 
 
 @kernel
-def _clear_certificate(t: Tableau, entries: Floats, is_ray: bool, rules: Rules) -> None:
+def _clear_certificate(lp: Simplex, entries: Floats, is_ray: bool, rules: Rules) -> None:
     """Zero the noise, and what the ratio test ignored: a ray meets no bound, and a proof uses no infinite one."""
-    for v in range(t.basic.size + t.nonbasic.size):
-        is_open = abs(t.upper[v] if entries[v] > 0.0 else t.lower[v]) == math.inf
+    for v in range(lp.basic.size + lp.nonbasic.size):
+        is_open = abs(lp.upper[v] if entries[v] > 0.0 else lp.lower[v]) == math.inf
         if abs(entries[v]) < tolerances.NOISE * rules.pivot_tol or is_open != is_ray:
             entries[v] = 0.0
 
 
 @kernel
-def write_answer(t: Tableau, batch: Batch, k: int, rules: Rules, status: int) -> None:
+def write_answer(lp: Simplex, batch: Batch, k: int, rules: Rules, status: int) -> None:
     m, n, A = batch.m, batch.n, numbers(batch.A, k)
-    batch.status[k], batch.nit[k] = status, t.pivots
-    _write_basis(t, batch.basis + k * (m + n), m + n)
+    batch.status[k], batch.nit[k] = status, lp.pivots
+    _write_basis(lp, batch.basis + k * (m + n), m + n)
     if status == INFEASIBLE:
-        _spread_certificate(t, t.nonbasic, t.basic, t.dual)
+        _spread_certificate(lp, lp.nonbasic, lp.basic, lp.dual)
         if rules.is_retry:
-            refine_dual(t, A, 0.0)
-        _clear_certificate(t, t.dual, False, rules)
-        _write_scaled(batch.farkas + k * m, t.dual + n, t.inverse_scale + n, -1.0, m)
+            refine_dual(lp, A, 0.0)
+        _clear_certificate(lp, lp.dual, False, rules)
+        _write_scaled(batch.farkas + k * m, lp.dual + n, lp.inverse_scale + n, -1.0, m)
     if status == UNBOUNDED:
-        _spread_certificate(t, t.basic, t.nonbasic, t.primal)
+        _spread_certificate(lp, lp.basic, lp.nonbasic, lp.primal)
         if rules.is_retry:
-            refine_primal(t, A)
-        _clear_certificate(t, t.primal, True, rules)
-        _write_scaled(batch.ray + k * n, t.primal, t.scale, 1.0, n)
+            refine_primal(lp, A)
+        _clear_certificate(lp, lp.primal, True, rules)
+        _write_scaled(batch.ray + k * n, lp.primal, lp.scale, 1.0, n)
     if status == OPTIMAL or status == UNBOUNDED:  # noqa: SIM109
-        _snap_side(t.basic, rules.is_retry)
-        _snap_side(t.nonbasic, rules.is_retry)
-        spread_values(t)
-        _write_scaled(batch.x + k * n, t.primal, t.scale, 1.0, n)
-        _write_scaled(batch.row_duals + k * m, t.dual + n, t.inverse_scale + n, batch.sense, m)
+        _snap_side(lp.basic, rules.is_retry)
+        _snap_side(lp.nonbasic, rules.is_retry)
+        spread_values(lp)
+        _write_scaled(batch.x + k * n, lp.primal, lp.scale, 1.0, n)
+        _write_scaled(batch.row_duals + k * m, lp.dual + n, lp.inverse_scale + n, batch.sense, m)

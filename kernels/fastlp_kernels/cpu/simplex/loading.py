@@ -1,15 +1,12 @@
-"""Loading one problem of a batch into a tableau, scaled."""
+"""Loading one problem of a batch into the engine, scaled."""
 
 import math
 
 from ... import tolerances
-from ..basis.dense.scaling import is_moderate
-from ..basis.dense.tableau import Tableau, adopt, fill
 from ..batch import Batch, numbers
 from ..native import (
     WIDTH,
     Floats,
-    all_of,
     any_of,
     inline,
     kernel,
@@ -22,46 +19,7 @@ from ..native import (
     splat,
 )
 from .rules import Rules
-
-
-@kernel
-def load_matrix(t: Tableau, A: Floats) -> bool:
-    """T = A, unscaled, with the rows basic. Returns whether A is well scaled as it is."""
-    along, across, m, n = t.along, t.across, t.basic.size, t.nonbasic.size
-    if along.is_basic:
-        for j in range(n):
-            for i in range(m):
-                t.table[j * across.stride + i] = A[i * n + j]
-    peaks, is_fine, last = along.line.vectors, True, along.blocks - 1
-    fill(along, along.line, 0.0)
-    for i in range(across.size if along.size else 0):
-        line = (t.table + i * across.stride).vectors
-        source = line if along.is_basic else (A + i * n).vectors
-        line[last] = load_first(source + last * WIDTH, along.size - last * WIDTH)
-        peak = abs(line[last])
-        peaks[last] = maximum(peak, peaks[last])
-        for b in range(last):
-            line[b] = entries = source[b]
-            peak, peaks[b] = maximum(abs(entries), peak), maximum(abs(entries), peaks[b])
-        is_fine &= is_moderate(largest(peak))
-    for b in range(along.blocks):
-        is_fine &= all_of(is_moderate(peaks[b]))
-    for i in range(across.size, across.blocks * WIDTH):  # a NaN in an earlier problem may have reached the padding
-        fill(along, t.table + i * across.stride, 0.0)
-    for j in range(n):
-        t.nonbasic.variable[j] = j
-    for i in range(m):
-        t.basic.variable[i] = n + i
-    adopt(t, t.table)
-    t.age, t.has_weights = 0, False
-    return is_fine
-
-
-@kernel
-def reset_scales(t: Tableau) -> None:
-    for b in range((t.basic.size + t.nonbasic.size) // WIDTH + 1):
-        t.scale.vectors[b] = t.inverse_scale.vectors[b] = 1.0
-    t.is_scaled = False
+from .state import Simplex
 
 
 @kernel
@@ -83,21 +41,21 @@ def _unit(first: Floats, second: Floats, count: int) -> float:
 
 
 @kernel
-def load_bounds(t: Tableau, batch: Batch, k: int, rules: Rules) -> None:
-    m, n, factors = batch.m, batch.n, t.inverse_scale
-    _load_scaled(t.lower, numbers(batch.col_lower, k), factors, 1.0, n)
-    _load_scaled(t.upper, numbers(batch.col_upper, k), factors, 1.0, n)
-    _load_scaled(t.lower + n, numbers(batch.row_lower, k), factors + n, 1.0, m)
-    _load_scaled(t.upper + n, numbers(batch.row_upper, k), factors + n, 1.0, m)
-    unit = min(_unit(t.lower, t.upper, m + n), tolerances.LARGEST_UNIT)
-    t.basic.tolerance, t.far = rules.feasibility_tol * unit, tolerances.FAR * unit
+def load_bounds(lp: Simplex, batch: Batch, k: int, rules: Rules) -> None:
+    m, n, factors = batch.m, batch.n, lp.inverse_scale
+    _load_scaled(lp.lower, numbers(batch.col_lower, k), factors, 1.0, n)
+    _load_scaled(lp.upper, numbers(batch.col_upper, k), factors, 1.0, n)
+    _load_scaled(lp.lower + n, numbers(batch.row_lower, k), factors + n, 1.0, m)
+    _load_scaled(lp.upper + n, numbers(batch.row_upper, k), factors + n, 1.0, m)
+    unit = min(_unit(lp.lower, lp.upper, m + n), tolerances.LARGEST_UNIT)
+    lp.basic.tolerance, lp.far = rules.feasibility_tol * unit, tolerances.FAR * unit
     is_crossed = False
     for b in range((m + n) // WIDTH + 1):
-        is_crossed |= any_of(t.lower.vectors[b] > t.upper.vectors[b])
-    t.is_crossed = is_crossed
+        is_crossed |= any_of(lp.lower.vectors[b] > lp.upper.vectors[b])
+    lp.is_crossed = is_crossed
 
 
 @inline
-def load_costs(t: Tableau, batch: Batch, k: int, rules: Rules) -> None:
-    _load_scaled(t.cost, numbers(batch.c, k), t.scale, batch.sense, batch.n)
-    t.nonbasic.tolerance = rules.optimality_tol * _unit(t.cost, t.cost, batch.n)
+def load_costs(lp: Simplex, batch: Batch, k: int, rules: Rules) -> None:
+    _load_scaled(lp.cost, numbers(batch.c, k), lp.scale, batch.sense, batch.n)
+    lp.nonbasic.tolerance = rules.optimality_tol * _unit(lp.cost, lp.cost, batch.n)

@@ -8,14 +8,22 @@ import math
 
 from ... import tolerances
 from ...codes import INFEASIBLE, LIMIT, NUMERICAL, OPTIMAL, UNBOUNDED
-from ..basis.dense.tableau import Side, Tableau, exchange, fill, flush, read_line
-from ..native import inline, inner, kernel
-from .pricing import choose_first_violated, choose_violated, estimate_weights, measure_weights
-from .ratio import choose_blocking, choose_crash_pivot, choose_first_blocking
-from .rules import AUTO, BLAND, DEVEX, HARRIS, STEEPEST, TEXTBOOK, Rules
-from .values import bound_toward, flip, perturb, set_nonbasic
+from ..basis.interface import (
+    exchange,
+    is_pivot_sound,
+    make_room,
+    read_line,
+    refresh,
+    update_weights,
+)
+from ..native import dispatched, inline, inner, kernel
+from .pricing import choose_first_violated, choose_violated
+from .ratio import choose_blocking, choose_first_blocking
+from .rules import BLAND, HARRIS, TEXTBOOK, Rules
+from .state import Side, Simplex, move_along_line
+from .values import apply_flips, bound_toward, flip, perturb, set_nonbasic
 
-STALE = -1  # an outcome: go on after rebuilding the tableau
+STALE = -1  # an outcome: go on after rebuilding the basis
 
 
 @inline
@@ -29,33 +37,34 @@ def limit_toward(side: Side, position: int, direction: float) -> float:
 
 
 @inline
-def pivot(t: Tableau, row: int, column: int, bound: float) -> None:
+def pivot(lp: Simplex, row: int, column: int, bound: float) -> None:
     """The basic variable of `row` leaves at `bound`, and the nonbasic one of `column` enters."""
-    basic, nonbasic = t.basic, t.nonbasic
+    basic, nonbasic = lp.basic, lp.nonbasic
     inverse = 1.0 / nonbasic.line[column]
     primal_step, dual_step = (bound - basic.value[row]) * inverse, nonbasic.value[column] * inverse
-    exchange(t, row, column, primal_step, dual_step)
-    basic.value[row], nonbasic.value[column] = t.point[column] + primal_step, dual_step
-    basic.lower[row], basic.upper[row] = t.lower[basic.variable[row]], t.upper[basic.variable[row]]
-    set_nonbasic(t, column, bound)
-    t.age += 1
-    t.pivots += 1
+    exchange(lp, row, column, primal_step, dual_step)
+    basic.value[row], nonbasic.value[column] = lp.point[column] + primal_step, dual_step
+    basic.lower[row], basic.upper[row] = lp.lower[basic.variable[row]], lp.upper[basic.variable[row]]
+    set_nonbasic(lp, column, bound)
+    lp.age += 1
+    lp.pivots += 1
 
 
-@inline
-def flip_blockers(t: Tableau, rules: Rules, row: int, column: int, direction: float) -> int:
+@dispatched
+def flip_blockers(lp: Simplex, rules: Rules, row: int, column: int, direction: float) -> int:
     """The bound-flipping ratio test: pass every blocker whose flip leaves the row still violated."""
-    basic, nonbasic = t.basic, t.nonbasic
+    basic, nonbasic = lp.basic, lp.nonbasic
     target = limit_toward(basic, row, -direction)
     for _ in range(nonbasic.size):
         if column < 0:
             break
-        bound = bound_toward(t, column, direction * nonbasic.line[column])
-        reached = basic.value[row] + (bound - t.point[column]) * nonbasic.line[column]
+        bound = bound_toward(lp, column, direction * nonbasic.line[column])
+        reached = basic.value[row] + (bound - lp.point[column]) * nonbasic.line[column]
         if not direction * (target - reached) > basic.tolerance + tolerances.ROUNDING * abs(target):
             break
-        flip(t, column, bound)
-        column = choose_blocking(t, nonbasic, -direction, rules)
+        flip(lp, column, bound)
+        apply_flips(lp)
+        column = choose_blocking(lp, nonbasic, -direction, rules)
     return column
 
 
@@ -70,41 +79,8 @@ def room_to_move(side: Side, position: int, direction: float) -> float:
     return max(room, 0.0)
 
 
-@inline
-def update_weights(t: Tableau, lead: Side, rules: Rules, position: int) -> None:
-    """After a pivot. Also makes room for the next one."""
-    if t.waiting == t.capacity or rules.pricing == STEEPEST:
-        flush(t)
-        if rules.pricing == AUTO or rules.pricing == STEEPEST:
-            measure_weights(t, lead)
-            return
-    if rules.pricing == AUTO or rules.pricing == DEVEX:
-        estimate_weights(lead, position)
-        if lead.weight[position] > 1e12:
-            fill(lead, lead.weight, 1.0)
-
-
 @kernel
-def crash(t: Tableau, rules: Rules) -> None:
-    """Head for a feasible basis that is nearly optimal too. Whatever is left undone, `iterate` finishes."""
-    basic, nonbasic = t.basic, t.nonbasic
-    fill(basic, basic.weight, 1.0)
-    for _ in range(min(3 * basic.size, rules.maxiter - t.pivots)):
-        row = choose_violated(basic)
-        if not 0 <= row < basic.size or rules.stop[0]:
-            return
-        direction = feasible_direction(basic, row)
-        read_line(t, nonbasic, basic, row)
-        column = choose_crash_pivot(nonbasic, -direction)
-        if not 0 <= column < nonbasic.size:
-            return
-        read_line(t, basic, nonbasic, column)
-        pivot(t, row, column, limit_toward(basic, row, -direction))
-        update_weights(t, basic, rules, row)
-
-
-@kernel
-def iterate(t: Tableau, lead: Side, follow: Side, rules: Rules, budget: int, may_perturb: bool) -> int:
+def iterate(lp: Simplex, lead: Side, follow: Side, rules: Rules, budget: int, may_perturb: bool) -> int:
     """Pivot until the leading side is within its limits (OPTIMAL), or one of its violations cannot be removed.
 
     A stall is met by perturbing, and if that fails by Bland's rule until the next real step, which cannot cycle.
@@ -118,45 +94,53 @@ def iterate(t: Tableau, lead: Side, follow: Side, rules: Rules, budget: int, may
         position = choose_first_violated(lead) if bland else choose_violated(lead)
         if position < 0:
             return OPTIMAL
-        if t.pivots >= rules.maxiter or rules.stop[0]:
+        if lp.pivots >= rules.maxiter or rules.stop[0]:
             return LIMIT
-        if t.pivots >= budget or position >= lead.size:
+        if lp.pivots >= budget or position >= lead.size:
             return NUMERICAL
-        if t.age > lifetime:
+        if lp.age > lifetime:
             return STALE
-        if t.cutoff < math.inf and is_dual and not follow.is_shifted:
-            t.is_cut_off = inner(follow.value, t.point, follow.blocks) >= t.cutoff
-            if t.is_cut_off:
+        if lp.cutoff < math.inf and is_dual and not follow.is_shifted:
+            lp.is_cut_off = inner(follow.value, lp.point, follow.blocks) >= lp.cutoff
+            if lp.is_cut_off:
                 return INFEASIBLE
 
         direction = feasible_direction(lead, position)
         drift = -direction if is_dual else direction
-        read_line(t, follow, lead, position)
-        blocker = choose_first_blocking(t, follow, drift, rules) if bland else choose_blocking(t, follow, drift, rules)
-        if flips and not bland:
-            blocker = flip_blockers(t, rules, position, blocker, direction)
+        read_line(lp, follow, lead, position)
+        if bland:
+            blocker = choose_first_blocking(lp, follow, drift, rules)
+        else:
+            blocker = choose_blocking(lp, follow, drift, rules)
+            if flips:
+                blocker = flip_blockers(lp, rules, position, blocker, direction)
         if blocker >= follow.size:
             return NUMERICAL
 
         rate = drift * follow.line[blocker] if blocker >= 0 else 1.0
         room = room_to_move(follow, blocker, rate) if blocker >= 0 else math.inf
         if not is_dual:
-            bound = bound_toward(t, position, direction)
-            if abs((bound - t.point[position]) * rate) < room:
-                flip(t, position, bound)
-                t.pivots += 1
+            bound = bound_toward(lp, position, direction)
+            if abs((bound - lp.point[position]) * rate) < room:
+                move_along_line(follow, bound - lp.point[position])
+                set_nonbasic(lp, position, bound)
+                lp.pivots += 1
                 continue
         if blocker < 0:
-            t.unblocked = position
+            lp.unblocked = position
             return INFEASIBLE if is_dual else UNBOUNDED
-        if abs(rate) < tolerances.SMALL_PIVOT and t.age > 0:
-            return STALE
 
-        read_line(t, lead, follow, blocker)
+        read_line(lp, lead, follow, blocker)
         row, column = (position, blocker) if is_dual else (blocker, position)
-        pivot(t, row, column, limit_toward(t.basic, row, -direction if is_dual else rate))
-        update_weights(t, lead, rules, position)
+        if not is_pivot_sound(lp, row, column):
+            if refresh(lp):
+                continue
+            return STALE
+        update_weights(lp, lead, follow, position, rules)
+        pivot(lp, row, column, limit_toward(lp.basic, row, -direction if is_dual else rate))
+        if not make_room(lp, lead, rules):
+            return STALE
 
         stalled = stalled + 1 if room <= follow.tolerance else 0
         if stalled == tolerances.PATIENCE and may_perturb:
-            perturb(follow, tolerances.PERTURBATION * follow.tolerance, t.pivots)
+            perturb(follow, tolerances.PERTURBATION * follow.tolerance, lp.pivots)

@@ -4,11 +4,12 @@ import math
 
 from ... import tolerances
 from ...codes import OPTIMAL
-from ..basis.dense.tableau import Side, Tableau, read_line
+from ..basis.interface import read_line
 from ..batch import Batch
-from ..native import Floats, Record, entry, inline, kernel
+from ..native import WIDTH, Floats, Record, entry, inline, kernel
 from .driver import solve_problem
 from .rules import Rules
+from .state import Side, Simplex, entry_blocks, entry_position
 
 
 class Ranges(Record):
@@ -19,11 +20,12 @@ class Ranges(Record):
 
 
 @kernel
-def _leeway(t: Tableau, side: Side, other: Side, position: int) -> tuple[float, float]:
+def _leeway(lp: Simplex, side: Side, other: Side, position: int) -> tuple[float, float]:
     """The least and the greatest step along a line of T that keeps the side within its limits."""
-    read_line(t, side, other, position)
+    read_line(lp, side, other, position)
     least, greatest = -math.inf, math.inf
-    for i in range(side.size):
+    for e in range(entry_blocks(side) * WIDTH):
+        i = entry_position(side, e)
         rate = side.line[i]
         if abs(rate) > tolerances.SINGULAR:
             down, up = min(side.lower[i] - side.value[i], 0.0) / rate, max(side.upper[i] - side.value[i], 0.0) / rate
@@ -32,56 +34,56 @@ def _leeway(t: Tableau, side: Side, other: Side, position: int) -> tuple[float, 
 
 
 @inline
-def _write_cost(t: Tableau, batch: Batch, ranges: Ranges, k: int, j: int, least: float, greatest: float) -> None:
-    factor = batch.sense * t.inverse_scale[j]
-    first, second = (t.cost[j] + least) * factor + 0.0, (t.cost[j] + greatest) * factor + 0.0
+def _write_cost(lp: Simplex, batch: Batch, ranges: Ranges, k: int, j: int, least: float, greatest: float) -> None:
+    factor = batch.sense * lp.inverse_scale[j]
+    first, second = (lp.cost[j] + least) * factor + 0.0, (lp.cost[j] + greatest) * factor + 0.0
     ranges.cost_lower[k * batch.n + j], ranges.cost_upper[k * batch.n + j] = min(first, second), max(first, second)
 
 
 @inline
-def _write_rhs(t: Tableau, batch: Batch, ranges: Ranges, k: int, variable: int, low: float, high: float) -> None:
+def _write_rhs(lp: Simplex, batch: Batch, ranges: Ranges, k: int, variable: int, low: float, high: float) -> None:
     place = k * batch.m + variable - batch.n
-    ranges.rhs_lower[place], ranges.rhs_upper[place] = low * t.scale[variable], high * t.scale[variable]
+    ranges.rhs_lower[place], ranges.rhs_upper[place] = low * lp.scale[variable], high * lp.scale[variable]
 
 
 @inline
-def _range_nonbasic(t: Tableau, batch: Batch, ranges: Ranges, k: int, column: int) -> None:
-    side = t.nonbasic
-    variable, value, point = side.variable[column], side.value[column], t.point[column]
+def _range_nonbasic(lp: Simplex, batch: Batch, ranges: Ranges, k: int, column: int) -> None:
+    side = lp.nonbasic
+    variable, value, point = side.variable[column], side.value[column], lp.point[column]
     if variable < batch.n:
         least, greatest = min(side.lower[column] - value, 0.0), max(side.upper[column] - value, 0.0)
-        _write_cost(t, batch, ranges, k, variable, least, greatest)
+        _write_cost(lp, batch, ranges, k, variable, least, greatest)
         return
-    least, greatest = _leeway(t, t.basic, side, column)
-    lower, upper = t.lower[variable], t.upper[variable]
+    least, greatest = _leeway(lp, lp.basic, side, column)
+    lower, upper = lp.lower[variable], lp.upper[variable]
     # One bound of a ranged row cannot pass the other. Those of an equality move together.
     low = point + least if point == lower else max(point + least, lower)
     high = point + greatest if point == upper else min(point + greatest, upper)
-    _write_rhs(t, batch, ranges, k, variable, low, high)
+    _write_rhs(lp, batch, ranges, k, variable, low, high)
 
 
 @inline
-def _range_basic(t: Tableau, batch: Batch, ranges: Ranges, k: int, row: int) -> None:
-    basic = t.basic
+def _range_basic(lp: Simplex, batch: Batch, ranges: Ranges, k: int, row: int) -> None:
+    basic = lp.basic
     variable, lower, upper = basic.variable[row], basic.lower[row], basic.upper[row]
     if variable < batch.n:
-        least, greatest = _leeway(t, t.nonbasic, basic, row)
-        _write_cost(t, batch, ranges, k, variable, least, greatest)
+        least, greatest = _leeway(lp, lp.nonbasic, basic, row)
+        _write_cost(lp, batch, ranges, k, variable, least, greatest)
         return
     activity = min(max(basic.value[row], lower), upper)
     low = activity if upper < math.inf else -math.inf
     high = activity if lower == upper or (upper == math.inf and lower > -math.inf) else math.inf
-    _write_rhs(t, batch, ranges, k, variable, low, high)
+    _write_rhs(lp, batch, ranges, k, variable, low, high)
 
 
 @entry
-def range_chunk(t: Tableau, batch: Batch, rules: Rules, ranges: Ranges) -> None:
+def range_chunk(lp: Simplex, batch: Batch, rules: Rules, ranges: Ranges) -> None:
     """Of the problems whose status is OPTIMAL. The status changes if the given basis is not optimal after all."""
     for i in range(batch.remaining):
         k = batch.todo[i]
         if batch.status[k] == OPTIMAL:
-            batch.status[k] = solve_problem(t, batch, k, rules)
+            batch.status[k] = solve_problem(lp, batch, k, rules)
             for column in range(batch.n):
-                _range_nonbasic(t, batch, ranges, k, column)
+                _range_nonbasic(lp, batch, ranges, k, column)
             for row in range(batch.m):
-                _range_basic(t, batch, ranges, k, row)
+                _range_basic(lp, batch, ranges, k, row)

@@ -7,7 +7,6 @@ repeated by `loop.flip_blockers`.
 import math
 
 from ... import tolerances
-from ..basis.dense.tableau import Side, Tableau
 from ..native import (
     WIDTH,
     Vector,
@@ -25,59 +24,73 @@ from ..native import (
     untag,
 )
 from .rules import AUTO, TEXTBOOK, Rules
+from .state import Side, Simplex, at_entries, entry_blocks, entry_position
 
 
 @inline
-def _rate_and_room(side: Side, b: int, direction: float) -> tuple[Vector, Vector]:
-    rate, value = side.line.vectors[b] * direction, side.value.vectors[b]
-    return rate, select(rate > 0.0, side.upper.vectors[b] - value, value - side.lower.vectors[b])
+def rate_and_room(side: Side, b: int, direction: float) -> tuple[Vector, Vector]:
+    """At vector b of the line's entries: how fast the values move, and how far they may."""
+    rate = at_entries(side, side.line, b) * direction
+    value = at_entries(side, side.value, b)
+    return rate, select(rate > 0.0, at_entries(side, side.upper, b) - value, value - at_entries(side, side.lower, b))
+
+
+@inline
+def _position(side: Side, entry: int) -> int:
+    return entry_position(side, entry) if entry >= 0 else -1
 
 
 @inline
 def choose_in_one_pass(side: Side, direction: float, margin: float, pivot_tol: float) -> int:
     """The first to block if all had `margin` more room. Among near ties that is the largest pivot."""
-    best, positions = splat(0.0), lane_numbers()
-    for b in range(side.blocks):
-        rate, room = _rate_and_room(side, b, direction)
+    best, entries = splat(0.0), lane_numbers()
+    for b in range(entry_blocks(side)):
+        rate, room = rate_and_room(side, b, direction)
         score = select(abs(rate) > pivot_tol, abs(rate) / (maximum(room, 0.0) + margin), 0.0)
-        best = maximum(tag(score, positions, side.tag_mask), best)
-        positions += WIDTH
-    return untag(largest(best), side.tag_mask)
+        best = maximum(tag(score, entries, side.tag_mask), best)
+        entries += WIDTH
+    return _position(side, untag(largest(best), side.tag_mask))
 
 
 @kernel
-def _choose_in_two_passes(t: Tableau, side: Side, direction: float, leeway: float, pivot_tol: float) -> int:
-    """Harris: the largest pivot that passes no limit by more than `leeway`. Leaves the ratios in t.factors."""
+def _choose_in_two_passes(lp: Simplex, side: Side, direction: float, leeway: float, pivot_tol: float) -> int:
+    """Harris: the entry with the largest pivot that passes no limit by more than `leeway`. Fills lp.ratios."""
     longest = splat(math.inf)
-    for b in range(side.blocks):
-        rate, room = _rate_and_room(side, b, direction)
-        t.factors.vectors[b] = ratio = select(abs(rate) > pivot_tol, room / abs(rate), math.inf)
+    for b in range(entry_blocks(side)):
+        rate, room = rate_and_room(side, b, direction)
+        lp.ratios.vectors[b] = ratio = select(abs(rate) > pivot_tol, room / abs(rate), math.inf)
         longest = minimum(ratio + leeway / abs(rate), longest)
-    step, best = max(smallest(longest), 0.0), splat(0.0)
-    for b in range(side.blocks if step < math.inf else 0):
-        size = select(t.factors.vectors[b] <= step, abs(side.line.vectors[b]), 0.0)
+    step = max(smallest(longest), 0.0)
+    if not step < math.inf:
+        return -1
+    best = splat(0.0)
+    for b in range(entry_blocks(side)):
+        size = select(lp.ratios.vectors[b] <= step, abs(at_entries(side, side.line, b)), 0.0)
         best = maximum(tag(size, lane_numbers() + b * WIDTH, side.tag_mask), best)
     return untag(largest(best), side.tag_mask)
 
 
 @kernel
-def choose_blocking(t: Tableau, side: Side, direction: float, rules: Rules) -> int:
+def choose_blocking(lp: Simplex, side: Side, direction: float, rules: Rules) -> int:
     """The blocking position, or -1 if the values can move for ever."""
     if rules.ratio_test == AUTO:
         return choose_in_one_pass(side, direction, 0.5 * side.tolerance, rules.pivot_tol)
     leeway = 0.0 if rules.ratio_test == TEXTBOOK else 0.5 * side.tolerance
-    return _choose_in_two_passes(t, side, direction, leeway, rules.pivot_tol)
+    return _position(side, _choose_in_two_passes(lp, side, direction, leeway, rules.pivot_tol))
 
 
 @kernel
-def choose_first_blocking(t: Tableau, side: Side, direction: float, rules: Rules) -> int:
+def choose_first_blocking(lp: Simplex, side: Side, direction: float, rules: Rules) -> int:
     """Bland's rule: the lowest-numbered variable among those that block first."""
-    chosen = _choose_in_two_passes(t, side, direction, 0.5 * side.tolerance, rules.pivot_tol)
-    if chosen < 0:
-        return chosen
-    ratio, least_pivot = max(t.factors[chosen], 0.0), 1e-3 * abs(side.line[chosen])
-    for i in range(side.size):
-        if t.factors[i] <= ratio and abs(side.line[i]) > least_pivot and side.variable[i] < side.variable[chosen]:
+    best = _choose_in_two_passes(lp, side, direction, 0.5 * side.tolerance, rules.pivot_tol)
+    if best < 0:
+        return best
+    chosen = entry_position(side, best)
+    ratio = max(lp.ratios[best], 0.0)
+    least_pivot = 1e-3 * abs(side.line[chosen])
+    for entry in range(entry_blocks(side) * WIDTH):
+        i = entry_position(side, entry)
+        if lp.ratios[entry] <= ratio and abs(side.line[i]) > least_pivot and side.variable[i] < side.variable[chosen]:
             chosen = i
     return chosen
 

@@ -1,7 +1,8 @@
 """Iterative refinement against the original data, with residuals summed in twice the working precision."""
 
-from ..basis.dense.tableau import Tableau, multiply
+from ..basis.interface import column_residuals, multiply, row_residuals
 from ..native import Floats, inline, kernel
+from .state import Simplex
 
 ROUNDS = 2
 
@@ -13,71 +14,67 @@ def _split(number: float) -> tuple[float, float]:
     return high, number - high
 
 
-@kernel
-def _exact_dot(start: float, entries: Floats, stride: int, scales: Floats, values: Floats, count: int) -> float:
-    """start + the sum of entries * scales * values, by Dekker's product and Knuth's sum. Scales are powers of two."""
-    total, error = start, 0.0
-    for i in range(count):
-        entry, value = entries[i * stride], scales[i] * values[i]
-        if entry != 0.0 and value != 0.0:
-            product = entry * value
-            (a, b), (c, d) = _split(entry), _split(value)
-            before, total = total, total + product
-            absorbed = total - before
-            error += (a * c - product + a * d + b * c + b * d) + (before - (total - absorbed) + (product - absorbed))
-    return total + error
+@inline
+def add_product(total: float, error: float, first: float, second: float) -> tuple[float, float]:
+    """total + error + first * second, as a rounded sum and its error, by Dekker's product and Knuth's sum."""
+    if first == 0.0 or second == 0.0:
+        return total, error
+    product = first * second
+    a, b = _split(first)
+    c, d = _split(second)
+    rounded = total + product
+    absorbed = rounded - total
+    product_error = a * c - product + a * d + b * c + b * d
+    sum_error = total - (rounded - absorbed) + (product - absorbed)
+    return rounded, error + (product_error + sum_error)
 
 
 @kernel
-def refine_primal(t: Tableau, A: Floats) -> None:
-    """Correct the basic entries of t.primal so that the rows' activities equal A x."""
-    basic, nonbasic, m, n = t.basic, t.nonbasic, t.basic.size, t.nonbasic.size
+def refine_primal(lp: Simplex, A: Floats) -> None:
+    """Correct the basic entries of lp.primal so that the rows' activities equal A x."""
+    basic, nonbasic = lp.basic, lp.nonbasic
     for _ in range(ROUNDS):
-        for j in range(n):
-            t.residual[j] = 0.0
-        for i in range(m):
-            activity = t.primal[n + i] * t.scale[n + i]
-            t.residual[n + i] = _exact_dot(-activity, A + i * n, 1, t.scale, t.primal, n) * t.inverse_scale[n + i]
+        for j in range(nonbasic.size):
+            lp.residual[j] = 0.0
+        row_residuals(lp, A)
         for b in range(nonbasic.blocks):
-            nonbasic.line.vectors[b] = t.residual[nonbasic.variable.vectors[b]]
-        multiply(t, basic, nonbasic)
-        for i in range(m):
-            t.primal[basic.variable[i]] += t.residual[basic.variable[i]] - basic.line[i]
+            nonbasic.line.vectors[b] = lp.residual[nonbasic.variable.vectors[b]]
+        multiply(lp, basic, nonbasic)
+        for i in range(basic.size):
+            lp.primal[basic.variable[i]] += lp.residual[basic.variable[i]] - basic.line[i]
 
 
 @kernel
-def refine_dual(t: Tableau, A: Floats, cost_weight: float) -> None:
-    """Correct the nonbasic entries of t.dual so that the columns' entries equal cost_weight * c - A'y."""
-    basic, nonbasic, m, n = t.basic, t.nonbasic, t.basic.size, t.nonbasic.size
+def refine_dual(lp: Simplex, A: Floats, cost_weight: float) -> None:
+    """Correct the nonbasic entries of lp.dual so that the columns' entries equal cost_weight * c - A'y."""
+    basic, nonbasic = lp.basic, lp.nonbasic
     for _ in range(ROUNDS):
-        for j in range(n):
-            wanted = (t.dual[j] - cost_weight * t.cost[j]) * t.inverse_scale[j]
-            t.residual[j] = -_exact_dot(wanted, A + j, n, t.inverse_scale + n, t.dual + n, m) * t.scale[j]
-        for i in range(m):
-            t.residual[n + i] = 0.0
+        column_residuals(lp, A, cost_weight)
+        for i in range(basic.size):
+            lp.residual[nonbasic.size + i] = 0.0
         for b in range(basic.blocks):
-            basic.line.vectors[b] = t.residual[basic.variable.vectors[b]]
-        multiply(t, nonbasic, basic)
-        for j in range(n):
-            t.dual[nonbasic.variable[j]] += t.residual[nonbasic.variable[j]] + nonbasic.line[j]
+            basic.line.vectors[b] = lp.residual[basic.variable.vectors[b]]
+        multiply(lp, nonbasic, basic)
+        for j in range(nonbasic.size):
+            lp.dual[nonbasic.variable[j]] += lp.residual[nonbasic.variable[j]] + nonbasic.line[j]
 
 
 @inline
-def spread_values(t: Tableau) -> None:
-    """Copy both sides' values to t.primal and t.dual."""
-    basic, nonbasic = t.basic, t.nonbasic
+def spread_values(lp: Simplex) -> None:
+    """Copy both sides' values to lp.primal and lp.dual."""
+    basic, nonbasic = lp.basic, lp.nonbasic
     for i in range(basic.size):
-        t.primal[basic.variable[i]], t.dual[basic.variable[i]] = basic.value[i], 0.0
+        lp.primal[basic.variable[i]], lp.dual[basic.variable[i]] = basic.value[i], 0.0
     for j in range(nonbasic.size):
-        t.primal[nonbasic.variable[j]], t.dual[nonbasic.variable[j]] = t.point[j], nonbasic.value[j]
+        lp.primal[nonbasic.variable[j]], lp.dual[nonbasic.variable[j]] = lp.point[j], nonbasic.value[j]
 
 
 @kernel
-def refine_values(t: Tableau, A: Floats) -> None:
-    spread_values(t)
-    refine_primal(t, A)
-    refine_dual(t, A, 1.0)
-    for i in range(t.basic.size):
-        t.basic.value[i] = t.primal[t.basic.variable[i]]
-    for j in range(t.nonbasic.size):
-        t.nonbasic.value[j] = t.dual[t.nonbasic.variable[j]]
+def refine_values(lp: Simplex, A: Floats) -> None:
+    spread_values(lp)
+    refine_primal(lp, A)
+    refine_dual(lp, A, 1.0)
+    for i in range(lp.basic.size):
+        lp.basic.value[i] = lp.primal[lp.basic.variable[i]]
+    for j in range(lp.nonbasic.size):
+        lp.nonbasic.value[j] = lp.dual[lp.nonbasic.variable[j]]

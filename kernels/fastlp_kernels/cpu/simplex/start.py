@@ -1,43 +1,66 @@
-"""Starting bases, and building the tableau of a basis from the original data."""
+"""Where the simplex method starts: from the rows' basis, or from one that is given."""
 
-from ... import tolerances
-from ...codes import AT_LOWER, AT_UPPER, BASIC
-from ..basis.dense.scaling import apply_scales
-from ..basis.dense.tableau import Tableau, exchange, flush, read_line
-from ..native import Floats, inline, kernel, select
-from .loading import load_matrix
+import math
+
+from ...codes import AT_LOWER, AT_UPPER
+from ..basis.interface import make_room, read_line, rebuild, update_weights
+from ..native import WIDTH, Floats, dispatched, inline, kernel, select
+from .loop import feasible_direction, limit_toward, pivot
+from .pricing import choose_violated, is_violated
+from .ratio import choose_crash_pivot
+from .refine import refine_values
 from .rules import Rules
+from .state import Simplex, fill
+from .values import compute_basic_values, compute_reduced_costs, place_nonbasic
 
 
 @inline
-def choose_cold_start(t: Tableau) -> None:
-    """Leave the rows basic, and send each column to the bound that its cost favours."""
-    for b in range(t.nonbasic.blocks):
-        t.state.vectors[b] = select(t.cost.vectors[b] < 0.0, AT_UPPER, AT_LOWER)
+def choose_bounds(lp: Simplex) -> None:
+    """Send each column to the bound that its cost favours."""
+    for b in range(-(-lp.nonbasic.size // WIDTH)):
+        lp.state.vectors[b] = select(lp.cost.vectors[b] < 0.0, AT_UPPER, AT_LOWER)
 
 
 @inline
-def _row_to_replace(t: Tableau) -> int:
-    """Partial pivoting among the rows whose variable should not be basic; -1 if the column depends on the others."""
-    basic, chosen, best = t.basic, -1, tolerances.SINGULAR
-    for i in range(basic.size):
-        if abs(basic.line[i]) > best and t.state[basic.variable[i]] != BASIC:
-            chosen, best = i, abs(basic.line[i])
-    return chosen
+def compute_values(lp: Simplex, reach: float) -> None:
+    place_nonbasic(lp, reach)
+    compute_basic_values(lp)
+    compute_reduced_costs(lp)
 
 
 @kernel
-def rebuild(t: Tableau, A: Floats, rules: Rules) -> None:
-    """Build T for the basis in t.state. If that is singular or of the wrong size, rows fill the gaps."""
-    load_matrix(t, A)
-    if t.is_scaled:
-        apply_scales(t)
-    for column in range(t.nonbasic.size):
-        if t.state[column] == BASIC and not rules.stop[0]:
-            read_line(t, t.basic, t.nonbasic, column)
-            row = _row_to_replace(t)
-            if row >= 0:
-                read_line(t, t.nonbasic, t.basic, row)
-                exchange(t, row, column, 0.0, 0.0)
-                if t.waiting == t.capacity:
-                    flush(t)
+def _crash(lp: Simplex, rules: Rules) -> None:
+    """Head for a feasible basis that is nearly optimal too. Whatever is left undone, `iterate` finishes."""
+    basic, nonbasic = lp.basic, lp.nonbasic
+    fill(basic, basic.weight, 1.0)
+    for _ in range(min(3 * basic.size, rules.maxiter - lp.pivots)):
+        row = choose_violated(basic)
+        if not 0 <= row < basic.size or rules.stop[0]:
+            return
+        direction = feasible_direction(basic, row)
+        read_line(lp, nonbasic, basic, row)
+        column = choose_crash_pivot(nonbasic, -direction)
+        if not 0 <= column < nonbasic.size:
+            return
+        read_line(lp, basic, nonbasic, column)
+        update_weights(lp, basic, nonbasic, row, rules)
+        pivot(lp, row, column, limit_toward(basic, row, -direction))
+        make_room(lp, basic, rules)
+
+
+@dispatched
+def start_cold(lp: Simplex, A: Floats, rules: Rules) -> None:
+    """The rows are basic."""
+    choose_bounds(lp)
+    compute_values(lp, lp.far)
+    if rules.may_crash and is_violated(lp.nonbasic) and not lp.is_crossed:
+        _crash(lp, rules)
+
+
+@kernel
+def restart(lp: Simplex, A: Floats, rules: Rules) -> None:
+    """Start from the basis in lp.state, with nothing carried over but the original data."""
+    rebuild(lp, A, rules)
+    compute_values(lp, math.inf)
+    if rules.is_retry:
+        refine_values(lp, A)

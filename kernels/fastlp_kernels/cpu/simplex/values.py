@@ -3,97 +3,103 @@
 import math
 
 from ...codes import AT_LOWER, AT_UPPER, BASIC, FIXED, FREE
-from ..basis.dense.tableau import Side, Tableau, multiply, read_line
-from ..native import WIDTH, any_of, inline, kernel, select
+from ..basis.interface import multiply, read_line
+from ..native import WIDTH, any_of, dispatched, inline, kernel, select
 from .pricing import violation
+from .state import Side, Simplex, move_along_line
 
 
 @kernel
-def place_nonbasic(t: Tableau, reach: float) -> None:
-    """Put each nonbasic variable at the bound that t.state names if that is within reach, else at a near one or 0."""
-    side = t.nonbasic
+def place_nonbasic(lp: Simplex, reach: float) -> None:
+    """Put each nonbasic variable at the bound that lp.state names if that is within reach, else at a near one or 0."""
+    side = lp.nonbasic
     for b in range(side.blocks):
         variables = side.variable.vectors[b]
-        lower, upper, state = t.lower[variables], t.upper[variables], t.state[variables]
-        point = select(lower > -t.far, lower, select(upper < t.far, upper, 0.0))
+        lower, upper, state = lp.lower[variables], lp.upper[variables], lp.state[variables]
+        point = select(lower > -lp.far, lower, select(upper < lp.far, upper, 0.0))
         point = select((state == AT_LOWER) & (lower > -reach), lower, point)
         point = select((state == AT_UPPER) & (upper < reach), upper, point)
-        t.point.vectors[b] = point
+        lp.point.vectors[b] = point
         side.lower.vectors[b] = select(point < upper, 0.0, -math.inf)
         side.upper.vectors[b] = select(point > lower, 0.0, math.inf)
 
 
 @inline
-def set_nonbasic(t: Tableau, column: int, value: float) -> None:
-    variable = t.nonbasic.variable[column]
-    t.point[column] = value
-    t.nonbasic.lower[column] = 0.0 if value < t.upper[variable] else -math.inf
-    t.nonbasic.upper[column] = 0.0 if value > t.lower[variable] else math.inf
+def set_nonbasic(lp: Simplex, column: int, value: float) -> None:
+    variable = lp.nonbasic.variable[column]
+    lp.point[column] = value
+    lp.nonbasic.lower[column] = 0.0 if value < lp.upper[variable] else -math.inf
+    lp.nonbasic.upper[column] = 0.0 if value > lp.lower[variable] else math.inf
 
 
 @kernel
-def record_basis(t: Tableau) -> None:
-    """Write the current basis to t.state."""
-    side = t.nonbasic
+def record_basis(lp: Simplex) -> None:
+    """Write the current basis to lp.state."""
+    side = lp.nonbasic
     for b in range(side.blocks):
         can_rise, can_fall = side.lower.vectors[b] == 0.0, side.upper.vectors[b] == 0.0
         states = select(can_rise, select(can_fall, FREE, AT_LOWER), select(can_fall, AT_UPPER, FIXED))
-        t.state[side.variable.vectors[b]] = states
-    for i in range(t.basic.size):
-        t.state[t.basic.variable[i]] = BASIC
+        lp.state[side.variable.vectors[b]] = states
+    for i in range(lp.basic.size):
+        lp.state[lp.basic.variable[i]] = BASIC
 
 
 @kernel
-def compute_basic_values(t: Tableau) -> None:
-    basic, nonbasic = t.basic, t.nonbasic
+def compute_basic_values(lp: Simplex) -> None:
+    basic, nonbasic = lp.basic, lp.nonbasic
     for b in range(nonbasic.blocks):
-        nonbasic.line.vectors[b] = t.point.vectors[b]
-    multiply(t, basic, nonbasic)
+        nonbasic.line.vectors[b] = lp.point.vectors[b]
+    multiply(lp, basic, nonbasic)
     for b in range(basic.blocks):
         variables = basic.variable.vectors[b]
         basic.value.vectors[b] = basic.line.vectors[b]
-        basic.lower.vectors[b], basic.upper.vectors[b] = t.lower[variables], t.upper[variables]
+        basic.lower.vectors[b], basic.upper.vectors[b] = lp.lower[variables], lp.upper[variables]
     basic.is_shifted = False
 
 
 @kernel
-def compute_reduced_costs(t: Tableau) -> None:
-    basic, nonbasic = t.basic, t.nonbasic
+def compute_reduced_costs(lp: Simplex) -> None:
+    basic, nonbasic = lp.basic, lp.nonbasic
     for b in range(basic.blocks):
-        basic.line.vectors[b] = t.cost[basic.variable.vectors[b]]
-    multiply(t, nonbasic, basic)
+        basic.line.vectors[b] = lp.cost[basic.variable.vectors[b]]
+    multiply(lp, nonbasic, basic)
     for b in range(nonbasic.blocks):
-        nonbasic.value.vectors[b] = t.cost[nonbasic.variable.vectors[b]] + nonbasic.line.vectors[b]
+        nonbasic.value.vectors[b] = lp.cost[nonbasic.variable.vectors[b]] + nonbasic.line.vectors[b]
     nonbasic.is_shifted = False
 
 
 @inline
-def bound_toward(t: Tableau, column: int, direction: float) -> float:
+def bound_toward(lp: Simplex, column: int, direction: float) -> float:
     """The bound that a nonbasic variable meets if it moves that way."""
-    variable = t.nonbasic.variable[column]
-    return t.upper[variable] if direction > 0.0 else t.lower[variable]
+    variable = lp.nonbasic.variable[column]
+    return lp.upper[variable] if direction > 0.0 else lp.lower[variable]
+
+
+@dispatched
+def flip(lp: Simplex, column: int, bound: float) -> None:
+    """Move a nonbasic variable to a bound. The basic values may wait for `apply_flips`."""
+    read_line(lp, lp.basic, lp.nonbasic, column)
+    move_along_line(lp.basic, bound - lp.point[column])
+    set_nonbasic(lp, column, bound)
+
+
+@dispatched
+def apply_flips(lp: Simplex) -> None:
+    """For a basis that moves the basic values once for many flips."""
 
 
 @kernel
-def flip(t: Tableau, column: int, bound: float) -> None:
-    """Move a nonbasic variable to a bound."""
-    read_line(t, t.basic, t.nonbasic, column)
-    for b in range(t.basic.blocks):
-        t.basic.value.vectors[b] += (bound - t.point[column]) * t.basic.line.vectors[b]
-    set_nonbasic(t, column, bound)
-
-
-@kernel
-def flip_violated(t: Tableau) -> None:
+def flip_violated(lp: Simplex) -> None:
     """Flip the variables whose reduced costs have the sign for their other bound."""
-    side = t.nonbasic
+    side = lp.nonbasic
     for b in range(side.blocks):
         counts = violation(side, b)[1]
         if any_of(counts):
             for column in range(b * WIDTH, (b + 1) * WIDTH):
-                bound = bound_toward(t, column, -side.value[column])
-                if counts[column % WIDTH] and abs(bound) < t.far:
-                    flip(t, column, bound)
+                bound = bound_toward(lp, column, -side.value[column])
+                if counts[column % WIDTH] and abs(bound) < lp.far:
+                    flip(lp, column, bound)
+    apply_flips(lp)
 
 
 @kernel

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ...native import Floats, Ints, Record, aligned, copy, kernel
+from ...native import Floats, Ints, Record, aligned, copy, implements, kernel
 from ...simplex.values import record_basis
+from .. import interface
 from .tableau import Tableau, adopt, flush
 
 
@@ -29,6 +30,7 @@ def new_checkpoints(t: Tableau, slots: int) -> Checkpoints:
     )
 
 
+@implements(interface.save)
 @kernel
 def save(t: Tableau, checkpoints: Checkpoints, slot: int) -> None:
     flush(t)
@@ -39,6 +41,7 @@ def save(t: Tableau, checkpoints: Checkpoints, slot: int) -> None:
     checkpoints.ages[slot] = t.age
 
 
+@implements(interface.restore)
 @kernel
 def restore(t: Tableau, checkpoints: Checkpoints, slot: int) -> None:
     adopt(t, checkpoints.tables + slot * len(t.table))

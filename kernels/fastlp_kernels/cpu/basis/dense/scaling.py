@@ -1,4 +1,4 @@
-"""Scaling of rows and columns by powers of two, which changes no digit of the data."""
+"""Scaling the dense table."""
 
 import math
 
@@ -10,27 +10,14 @@ from ...native import (
     largest,
     maximum,
     minimum,
-    power_of_two,
     select,
     smallest,
     splat,
 )
 from ...simplex.rules import GEOMETRIC
-from .tableau import Side, Tableau, fill
-
-
-@inline
-def is_moderate(peak: float) -> bool:
-    return (peak == 0.0) | ((peak > 1.0 / tolerances.MODERATE) & (peak < tolerances.MODERATE))
-
-
-@inline
-def _factor(least: float, greatest: float, geometric: bool) -> float:
-    if not 1e-150 < greatest < 1e150:
-        return 1.0
-    return power_of_two(
-        1.0 / (math.sqrt(max(least, tolerances.WIDEST * greatest) * greatest) if geometric else greatest)
-    )
+from ...simplex.scaling import scale_factor
+from ...simplex.state import fill
+from .tableau import DenseSide, Tableau
 
 
 @inline
@@ -44,14 +31,14 @@ def _scaling_pass(t: Tableau, geometric: bool) -> bool:
         for b in range(along.blocks):
             size = abs(line[b]) * along.weight.vectors[b]
             least, greatest = minimum(select(size > 0.0, size, math.inf), least), maximum(size, greatest)
-        across.weight[i] = _factor(smallest(least), largest(greatest), geometric)
+        across.weight[i] = scale_factor(smallest(least), largest(greatest), geometric)
         for b in range(along.blocks):
             size = abs(line[b]) * across.weight[i]
             along.lower.vectors[b] = minimum(select(size > 0.0, size, math.inf), along.lower.vectors[b])
             along.upper.vectors[b] = maximum(size, along.upper.vectors[b])
     has_moved = False
     for j in range(along.size):
-        factor = _factor(along.lower[j], along.upper[j], geometric)
+        factor = scale_factor(along.lower[j], along.upper[j], geometric)
         has_moved |= not 0.5 <= factor / along.weight[j] <= 2.0
         along.weight[j] = factor
     return has_moved
@@ -70,11 +57,10 @@ def choose_scales(t: Tableau, scaling: int) -> None:
         t.scale[j], t.inverse_scale[j] = t.nonbasic.weight[j], 1.0 / t.nonbasic.weight[j]
     for i in range(t.basic.size):
         t.scale[n + i], t.inverse_scale[n + i] = 1.0 / t.basic.weight[i], t.basic.weight[i]
-    t.is_scaled = True
 
 
 @inline
-def _factors(t: Tableau, side: Side) -> Floats:
+def _factors(t: Tableau, side: DenseSide) -> Floats:
     return t.inverse_scale + t.nonbasic.size if side.is_basic else t.scale
 
 

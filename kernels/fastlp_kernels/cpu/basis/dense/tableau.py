@@ -1,109 +1,52 @@
-"""The condensed tableau T, with basic values = T @ nonbasic values, and how a pivot changes it.
-
-It starts as T = A: the rows' activities are basic, and there are no slack or artificial columns.
-
-Primal and dual simplex are mirror images, so T has two sides of one form. The basic side holds the basic values
-between their bounds. The nonbasic side holds the reduced costs between the limits that optimality sets: [0, inf) at
-a lower bound, (-inf, 0] at an upper one, [0, 0] if free, none if fixed. A basis is optimal when no limit is violated.
+"""The condensed tableau T as a dense table, and how a pivot changes it.
 
 Pivots are deferred. With i on one side and j on the other,
 
     T[i, j] = live[i] * live[j] * base[i * stride + j * stride] + sum over k < waiting of pending[k, i] * pending[k, j]
 
-A pivot reads one row and one column and adds one k; `flush` applies them all in one pass. Each side is padded to
-whole vectors with a dummy variable that is fixed at zero.
+A pivot reads one row and one column and adds one k; `flush` applies them all in one pass.
 """
 
 import numpy as np
 
-from ...native import (
-    WIDTH,
-    Floats,
-    Ints,
-    Record,
-    Vector,
-    aligned,
-    any_of,
-    inline,
-    inner,
-    kernel,
-    lane_numbers,
-)
+from .... import tolerances
+from ...native import WIDTH, Floats, Ints, Vector, aligned, any_of, implements, inline, inner, kernel, lane_numbers
+from ...simplex.state import Side, Simplex, fill, padded, simplex_fields
+from .. import interface
 
 
-class Side(Record):
-    is_basic: int
-    size: int
-    blocks: int  # vectors that cover it
-    tag_mask: int  # bits that can number it
+class DenseSide(Side):
     stride: int  # between its neighbours in the base
-
-    variable: Ints
-    value: Floats
-    lower: Floats
-    upper: Floats
-    weight: Floats  # for pricing
-    tolerance: float
-    is_shifted: int  # values were moved off their true ones
-
-    line: Floats  # the row or column of T that is being worked on
     live: Floats  # 0 where a waiting pivot has replaced the base's line, else 1
     pending: Floats
 
 
-class Tableau(Record):
-    basic: Side
-    nonbasic: Side
-    along: Side  # of those two, the one that is contiguous in the base
-    across: Side
+class Tableau(Simplex):
+    basic: DenseSide
+    nonbasic: DenseSide
+    along: DenseSide  # of those two, the one that is contiguous in the base
+    across: DenseSide
 
     base: Floats  # `table`, or a kept tableau that is only read
     table: Floats
     waiting: int
     capacity: int
-    point: Floats  # the nonbasic variables' values
-
-    # The scaled problem, by variable. A variable's true value is `scale` times its scaled one.
-    lower: Floats
-    upper: Floats
-    cost: Floats
-    scale: Floats
-    inverse_scale: Floats
     is_scaled: int
-    is_crossed: int  # some lower bound exceeds its upper
-    far: float  # bounds beyond this are not started from
-
-    # A solution, by variable.
-    state: Floats  # basis codes
-    primal: Floats
-    dual: Floats
-
-    cutoff: float  # the dual simplex gives up, as INFEASIBLE, once the objective passes this
-    is_cut_off: int
-    pivots: int
-    age: int  # pivots since T was built from the original data
-    has_weights: int  # both sides' are those of this basis, so a phase can start from them
-    unblocked: int  # the position for which the ratio test found no pivot; its line is the certificate
-
-    # With T, these describe a basis in full. The arrays above are views of them, so that one copy saves it.
-    labels: Ints  # both sides' variables
-    snapshot: Floats  # both sides' values, limits and weights; point; state
 
     # Scratch.
     factors: Floats
     places: Ints
-    residual: Floats
 
 
 def new_tableau(m: int, n: int, transposed: bool, capacity: int) -> Tableau:
-    rows, columns, variables = (-(-size // WIDTH) * WIDTH for size in (m, n, m + n + WIDTH))
-    labels, snapshot = np.full(rows + columns, m + n, np.int64), aligned(4 * rows + 5 * columns + variables)
-    of_rows, of_columns, point, state = np.split(snapshot, np.cumsum([4 * rows, 4 * columns, columns]))
-    basic, nonbasic = new_side(m, labels[:rows], of_rows, capacity), new_side(n, labels[rows:], of_columns, capacity)
+    rows, columns = padded(m), padded(n)
+    fields = simplex_fields(m, n, rows, columns)
+    basic = DenseSide(**fields.pop("basic"), live=aligned(rows), pending=aligned(capacity * rows))
+    nonbasic = DenseSide(**fields.pop("nonbasic"), live=aligned(columns), pending=aligned(capacity * columns))
     along, across = (basic, nonbasic) if transposed else (nonbasic, basic)
-    basic.is_basic, along.stride, across.stride = True, 1, along.blocks * WIDTH
+    along.stride = 1
+    across.stride = along.blocks * WIDTH
     longest = max(rows, columns, capacity) + WIDTH
-    by_variable = ("lower", "upper", "cost", "scale", "inverse_scale", "primal", "dual", "residual")
     return Tableau(
         basic=basic,
         nonbasic=nonbasic,
@@ -111,34 +54,10 @@ def new_tableau(m: int, n: int, transposed: bool, capacity: int) -> Tableau:
         across=across,
         table=aligned(rows * columns),
         capacity=capacity,
-        cutoff=np.inf,
-        point=point,
-        state=state,
-        labels=labels,
-        snapshot=snapshot,
         factors=aligned(longest),
         places=np.zeros(longest, np.int64),
-        **{name: aligned(variables) for name in by_variable},
+        **fields,
     )
-
-
-def new_side(size: int, variable: np.ndarray, snapshot: np.ndarray, capacity: int) -> Side:
-    return Side(
-        size=size,
-        blocks=len(variable) // WIDTH,
-        tag_mask=(1 << len(variable).bit_length()) - 1,
-        variable=variable,
-        line=aligned(size),
-        live=aligned(size),
-        pending=aligned(capacity * len(variable)),
-        **dict(zip(("value", "lower", "upper", "weight"), np.split(snapshot, 4))),
-    )
-
-
-@inline
-def fill(side: Side, array: Floats, value: float) -> None:
-    for b in range(side.blocks):
-        array.vectors[b] = value
 
 
 @inline
@@ -157,7 +76,7 @@ def _combine_block(t: Tableau, line: Floats, block: Vector, lines: Floats, terms
 
 
 @inline
-def _combine(t: Tableau, side: Side, start: Floats, share: float, lines: Floats, terms: int) -> None:
+def _combine(t: Tableau, side: DenseSide, start: Floats, share: float, lines: Floats, terms: int) -> None:
     """side.line = share * start * side.live + the sum of factors[k] * lines[places[k]:]."""
     quads = side.blocks // 4
     for q in range(quads):
@@ -175,9 +94,9 @@ def _add_term(t: Tableau, terms: int, factor: float, place: int) -> int:
     return terms + (factor != 0.0)
 
 
+@implements(interface.read_line)
 @kernel
-def read_line(t: Tableau, side: Side, other: Side, position: int) -> None:
-    """side.line = the row or column of T at a position of the other side."""
+def read_line(t: Tableau, side: DenseSide, other: DenseSide, position: int) -> None:
     source = t.base + position * other.stride
     if side.stride != 1:
         lanes = lane_numbers() * side.stride
@@ -190,9 +109,10 @@ def read_line(t: Tableau, side: Side, other: Side, position: int) -> None:
     _combine(t, side, source, other.live[position], side.pending, terms)
 
 
+@implements(interface.multiply)
 @kernel
-def multiply(t: Tableau, side: Side, other: Side) -> None:
-    """side.line = T times other.line. Zeros in that are skipped where the layout allows."""
+def multiply(t: Tableau, side: DenseSide, other: DenseSide) -> None:
+    """Zeros in other.line are skipped where the layout allows."""
     is_nonzero = False
     for b in range(other.blocks):
         t.factors.vectors[b] = other.line.vectors[b] * other.live.vectors[b]
@@ -251,7 +171,7 @@ def flush(t: Tableau) -> None:
 
 
 @inline
-def _defer(t: Tableau, side: Side, position: int, step: float, factor: float, at_pivot: float) -> None:
+def _defer(t: Tableau, side: DenseSide, position: int, step: float, factor: float, at_pivot: float) -> None:
     """The line at `position` is replaced outright: correcting it by a sum would cancel digits."""
     length = side.blocks * WIDTH
     update = side.pending + t.waiting * length
@@ -265,12 +185,15 @@ def _defer(t: Tableau, side: Side, position: int, step: float, factor: float, at
         side.pending[k * length + position] = 0.0
 
 
+@implements(interface.is_pivot_sound)
+@inline
+def is_pivot_sound(t: Tableau, row: int, column: int) -> bool:
+    return not (abs(t.basic.line[row]) < tolerances.SMALL_PIVOT and t.age > 0)
+
+
+@implements(interface.exchange)
 @inline
 def exchange(t: Tableau, row: int, column: int, primal_step: float, dual_step: float) -> None:
-    """Swap a basic with a nonbasic variable in T, and move each side's values along its line in the same pass.
-
-    Both lines have been read, and there is room for one more waiting pivot.
-    """
     basic, nonbasic = t.basic, t.nonbasic
     inverse = 1.0 / nonbasic.line[column]
     _defer(t, basic, row, primal_step, 1.0, 1.0)

@@ -1,0 +1,45 @@
+"""Calling one entry from another through its address, so that each is compiled once and only if it is needed."""
+
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from .compiler import prepare
+from .record import Record
+
+
+class _AnyRecord(Record):
+    """All records are passed alike, as a pointer."""
+
+
+class Routine(Record):
+    """An entry that returns nothing, bound to its first argument. The address is 0 if there is none."""
+
+    address: int
+    state: _AnyRecord
+
+
+def bind(compiled: Any, state: Record) -> Routine:
+    code = prepare(compiled, state)
+    return Routine(address=code.library.get_pointer_to_function(code.fndesc.llvm_func_name), state=state)
+
+
+@intrinsic
+def call(typing: Any, routine: Any, *arguments: Any) -> Any:
+    """Run a routine. The arguments must be of the types that its entry's other parameters are annotated with."""
+    kinds = (_AnyRecord._numba_type_, *map(types.unliteral, arguments))
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address, state = (
+            context.get_getattr(routine, name)(context, builder, routine, args[0], name) for name in routine.fields
+        )
+        form = context.call_conv.get_function_type(types.none, kinds)
+        values = [state, *cgutils.unpack_tuple(builder, args[1])]
+        function = builder.inttoptr(address, form.as_pointer())
+        status, _ = context.call_conv.call_function(builder, function, types.none, kinds, values)
+        with cgutils.if_unlikely(builder, status.is_error):
+            context.call_conv.return_status_propagate(builder, status)
+
+    return types.none(routine, types.StarArgTuple.from_types(kinds[1:])), emit

@@ -1,0 +1,70 @@
+"""Solve, check, retry. This is the only caller of the check, and no answer leaves it unchecked.
+
+Each solver is a routine that claims answers for one group of problems, given (batch, first, rules). The group is
+checked while it is still in cache, and whatever the check rejects stays on the batch's list for the next solver.
+"""
+
+from ..codes import NUMERICAL, RETRY
+from .attempts import RETRIES, set_retry_rules
+from .batch import Batch, group_size
+from .check.points import check_points
+from .check.products import Checker
+from .check.verdicts import check_group
+from .native import WIDTH, Record, Routine, call, entry, inline, kernel
+from .simplex.rules import Rules
+
+
+class Pipeline(Record):
+    checker: Checker
+    shortcut: Routine
+    shortcut_path: int
+    engine: Routine
+    engine_path: int
+    rules: Rules
+    retry: Routine
+    retry_rules: Rules
+    search: Routine
+    search_rules: Rules
+
+
+@inline
+def _keep_rejected(batch: Batch) -> None:
+    """Leave on the list only the problems that ended NUMERICAL."""
+    rejected = 0
+    for i in range(batch.remaining):
+        if batch.status[batch.todo[i]] == NUMERICAL:
+            batch.todo[rejected] = batch.todo[i]
+            rejected += 1
+    if rejected:
+        (batch.todo + rejected).vectors[0] = batch.todo[rejected - 1]
+    batch.remaining = rejected
+
+
+@kernel
+def _attempt(pipeline: Pipeline, batch: Batch, solver: Routine, rules: Rules, path: int) -> None:
+    for first in range(0, batch.remaining, WIDTH):
+        for i in range(group_size(batch, first)):
+            batch.path[batch.todo[first + i]] = path
+        call(solver, batch, first, rules)
+        check_group(pipeline.checker, batch, first)
+    _keep_rejected(batch)
+
+
+@entry
+def solve_chunk(pipeline: Pipeline, batch: Batch) -> None:
+    if pipeline.shortcut.address:
+        _attempt(pipeline, batch, pipeline.shortcut, pipeline.rules, pipeline.shortcut_path)
+    _attempt(pipeline, batch, pipeline.engine, pipeline.rules, pipeline.engine_path)
+    for i in range(len(RETRIES)):
+        if not batch.remaining:
+            return
+        set_retry_rules(pipeline.retry_rules, pipeline.rules, RETRIES[i])
+        _attempt(pipeline, batch, pipeline.retry, pipeline.retry_rules, RETRY + i)
+
+
+@entry
+def search_chunk(pipeline: Pipeline, batch: Batch) -> None:
+    """For integer problems whose relaxations have been through `solve_chunk`."""
+    for first in range(0, batch.remaining, WIDTH):
+        call(pipeline.search, batch, first, pipeline.search_rules)
+        check_points(pipeline.checker, batch, first)

@@ -1,0 +1,47 @@
+"""Each kind of batch is answered by the kernel that is meant for it, and not by a slower one behind it."""
+
+import numpy as np
+import pytest
+
+from fastlp import solve
+from fastlp._bench.workloads import covering, mixed, packing
+from fastlp_kernels import codes
+from tests.oracles import paths
+from tests.problems import degenerate, diet
+
+
+def share(result, path):
+    return np.mean(result._answers.path == path)
+
+
+@pytest.mark.parametrize(
+    ("family", "shape", "path"),
+    [
+        (packing, (5, 5), codes.LANES),
+        (mixed, (10, 10), codes.LANES),
+        (covering, (10, 400), codes.WIDE),
+        (mixed, (40, 40), codes.DENSE),
+    ],
+)
+def test_independent_problems(rng, family, shape, path):
+    assert share(solve(family(rng, 200, *shape), backend="cpu"), path) > 0.97
+
+
+def test_what_a_shortcut_cannot_prove_goes_on_to_the_engine(rng):
+    result = solve(degenerate(rng, 200, 5, 5), backend="cpu")
+    assert paths(result[~result.success]) == {codes.DENSE}
+    assert codes.LANES in paths(result[result.success])
+
+
+def test_chosen_rules_bypass_the_shortcuts(rng):
+    assert paths(solve(packing(rng, 200, 5, 5), pricing="devex")) == {codes.DENSE}
+
+
+def test_scenarios_of_a_small_model_come_from_the_pool(rng):
+    result = solve(diet().replace(row_lower=rng.uniform(0, 100, (5000, 2))), backend="cpu")
+    assert paths(result) == {codes.POOL, codes.DENSE} and share(result, codes.POOL) > 0.95
+
+
+def test_the_gpu_and_a_time_limit_are_recorded(rng, emulated):
+    assert paths(solve(packing(rng, 9, 5, 5), backend="gpu")) == {codes.GPU}
+    assert paths(solve(packing(rng, 9, 5, 5), time_limit=0)) == {codes.UNSOLVED}
