@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .._linear.solve import solve
-from .._model.model import Model, check_continuous, check_single
+from .._model.model import Model, check_continuous, check_dense, check_single
 from .._support.status import Status
 from .basis import Basis
 
@@ -32,6 +32,7 @@ def solve_exact(model: Model) -> ExactResult:
     """
     check_single(model, "solve_exact")
     check_continuous(model, "solve_exact")
+    check_dense(model, "solve_exact")
     basis = Basis(model, solve(model, backend="cpu").basis)
     status, certificate = basis.solve()
     if status == Status.INFEASIBLE:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastlp_kernels.engines import sparse_is_faster
 from fastlp_kernels.linear import Problems
 from fastlp_kernels.operand import Operand, namespace, to_host
 
@@ -32,6 +33,8 @@ def ranging(model: Model, result: Result) -> Ranging:
     check_result(model, result)
     operands = {name: operand.on_host() for name, operand in model._operands.items()}
     problems = Problems(model.batch_shape, operands | {"start": Operand([to_host(result.basis)], 1)}, model.maximize)
+    if sparse_is_faster(problems):
+        problems = problems.for_sparse_engine()
     claimed = to_host(result._answers.status).ravel()
     arrays = find_ranges(problems, status := claimed.copy())
     if (status != claimed).any():

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._linear.solve import solve
-from .._model.model import Model, check_continuous, check_single
+from .._model.model import Model, check_continuous, check_dense, check_single
 from .._support.arguments import whole
 from .._support.status import Status
 from .basis import Basis, Direction
@@ -38,6 +38,7 @@ def optimal_vertices(model: Model, limit: int = 1000) -> OptimalFace:
     """
     check_single(model, "optimal_vertices")
     check_continuous(model, "optimal_vertices")
+    check_dense(model, "optimal_vertices")
     limit, result, n = whole("limit", limit, least=1), solve(model, backend="cpu"), model._shape[1]
     if not result.success:
         is_known = result.status != Status.NUMERICAL

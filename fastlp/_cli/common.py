@@ -10,7 +10,7 @@ import click
 import numpy as np
 
 import fastlp
-from fastlp_kernels.linear import METHODS, PRICINGS, RATIO_TESTS
+from fastlp_kernels.linear import ENGINES, METHODS, PRICINGS, RATIO_TESTS
 
 from .._support.selector import BACKENDS
 
@@ -19,6 +19,7 @@ relax_option = click.option("--relax", is_flag=True, help="Treat integer variabl
 backend_option = click.option("--backend", type=click.Choice(BACKENDS), default="auto", help="Where to solve.")
 SOLVER_OPTIONS = (
     backend_option,
+    click.option("--engine", type=click.Choice(ENGINES), help="A dense tableau, or sparse factors."),
     click.option("--method", type=click.Choice(METHODS), help="Which simplex method goes first."),
     click.option("--pricing", type=click.Choice(PRICINGS), help="The pricing rule."),
     click.option("--ratio-test", type=click.Choice(RATIO_TESTS), help="The ratio test."),

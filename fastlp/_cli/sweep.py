@@ -23,6 +23,7 @@ from .common import json_option, read_model, relax_option, say, say_json, solver
 @click.option("-n", type=int, help="How many scenarios to draw.")
 @click.option("--seed", type=int, help="The random seed.  [default: drawn, and reported]")
 @click.option("--sampler", default="random", metavar="[random|lhs|sobol]", help="How to draw.")
+@click.option("--keep", multiple=True, metavar="NAME", help="Store only these variables and rows. Names may use *.")
 @click.option("--out", metavar="DIR", help="Stream results to Parquet parts in DIR. The same command resumes.")
 @click.option("--csv", type=Path, metavar="FILE", help="Write every scenario to FILE, for a spreadsheet.")
 @click.option("--plot", type=Path, metavar="FILE", help="Draw the summary to FILE.")
@@ -34,6 +35,7 @@ def sweep(
     model_file: str,
     vary: tuple[str, ...],
     scenarios: str | None,
+    keep: tuple[str, ...],
     csv: Path | None,
     plot: Path | None,
     scheduler: str | None,
@@ -55,7 +57,7 @@ def sweep(
     if plot:
         image_format(plot)
     with _connect(scheduler) as client:
-        result = fastlp.sweep(model, inputs, client=client, **options)
+        result = fastlp.sweep(model, inputs, keep=keep or None, client=client, **options)
     if csv:
         result.to_csv(csv)
     if plot:

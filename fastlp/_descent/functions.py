@@ -78,6 +78,6 @@ def _operands(x0: Any, batch_args: tuple[Any, ...]) -> tuple[tuple[int, ...], li
         if array.ndim < axes:
             raise InputError(f"{name} has shape {array.shape}, and no row for each problem; shared data goes in args")
         named[name] = array, array.ndim - axes
-    batch_shape = batch_shape_of(named)
+    batch_shape = batch_shape_of({name: (array.shape, rank) for name, (array, rank) in named.items()})
     own = [Operand([a], rank, dtype=a.dtype if a.dtype.kind != "f" else float) for a, rank in list(named.values())[1:]]
     return batch_shape, [Operand([admit("x0", starts, 1, batch_shape)], 1), *own]

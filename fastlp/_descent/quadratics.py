@@ -12,7 +12,7 @@ from .._support import selector
 from .._support.arguments import number
 from .._support.arrays import admit, as_array, batch_shape_of, check_shape, position
 from .._support.errors import InputError
-from .._support.limits import check_size
+from .._support.limits import check_dense_size
 from .result import MinimizeResult, settings_for
 
 RANKS = {"A": 2, "b": 1, "c": 0, "x0": 1, "H0": 2, "B0": 2}
@@ -72,7 +72,7 @@ def _minimise(method: str, given: dict[str, Any], step: Any, maxiter: Any, gtol:
     arrays = _shaped(
         {name: as_array(name, it) for name, it in given.items() if it is not None or name in ("A", "b", "c")}
     )
-    batch_shape = batch_shape_of({name: (array, RANKS[name]) for name, array in arrays.items()})
+    batch_shape = batch_shape_of({name: (array.shape, RANKS[name]) for name, array in arrays.items()})
     settings = settings_for(method, arrays["b"].shape[-1], math.prod(batch_shape), maxiter, gtol)
     if step is not None:
         step = number("step_size", step, lambda v: v == -1 or 0 < v < math.inf, "positive, or None or -1 for exact")
@@ -86,14 +86,14 @@ def _minimise(method: str, given: dict[str, Any], step: Any, maxiter: Any, gtol:
 
 
 def _shaped(arrays: dict[str, Any]) -> dict[str, Any]:
-    check_shape("A", arrays["A"], ("d", "d"))
+    check_shape("A", arrays["A"].shape, ("d", "d"))
     rows, d = arrays["A"].shape[-2:]
     if rows != d or d == 0:
         raise InputError(f"A must be square and not empty, but has shape {arrays['A'].shape}")
-    check_size(d, d, "A")
+    check_dense_size(d, d, "A", "")
     arrays.setdefault("x0", np.zeros(d))
     for name, array in arrays.items():
-        check_shape(name, array, (d,) * RANKS[name], "to match A")
+        check_shape(name, array.shape, (d,) * RANKS[name], "to match A")
     return arrays
 
 

@@ -8,7 +8,7 @@ from .._linear.result import Outcome
 from .._linear.solve import warn_of_invalid, with_batch_axes
 from .._support.arguments import non_negative, whole
 from .._support.errors import InputError
-from .._support.limits import MOST_ENTRIES, check_memory
+from .._support.limits import MOST_DENSE_ENTRIES, check_memory
 from .._support.status import Status
 
 
@@ -16,8 +16,10 @@ def settings_for(method: str, d: int, count: int, maxiter: Any, gtol: Any) -> Se
     """Also refuses what is too large."""
     maxiter = 1000 + 200 * d if maxiter is None else min(whole("maxiter", maxiter), 2**62)
     settings = Settings(METHODS.index(method), maxiter, non_negative("gtol", gtol))
-    if settings.keeps_matrix and d * d > MOST_ENTRIES:
-        raise InputError(f"{d:,} variables are too many for {method}, whose matrix may have {MOST_ENTRIES:,} entries")
+    if settings.keeps_matrix and d * d > MOST_DENSE_ENTRIES:
+        raise InputError(
+            f"{d:,} variables are too many for {method}, whose matrix may have {MOST_DENSE_ENTRIES:,} entries"
+        )
     check_memory(count, 25 + 8 * d * (2 + d * settings.keeps_matrix))
     return settings
 

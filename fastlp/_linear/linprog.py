@@ -8,10 +8,10 @@ import numpy as np
 
 from fastlp_kernels.operand import Operand, namespace
 
+from .._model.matrix import admit_matrix, as_matrix, shape_of, stack_matrices
 from .._model.model import Model
 from .._support.arrays import admit, as_array, batch_shape_of, check_shape
 from .._support.errors import InputError
-from .._support.limits import check_size
 from .scipy_options import translate
 from .scipy_result import LinprogResult
 from .solve import run, warn_of_invalid
@@ -47,19 +47,20 @@ def linprog(
     A_ub, b_ub = _rows("A_ub", A_ub, "b_ub", b_ub, n)
     A_eq, b_eq = _rows("A_eq", A_eq, "b_eq", b_eq, n)
     inequalities = b_ub.shape[-1]
-    check_size(inequalities + b_eq.shape[-1], n)
     lower, upper = _bounds(bounds, n)
-    named = {"c": (c, 1), "A_ub": (A_ub, 2), "b_ub": (b_ub, 1), "A_eq": (A_eq, 2), "b_eq": (b_eq, 1)}
-    batch_shape = batch_shape_of(named | {"bounds (lower)": (lower.parts[0], 1), "bounds (upper)": (upper.parts[0], 1)})
-    c, A_ub, b_ub, A_eq, b_eq = [
-        admit(name, array, rank, batch_shape, math.inf if name == "b_ub" else None) if array.size else array
-        for name, (array, rank) in named.items()
-    ]
+    shapes = {"c": (c.shape, 1), "A_ub": (shape_of(A_ub), 2), "b_ub": (b_ub.shape, 1)}
+    shapes |= {"A_eq": (shape_of(A_eq), 2), "b_eq": (b_eq.shape, 1)}
+    shapes |= {"bounds (lower)": (lower.batch_shape, 0), "bounds (upper)": (upper.batch_shape, 0)}
+    batch_shape = batch_shape_of(shapes)
+    c = admit("c", c, 1, batch_shape)
+    matrices = [admit_matrix(name, A, batch_shape) for name, A in (("A_ub", A_ub), ("A_eq", A_eq)) if A.shape[-2]]
+    b_ub = admit("b_ub", b_ub, 1, batch_shape, math.inf) if b_ub.size else b_ub
+    b_eq = admit("b_eq", b_eq, 1, batch_shape) if b_eq.size else b_eq
     operands = {
         "c": Operand([c], 1),
-        "A": _stack(A_ub, A_eq, 2),
-        "row_lower": _stack(_filled(inequalities, -math.inf), b_eq, 1),
-        "row_upper": _stack(b_ub, b_eq, 1),
+        "A": functools.reduce(stack_matrices, matrices or [Operand([np.empty((0, n))], 2)]),
+        "row_lower": _stack(_filled(inequalities, -math.inf), b_eq),
+        "row_upper": _stack(b_ub, b_eq),
         "col_lower": lower,
         "col_upper": upper,
         "offset": NO_OFFSET,
@@ -75,8 +76,8 @@ def _filled(size: int, value: float) -> np.ndarray:
     return np.full(size, value)
 
 
-def _stack(first: Any, second: Any, rank: int) -> Operand:
-    return Operand([first] if not second.shape[-rank] else [first, second] if first.shape[-rank] else [second], rank)
+def _stack(first: Any, second: Any) -> Operand:
+    return Operand([first] if not second.shape[-1] else [first, second] if first.shape[-1] else [second], 1)
 
 
 def _costs(c: Any) -> Any:
@@ -90,19 +91,19 @@ def _costs(c: Any) -> Any:
 def _rows(matrix_name: str, A: Any, vector_name: str, b: Any, n: int) -> tuple[Any, Any]:
     if A is None and b is None:
         return np.empty((0, n)), np.empty(0)
-    A = np.empty((0, n)) if A is None else as_array(matrix_name, A)
+    A = np.empty((0, n)) if A is None else as_matrix(matrix_name, A)
     if A.shape == (0,):
         A = np.empty((0, n))
-    check_shape(matrix_name, A, ("m", n), "a column for each entry of c")
+    check_shape(matrix_name, shape_of(A), ("m", n), "a column for each entry of c")
     m = A.shape[-2]
     if b is None and m:
         raise InputError(f"{vector_name} is missing, though {matrix_name} is given")
     b = np.empty(0) if b is None else as_array(vector_name, b)
-    if m == 0 and b.size and A.ndim == 2:
+    if m == 0 and b.size and len(shape_of(A)) == 2:
         raise InputError(f"{matrix_name} is missing or has no rows, though {vector_name} is given")
     if b.ndim == 0 or (m > 1 and b.shape == (m, 1)):  # SciPy takes a number, or a column, for a vector
         b = b.reshape(-1)
-    check_shape(vector_name, b, (m,), f"one for each row of {matrix_name}")
+    check_shape(vector_name, b.shape, (m,), f"one for each row of {matrix_name}")
     return A, b
 
 
@@ -143,7 +144,7 @@ def _spread(name: str, side: Any, n: int) -> Any:
         return side.repeat(n)
     if side.shape[-1] == 1:
         return namespace(side).broadcast_to(side, (*side.shape[:-1], n))
-    check_shape(name, side, (n,), "one for each entry of c")
+    check_shape(name, side.shape, (n,), "one for each entry of c")
     return side
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from fastlp_kernels.linear import METHODS, PRICINGS, RATIO_TESTS, REPRESENTATIONS, Settings
+from fastlp_kernels.linear import ENGINES, METHODS, PRICINGS, RATIO_TESTS, REPRESENTATIONS, Settings
 
 from .._support.arguments import choice, flag, non_negative, number, whole
 from .._support.errors import InputError, suggestion
@@ -16,6 +16,7 @@ def _tolerance(name: str, value: Any) -> float:
 
 DEFAULTS = Settings()
 CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "engine": partial(choice, choices=ENGINES),
     "method": partial(choice, choices=METHODS),
     "pricing": partial(choice, choices=PRICINGS),
     "ratio_test": partial(choice, choices=RATIO_TESTS),

@@ -21,8 +21,8 @@ from .result import Result
 def solve(model: Model, *, basis: Any = None, backend: str = "auto", **options: Any) -> Result:
     """Solve every problem of a model, and check each answer against the model's own numbers.
 
-    `basis` is an earlier result's, to start from. `backend` is "auto", "cpu" or "gpu". The options are `method`,
-    `pricing`, `ratio_test`, `representation`, `scaling`, `feasibility_tol`, `optimality_tol`, `maxiter`,
+    `basis` is an earlier result's, to start from. `backend` is "auto", "cpu" or "gpu". The options are `engine`,
+    `method`, `pricing`, `ratio_test`, `representation`, `scaling`, `feasibility_tol`, `optimality_tol`, `maxiter`,
     `time_limit`, `threads`, `progress`, and for integers `mip_rel_gap` and `node_limit`;
     docs/linear-programs.md describes them.
     """
@@ -65,8 +65,8 @@ def warn_of_invalid(status: Any) -> None:
 def _start(basis: Any, model: Model) -> Operand:
     m, n = model._shape
     array = as_array("basis", basis)
-    check_shape("basis", array, (n + m,), "a code for each column and then for each row")
-    if batch_shape_of({"basis": (array, 1), "the model": (np.empty((*model.batch_shape, 0)), 1)}) != model.batch_shape:
+    check_shape("basis", array.shape, (n + m,), "a code for each column and then for each row")
+    if batch_shape_of({"basis": (array.shape, 1), "the model": (model.batch_shape, 0)}) != model.batch_shape:
         raise InputError(f"basis has batch shape {array.shape[:-1]}, but the model's is {model.batch_shape}")
     is_whole = array.dtype.kind != "f" or (array == array.round()).all()
     if array.size and not (is_whole and array.min() >= codes.BASIC and array.max() <= codes.FREE):

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from fastlp_kernels.sparse import SparseOperand
+
 from .._support.errors import InputError
-from .._support.limits import check_size
 from .algebra import Column, Constraint, Expression, as_expression
+from .matrix import from_entries
 
 
 def model_fields(minimize: Any, maximize: Any, subject_to: Any) -> dict[str, Any]:
@@ -22,10 +24,9 @@ def model_fields(minimize: Any, maximize: Any, subject_to: Any) -> dict[str, Any
     columns = sorted({column for row in (objective, *rows) for column in row._terms}, key=lambda column: column.order)
     if not columns:
         raise InputError("the model has no variables")
-    check_size(len(rows), len(columns))
     sides = [(constraint._sign, 0.0 - row._constant) for constraint, row in zip(constraints.values(), rows)]
     return {
-        "c": _matrix([objective], columns)[..., 0, :],
+        "c": _vector([objective._terms.get(column, 0.0) for column in columns]),
         "A": _matrix(rows, columns),
         "row_lower": _vector([-math.inf if sign == "<=" else side for sign, side in sides]),
         "row_upper": _vector([math.inf if sign == ">=" else side for sign, side in sides]),
@@ -61,15 +62,16 @@ def _zeros(values: Iterable[Any], *core: int) -> np.ndarray:
 
 def _vector(values: list[Any]) -> np.ndarray:
     vector = _zeros(values, len(values))
+    if vector.ndim == 1:
+        return np.array(values, float)
     for i, value in enumerate(values):
         vector[..., i] = value
     return vector
 
 
-def _matrix(rows: list[Expression], columns: list[Column]) -> np.ndarray:
+def _matrix(rows: list[Expression], columns: list[Column]) -> SparseOperand:
     places = {column: j for j, column in enumerate(columns)}
-    matrix = _zeros((value for row in rows for value in row._terms.values()), len(rows), len(columns))
-    for i, row in enumerate(rows):
-        for column, value in row._terms.items():
-            matrix[..., i, places[column]] = value
-    return matrix
+    row_numbers = np.repeat(np.arange(len(rows)), np.array([len(row._terms) for row in rows], int))
+    column_numbers = [places[column] for row in rows for column in row._terms]
+    values = _vector([value for row in rows for value in row._terms.values()])
+    return from_entries((len(rows), len(columns)), row_numbers, column_numbers, values)

@@ -4,17 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from fastlp_kernels.operand import to_host
+from fastlp_kernels.operand import Operand, to_host
+from fastlp_kernels.sparse import as_sparse
 
 from .._support.printing import cell, format_sum, number_text, shortened, table
 
 MOST_LINES = 20
 
 
-def _ends(model: Any, name: str) -> np.ndarray:
+def _ends(model: Any, operand: Operand) -> np.ndarray:
     """An operand of the first and the last problem, along the last axis."""
     count = int(np.prod(model.batch_shape))
-    return np.moveaxis(to_host(model._operands[name].take(model.batch_shape, np.array([0, count - 1]))), 0, -1)
+    return np.moveaxis(to_host(operand.take(model.batch_shape, np.array([0, count - 1]))), 0, -1)
 
 
 def _one_if_same(pair: np.ndarray) -> np.ndarray:
@@ -35,13 +36,17 @@ def _between(text: str, lower: np.ndarray, upper: np.ndarray) -> str:
 
 
 def describe_model(model: Any, rows: Any, columns: Any) -> str:
-    c, A, row_lower, row_upper, col_lower, col_upper, offset = (_ends(model, name) for name in model._operands)
+    matrix = as_sparse(model._operands["A"])
+    operands = (model._operands | {"A": matrix.values}).values()
+    c, values, row_lower, row_upper, col_lower, col_upper, offset = (_ends(model, operand) for operand in operands)
     lines = [f"a batch of shape {model.batch_shape}, with [first .. last] where they differ"] * bool(model.batch_shape)
     lines += ["maximize" if model.maximize else "minimize", "  " + format_sum(_terms(c, columns), _one_if_same(offset))]
     shown, more = shortened(range(len(rows)), MOST_LINES)
-    sums = [
-        f"{cell(rows[i])}: {_between(format_sum(_terms(A[i], columns)), row_lower[i], row_upper[i])}" for i in shown
-    ]
+    sums = []
+    for i in shown:
+        entries = matrix.pattern.row(i)
+        terms = _terms(values[entries], [columns[j] for j in matrix.pattern.columns[entries]])
+        sums.append(f"{cell(rows[i])}: {_between(format_sum(terms), row_lower[i], row_upper[i])}")
     lines += ["subject to"] * bool(rows) + [f"  {line}" for line in sums + more]
     shown, more = shortened(range(len(columns)), MOST_LINES)
     kinds = np.zeros(len(columns), int) if model.integrality is None else model.integrality

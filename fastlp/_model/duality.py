@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastlp_kernels.operand import to_host
+from fastlp_kernels.sparse import SparseOperand, as_sparse
+
+from .matrix import from_entries, vectors_of
 
 
 class Prices(NamedTuple):
@@ -32,9 +34,20 @@ def _joined(arrays: Any) -> np.ndarray:
     return np.concatenate([np.broadcast_to(array, (*batch_shape, array.shape[-1])) for array in arrays], axis=-1)
 
 
+def _dual_matrix(A: SparseOperand, ranged: np.ndarray, bounded: np.ndarray, width: int) -> SparseOperand:
+    """A's transpose; its ranged rows again; and a unit column for each bound."""
+    (m, n), pattern, values = A.shape, A.pattern, A.values.whole()
+    again = np.flatnonzero(np.isin(pattern.rows, ranged))
+    rows = [pattern.columns, pattern.columns[again], bounded]
+    repeats = m + np.searchsorted(ranged, pattern.rows[again])
+    units = m + len(ranged) + np.arange(len(bounded))
+    values = _joined([values, values[..., again], np.ones(len(bounded))])
+    return from_entries((n, width), np.concatenate(rows), np.concatenate([pattern.rows, repeats, units]), values)
+
+
 def dual_fields(model: Any, rows: tuple[str, ...], columns: tuple[str, ...]) -> dict[str, Any]:
     """The arguments of Model."""
-    c, A, row_lower, row_upper, col_lower, col_upper, offset = (to_host(it.whole()) for it in model._operands.values())
+    c, row_lower, row_upper, col_lower, col_upper, offset = vectors_of(model._operands)
     has_lower, has_upper = row_lower != -np.inf, row_upper != np.inf
     is_ranged = has_lower & has_upper & (row_lower != row_upper)
     main = Prices(np.where(has_lower, row_lower, np.where(has_upper, row_upper, 0)), has_lower, has_upper & ~is_ranged)
@@ -45,13 +58,12 @@ def dual_fields(model: Any, rows: tuple[str, ...], columns: tuple[str, ...]) -> 
     names += [f"{columns[j]}.lower" for j in floored] + [f"{columns[j]}.upper" for j in capped]
     spare = Prices(*np.zeros((3, 0 if names else 1), bool))  # a model needs a column
     cost, may_rise, may_fall = map(_joined, zip(main, ranges, lowers, uppers, spare))
-    units = np.arange(len(columns))[:, None] == np.concatenate([floored, capped, spare.cost - 1])
     may_be_below, may_be_above = col_lower == 0, col_upper == 0
     if model.maximize:
         may_rise, may_fall, may_be_below, may_be_above = may_fall, may_rise, may_be_above, may_be_below
     return {
         "c": cost,
-        "A": _joined([A.mT, A.mT[..., ranged], units]),
+        "A": _dual_matrix(as_sparse(model._operands["A"]), ranged, np.concatenate([floored, capped]), cost.shape[-1]),
         "row_lower": np.where(may_be_below, 0 * c - np.inf, c),
         "row_upper": np.where(may_be_above, 0 * c + np.inf, c),
         "col_lower": np.where(may_fall, -np.inf, 0),

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from fastlp_kernels.operand import Operand, to_host
+from fastlp_kernels.sparse import SparseOperand
 
 from .._support.arrays import admit, as_array, batch_shape_of, check_shape, frozen
 from .._support.errors import InputError, suggestion
-from .._support.limits import check_size
+from .._support.limits import check_dense_size, check_values
 from .building import model_fields
 from .describing import describe_model
 from .duality import dual_fields
+from .matrix import admit_matrix, as_matrix, shape_of, to_scipy
 
 # For each operand: how many axes one problem has, and the infinity it may hold.
 FORMS = {
@@ -39,12 +41,16 @@ class Model:
     Leading axes are the batch, and broadcast: `c (..., n)`, `A (..., m, n)`, row bounds `(..., m)`, column bounds
     `(..., n)`, `offset (...)`. A bound may be one number for all. `integrality` has 1 for each integer column.
 
+    `A` may be a SciPy sparse array, and then stays sparse.
+
     A model is immutable. It copies what the batch shares, but only views the arrays that have batch axes.
     """
 
     __module__ = "fastlp"
 
-    c, A, row_lower, row_upper, col_lower, col_upper = map(_operand, list(FORMS)[:6])
+    c = _operand("c")
+    row_lower, row_upper = _operand("row_lower"), _operand("row_upper")
+    col_lower, col_upper = _operand("col_lower"), _operand("col_upper")
     batch_shape: tuple[int, ...]
     maximize: bool
     integrality: np.ndarray | None
@@ -68,12 +74,11 @@ class Model:
         col_names: Iterable[str] | None = None,
     ) -> None:
         given = (c, A, row_lower, row_upper, col_lower, col_upper, offset)
-        arrays = _shaped({name: as_array(name, value) for name, value in zip(FORMS, given)})
-        batch_shape = batch_shape_of({name: (arrays[name], rank) for name, (rank, _) in FORMS.items()})
-        operands = {
-            name: Operand([admit(name, arrays[name], rank, batch_shape, infinity)], rank)
-            for name, (rank, infinity) in FORMS.items()
-        }
+        arrays = _shaped(
+            {name: (as_matrix if name == "A" else as_array)(name, value) for name, value in zip(FORMS, given)}
+        )
+        batch_shape = batch_shape_of({name: (shape_of(arrays[name]), rank) for name, (rank, _) in FORMS.items()})
+        operands = {name: _admit(name, array, batch_shape) for name, array in arrays.items()}
         self._assemble(operands, batch_shape, maximize, integrality, row_names, col_names)
 
     def _assemble(
@@ -98,6 +103,21 @@ class Model:
             col_names=_names("col_names", col_names, n),
         )
         return self
+
+    @property
+    def A(self) -> Any:
+        """The matrix as a dense array, which a sparse model makes only when it is asked for."""
+        matrix = self._operands["A"]
+        if isinstance(matrix, SparseOperand):
+            m, n = matrix.shape
+            check_dense_size(m, n, "model.A", "use model.sparse_A")
+            check_values("model.A", 1 if matrix.shared else math.prod(matrix.batch_shape), m * n)
+        return frozen(matrix)
+
+    @property
+    def sparse_A(self) -> Any:
+        """The matrix as a SciPy `csr_array`, or as a `coo_array` if it has batch axes."""
+        return to_scipy(self._operands["A"])
 
     @property
     def offset(self) -> Any:
@@ -157,22 +177,28 @@ class Model:
         return f"<Model: {'maximize' if self.maximize else 'minimize'}, {m} rows, {n} columns{integers}{batch}>"
 
 
+def _admit(name: str, array: Any, batch_shape: tuple[int, ...]) -> Operand:
+    if name == "A":
+        return admit_matrix(name, array, batch_shape)
+    rank, infinity = FORMS[name]
+    return Operand([admit(name, array, rank, batch_shape, infinity)], rank)
+
+
 def _shaped(arrays: dict[str, Any]) -> dict[str, Any]:
     """Check that the shapes agree, and spread a bound that is one number."""
-    check_shape("c", arrays["c"], ("n",))
+    check_shape("c", arrays["c"].shape, ("n",))
     n = arrays["c"].shape[-1]
     if n == 0:
         raise InputError("c is empty; a problem needs at least one variable")
     if arrays["A"].shape == (0,):
         arrays["A"] = np.empty((0, n))
-    check_shape("A", arrays["A"], ("m", n), "a column for each entry of c")
+    check_shape("A", shape_of(arrays["A"]), ("m", n), "a column for each entry of c")
     m = arrays["A"].shape[-2]
-    check_size(m, n)
     for axis, size, reason in (("row", m, "one for each row of A"), ("col", n, "one for each entry of c")):
         for name in (f"{axis}_lower", f"{axis}_upper"):
             if arrays[name].ndim == 0:
                 arrays[name] = arrays[name].repeat(size)
-            check_shape(name, arrays[name], (size,), reason)
+            check_shape(name, arrays[name].shape, (size,), reason)
     return arrays
 
 
@@ -236,3 +262,8 @@ def check_continuous(model: Any, feature: str) -> None:
     check_model(model)
     if model.integrality is not None:
         raise InputError(f"{feature} is not for models with integer variables; model.relaxed() or --relax drops them")
+
+
+def check_dense(model: Model, feature: str) -> None:
+    m, n = model._shape
+    check_dense_size(m, n, f"for {feature}, the problem", "")

@@ -5,14 +5,14 @@ import fractions
 import math
 import numbers
 import sys
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from fastlp_kernels.operand import Operand, is_shared, namespace, to_host
 
 from .errors import InputError, require
-from .limits import check_size
+from .limits import check_values
 
 CUDA_DEVICES = (2, 13)  # DLPack's codes for device and managed memory
 
@@ -46,7 +46,7 @@ def _unwrapped(name: str, value: Any) -> Any:
     if hasattr(value, "__cuda_array_interface__"):
         return require("cupy", "cuda13").asarray(value)
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(value):
-        check_size(math.prod(value.shape[-2:-1]), value.shape[-1], name)
+        check_values(name, math.prod(value.shape[:-1]), value.shape[-1])
         return value.toarray()
     if hasattr(value, "filled") and np.ma.is_masked(value) and value.dtype.kind in "fiub":
         return value.astype(float).filled(np.nan)
@@ -76,19 +76,19 @@ def position(name: str, index: Any) -> str:
     return f"{name}[{', '.join(str(i) for i in index)}]" if len(index) else name
 
 
-def check_shape(name: str, array: Any, core: tuple[int | str, ...], reason: str = "") -> None:
+def check_shape(name: str, shape: tuple[int, ...], core: tuple[int | str, ...], reason: str = "") -> None:
     """The last axes must be `core`, where a letter stands for any length."""
-    last = array.shape[array.ndim - len(core) :]
+    last = shape[len(shape) - len(core) :]
     if last == core:
         return
-    if array.ndim < len(core) or [size for size, want in zip(last, core) if size != want and type(want) is not str]:
+    if len(shape) < len(core) or [size for size, want in zip(last, core) if size != want and type(want) is not str]:
         wanted = ", ".join(map(str, ("...", *core)))
-        raise InputError(f"{name} has shape {array.shape}; expected ({wanted}){reason and ', ' + reason}")
+        raise InputError(f"{name} has shape {shape}; expected ({wanted}){reason and ', ' + reason}")
 
 
-def batch_shape_of(arrays: dict[str, tuple[Any, int]]) -> tuple[int, ...]:
-    """The common batch of arrays given by name, each with the number of axes that one problem has."""
-    shapes = {name: array.shape[: array.ndim - rank] for name, (array, rank) in arrays.items() if array.ndim > rank}
+def batch_shape_of(operands: dict[str, tuple[tuple[int, ...], int]]) -> tuple[int, ...]:
+    """The common batch of operands given by name, each as its shape and the number of axes that one problem has."""
+    shapes = {name: shape[: len(shape) - rank] for name, (shape, rank) in operands.items() if len(shape) > rank}
     try:
         return np.broadcast_shapes(*shapes.values()) if shapes else ()
     except ValueError:
@@ -105,9 +105,13 @@ def admit(name: str, array: Any, rank: int, batch_shape: tuple[int, ...], infini
     is_fine = arrays.isfinite(own) if infinity is None else own < np.inf if infinity < 0 else own > -np.inf
     if arrays.count_nonzero(is_fine) < own.size:
         index = tuple(np.argwhere(~to_host(is_fine))[0].tolist())
-        expected = "a finite number" + ("" if infinity is None else f" or {infinity}")
-        raise InputError(f"{position(name, index)} is {float(own[index])}; expected {expected}")
+        refuse_number(name, index, own[index], infinity)
     return own if own.shape == array.shape else arrays.broadcast_to(own, array.shape)
+
+
+def refuse_number(name: str, index: tuple[Any, ...], value: Any, infinity: float | None = None) -> NoReturn:
+    expected = "a finite number" + ("" if infinity is None else f" or {infinity}")
+    raise InputError(f"{position(name, index)} is {float(value)}; expected {expected}")
 
 
 def frozen(operand: Operand) -> Any:

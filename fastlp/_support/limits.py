@@ -1,50 +1,48 @@
 """The stated limits on size. Each is tested before the memory is asked for."""
 
-import contextlib
-import functools
-import os
-from pathlib import Path
+from fastlp_kernels.linear import MOST_DENSE_ENTRIES
+from fastlp_kernels.memory import memory_limit
 
 from .errors import InputError
 
-MOST_ENTRIES = 30_000_000  # rows times columns of one problem
+MOST_ROWS, MOST_COLUMNS, MOST_NONZEROS = 1_000_000, 5_000_000, 30_000_000  # of one problem
 MOST_FILE_BYTES = 256 << 20  # of a model file, once unpacked
 SMALL = 16 << 20  # results of fewer bytes are not worth asking the system about
 
 
-def check_size(m: int, n: int, what: str = "the problem") -> None:
-    if max(m, 1) * n > MOST_ENTRIES:
+def check_size(m: int, n: int, nonzeros: int = 0, what: str = "the problem") -> None:
+    """What would fit as a dense matrix is within the limits, whatever its shape."""
+    if max(m, 1) * n <= MOST_DENSE_ENTRIES:
+        return
+    for count, most, name in (
+        (m, MOST_ROWS, "rows"),
+        (n, MOST_COLUMNS, "columns"),
+        (nonzeros, MOST_NONZEROS, "nonzeros"),
+    ):
+        if count > most:
+            raise InputError(f"{what} is too large: it has {count:,} {name}, and the limit is {most:,}")
+
+
+def check_dense_size(m: int, n: int, what: str, advice: str = "give it as a SciPy sparse array") -> None:
+    if max(m, 1) * n > MOST_DENSE_ENTRIES:
         raise InputError(
-            f"{what} is too large: {m:,} rows by {n:,} columns, and the limit of a dense tableau is "
-            f"{MOST_ENTRIES:,} entries"
+            f"{what} is too large: {m:,} rows by {n:,} columns, and the limit of a dense matrix is "
+            f"{MOST_DENSE_ENTRIES:,} entries{advice and '; ' + advice}"
         )
 
 
-@functools.cache
-def _installed_memory() -> float:
-    sizes = [float("inf")]
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for container_limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with contextlib.suppress(ValueError, OSError):
-            sizes.append(int(Path(container_limit).read_text()))
-    return min(sizes)
-
-
-def _address_space() -> float:
-    with contextlib.suppress(ImportError):
-        import resource
-
-        cap = resource.getrlimit(resource.RLIMIT_AS)[0]
-        if cap != resource.RLIM_INFINITY:
-            return cap
-    return float("inf")
+def _check_bytes(what: str, needed: int, advice: str) -> None:
+    if needed > SMALL and needed > (memory := memory_limit()):
+        raise InputError(
+            f"{what} need {needed / 1e9:,.1f} GB of memory, and there are {memory / 1e9:,.1f} GB; {advice}"
+        )
 
 
 def check_memory(count: int, bytes_each: int, advice: str = "solve the batch in pieces") -> None:
-    needed = count * bytes_each
-    if needed > SMALL and needed > (memory := min(_installed_memory(), _address_space())):
-        raise InputError(
-            f"the results of {count:,} problems need {needed / 1e9:,.1f} GB of memory, and there are "
-            f"{memory / 1e9:,.1f} GB; {advice}"
-        )
+    if count * bytes_each > SMALL:
+        _check_bytes(f"the results of {count:,} problems", count * bytes_each, advice)
+
+
+def check_values(name: str, count: int, entries: int) -> None:
+    """Of a batch of matrices. Making them takes a copy."""
+    _check_bytes(f"{name} is too large: {count:,} rows of {entries:,} numbers", 16 * count * entries, "split the batch")

@@ -15,11 +15,14 @@ from fastlp_kernels.codes import NUMERICAL
 from fastlp_kernels.cuda import linear as gpu_linear
 from fastlp_kernels.cuda import smooth as gpu_smooth
 from fastlp_kernels.cuda.probe import Finding, probe
+from fastlp_kernels.engines import sparse_is_faster
 from fastlp_kernels.linear import Answers, Problems, Settings, effort
+from fastlp_kernels.memory import FactorsTooLargeError
 from fastlp_kernels.operand import Operand, namespace, to_host
 
 from .arguments import choice
-from .errors import BackendError, warn
+from .errors import BackendError, InputError, warn
+from .limits import check_dense_size
 
 BACKENDS = ("auto", "cpu", "gpu")
 # What a job needs to pay for the transfer: about 10 ms of the CPU's time, in enough problems to fill a device.
@@ -85,8 +88,35 @@ def _cpu(module: str) -> Any:
     return importlib.import_module(f"fastlp_kernels.cpu.{module}")
 
 
+def uses_sparse_engine(problems: Problems, settings: Settings, backend: Any) -> bool:
+    """What only the dense engine does is refused past its limit, by name."""
+    m, n = problems.shape
+    if problems.integrality is not None:
+        if settings.engine == "sparse":
+            raise InputError("the sparse engine has no integer search; use engine='dense', or model.relaxed()")
+        check_dense_size(m, n, "for integer search, the problem", "")
+    elif settings.engine == "dense":
+        check_dense_size(m, n, "for engine='dense', the problem", "use engine='auto'")
+    elif check_backend(backend) == "gpu":
+        if settings.engine == "sparse":
+            raise BackendError("the GPU back end lacks engine='sparse'; use backend='cpu'")
+        check_dense_size(m, n, "for the GPU back end, the problem", "use backend='auto'")
+    else:
+        return settings.engine == "sparse" or sparse_is_faster(problems)
+    return False
+
+
+def _solve_sparse(problems: Problems, settings: Settings, progress: Progress) -> Answers:
+    try:
+        return _cpu("linear").solve_linear(problems.for_sparse_engine(), settings, progress)
+    except FactorsTooLargeError as error:
+        raise InputError(str(error)) from None
+
+
 def solve_linear(problems: Problems, settings: Settings, backend: Any, progress: Progress) -> tuple[Answers, str]:
     """The answers, and the name of the back end that gave them."""
+    if uses_sparse_engine(problems, settings, backend):
+        return on_cpu(_solve_sparse, problems, settings, progress), "cpu"
     is_worthwhile = pays(problems.operands, problems.count, effort(*problems.shape))
     if not (cupy := select(backend, gpu_linear.lacking(problems, settings), is_worthwhile)):
         return on_cpu(_cpu("linear").solve_linear, problems, settings, progress), "cpu"

@@ -3,7 +3,7 @@
 import os
 import secrets
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +34,7 @@ def sweep(
     n: int | None = None,
     seed: int | None = None,
     sampler: str = "random",
+    keep: Iterable[str] | None = None,
     out: Any = None,
     client: Any = None,
     backend: str = "auto",
@@ -45,6 +46,7 @@ def sweep(
     `vary` maps "rhs:ROW", "cost:COL", "lower:COL", "upper:COL" or "coef:ROW:COL" (names may use *) to an array, a SciPy
     distribution, or text such as "normal(100, 10)" or "10%". It may also be a DataFrame or a table's path.
     `sampler` is "random", "lhs" or "sobol". `out` is a folder to stream the results to; the same call resumes in it.
+    `keep` names the variables and rows whose results are stored, by default all. Names may use *.
     `client` is a dask.distributed client. Other options are those of `solve`.
     """
     check_single(model, "sweep")
@@ -54,7 +56,8 @@ def sweep(
     folder = None if out is None else Path(path_text(out, "out"))
     if folder and settings.time_limit is not None:
         raise InputError("time_limit would store unfinished scenarios in out for good; interrupt and resume instead")
-    plan = Plan(model, _as_mapping(vary, model), n, _seed(seed, folder), SAMPLERS[choice("sampler", sampler, SAMPLERS)])
+    sampler = SAMPLERS[choice("sampler", sampler, SAMPLERS)]
+    plan = Plan(model, _as_mapping(vary, model), n, _seed(seed, folder), sampler, keep)
     store: Folder | Memory
     if folder:
         store = claim(folder, manifest.describe(plan, _decisive(settings)))
@@ -64,6 +67,8 @@ def sweep(
         store, done = Memory(plan), 0
         starts = (start for start in store.starts)
     deadline = None if settings.time_limit is None else time.time() + settings.time_limit
+    if done < plan.count:
+        plan.find_start(backend, options)
     orders, invalid = Orders(backend, options, deadline, store.headers if folder else None), 0
     with progress_bar(plan.count, progress, "scenarios") as report:
         for finished in perform_all(map(plan.task, starts), orders, client):

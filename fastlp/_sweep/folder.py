@@ -11,6 +11,7 @@ from .._support.errors import InputError, require
 from .._support.files import TEMPORARY, replacing
 from . import manifest
 from .part import Headers, Part, columns, headers
+from .targets import Kept
 
 
 def encode(part: Part, names: Headers) -> bytes:
@@ -47,7 +48,8 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path, self.manifest = path.absolute(), manifest.read(path)
         self.model = manifest.model_of(self.manifest)
-        self.headers = headers(self.model, list(dict(self.manifest["inputs"])), self.manifest["has_labels"])
+        self.kept = self.manifest["keep"] and Kept(**self.manifest["keep"])
+        self.headers = headers(self.model, list(dict(self.manifest["inputs"])), self.manifest["has_labels"], self.kept)
         self.starts = range(0, self.manifest["n"], self.manifest["part_size"])
 
     def _file(self, start: int) -> Path:

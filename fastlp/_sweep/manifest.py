@@ -7,14 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from fastlp_kernels.sparse import as_sparse
+
+from .._model.matrix import from_entries
 from .._model.model import LABELS, Model
 from .._support.errors import InputError
 from .plan import Plan
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 NAME = "_manifest.json"  # Parquet readers pass over names that start with _ or .
 VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
-DECISIVE = ("model", "seed", "sampler", "n", "inputs", "has_labels", "options")
+DECISIVE = ("model", "seed", "sampler", "n", "inputs", "has_labels", "options", "keep")
 
 
 def describe(plan: Plan, options: dict[str, Any]) -> dict[str, Any]:
@@ -27,15 +30,18 @@ def describe(plan: Plan, options: dict[str, Any]) -> dict[str, Any]:
         "inputs": [[key, digest] for key, digest in plan.fingerprints().items()],
         "has_labels": plan.labels is not None,
         "options": options,
+        "keep": plan.kept and plan.kept._asdict(),
         "model": _from_model(plan.model),
     }
 
 
 def _from_model(model: Model) -> dict[str, Any]:
-    rows, columns = np.nonzero(model.A)
+    matrix = as_sparse(model._operands["A"])
+    values = matrix.values.flat(())
+    entries = {"rows": matrix.pattern.rows, "columns": matrix.pattern.columns, "values": values}
     return {
         **{name: [v if math.isfinite(v) else str(v) for v in getattr(model, name).tolist()] for name in VECTORS},
-        "A": {"rows": rows.tolist(), "columns": columns.tolist(), "values": model.A[rows, columns].tolist()},
+        "A": {name: array[values != 0].tolist() for name, array in entries.items()},
         "offset": model.offset,
         **{name: np.asarray(getattr(model, name), object).tolist() for name in LABELS},
     }
@@ -44,8 +50,11 @@ def _from_model(model: Model) -> dict[str, Any]:
 def model_of(manifest: dict[str, Any]) -> Model:
     saved = manifest["model"]
     vectors: dict[str, Any] = {name: np.array(saved[name], float) for name in VECTORS}
-    A = np.zeros((len(saved["row_lower"]), len(saved["c"])))
-    A[saved["A"]["rows"], saved["A"]["columns"]] = saved["A"]["values"]
+    shape = len(saved["row_lower"]), len(saved["c"])
+    rows, columns = places = np.array([saved["A"]["rows"], saved["A"]["columns"]], np.int64)
+    if ((places.T < 0) | (shape <= places.T)).any():
+        raise ValueError("an entry lies outside the matrix")
+    A = from_entries(shape, rows, columns, np.array(saved["A"]["values"], float))
     return Model(A=A, **vectors, **{name: saved[name] for name in ("offset", *LABELS)})
 
 
@@ -54,14 +63,18 @@ def read(folder: Path) -> dict[str, Any]:
     try:
         manifest = json.loads(path.read_bytes())
         version = manifest["format_version"]
-        if version == FORMAT_VERSION:
+        if version == 1:
+            manifest["keep"] = None
+        if version in (1, FORMAT_VERSION):
             _validate(manifest)
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"{folder} is not a sweep's folder: it has no {NAME}") from None
     except (ValueError, LookupError, TypeError) as error:
         raise InputError(f"{path} is damaged: {error!r}") from error
-    if version != FORMAT_VERSION:
-        raise InputError(f"{path} has format version {version}; this fastlp reads {FORMAT_VERSION}, so upgrade it")
+    if version not in (1, FORMAT_VERSION):
+        raise InputError(
+            f"{path} has format version {version}; this fastlp reads up to {FORMAT_VERSION}, so upgrade it"
+        )
     return manifest
 
 

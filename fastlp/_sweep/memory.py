@@ -6,16 +6,21 @@ from typing import Any
 import numpy as np
 
 from .._support.limits import check_memory
-from .part import Part, headers
+from .part import Part, headers, kept_names
 from .plan import Plan
 
 
 class Memory:
     def __init__(self, plan: Plan) -> None:
-        m, n = plan.model._shape
-        check_memory(plan.count, 9 * m + 8 * (n + len(plan.targets)) + 17, "give the sweep a folder with out=")
+        self.kept = plan.kept
+        n, m = map(len, kept_names(plan.model, plan.kept))
+        check_memory(
+            plan.count,
+            9 * m + 8 * (n + len(plan.targets)) + 17,
+            "give the sweep a folder with out=, or fewer names with keep=",
+        )
         self.model, self.starts = plan.model, range(0, plan.count, plan.chunk_size)
-        self.headers = headers(plan.model, [target.key for target in plan.targets], plan.labels is not None)
+        self.headers = headers(plan.model, [target.key for target in plan.targets], plan.labels is not None, plan.kept)
         self.arrays: dict[str, np.ndarray] = {}
 
     def count(self) -> int:

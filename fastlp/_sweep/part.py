@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from .._model.model import Model, col_labels, row_labels
+from .targets import Kept
 
 
 class Part(NamedTuple):
@@ -22,17 +23,23 @@ class Part(NamedTuple):
 Headers = dict[str, str | list[str]]  # for each field of a Part, its column or columns
 
 
-def headers(model: Model, keys: Sequence[str], has_labels: bool) -> Headers:
+def kept_names(model: Model, kept: Kept | None) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    columns, rows = col_labels(model), row_labels(model)
+    return (tuple(columns[j] for j in kept.columns), tuple(rows[i] for i in kept.rows)) if kept else (columns, rows)
+
+
+def headers(model: Model, keys: Sequence[str], has_labels: bool, kept: Kept | None) -> Headers:
     """The prefixes keep a name from colliding with another, and from being taken for a spreadsheet's formula."""
+    columns, rows = kept_names(model, kept)
     return {
         "scenario": "scenario",
         **({"label": "label"} if has_labels else {}),
         "inputs": list(keys),
         "status": "status",
         "fun": "fun",
-        "x": [f"x:{name}" for name in col_labels(model)],
-        "row_duals": [f"dual:{name}" for name in row_labels(model)],
-        "binding": [f"binding:{name}" for name in row_labels(model)],
+        "x": [f"x:{name}" for name in columns],
+        "row_duals": [f"dual:{name}" for name in rows],
+        "binding": [f"binding:{name}" for name in rows],
     }
 
 

@@ -7,19 +7,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastlp_kernels.codes import OPTIMAL
+from fastlp_kernels.linear import Problems
 from fastlp_kernels.operand import to_host
+from fastlp_kernels.sparse import as_sparse
 
+from .._linear.options import settings_from
 from .._linear.solve import run
 from .._model.model import Model
 from .._support.arguments import whole
 from .._support.arrays import as_array
 from .._support.errors import InputError
+from .._support.selector import uses_sparse_engine
 from .distributions import is_distribution, is_relative, quantile_of
 from .part import Part
 from .sampling import Sampler
-from .targets import Finder, Target, scenario_model
+from .targets import Finder, Kept, Target, find_kept, scenario_model
 
 CHUNK_BYTES, MOST_PER_CHUNK = 32 << 20, 1 << 16
+LARGE_CHUNK_BYTES, FEW = 256 << 20, 256  # a large model's chunks may take more, to hold this many scenarios
 BINDING = 1e-7  # a row this near to a bound, relatively, binds
 
 
@@ -32,6 +38,8 @@ class Task(NamedTuple):
     sampler: Sampler
     chunk: range
     labels: Any
+    kept: Kept | None
+    basis: Any  # to start from, or None
 
     def inputs(self) -> np.ndarray:
         dimensions = iter(range(len(self.sources)))
@@ -41,29 +49,43 @@ class Task(NamedTuple):
     def solve(self, backend: str, options: dict[str, Any]) -> Part:
         inputs = self.inputs()
         model = scenario_model(self.model, self.targets, inputs)
-        answers, _ = run(model, False, backend=backend, **options, progress=False)
+        answers, _ = run(model, False, backend=backend, basis=self.basis, **options, progress=False)
         activity = answers.row_activity
         gap = np.minimum(activity - model.row_lower, model.row_upper - activity)
         binding = (gap <= BINDING * abs(activity)) | (abs(answers.row_duals) > 0)
         scenario = np.arange(self.chunk.start, self.chunk.stop)
-        return Part(scenario, self.labels, inputs.T, answers.status, answers.fun, answers.x, answers.row_duals, binding)
+        columns, rows = self.kept or (slice(None), slice(None))
+        stored = answers.x[:, columns], answers.row_duals[:, rows], binding[:, rows]
+        return Part(scenario, self.labels, inputs.T, answers.status, answers.fun, *stored)
 
 
 class Plan:
-    def __init__(self, model: Model, vary: Mapping[Any, Any], n: Any, seed: int, sampler: str) -> None:
+    def __init__(self, model: Model, vary: Mapping[Any, Any], n: Any, seed: int, sampler: str, keep: Any) -> None:
         chosen = _sources(model, vary)
         self.model, self.targets, self.sources = model, list(chosen), list(chosen.values())
         self.labels, self.count = getattr(vary, "labels", None), _count(chosen, n)
         self.sampler = Sampler(sampler, seed, [t.key for t, source in chosen.items() if callable(source)], self.count)
-        m, columns = model._shape
-        floats = 6 * (m + columns) + 2 * len(chosen) + m * columns * any(t.kind == "coef" for t in chosen)
-        self.chunk_size = min(1 << max(CHUNK_BYTES // (8 * floats), 1).bit_length() - 1, MOST_PER_CHUNK)
+        self.kept = find_kept(model, keep)
+        self.basis: Any = None
+        coefficients = sum(target.kind == "coef" for target in chosen)
+        entries = coefficients and coefficients + len(as_sparse(model._operands["A"]).pattern)
+        size = 8 * (6 * sum(model._shape) + 2 * len(chosen) + 3 * entries)
+        fitting = max(CHUNK_BYTES // size, min(LARGE_CHUNK_BYTES // size, FEW), 1)
+        self.chunk_size = min(1 << fitting.bit_length() - 1, MOST_PER_CHUNK)
+
+    def find_start(self, backend: str, options: dict[str, Any]) -> None:
+        """Solve a sparse model once, so that no chunk has to from nothing."""
+        model = self.model
+        problem = Problems((), model._operands, model.maximize, integrality=model.integrality)
+        if uses_sparse_engine(problem, settings_from(options), backend) and self.count > self.chunk_size:
+            answers, _ = run(model, False, backend=backend, **options, progress=False)
+            self.basis = answers.basis if answers.status == OPTIMAL else None
 
     def task(self, start: int) -> Task:
         stop = min(start + self.chunk_size, self.count)
         sources = [source if callable(source) else source[start:stop] for source in self.sources]
         labels = None if self.labels is None else self.labels[start:stop]
-        return Task(self.model, self.targets, sources, self.sampler, range(start, stop), labels)
+        return Task(self.model, self.targets, sources, self.sampler, range(start, stop), labels, self.kept, self.basis)
 
     def fingerprints(self) -> dict[str, str]:
         """For each input, a digest of its values or of its distribution."""
@@ -85,7 +107,7 @@ def _sources(model: Model, vary: Mapping[Any, Any]) -> dict[Target, Any]:
     named: dict[Target, str] = {}
     sources: dict[Target, Any] = {}
     for key, value in vary.items():
-        targets = finder.find(key)
+        targets = finder.find(key, skips_zeros=is_relative(value))
         if "*" not in key:
             if targets[0] in named:
                 raise InputError(f"{named[targets[0]]!r} and {key!r} vary the same number")
@@ -105,8 +127,6 @@ def _pair(targets: list[Target], value: Any) -> dict[Target, Any]:
         targets = [t for t in targets if math.isfinite(t.value)]
         if not targets:
             raise InputError("the model has no finite number there to vary")
-    if is_relative(value) and targets[0].kind == "coef":
-        targets = [t for t in targets if t.value] or targets[:1]
     if is_distribution(value):
         return {target: quantile_of(value, target.value) for target in targets}
     array = to_host(as_array("the array", value))

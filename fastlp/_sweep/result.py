@@ -15,7 +15,7 @@ from .._support.status import Status
 from .._support.text import path_text
 from .folder import Folder
 from .memory import Memory
-from .part import columns
+from .part import columns, kept_names
 from .plotting import draw
 from .summary import Summary, summarise
 
@@ -44,6 +44,16 @@ class SweepResult:
     @property
     def model(self) -> Model:
         return self._store.model
+
+    @property
+    def col_names(self) -> tuple[str, ...]:
+        """The variables that `x` holds: all, or those that the sweep was told to keep, in the model's order."""
+        return kept_names(self.model, self._store.kept)[0]
+
+    @property
+    def row_names(self) -> tuple[str, ...]:
+        """Likewise the rows that `row_duals` holds."""
+        return kept_names(self.model, self._store.kept)[1]
 
     @property
     def complete(self) -> bool:

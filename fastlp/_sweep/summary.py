@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._model.model import col_labels, row_labels
 from .._support.printing import shortened, table
 from .._support.status import Status
 from .folder import Folder
 from .memory import Memory
+from .part import kept_names
 from .statistics import Moments, order_statistics
 
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
@@ -77,12 +77,9 @@ def summarise(store: Folder | Memory, seed: int) -> Summary:
         slope = np.where(moves, inputs.products / inputs.squares, 0)
         drivers = _by_name(store.headers["inputs"], correlation=correlation.clip(-1, 1), slope=slope)
         summary["objective"], summary.histogram = _distribution(store, optimum)
-        summary["variables"] = _by_name(
-            col_labels(store.model), mean=x.mean, std=x.deviation, min=x.least, max=x.greatest
-        )
-        summary["rows"] = _by_name(
-            row_labels(store.model), binding=moments["binding"].mean, shadow_price=moments["row_duals"].mean
-        )
+        columns, rows = kept_names(store.model, store.kept)
+        summary["variables"] = _by_name(columns, mean=x.mean, std=x.deviation, min=x.least, max=x.greatest)
+        summary["rows"] = _by_name(rows, binding=moments["binding"].mean, shadow_price=moments["row_duals"].mean)
         summary["drivers"] = dict(ranked(drivers, "correlation"))
     return summary
 

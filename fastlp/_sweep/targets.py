@@ -1,15 +1,20 @@
 """The numbers of a model that a sweep can vary, found by name."""
 
+import functools
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastlp_kernels.sparse import SparseOperand, as_sparse
+
+from .._model.matrix import from_entries, matrix_lines
 from .._model.model import Model, col_labels, row_labels
 from .._support.errors import InputError, suggestion
+from .._support.limits import check_dense_size
 
 KINDS = ("rhs", "cost", "lower", "upper", "coef")
 KEY = re.compile(rf"\s*({'|'.join(KINDS)})\s*:(.*)", re.IGNORECASE | re.DOTALL)
@@ -43,6 +48,13 @@ class _Names:
         listed = f"; the model has {', '.join(self.names[:5])}" + ", ..." * (len(self.names) > 5)
         raise InputError(f"there is no {self.what} named {text!r}{suggestion(text, self.names) or listed}")
 
+    def match(self, text: str) -> list[int]:
+        """As `find`, but with nothing in place of an error."""
+        try:
+            return self.find(text)
+        except InputError:
+            return []
+
 
 def _fits(name: str, pieces: list[str]) -> bool:
     """Whether a name is these pieces with anything between them."""
@@ -60,23 +72,31 @@ class Finder:
     def __init__(self, model: Model) -> None:
         self.rows, self.columns = _Names(row_labels(model), "row"), _Names(col_labels(model), "column")
         self.values = {kind: getattr(model, field) for kind, field in COLUMN_FIELDS.items()}
-        self.values |= {"coef": model.A, "rhs": np.where(model.row_upper < math.inf, model.row_upper, model.row_lower)}
+        self.values["rhs"] = np.where(model.row_upper < math.inf, model.row_upper, model.row_lower)
+        self.matrix = model._operands["A"]
 
-    def find(self, key: Any) -> list[Target]:
+    @functools.cached_property
+    def _coefficients(self) -> list[dict[int, float]]:
+        return [dict(row) for row in matrix_lines(self.matrix)]
+
+    def find(self, key: Any, skips_zeros: bool = False) -> list[Target]:
+        """`skips_zeros` leaves out the coefficients that are 0, unless all are; then it gives the first."""
         match = KEY.fullmatch(key) if isinstance(key, str) else None
         if not match:
             hint = suggestion(str(key).partition(":")[0], KINDS)
             raise InputError(f"{key!r} is none of rhs:ROW, cost:COL, lower:COL, upper:COL and coef:ROW:COL{hint}")
         kind, names = match[1].lower(), match[2]
         try:
-            places = self._entries(names) if kind == "coef" else [(i,) for i in self._axes(kind)[0].find(names)]
+            places = (
+                self._entries(names, skips_zeros) if kind == "coef" else [(i,) for i in self._axes(kind)[0].find(names)]
+            )
         except InputError as error:
             raise InputError(f"{key.strip()}: {error}") from None
         return [self._target(kind, place) for place in places]
 
     def knows(self, key: Any) -> bool:
         try:
-            return bool(isinstance(key, str) and KEY.match(key) and self.find(key))
+            return bool(isinstance(key, str) and KEY.match(key) and self.find(key, skips_zeros=True))
         except InputError:
             return False
 
@@ -85,37 +105,81 @@ class Finder:
 
     def _target(self, kind: str, place: tuple[int, ...]) -> Target:
         key = ":".join([kind, *(axis.names[i] for axis, i in zip(self._axes(kind), place))])
-        return Target(key, kind, place, float(self.values[kind][place]))
+        value = self._coefficients[place[0]].get(place[1], 0.0) if kind == "coef" else self.values[kind][place]
+        return Target(key, kind, place, float(value))
 
-    def _entries(self, names: str) -> list[tuple[int, ...]]:
+    def _entries(self, names: str, skips_zeros: bool) -> list[tuple[int, ...]]:
         """Names may hold colons too, so each colon is tried as the divider."""
         errors = []
         for colon in re.finditer(":", names):
             try:
                 rows, columns = self.rows.find(names[: colon.start()]), self.columns.find(names[colon.end() :])
-                return [(i, j) for i in rows for j in columns]
             except InputError as error:
                 errors.append(error)
+                continue
+            if not skips_zeros:
+                check_dense_size(len(rows), len(columns), "the block that it names", "vary it by a percentage")
+                return [(i, j) for i in rows for j in columns]
+            wanted = set(columns)
+            return [(i, j) for i in rows for j in self._coefficients[i] if j in wanted] or [(rows[0], columns[0])]
         raise errors[0] if errors else InputError("expected coef:ROW:COL")
+
+
+class Kept(NamedTuple):
+    """The numbers of the columns and the rows whose results are stored."""
+
+    columns: list[int]
+    rows: list[int]
+
+
+def find_kept(model: Model, keep: Any) -> Kept | None:
+    if keep is None:
+        return None
+    names = list(keep) if isinstance(keep, Iterable) and not isinstance(keep, str) else [keep]
+    if not all(isinstance(name, str) for name in names):
+        raise InputError(f"keep must be a list of names or patterns, not {keep!r:.40}")
+    finder, columns, rows = Finder(model), set[int](), set[int]()
+    for name in names:
+        found = finder.columns.match(name), finder.rows.match(name)
+        if not any(found):
+            hint = suggestion(name, [*finder.columns.names, *finder.rows.names])
+            raise InputError(f"keep: {name!r} matches no column and no row{hint}")
+        columns.update(found[0])
+        rows.update(found[1])
+    return Kept(sorted(columns), sorted(rows))
+
+
+def _varied_matrix(model: Model, places: np.ndarray, values: np.ndarray) -> SparseOperand:
+    matrix, (_, n) = as_sparse(model._operands["A"]), model._shape
+    pattern, (rows, columns) = matrix.pattern, places.T
+    stays = ~np.isin(pattern.rows.astype(np.int64) * n + pattern.columns, rows * n + columns)
+    own = np.broadcast_to(matrix.values.flat(())[stays], (len(values), stays.sum()))
+    places_kept = np.append(pattern.rows[stays], rows), np.append(pattern.columns[stays], columns)
+    return from_entries(matrix.shape, *places_kept, np.hstack([own, values]))
 
 
 def scenario_model(model: Model, targets: Sequence[Target], inputs: np.ndarray) -> Model:
     """The batch in which each target takes its row of `inputs`."""
     fields: dict[str, Any] = {}
 
-    def assign(field: str, place: tuple[int, ...], values: np.ndarray) -> None:
-        if field not in fields:
+    def assign(field: str, places: np.ndarray, values: np.ndarray) -> None:
+        if len(places):
             fields[field] = np.repeat(getattr(model, field)[None], len(values), axis=0)
-        fields[field][:, *place] = values
+            fields[field][:, places] = values
 
-    row_lower, row_upper = model.row_lower, model.row_upper
-    for (_, kind, place, _), values in zip(targets, inputs):
-        if kind != "rhs":
-            assign(COLUMN_FIELDS.get(kind, "A"), place, values)
-        elif row_upper[place] == math.inf:
-            assign("row_lower", place, values)
-        else:
-            assign("row_upper", place, values)
-            if row_lower[place] > -math.inf:
-                assign("row_lower", place, values - (row_upper[place] - row_lower[place]))
+    for kind in {target.kind for target in targets}:
+        chosen = [i for i, target in enumerate(targets) if target.kind == kind]
+        places, values = np.array([targets[i].place for i in chosen]), inputs[chosen].T
+        if kind == "coef":
+            fields["A"] = _varied_matrix(model, places, values)
+        elif kind != "rhs":
+            assign(COLUMN_FIELDS[kind], places[:, 0], values)
+        else:  # a ranged row keeps its width
+            rows = places[:, 0]
+            lower, upper = model.row_lower[rows], model.row_upper[rows]
+            has_upper = upper < math.inf
+            has_lower = (lower > -math.inf) | ~has_upper
+            widths = np.where(has_upper & has_lower, upper - lower, 0.0)
+            assign("row_upper", rows[has_upper], values[:, has_upper])
+            assign("row_lower", rows[has_lower], (values - widths)[:, has_lower])
     return model.replace(**fields)

@@ -6,7 +6,7 @@ Variables are numbered columns first: 0..n-1 are x, and n..n+m-1 are the rows' a
 import functools
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,12 +14,15 @@ import numpy as np
 from . import tolerances
 from .codes import AT_LOWER, BASIC, LIMIT, UNSOLVED
 from .operand import Operand, namespace
+from .sparse import Pattern, as_sparse
 
+ENGINES = ("auto", "dense", "sparse")
 METHODS = ("auto", "primal", "dual")
 PRICINGS = ("auto", "dantzig", "devex", "steepest", "bland")
 RATIO_TESTS = ("auto", "textbook", "harris", "bound_flipping")
 REPRESENTATIONS = ("auto", "column", "row")
 OPERANDS = ("c", "A", "row_lower", "row_upper", "col_lower", "col_upper", "offset")
+MOST_DENSE_ENTRIES = 30_000_000  # rows times columns
 
 
 def effort(m: int, n: int) -> int:
@@ -40,6 +43,7 @@ class Settings(NamedTuple):
     threads: int | None = None
     mip_rel_gap: float = 0.0
     node_limit: int = 10_000_000
+    engine: str = "auto"
 
     @property
     def leaves_rules_open(self) -> bool:
@@ -53,6 +57,7 @@ class Problems:
     maximize: bool
     wants_slack: bool = False
     integrality: np.ndarray | None = None
+    pattern: Pattern | None = None  # for the sparse engine; the operand "A" then holds its values
 
     @property
     def count(self) -> int:
@@ -60,7 +65,7 @@ class Problems:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return self.operands["A"].shape
+        return self.operands["A"].shape if self.pattern is None else self.pattern.shape
 
     @functools.cached_property
     def flat(self) -> dict[str, Any]:
@@ -76,7 +81,17 @@ class Problems:
             else:
                 typical = namespace(operand).sort(operand.take(self.batch_shape, sample), axis=0)[len(sample) // 2, ...]
             operands[name] = Operand([typical], operand.rank)
-        return Problems((), operands, self.maximize)
+        return Problems((), operands, self.maximize, pattern=self.pattern)
+
+    def first(self, start: np.ndarray) -> "Problems":
+        """The first problem, to be started from a basis."""
+        taken = {name: operand.take(self.batch_shape, slice(0, 1))[0, ...] for name, operand in self.operands.items()}
+        operands = {name: Operand([array], array.ndim) for name, array in taken.items()}
+        return Problems((), operands | {"start": Operand([start], 1)}, self.maximize, pattern=self.pattern)
+
+    def for_sparse_engine(self) -> "Problems":
+        matrix = as_sparse(self.operands["A"])
+        return replace(self, operands=self.operands | {"A": matrix.values}, pattern=matrix.pattern)
 
     @property
     def shares_matrix(self) -> bool:

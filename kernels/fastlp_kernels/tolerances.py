@@ -23,6 +23,13 @@ SINGULAR = 1e-11  # a column with no larger entry cannot join a basis
 FAR = 1e7  # times the problem's unit: starting from a more distant bound would swamp the other numbers
 LARGEST_UNIT = 1e6  # larger bounds than this may only stand in for infinity, and do not loosen the tolerance further
 
+# Sparse factors.
+NEGLIGIBLE = 1e-14  # a smaller entry of a factor or of a solution is dropped
+THRESHOLD = 0.1  # a pivot of the elimination is at least this share of the largest entry in its column
+DISAGREEMENT = 1e-7  # relative: a pivot that differs by more between its row and its column calls for new factors
+WIDE_MARGIN = 100.0  # times the engine's tolerance: what the ratio test may give up for a large pivot, until the end
+LEAST_WEIGHT = 1e-4  # of an edge in pricing
+
 MODERATE = 2.0**7  # a matrix whose every line has its largest entry within this factor of 1 is not scaled
 WIDEST = 2.0**-30  # smaller entries than this share of their line's largest may be noise, and get no say in scaling
 SCALING_PASSES = 6

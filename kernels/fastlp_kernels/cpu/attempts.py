@@ -53,6 +53,7 @@ def first_rules(settings: Settings, start: int, stop: np.ndarray) -> Rules:
         feasibility_tol=tolerances.ENGINE * settings.feasibility_tol,
         optimality_tol=tolerances.ENGINE * settings.optimality_tol,
         pivot_tol=tolerances.PIVOT,
+        first_margin=0.5,
         maxiter=NO_LIMIT if settings.maxiter is None else min(settings.maxiter, NO_LIMIT),
         stop=stop,
     )
@@ -68,5 +69,6 @@ def set_retry_rules(rules: Rules, first: Rules, retry: Retry) -> None:
     rules.pivot_tol = retry.pivot_tol
     rules.feasibility_tol = first.feasibility_tol * retry.tolerance
     rules.optimality_tol = first.optimality_tol * retry.tolerance
+    rules.first_margin = 0.5
     rules.maxiter = first.maxiter
     rules.stop = first.stop

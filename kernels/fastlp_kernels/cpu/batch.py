@@ -64,6 +64,11 @@ def group_size(batch: Batch, first: int) -> int:
 
 
 @inline
+def bounds_vary(batch: Batch) -> bool:
+    return batch.row_lower.stride + batch.row_upper.stride + batch.col_lower.stride + batch.col_upper.stride > 0
+
+
+@inline
 def offsets(source: Source, problems: Ints) -> Ints:
     return (problems - source.first) * source.stride
 
@@ -98,6 +103,7 @@ class Feeder:
 
     def __init__(self, problems: Problems, answers: Answers) -> None:
         (m, n), sense = problems.shape, -1.0 if problems.maximize else 1.0
+        self.problems = problems
         self.sources = Sources(problems.batch_shape, problems.operands, problems.flat)
         arrays = self.sources.by_name | answers._asdict()
         self.batch = Batch(m=m, n=n, sense=sense, wants_slack=problems.wants_slack, **arrays)

@@ -4,13 +4,17 @@ import time
 
 import numpy as np
 
+from ..codes import INFEASIBLE, OPTIMAL, UNBOUNDED
 from ..linear import Answers, Problems, Settings, effort
 from ..operand import Operand
+from .basis.sparse.lines import OutOfRoomError
 from .batch import Batch, Feeder
-from .pipeline import search_chunk, solve_chunk
+from .check.products import new_checker, use_pattern
+from .pipeline import check_claims, search_chunk, solve_chunk
 from .plan import chunk_size, make_plan
+from .shortcuts.propagation import claim_infeasible, new_propagation
 from .threads import BRIEF, Chunks, Progress, run_on_threads
-from .workspace import Workspace, idle_list, take_idle
+from .workspace import Workspace, idle_list, more_room, take_idle
 
 REUSED_ENTRIES = 100_000
 
@@ -30,23 +34,50 @@ class Job:
         if not self.idle:  # on this thread, so that Ctrl-C can stop the compiler
             self.idle.append(Workspace(plan))
 
-    def solve_nominal(self) -> None:
-        """The basis that the scenarios start from."""
+    def run(self, deadline: float | None, progress: Progress | None = None) -> Answers:
+        count = self.problems.count
+        if self.plan.has_nominal:
+            self.nominal = self._solve_nominal(deadline)
+        if deadline is None and _is_brief(self.problems):
+            self.work(Chunks(count, count))
+        else:
+            chunks = Chunks(count, chunk_size(self.plan, count, self.settings.threads))
+            time_limit = deadline and max(deadline - time.monotonic(), 0)
+            run_on_threads(self.work, chunks, self.settings.threads, time_limit, progress)
+        return self.answers
+
+    def _solve_nominal(self, deadline: float | None) -> Batch:
+        """Medians can break a balance that every problem keeps, and then the first problem is the better start."""
         problem = self.problems.nominal()
-        self.nominal = Feeder(problem, solve_linear(problem, self.settings)).feed(slice(0, 1))
+        answers = Job(problem, self.settings).run(deadline)
+        if answers.status[0] in (INFEASIBLE, UNBOUNDED):
+            first = self.problems.first(answers.basis[0])
+            if (others := Job(first, self.settings).run(deadline)).status[0] == OPTIMAL:
+                problem, answers = first, others
+        return Feeder(problem, answers).feed(slice(0, 1))
 
     def work(self, chunks: Chunks) -> None:
-        space = take_idle(self.idle) or Workspace(self.plan)
-        space.open(self.problems, self.settings, self.nominal, chunks.stop)
         feeder = Feeder(self.problems, self.answers)
+        space = take_idle(self.idle) or Workspace(self.plan)
+        space.open(feeder, self.settings, self.nominal, chunks.stop)
         for chunk in chunks:
             if chunks.stop[0]:
                 self.answers.give_up(chunk)
                 continue
-            solve_chunk(space.pipeline, feeder.feed(chunk))
-            if self.plan.uses_tree:
-                search_chunk(space.pipeline, feeder.feed(chunk))
+            while not self._solve(space, feeder, chunk):
+                space = Workspace(self.plan, more_room(space.room))
+                space.open(feeder, self.settings, self.nominal, chunks.stop)
         self.idle.append(space)
+
+    def _solve(self, space: Workspace, feeder: Feeder, chunk: slice) -> bool:
+        """Returns False if the workspace was too small, and is now spoilt."""
+        try:
+            solve_chunk(space.pipeline, feeder.feed(chunk))
+        except OutOfRoomError:
+            return False
+        if self.plan.uses_tree:
+            search_chunk(space.pipeline, feeder.feed(chunk))
+        return True
 
 
 class SingleJob:
@@ -56,9 +87,10 @@ class SingleJob:
         operands = {name: Operand([np.zeros(it.shape)], it.rank) for name, it in like.operands.items()}
         self.problem = Problems((), operands, like.maximize, like.wants_slack)
         self.answers = Answers.allocate(1, self.problem)
-        self.batch = Feeder(self.problem, self.answers).feed(slice(0, 1))
+        feeder = Feeder(self.problem, self.answers)
+        self.batch = feeder.feed(slice(0, 1))
         self.space = Workspace(make_plan(self.problem, settings))
-        self.space.open(self.problem, settings, None, np.zeros(1, np.int64))
+        self.space.open(feeder, settings, None, np.zeros(1, np.int64))
 
     def solve(self, problem: Problems) -> Answers:
         for name, operand in problem.operands.items():
@@ -76,21 +108,30 @@ def _solve_one(problem: Problems, settings: Settings) -> Answers:
     return answers
 
 
+def _refute(problem: Problems, settings: Settings) -> Answers | None:
+    """Try to prove one sparse problem infeasible, before the engine takes its memory."""
+    assert problem.pattern is not None
+    answers = Answers.allocate(1, problem)
+    batch = Feeder(problem, answers).feed(slice(0, 1))
+    if not claim_infeasible(new_propagation(problem.pattern), batch, settings.feasibility_tol):
+        return None
+    checker = new_checker(*problem.shape)
+    use_pattern(checker, problem.pattern, batch.A)
+    return None if check_claims(checker, batch) else answers
+
+
+def _is_brief(problems: Problems) -> bool:
+    return problems.count * effort(*problems.shape) < BRIEF and problems.integrality is None
+
+
 def solve_linear(problems: Problems, settings: Settings, progress: Progress | None = None) -> Answers:
-    count, time_limit = problems.count, settings.time_limit
-    if count == 0:
+    if problems.count == 0:
         return Answers.allocate(0, problems)
-    is_brief = count * effort(*problems.shape) < BRIEF and time_limit is None and problems.integrality is None
-    if count == 1 and is_brief and "start" not in problems.operands:
+    is_plain = problems.pattern is None and "start" not in problems.operands and settings.time_limit is None
+    if problems.count == 1 and is_plain and _is_brief(problems):
         return _solve_one(problems, settings)
+    is_one_sparse = problems.count == 1 and problems.pattern is not None and "start" not in problems.operands
+    if is_one_sparse and settings.time_limit != 0 and (answers := _refute(problems, settings)):
+        return answers
     job = Job(problems, settings)
-    if job.plan.uses_pool:
-        started = time.monotonic()
-        job.solve_nominal()
-        time_limit = time_limit and max(time_limit - (time.monotonic() - started), 0)
-    if is_brief:
-        job.work(Chunks(count, count))
-    else:
-        chunks = Chunks(count, chunk_size(job.plan, count, settings.threads))
-        run_on_threads(job.work, chunks, settings.threads, time_limit, progress)
-    return job.answers
+    return job.run(None if settings.time_limit is None else time.monotonic() + settings.time_limit, progress)

@@ -68,3 +68,12 @@ def search_chunk(pipeline: Pipeline, batch: Batch) -> None:
     for first in range(0, batch.remaining, WIDTH):
         call(pipeline.search, batch, first, pipeline.search_rules)
         check_points(pipeline.checker, batch, first)
+
+
+@entry
+def check_claims(checker: Checker, batch: Batch) -> int:
+    """For answers that have been written already. Returns how many are rejected."""
+    for first in range(0, batch.remaining, WIDTH):
+        check_group(checker, batch, first)
+    _keep_rejected(batch)
+    return batch.remaining

@@ -16,24 +16,33 @@ class Plan(NamedTuple):
 
     m: int
     n: int
-    transposed: bool
-    shortcut: int | None  # LANES or WIDE
-    uses_pool: bool
+    transposed: bool = False
+    shortcut: int | None = None  # LANES or WIDE
+    has_nominal: bool = False  # the problems start from a nominal one's basis
     uses_tree: bool = False
+    nonzeros: int | None = None  # for the sparse engine
+
+    @property
+    def is_sparse(self) -> bool:
+        return self.nonzeros is not None
 
 
 def make_plan(problems: Problems, settings: Settings) -> Plan:
-    (m, n), uses_tree = problems.shape, problems.integrality is not None
-    uses_pool = problems.shares_matrix and not uses_tree
+    m, n = problems.shape
+    start = problems.operands.get("start")
+    if problems.pattern is not None:
+        has_nominal = problems.count > 1 and (start is None or start.shared)
+        return Plan(m, n, has_nominal=has_nominal, nonzeros=len(problems.pattern))
+    uses_tree = problems.integrality is not None
+    has_nominal = problems.shares_matrix and not uses_tree
     if settings.representation != "auto":
         transposed = settings.representation == "row"
     else:
         # New bounds are multiplied by T's columns, and new costs by its rows: those should be contiguous.
-        transposed = problems.operands["c"].shared if uses_pool else m > 2 * n and n < 32
-    is_plain = settings.leaves_rules_open and not (uses_pool or uses_tree or "start" in problems.operands)
-    return Plan(
-        m, n, transposed, _shortcut(m, n) if is_plain and problems.count >= WIDTH else None, uses_pool, uses_tree
-    )
+        transposed = problems.operands["c"].shared if has_nominal else m > 2 * n and n < 32
+    is_plain = settings.leaves_rules_open and not (has_nominal or uses_tree or start)
+    shortcut = _shortcut(m, n) if is_plain and problems.count >= WIDTH else None
+    return Plan(m, n, transposed, shortcut, has_nominal, uses_tree)
 
 
 def _shortcut(m: int, n: int) -> int | None:
@@ -44,7 +53,11 @@ def _shortcut(m: int, n: int) -> int | None:
 
 def chunk_size(plan: Plan, count: int, threads: int | None) -> int:
     """Chunks stay in cache between solving and checking, and are many enough to keep all threads busy."""
-    if plan.uses_pool:  # here the chunks decide the pivots, so threads may not decide the chunks
+    if plan.nonzeros is not None:
+        fits = CHUNK_BYTES // (8 * (plan.m + plan.n + plan.nonzeros))
+        size = max(min(fits, count // (16 * (threads or available_cores()))), 1)
+        return -(-size // WIDTH) * WIDTH if count >= 8 * WIDTH else size
+    if plan.has_nominal:  # here the chunks decide the pivots, so threads may not decide the chunks
         return max(min(count // 16, 2048, 4 * CHUNK_BYTES // (8 * (plan.m + plan.n))), 4 * WIDTH)
     if plan.uses_tree:  # searches differ widely in length
         return min(max(count // 256, 1), 64)

@@ -4,12 +4,16 @@ import numpy as np
 
 from ..linear import Answers, Problems, Settings
 from .attempts import first_rules
-from .basis.dense import Tableau, new_tableau
-from .batch import Feeder
+from .basis.dense import Tableau
+from .basis.sparse import Revised, set_pattern
+from .basis.sparse.lines import OutOfRoomError
+from .batch import Batch, Feeder
 from .native import prepare
+from .plan import Plan
 from .simplex.ranging import Ranges, range_chunk
 from .simplex.rules import GIVEN_BASIS, Rules
 from .threads import CHUNK_BYTES, Chunks, run_on_threads
+from .workspace import first_room, more_room, new_engine
 
 
 def _rules(stop: np.ndarray) -> Rules:
@@ -17,6 +21,29 @@ def _rules(stop: np.ndarray) -> Rules:
     rules = first_rules(Settings(maxiter=0, feasibility_tol=1e-3, optimality_tol=1e-3), GIVEN_BASIS, stop)
     rules.is_retry = True
     return rules
+
+
+class _Ranger:
+    """One thread's engine, which grows if its factors need more room."""
+
+    def __init__(self, problems: Problems) -> None:
+        self.pattern = problems.pattern
+        m, n = problems.shape
+        self.plan = Plan(m, n, nonzeros=None if self.pattern is None else len(self.pattern))
+        self._allocate(first_room(self.plan))
+
+    def _allocate(self, room: int) -> None:
+        self.room = room
+        self.lp = new_engine(self.plan, room)
+        if self.pattern is not None:
+            set_pattern(self.lp, self.pattern)
+
+    def run(self, batch: Batch, rules: Rules, ranges: Ranges) -> None:
+        while True:
+            try:
+                return range_chunk(self.lp, batch, rules, ranges)
+            except OutOfRoomError:
+                self._allocate(more_room(self.room))
 
 
 def find_ranges(problems: Problems, status: np.ndarray) -> dict[str, np.ndarray]:
@@ -27,11 +54,10 @@ def find_ranges(problems: Problems, status: np.ndarray) -> dict[str, np.ndarray]
     answers = Answers.allocate(0, problems)._replace(status=status, nit=np.zeros(count, np.int64))
 
     def work(chunks: Chunks) -> None:
-        tableau, feeder, ranges = new_tableau(m, n, False, 8), Feeder(problems, answers), Ranges(**arrays)
-        rules = _rules(chunks.stop)
+        ranger, feeder, ranges = _Ranger(problems), Feeder(problems, answers), Ranges(**arrays)
         for chunk in chunks:
-            range_chunk(tableau, feeder.feed(chunk), rules, ranges)
+            ranger.run(feeder.feed(chunk), _rules(chunks.stop), ranges)
 
-    prepare(range_chunk, Tableau)
+    prepare(range_chunk, Tableau if problems.pattern is None else Revised)
     run_on_threads(work, Chunks(count, max(CHUNK_BYTES // (8 * (m + 4) * (n + 4)), 1)), None)
     return arrays

@@ -6,12 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..codes import DENSE, LANES, WIDE
-from ..linear import Problems, Settings
+from .. import tolerances
+from ..codes import DENSE, LANES, SPARSE, WIDE
+from ..linear import Settings
+from ..memory import FactorsTooLargeError, memory_limit
+from ..sparse import as_sparse
 from .attempts import NO_LIMIT, first_rules
-from .basis.dense import Tableau, new_tableau
-from .batch import Batch
-from .check.products import new_checker, share_matrix
+from .basis.dense import new_tableau
+from .basis.sparse import new_revised, set_pattern
+from .batch import Batch, Feeder, Source
+from .check.products import new_checker, use_pattern
 from .integer.search import search_group
 from .integer.tree import new_tree
 from .native import Routine, bind, prepare
@@ -19,46 +23,60 @@ from .pipeline import Pipeline, search_chunk, solve_chunk
 from .plan import Plan
 from .shortcuts.lanes import new_lanes, try_lanes
 from .shortcuts.scenarios import new_scenarios, solve_scenarios
+from .shortcuts.warm import new_warm_starts, solve_warm
 from .shortcuts.wide import new_wide, try_wide
 from .simplex.driver import solve_group
 from .simplex.rules import COLD, GIVEN_BASIS, LAST_BASIS, Rules
 
 SHORTCUTS: dict[int, tuple[Any, Any]] = {LANES: (new_lanes, try_lanes), WIDE: (new_wide, try_wide)}
+FIRST_ROOM = 16  # entries of a factor for each one of the matrix
+GROWTH = 8
+ROOM_BYTES = 128  # what an entry of room costs, over all the arrays that it sizes
 
 
 class Workspace:
     """Making one compiles all that it needs."""
 
-    def __init__(self, plan: Plan) -> None:
+    scenarios: Any
+
+    def __init__(self, plan: Plan, room: int | None = None) -> None:
         self.plan = plan
-        tableau = self._new_tableau()
-        engine = bind(solve_group, tableau)
-        checker = new_checker(plan.m, plan.n)
+        self.room = room or first_room(plan)
+        self.engines: list[Any] = []
+        lp = self._new_engine()
+        engine = bind(solve_group, lp)
         self.pipeline = pipeline = Pipeline(
-            checker=checker, shortcut=Routine(), engine=engine, engine_path=DENSE, retry=engine, retry_rules=Rules()
+            checker=new_checker(plan.m, plan.n),
+            shortcut=Routine(),
+            engine=engine,
+            engine_path=SPARSE if plan.is_sparse else DENSE,
+            retry=engine,
+            retry_rules=Rules(),
         )
         prepare(solve_chunk)
         if plan.shortcut:
             new_state, routine = SHORTCUTS[plan.shortcut]
             pipeline.shortcut = bind(routine, new_state(plan.m, plan.n))
             pipeline.shortcut_path = plan.shortcut
-        if plan.uses_pool:
-            # Retries choose their own scaling, and must leave the nominal problem's alone.
-            self.scenarios = new_scenarios(self._new_tableau())
+        # Retries choose their own scaling, so scenarios have another engine.
+        if plan.has_nominal and plan.is_sparse:
+            self.scenarios = new_warm_starts(self._new_engine(), self.room)
+            pipeline.engine = bind(solve_warm, self.scenarios)
+        elif plan.has_nominal:
+            self.scenarios = new_scenarios(self._new_engine())
             pipeline.engine = bind(solve_scenarios, self.scenarios)
         if plan.uses_tree:
-            self.tree = new_tree(tableau)
+            self.tree = new_tree(lp)
             pipeline.search = bind(search_group, self.tree)
             prepare(search_chunk)
 
-    def _new_tableau(self) -> Tableau:
-        plan = self.plan
-        capacity = 8 if min(plan.m, plan.n) < 8 else 32 if plan.uses_pool else 16
-        return new_tableau(plan.m, plan.n, plan.transposed, capacity)
+    def _new_engine(self) -> Any:
+        self.engines.append(new_engine(self.plan, self.room))
+        return self.engines[-1]
 
-    def open(self, problems: Problems, settings: Settings, nominal: Batch | None, stop: np.ndarray) -> None:
+    def open(self, feeder: Feeder, settings: Settings, nominal: Batch | None, stop: np.ndarray) -> None:
         """Get ready for one call's problems."""
-        pipeline, checker = self.pipeline, self.pipeline.checker
+        problems, pipeline, checker = feeder.problems, self.pipeline, self.pipeline.checker
         pipeline.rules = first_rules(settings, GIVEN_BASIS if "start" in problems.operands else COLD, stop)
         pipeline.rules.is_polished = problems.count == 1  # beside the cost of the call, the last digits are free
         checker.feasibility_tol = settings.feasibility_tol
@@ -68,15 +86,41 @@ class Workspace:
             self.tree.is_integer = checker.is_integer = np.array(problems.integrality, np.int64)
             self.tree.node_limit = min(settings.node_limit, NO_LIMIT)
             self.tree.relative_gap = settings.mip_rel_gap
+        if problems.pattern is not None:
+            use_pattern(checker, problems.pattern, feeder.batch.A)
+            for lp in self.engines:
+                set_pattern(lp, problems.pattern)
+            if not nominal:
+                pipeline.rules.first_margin = tolerances.WIDE_MARGIN
+        elif nominal:
+            matrix = as_sparse(problems.operands["A"])
+            use_pattern(checker, matrix.pattern, Source(data=matrix.values.flat(())))
         if nominal:
-            share_matrix(checker, problems.flat["A"])
-            varies = {name for name, operand in problems.operands.items() if not operand.shared}
-            scenarios = self.scenarios
-            scenarios.pool.costs_vary = "c" in varies
-            scenarios.pool.bounds_vary = bool(varies - {"c", "offset"})
-            scenarios.nominal = nominal
-            scenarios.nominal_rules = first_rules(settings, LAST_BASIS, stop)
-            scenarios.has_tableau = False
+            self.scenarios.nominal = nominal
+            self.scenarios.nominal_rules = first_rules(settings, LAST_BASIS, stop)
+            self.scenarios.has_nominal = False
+
+
+def new_engine(plan: Plan, room: int) -> Any:
+    if plan.nonzeros is not None:
+        return new_revised(plan.m, plan.n, plan.nonzeros, room)
+    capacity = 8 if min(plan.m, plan.n) < 8 else 32 if plan.has_nominal else 16
+    return new_tableau(plan.m, plan.n, plan.transposed, capacity)
+
+
+def first_room(plan: Plan) -> int:
+    """Memory that the factors do not reach is never touched, so the guess is generous."""
+    return min(FIRST_ROOM * (plan.nonzeros or 0), 1 << 22) + 40 * plan.m + 4000
+
+
+def more_room(room: int) -> int:
+    most = int(min(memory_limit() / ROOM_BYTES / 2, 2**30 - 1))
+    if room >= most:
+        raise FactorsTooLargeError(
+            f"the problem is too large: the factors of a basis fill in beyond {room:,} entries, "
+            "which is all that there is memory for"
+        )
+    return min(GROWTH * room, most)
 
 
 @functools.lru_cache(maxsize=8)

@@ -10,7 +10,7 @@ from ..simplex.state import Side, Simplex
 
 @dispatched
 def load_matrix(lp: Simplex, A: Floats, rules: Rules) -> None:
-    """Choose the scales, and make the rows basic."""
+    """Choose the scales. A cold start or `rebuild` comes next."""
 
 
 @dispatched

@@ -8,10 +8,12 @@ Every entry of A takes part in `lengths`, so a NaN or an infinity in it cannot g
 
 import numpy as np
 
-from ..batch import Batch, group_size, numbers, offsets
+from ...sparse import Pattern
+from ..batch import Batch, Source, group_size, numbers, offsets
 from ..native import (
     WIDTH,
     Floats,
+    Indices,
     Ints,
     Record,
     Vector,
@@ -51,11 +53,11 @@ class Checker(Record):
     scratch: Floats
     busy: Ints
 
-    # A shared matrix, as its nonzeros row by row.
+    # The matrix as its nonzeros row by row, where it is held so.
     is_sparse: int
-    row_ends: Ints
-    entry_columns: Ints
-    entries: Floats
+    row_starts: Indices
+    entry_columns: Indices
+    entries: Source
 
 
 def new_checker(m: int, n: int) -> Checker:
@@ -67,10 +69,11 @@ def new_checker(m: int, n: int) -> Checker:
     return Checker(rows=axis(m), columns=axis(n), cost=aligned(n * WIDTH), lengths=aligned(m * WIDTH), **scratch)
 
 
-def share_matrix(check: Checker, A: np.ndarray) -> None:
-    rows, columns = np.nonzero(A)
-    check.is_sparse, check.row_ends = True, np.searchsorted(rows, np.arange(1, len(A) + 1))
-    check.entry_columns, check.entries = np.ascontiguousarray(columns), A[rows, columns]
+def use_pattern(check: Checker, pattern: Pattern, entries: Source) -> None:
+    check.is_sparse = True
+    check.row_starts = pattern.row_starts
+    check.entry_columns = pattern.columns
+    check.entries = entries
 
 
 Sums = tuple[Vector, Vector, Vector]  # a row's sum, terms and length so far
@@ -84,13 +87,15 @@ def _add_entry(columns: Axis, j: int, entry: Vector, value: Vector, sums: Sums) 
 
 
 @inline
-def _multiply_sparse(check: Checker) -> None:
-    rows, start = check.rows, 0
+def _multiply_sparse(check: Checker, problems: Ints) -> None:
+    rows, entries = check.rows, check.entries
+    places = offsets(entries, problems)
     for i in range(rows.size):
         sums, value = (splat(0.0), splat(0.0), splat(0.0)), rows.value[i]
-        for e in range(start, check.row_ends[i]):
-            sums = _add_entry(check.columns, check.entry_columns[e], splat(check.entries[e]), value, sums)
-        (rows.sum[i], rows.terms[i], check.lengths[i]), start = sums, check.row_ends[i]
+        for e in range(np.int64(check.row_starts[i]), np.int64(check.row_starts[i + 1])):
+            entry = (entries.data + e)[places] if entries.stride else splat(entries.data[e])
+            sums = _add_entry(check.columns, check.entry_columns[e], entry, value, sums)
+        rows.sum[i], rows.terms[i], check.lengths[i] = sums
 
 
 @inline
@@ -144,12 +149,14 @@ def _multiply_along(check: Checker, A: Floats, lane: int) -> None:
 @kernel
 def multiply(check: Checker, batch: Batch, first: int) -> None:
     """The sums for the group that starts at batch.todo[first]."""
-    for j in range(batch.n if check.is_sparse or batch.n < LONG_ROW else 0):
-        check.columns.sum[j] = check.columns.terms[j] = 0.0
+    problems = (batch.todo + first).vectors[0]
+    if check.is_sparse or batch.n < LONG_ROW:
+        for j in range(batch.n):
+            check.columns.sum[j] = check.columns.terms[j] = 0.0
     if check.is_sparse:
-        _multiply_sparse(check)
+        _multiply_sparse(check, problems)
     elif batch.n < LONG_ROW:
-        _multiply_across(check, batch.A.data, offsets(batch.A, (batch.todo + first).vectors[0]))
+        _multiply_across(check, batch.A.data, offsets(batch.A, problems))
     else:
         for lane in range(group_size(batch, first)):
             _multiply_along(check, numbers(batch.A, batch.todo[first + lane]), lane)

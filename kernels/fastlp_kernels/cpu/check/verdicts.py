@@ -129,6 +129,19 @@ def _is_finite(source: Source, problems: Ints, count: int) -> Mask:
     return zero == 0.0
 
 
+@inline
+def _is_matrix_finite(check: Checker, batch: Batch, problems: Ints) -> Mask:
+    """Its entries are read again only if the length of a row is not finite, which may be overflow."""
+    zero = splat(0.0)
+    for i in range(batch.m):
+        zero += 0.0 * check.lengths[i]
+    if all_of(zero == 0.0):
+        return zero == 0.0
+    if check.is_sparse:
+        return _is_finite(check.entries, problems, len(check.entry_columns))
+    return _is_finite(batch.A, problems, batch.m * batch.n)
+
+
 @kernel
 def _judge_others(check: Checker, batch: Batch, first: int, claim: Vector) -> Vector:
     """The statuses of a group that is not all optimal. Claims that need a point have been cleared of bad ones."""
@@ -141,7 +154,7 @@ def _judge_others(check: Checker, batch: Batch, first: int, claim: Vector) -> Ve
     is_proved |= (claim == UNBOUNDED) & proves_unbounded(check, batch.sense)
     (rows_are_valid, rows_cross), (columns_are_valid, columns_cross) = _inspect(check.rows), _inspect(check.columns)
     is_valid = rows_are_valid & columns_are_valid & _is_finite(batch.c, problems, n)
-    is_valid &= _is_finite(batch.offset, problems, 1) & _is_finite(batch.A, problems, 0 if check.is_sparse else m * n)
+    is_valid &= _is_finite(batch.offset, problems, 1) & _is_matrix_finite(check, batch, problems)
     is_crossed = rows_cross | columns_cross
     for lane in range(WIDTH):
         if is_crossed[lane]:

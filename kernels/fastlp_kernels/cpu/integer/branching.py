@@ -28,6 +28,7 @@ def _expected_rise(t: Tableau, tree: Tree, rules: Rules, row: int, is_up: int) -
     if tree.counts[2 * j + is_up]:
         return tree.rises[2 * j + is_up] / tree.counts[2 * j + is_up]
     read_line(t, t.nonbasic, t.basic, row)
+    t.nonbasic.margin = 0.5 * t.nonbasic.tolerance
     column = choose_blocking(t, t.nonbasic, -1.0 if is_up else 1.0, rules)
     return abs(t.nonbasic.value[column] / t.nonbasic.line[column]) * t.inverse_scale[j] if column >= 0 else 1e100
 

@@ -1,9 +1,10 @@
 """What the kernels are written in: vectors, spans and records, added to numba. Only this package uses llvmlite."""
 
+from .bits import highest_bit, lowest_bit
 from .compiler import dispatched, entry, implements, inline, kernel, prepare
 from .record import Record, laid_over
-from .routine import Routine, bind, call
-from .span import Bytes, Floats, Ints, Vectors, aligned, copy, load_first, prefetch
+from .routine import Routine, bind, call, throw
+from .span import Bytes, Floats, Indices, Ints, Vectors, aligned, copy, load_first, prefetch
 from .vector import (
     WIDTH,
     Mask,
@@ -17,6 +18,7 @@ from .vector import (
     largest,
     maximum,
     minimum,
+    multiply_add,
     power_of_two,
     processor_name,
     select,
@@ -32,6 +34,7 @@ __all__ = [
     "WIDTH",
     "Bytes",
     "Floats",
+    "Indices",
     "Ints",
     "Mask",
     "Record",
@@ -48,6 +51,7 @@ __all__ = [
     "copy",
     "dispatched",
     "entry",
+    "highest_bit",
     "implements",
     "inline",
     "inner",
@@ -56,8 +60,10 @@ __all__ = [
     "lane_numbers",
     "largest",
     "load_first",
+    "lowest_bit",
     "maximum",
     "minimum",
+    "multiply_add",
     "power_of_two",
     "prefetch",
     "prepare",
@@ -67,6 +73,7 @@ __all__ = [
     "splat",
     "tag",
     "tags_of",
+    "throw",
     "total",
     "untag",
 ]

@@ -43,3 +43,14 @@ def call(typing: Any, routine: Any, *arguments: Any) -> Any:
             context.call_conv.return_status_propagate(builder, status)
 
     return types.none(routine, types.StarArgTuple.from_types(kinds[1:])), emit
+
+
+@intrinsic
+def throw(typing: Any, error_class: Any) -> Any:
+    """Raise an exception in the Python caller. A `raise` statement would need numba's allocator."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        with builder.if_then(cgutils.true_bit):
+            context.call_conv.return_user_exc(builder, error_class.exc_class, ())
+
+    return types.none(error_class), emit

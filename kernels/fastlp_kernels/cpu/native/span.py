@@ -38,6 +38,7 @@ class SpanType(types.Type):
 Floats: TypeAlias = Annotated[Any, SpanType(types.float64)]
 Vectors: TypeAlias = Annotated[Any, SpanType(types.float64, WIDTH)]
 Ints: TypeAlias = Annotated[Any, SpanType(types.int64)]
+Indices: TypeAlias = Annotated[Any, SpanType(types.int32)]
 Bytes: TypeAlias = Annotated[Any, SpanType(types.int8)]
 
 
@@ -127,11 +128,16 @@ def _write(context: Any, builder: Any, signature: Any, args: Any) -> None:
     _store(context, builder, kind, args[0], context.cast(builder, args[1], index_kind, types.int64), value)
 
 
+def _lane(context: Any, builder: Any, signature: Any, args: Any, lane: Any) -> Any:
+    """Of a vector of indices."""
+    return context.cast(builder, builder.extract_element(args[1], lane), signature.args[1].element, types.int64)
+
+
 @lower_builtin(operator.getitem, SpanType, VectorType)
 def _gather(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     vector = signature.return_type.ir(None)
     for lane in map(INT32, range(WIDTH)):
-        value = _load(context, builder, signature.args[0], args[0], builder.extract_element(args[1], lane))
+        value = _load(context, builder, signature.args[0], args[0], _lane(context, builder, signature, args, lane))
         vector = builder.insert_element(vector, value, lane)
     return vector
 
@@ -141,7 +147,7 @@ def _scatter(context: Any, builder: Any, signature: Any, args: Any) -> None:
     kind, _, value_kind = signature.args
     for lane in map(INT32, reversed(range(WIDTH))):
         value = context.cast(builder, builder.extract_element(args[2], lane), value_kind.element, kind.number)
-        _store(context, builder, kind, args[0], builder.extract_element(args[1], lane), value)
+        _store(context, builder, kind, args[0], _lane(context, builder, signature, args, lane), value)
 
 
 @type_callable(operator.add)

@@ -161,6 +161,15 @@ def splat(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
+def multiply_add(typing: Any, first: Any, second: Any, addend: Any) -> Any:
+    """Of three floats, in one instruction where the processor has it. Numba's own scalars never fuse."""
+    number = types.float64
+    return number(number, number, number), lambda context, builder, _, args: call_llvm(
+        builder, "llvm.fmuladd.f64", DOUBLE, *args
+    )
+
+
+@intrinsic
 def lane_numbers(typing: Any) -> Any:
     """The integers 0, 1, 2, ..."""
     return INT_VECTOR(), lambda *_: INT_VECTOR.ir(list(range(WIDTH)))

@@ -14,7 +14,7 @@ import numpy as np
 from ... import tolerances
 from ...codes import AT_UPPER, BASIC, FIXED, FREE, INFEASIBLE, OPTIMAL, POOL
 from ..basis.dense.tableau import DenseSide, Tableau, flush
-from ..batch import Batch, gather
+from ..batch import Batch, bounds_vary, gather
 from ..native import WIDTH, Bytes, Floats, Ints, Mask, Record, Vectors, aligned, any_of, copy, inline, kernel
 from ..simplex.answer import snap
 
@@ -24,8 +24,6 @@ ZERO, LEAST, MOST, LOWER = range(4)  # places in `inputs`
 
 class Pool(Record):
     variables: int
-    bounds_vary: int
-    costs_vary: int
     inputs: Vectors
     values: Vectors  # of the forms of the slot last tested
 
@@ -190,9 +188,9 @@ def remember(t: Tableau, pool: Pool, batch: Batch, k: int) -> None:
     else:
         flush(t)
         pool.work += 4 * m * n
-        if pool.bounds_vary:
+        if bounds_vary(batch):
             _add_primal_forms(t, pool, batch)
-        if pool.costs_vary:
+        if batch.c.stride:
             _add_dual_forms(t, pool, batch)
     if pool.terms <= len(pool.places):
         solution = pool.solutions + slot * (m + n)

@@ -5,14 +5,13 @@ Every chunk starts with an empty pool, so an answer does not depend on which thr
 
 import math
 
-from ...codes import NUMERICAL
 from ..basis.dense.checkpoints import Checkpoints, new_checkpoints, restore, save
 from ..basis.dense.tableau import Tableau
 from ..basis.interface import measure_weights
-from ..batch import Batch, group_size, numbers
+from ..batch import Batch, bounds_vary, group_size
 from ..native import Record, entry, inline, lane_numbers
 from ..simplex.answer import write_answer
-from ..simplex.driver import solve_from_here, solve_problem
+from ..simplex.driver import solve_loaded, solve_problem
 from ..simplex.loading import load_bounds, load_costs
 from ..simplex.rules import Rules
 from ..simplex.values import compute_basic_values, compute_reduced_costs, place_nonbasic
@@ -25,7 +24,7 @@ class Scenarios(Record):
     tableau: Tableau
     pool: Pool
     checkpoints: Checkpoints
-    has_tableau: int
+    has_nominal: int
     nominal: Batch
     nominal_rules: Rules
     # In rough processor cycles, like pool.work.
@@ -45,7 +44,7 @@ def _keep_nominal(t: Tableau, s: Scenarios) -> None:
     measure_weights(t, t.basic)
     measure_weights(t, t.nonbasic)
     save(t, s.checkpoints, 0)
-    s.has_tableau = True
+    s.has_nominal = True
 
 
 @inline
@@ -60,14 +59,14 @@ def _start_chunk(s: Scenarios) -> None:
 def _solve_warm(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules) -> int:
     restore(t, s.checkpoints, 0)
     t.pivots, t.has_weights = 0, True
-    if s.pool.bounds_vary:
+    if bounds_vary(batch):
         load_bounds(t, batch, k, rules)
         place_nonbasic(t, math.inf)
         compute_basic_values(t)
-    if s.pool.costs_vary:
+    if batch.c.stride:
         load_costs(t, batch, k, rules)
         compute_reduced_costs(t)
-    return NUMERICAL if t.is_crossed else solve_from_here(t, numbers(batch.A, k), rules)
+    return solve_loaded(t, batch, k, rules)
 
 
 @inline
@@ -100,7 +99,7 @@ def _solve_group(t: Tableau, s: Scenarios, batch: Batch, first: int, rules: Rule
 
 @entry
 def solve_scenarios(s: Scenarios, batch: Batch, first: int, rules: Rules) -> None:
-    if not s.has_tableau:
+    if not s.has_nominal:
         _keep_nominal(s.tableau, s)
     if first == 0:
         _start_chunk(s)

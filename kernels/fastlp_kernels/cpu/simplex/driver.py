@@ -4,7 +4,7 @@ from ... import tolerances
 from ...codes import NUMERICAL, OPTIMAL, UNBOUNDED
 from ..basis.interface import load_matrix, start_weights
 from ..batch import Batch, group_size, numbers
-from ..native import Floats, entry, kernel
+from ..native import Floats, entry, inline, kernel
 from .answer import write_answer
 from .loading import load_bounds, load_costs
 from .loop import STALE, iterate
@@ -36,9 +36,12 @@ def optimise(lp: Simplex, rules: Rules, budget: int) -> int:
             return OPTIMAL
         lead, follow = (basic, nonbasic) if is_dual else (nonbasic, basic)
         shift_violated(follow)
+        follow.margin = (rules.first_margin if phase < 2 else 0.5) * follow.tolerance
         start_weights(lp, lead, rules)
         lp.has_weights = False
         outcome = iterate(lp, lead, follow, rules, budget, phase < tolerances.PERTURBED_PHASES)
+        if outcome == STALE:  # the basis may be unfit for any solve
+            return outcome
         if follow.is_shifted and is_dual:
             compute_reduced_costs(lp)
         elif follow.is_shifted:
@@ -65,8 +68,14 @@ def solve_from_here(lp: Simplex, A: Floats, rules: Rules) -> int:
         restart(lp, A, rules)
 
 
+@inline
+def solve_loaded(lp: Simplex, batch: Batch, k: int, rules: Rules) -> int:
+    """Crossed bounds are the check's to declare."""
+    return NUMERICAL if lp.is_crossed else solve_from_here(lp, numbers(batch.A, k), rules)
+
+
 @kernel
-def solve_problem(lp: Simplex, batch: Batch, k: int, rules: Rules) -> int:
+def load_problem(lp: Simplex, batch: Batch, k: int, rules: Rules) -> None:
     A, count = numbers(batch.A, k), batch.m + batch.n
     load_matrix(lp, A, rules)
     load_costs(lp, batch, k, rules)
@@ -78,7 +87,12 @@ def solve_problem(lp: Simplex, batch: Batch, k: int, rules: Rules) -> int:
         for v in range(count):
             lp.state[v] = numbers(batch.start, k)[v] if rules.start == GIVEN_BASIS else batch.basis[k * count + v]
         restart(lp, A, rules)
-    return NUMERICAL if lp.is_crossed else solve_from_here(lp, A, rules)  # crossed bounds are the check's to declare
+
+
+@kernel
+def solve_problem(lp: Simplex, batch: Batch, k: int, rules: Rules) -> int:
+    load_problem(lp, batch, k, rules)
+    return solve_loaded(lp, batch, k, rules)
 
 
 @entry

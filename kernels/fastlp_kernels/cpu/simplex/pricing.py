@@ -49,14 +49,19 @@ def scores(side: Side, b: int, positions: Vector) -> Vector:
     return tag(select(counts, score, 0.0), positions, side.tag_mask)
 
 
-@dispatched
-def choose_violated(side: Side) -> int:
-    """The position with the best score, or -1."""
+@inline
+def choose_among_all(side: Side) -> int:
     best, positions = splat(0.0), lane_numbers()
     for b in range(side.blocks):
         best = maximum(scores(side, b, positions), best)
         positions += WIDTH
     return untag(largest(best), side.tag_mask)
+
+
+@dispatched
+def choose_violated(side: Side) -> int:
+    """The position with the best score, or -1."""
+    return choose_among_all(side)
 
 
 @kernel

@@ -84,6 +84,8 @@ def range_chunk(lp: Simplex, batch: Batch, rules: Rules, ranges: Ranges) -> None
         if batch.status[k] == OPTIMAL:
             batch.status[k] = solve_problem(lp, batch, k, rules)
             for column in range(batch.n):
-                _range_nonbasic(lp, batch, ranges, k, column)
+                if not rules.stop[0]:
+                    _range_nonbasic(lp, batch, ranges, k, column)
             for row in range(batch.m):
-                _range_basic(lp, batch, ranges, k, row)
+                if not rules.stop[0]:
+                    _range_basic(lp, batch, ranges, k, row)

@@ -74,15 +74,15 @@ def _choose_in_two_passes(lp: Simplex, side: Side, direction: float, leeway: flo
 def choose_blocking(lp: Simplex, side: Side, direction: float, rules: Rules) -> int:
     """The blocking position, or -1 if the values can move for ever."""
     if rules.ratio_test == AUTO:
-        return choose_in_one_pass(side, direction, 0.5 * side.tolerance, rules.pivot_tol)
-    leeway = 0.0 if rules.ratio_test == TEXTBOOK else 0.5 * side.tolerance
+        return choose_in_one_pass(side, direction, side.margin, rules.pivot_tol)
+    leeway = 0.0 if rules.ratio_test == TEXTBOOK else side.margin
     return _position(side, _choose_in_two_passes(lp, side, direction, leeway, rules.pivot_tol))
 
 
 @kernel
 def choose_first_blocking(lp: Simplex, side: Side, direction: float, rules: Rules) -> int:
     """Bland's rule: the lowest-numbered variable among those that block first."""
-    best = _choose_in_two_passes(lp, side, direction, 0.5 * side.tolerance, rules.pivot_tol)
+    best = _choose_in_two_passes(lp, side, direction, side.margin, rules.pivot_tol)
     if best < 0:
         return best
     chosen = entry_position(side, best)

@@ -24,6 +24,7 @@ class Rules(Record):
     feasibility_tol: float
     optimality_tol: float
     pivot_tol: float
+    first_margin: float  # the ratio test's, in tolerances, for the first phase of each method
 
     maxiter: int  # the caller's limit on pivots, over all attempts
     stop: Ints  # another thread sets stop[0] on a time limit or an interrupt

@@ -29,6 +29,7 @@ class Side(Record):
     upper: Floats
     weight: Floats  # for pricing
     tolerance: float
+    margin: float  # how far the ratio test may let a value pass its limit, for the sake of a larger pivot
     is_shifted: int  # values were moved off their true ones
 
     line: Floats  # the row or column of T that is being worked on

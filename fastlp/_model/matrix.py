@@ -1,0 +1,130 @@
+"""Sparse matrices: from lists of entries and from SciPy, and back."""
+
+import itertools
+import math
+import sys
+from typing import Any
+
+import numpy as np
+
+from fastlp_kernels.operand import Operand, to_host
+from fastlp_kernels.sparse import Pattern, SparseOperand, as_sparse
+
+from .._support.arrays import admit, as_array, refuse_number
+from .._support.limits import check_dense_size, check_size, check_values
+
+Matrix = Any  # an array, or a SparseOperand
+
+
+def from_entries(shape: tuple[int, ...], rows: Any, columns: Any, values: np.ndarray) -> SparseOperand:
+    """`values` may have batch axes. Entries come in any order; repeated ones add up, and zeros are dropped."""
+    places = np.asarray(rows, np.int64) * shape[1] + np.asarray(columns, np.int64)
+    if not _is_increasing(places):
+        order = np.argsort(places, kind="stable")
+        places, values = places[order], values[..., order]
+    if not _is_increasing(places):
+        firsts = np.flatnonzero(np.diff(places, prepend=-1))
+        with np.errstate(all="ignore"):  # a sum that overflows is refused like any infinity
+            places, values = places[firsts], np.add.reduceat(values, firsts, axis=-1, dtype=float)
+    is_used = values.any(axis=tuple(range(values.ndim - 1)))
+    if not is_used.all():
+        places, values = places[is_used], values[..., is_used]
+    check_size(shape[0], shape[1], len(places))
+    return SparseOperand(Pattern(shape, *np.divmod(places, max(shape[1], 1))), Operand([values], 1))
+
+
+def _is_increasing(places: np.ndarray) -> bool:
+    return bool((places[1:] > places[:-1]).all())
+
+
+def as_matrix(name: str, value: Any) -> Matrix:
+    """Sparse input stays sparse."""
+    if isinstance(value, SparseOperand):
+        return value
+    if "scipy.sparse" not in sys.modules or not sys.modules["scipy.sparse"].issparse(value) or value.ndim < 2:
+        return as_array(name, value)
+    batch_shape, shape = value.shape[:-2], value.shape[-2:]
+    check_size(shape[0], shape[1], 0, name)
+    listed = value.tocoo()
+    *batch, rows, columns = listed.coords
+    values = as_array(name, listed.data)
+    if not batch_shape:
+        return from_entries(shape, rows, columns, values.astype(float))
+    count = math.prod(batch_shape)
+    check_values(name, count, 1)
+    problems = batch[0] if len(batch) == 1 else np.ravel_multi_index(batch, batch_shape)
+    places, table = _tabulate(name, count, problems, rows.astype(np.int64) * shape[1] + columns, values)
+    return from_entries(shape, *np.divmod(places, max(shape[1], 1)), table.reshape(*batch_shape, len(places)))
+
+
+def _tabulate(name: str, count: int, problems: Any, places: Any, values: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The places that any problem uses, and each problem's values there."""
+    each = len(places) // max(count, 1)
+    if each and len(places) == count * each:  # usually all list the same places, one problem after another
+        is_grouped = (problems.reshape(count, each) == np.arange(count, dtype=problems.dtype)[:, None]).all()
+        if is_grouped and (places.reshape(count, each) == places[:each]).all():
+            return places[:each], values.astype(float).reshape(count, each)
+    used, entries = np.unique(places, return_inverse=True)
+    check_values(name, count, len(used))
+    table = np.bincount(problems.astype(np.int64) * len(used) + entries, values, count * len(used))
+    return used, table.astype(float, copy=False)
+
+
+def shape_of(matrix: Matrix) -> tuple[int, ...]:
+    """With the batch axes."""
+    return matrix.batch_shape + matrix.shape if isinstance(matrix, SparseOperand) else matrix.shape
+
+
+def admit_matrix(name: str, matrix: Matrix, batch_shape: tuple[int, ...]) -> Operand:
+    """As `admit` does for an array."""
+    if not isinstance(matrix, SparseOperand):
+        m, n = matrix.shape[-2:]
+        check_dense_size(m, n, name)
+        return Operand([admit(name, matrix, 2, batch_shape)], 2)
+    if matrix.shared and (not matrix.batch_shape or math.prod(batch_shape) > 1):
+        values, pattern = matrix.values.flat(()), matrix.pattern
+        for e in np.flatnonzero(~np.isfinite(values)):
+            refuse_number(name, (pattern.rows[e], pattern.columns[e]), values[e])
+    return matrix
+
+
+def stack_matrices(first: Operand, second: Operand) -> Operand:
+    """The rows of one, then those of the other."""
+    if not isinstance(first, SparseOperand) and not isinstance(second, SparseOperand):
+        check_dense_size(first.shape[0] + second.shape[0], first.shape[1], "the problem")
+        return Operand(first.parts + second.parts, 2)
+    top, bottom = as_sparse(first), as_sparse(second)
+    shape = (top.shape[0] + bottom.shape[0], top.shape[1])
+    check_size(*shape, len(top.pattern) + len(bottom.pattern))
+    rows = np.concatenate([top.pattern.rows, bottom.pattern.rows + top.shape[0]])
+    columns = np.concatenate([top.pattern.columns, bottom.pattern.columns])
+    return SparseOperand(Pattern(shape, rows, columns), Operand([top.values.whole(), bottom.values.whole()], 1))
+
+
+def to_scipy(matrices: Operand) -> Any:
+    """A `csr_array`, or with batch axes a `coo_array`. It shares no memory with the operand."""
+    import scipy.sparse
+
+    sparse = as_sparse(matrices)
+    pattern, values = sparse.pattern, to_host(sparse.values.whole())
+    if not sparse.batch_shape:
+        return scipy.sparse.csr_array((values, pattern.columns, pattern.row_starts), pattern.shape, copy=True)
+    *batch, entries = np.nonzero(values)
+    coordinates = (*batch, pattern.rows[entries], pattern.columns[entries])
+    return scipy.sparse.coo_array((values[*batch, entries], coordinates), shape_of(sparse))
+
+
+def vectors_of(operands: dict[str, Operand]) -> list[np.ndarray]:
+    """All of a model's operands but its matrix, on the host."""
+    return [to_host(operand.whole()) for name, operand in operands.items() if name != "A"]
+
+
+def matrix_lines(matrices: Operand, by_column: bool = False) -> list[list[tuple[int, float]]]:
+    """One problem's rows or columns, each as the index and the value of its nonzeros."""
+    sparse = as_sparse(matrices)
+    pattern, values = sparse.pattern, sparse.values.flat(())
+    if by_column:
+        pattern, values = pattern.transposed, values[pattern.column_order]
+    entries = list(zip(pattern.columns.tolist(), values.tolist()))
+    ranges = itertools.pairwise(pattern.row_starts.tolist())
+    return [[entry for entry in entries[start:end] if entry[1]] for start, end in ranges]

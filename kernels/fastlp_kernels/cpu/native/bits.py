@@ -1,0 +1,28 @@
+"""Finding the set bits of a 64-bit word."""
+
+from typing import Any
+
+from numba import types
+from numba.extending import intrinsic
+
+from .vector import INT64
+
+
+@intrinsic
+def lowest_bit(typing: Any, word: Any) -> Any:
+    """Its number. The word must not be zero."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], context.get_constant(types.boolean, True))
+
+    return types.int64(types.int64), emit
+
+
+@intrinsic
+def highest_bit(typing: Any, word: Any) -> Any:
+    """Its number. The word must not be zero."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sub(INT64(63), builder.ctlz(args[0], context.get_constant(types.boolean, True)))
+
+    return types.int64(types.int64), emit
