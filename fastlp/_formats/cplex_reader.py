@@ -4,6 +4,7 @@ import math
 import re
 
 from .._model.model import Model
+from .lp_plain import read_bounds
 from .lp_syntax import Parser, Relation, without_comments
 from .names import is_ours, spelling
 from .source import Source
@@ -11,6 +12,7 @@ from .source import Source
 SENSE = "m(?:ax|in)(?:imi[sz]e|imum)?"
 COMMENTS = re.compile(r"\\\*[^\\]*+(?<=\*)\\|\\.*")
 NAME = r"[^\s0-9.,;+\-*^<>=:\[\]](?:\[[^\s\[\]]*+\]|[^\s+\-*^<>=:])*+"
+END = re.compile(r"^ *+end\b", re.IGNORECASE | re.MULTILINE)
 UPPER_HALF = "~upper"  # ends the name of the second of the two rows that we write for a range
 KEYWORDS = {
     "constraints": "subject to|such that|s.t.|st.|st|subjectto|subject_to|lazy constraints|user cuts",
@@ -34,17 +36,19 @@ NAME_GOES_ON = re.compile(r" *+(?:[<>=]|free\b|(?P<sign>[+-])|(?P<colon>:) *+\S?
 
 def read_cplex(source: Source) -> Model:
     text = without_comments(source.text, COMMENTS).replace("\t", " ")
-    if not re.search(r"^ *+end\b", text, re.IGNORECASE | re.MULTILINE):
+    if not (END.search(text, max(len(text) - 100, 0)) or END.search(text)):
         raise source.truncated("the file has no End")
     return _Reader(source, text).read()
 
 
 class _Reader(Parser):
     needs_signs = True
+    statement_end = r"(?= *+\n\s*+[^<>=*\s])"
 
     def __init__(self, source: Source, text: str) -> None:
         super().__init__(source, text, NAME)
-        self.text, self.section, self.has_our_ranges = text, "objective", is_ours(source)
+        self.section = "objective"
+        self.has_our_ranges = is_ours(source)
         self.binaries: set[int] = set()
         self.last_terms: list[tuple[str, float]] = []
 
@@ -100,10 +104,12 @@ class _Reader(Parser):
         if self.section == "objective" or not self.token.kind:
             raise self.unexpected("a section such as Subject To, Bounds or End")
         if self.section == "constraints":
-            label = self.label()
-            self._constraint(label, self.relation(self.expression()), offset)
+            if not self.plain_statements(self.plain.row, self._plain_constraint):
+                label = self.label()
+                self._constraint(label, self.relation(self.expression()), offset)
         elif self.section == "bounds":
-            self._bound(offset)
+            if not self.plain_statements(self.plain.bound, self._plain_bound):
+                self._bound(offset)
         elif self.section not in ("integers", "binaries"):
             raise self.source.error(offset, f"{self.section} are not supported")
         elif self.token.kind == "name":
@@ -112,6 +118,14 @@ class _Reader(Parser):
             self.binaries.update([column] * (self.section == "binaries"))
         else:
             raise self.unexpected("a variable")
+
+    def _plain_constraint(self, offset: int, label: str, terms: str, sign: str, side: str) -> None:
+        self._constraint(label, self.plain_relation(terms, sign, side, offset), offset)
+
+    def _plain_bound(self, offset: int, low: str | None, name: str, sign: str | None, side: str | None) -> bool:
+        if sides := read_bounds(low, sign, side):
+            self._set_bounds(self.draft.column(name, offset), *sides)
+        return bool(sides)
 
     def _constraint(self, label: str | None, relation: Relation, offset: int) -> None:
         rows = self.draft.rows
@@ -131,5 +145,9 @@ class _Reader(Parser):
             column, lower, upper = draft.column((self.take(), self.take())[0].text, offset), -math.inf, math.inf
         else:
             column, lower, upper = self.bounds_of(self.relation(self.expression()), offset)
+        self._set_bounds(column, lower, upper)
+
+    def _set_bounds(self, column: int, lower: float | None, upper: float | None) -> None:
+        draft = self.draft
         draft.col_lower[column] = draft.col_lower[column] if lower is None else lower
         draft.col_upper[column] = draft.col_upper[column] if upper is None else upper

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from .._model.matrix import matrix_lines
 from .._model.model import Model, col_labels, row_labels
 from .cplex_reader import SECTIONS, SENSE, UPPER_HALF
 from .names import NOTICE, escape, unused
@@ -25,8 +26,8 @@ def cplex_lines(model: Model) -> Iterator[str]:
     constant = f" {_signed(model.offset)}" if model.offset else ""
     yield f" {unused('obj', rows)}: {_sum(zip(model.c, columns))}{constant}"
     yield "Subject To"
-    for name, row, lower, upper in zip(rows, model.A, model.row_lower, model.row_upper):
-        terms = _sum((row[j], columns[j]) for j in np.flatnonzero(row)) or f"0 {columns[0]}"
+    for name, row, lower, upper in zip(rows, matrix_lines(model._operands["A"]), model.row_lower, model.row_upper):
+        terms = _sum((value, columns[j]) for j, value in row) or f"0 {columns[0]}"
         if lower == upper:
             yield f" {name}: {terms} = {digits(lower)}"
         elif lower == -math.inf and upper < math.inf:

@@ -1,16 +1,19 @@
 """A model being put together by name, entry by entry. Every reader fills one."""
 
 import math
+from array import array
 from collections.abc import Callable
 
 import numpy as np
 
+from .._model.matrix import from_entries
 from .._model.model import Model
 from .._support.errors import InputError
-from .._support.limits import MOST_ENTRIES, check_size
+from .._support.limits import MOST_COLUMNS, MOST_ROWS, check_size
 from .source import Source
 
 OBJECTIVE = -1  # the row number of the costs
+NO_ROW = -2  # and of entries that are dropped
 
 
 class Draft:
@@ -23,7 +26,8 @@ class Draft:
         self.col_lower: list[float] = []
         self.col_upper: list[float] = []
         self.integers: set[int] = set()
-        self.entries: list[tuple[int, int, float]] = []  # row, column, value; repeats add up
+        # The entries. Repeats add up.
+        self.entry_rows, self.entry_columns, self.entry_values = array("q"), array("q"), array("d")
 
     def add_row(self, name: str, lower: float, upper: float, offset: int) -> int:
         if name in self.rows:
@@ -31,48 +35,46 @@ class Draft:
         self.rows[name] = len(self.rows)
         self.row_lower.append(lower)
         self.row_upper.append(upper)
-        self._check_size(offset)
+        if len(self.rows) > MOST_ROWS:
+            self._check_size(offset)
         return self.rows[name]
 
     def column(self, name: str, offset: int) -> int:
         """A column's number. It is created, non-negative, when first mentioned."""
-        if name not in self.columns:
-            self.columns[name] = len(self.columns)
+        if (column := self.columns.get(name)) is None:
+            self.columns[name] = column = len(self.columns)
             self.col_lower.append(0.0)
             self.col_upper.append(math.inf)
-            self._check_size(offset)
-        return self.columns[name]
+            if column >= MOST_COLUMNS:
+                self._check_size(offset)
+        return column
 
     def check_bounds(self, lower: float, upper: float, offset: int) -> None:
         if not (lower < math.inf and upper > -math.inf):
             raise self.source.error(offset, "no value can meet this infinite bound")
 
     def _check_size(self, offset: int) -> None:
-        if len(self.rows) * len(self.columns) > MOST_ENTRIES:
-            try:
-                check_size(len(self.rows), len(self.columns), "up to here, the model")
-            except InputError as error:
-                raise self.source.error(offset, str(error)) from None
+        try:
+            check_size(len(self.rows), len(self.columns), 0, "up to here, the model")
+        except InputError as error:
+            raise self.source.error(offset, str(error)) from None
 
     def finish(self, spell: Callable[[str], str] = str) -> Model:
         if not self.columns:
             raise InputError(f"{self.source.path}: the model has no variables")
-        table = np.zeros((len(self.rows) + 1, len(self.columns)))
-        if self.entries:
-            rows, columns, values = map(np.array, zip(*self.entries))
-            with np.errstate(all="ignore"):  # a sum that overflows is refused below
-                np.add.at(table, (rows, columns), values)
+        rows, columns, values = map(np.asarray, (self.entry_rows, self.entry_columns, self.entry_values))
+        is_cost, is_entry, shape = rows == OBJECTIVE, rows >= 0, (len(self.rows), len(self.columns))
         try:
             return Model(
-                table[OBJECTIVE],
-                table[:OBJECTIVE],
+                np.bincount(columns[is_cost], values[is_cost], shape[1]),
+                from_entries(shape, rows[is_entry], columns[is_entry], values[is_entry]),
                 self.row_lower,
                 self.row_upper,
                 self.col_lower,
                 self.col_upper,
                 maximize=self.maximize,
                 offset=self.offset,
-                integrality=[j in self.integers for j in range(len(self.columns))],
+                integrality=np.isin(np.arange(shape[1]), list(self.integers)),
                 row_names=map(spell, self.rows),
                 col_names=map(spell, self.columns),
             )

@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from .._support.text import MINUS_SIGNS
 from .draft import OBJECTIVE, Draft
+from .lp_plain import plain_forms, read_sides, read_terms
 from .names import unused
 from .source import FileError, Source, as_bound
 
@@ -52,8 +53,8 @@ def without_comments(text: str, comments: re.Pattern[str]) -> str:
     return (text if text.isascii() else text.translate(TYPOGRAPHY)).rstrip()
 
 
-def _tokens(text: str, name: str) -> Iterator[Token]:
-    for match in re.finditer(TOKENS.format(name=name), text, re.VERBOSE):
+def _tokens(text: str, pattern: re.Pattern[str], start: int) -> Iterator[Token]:
+    for match in pattern.finditer(text, start):
         kind = match.lastgroup or ""
         word = match[kind]
         kind = word if kind == "other" else "number" if word.lower() in INFINITIES else kind
@@ -62,14 +63,48 @@ def _tokens(text: str, name: str) -> Iterator[Token]:
         yield Token("", "", max(len(text) - 1, 0), True)
 
 
+def _first_word(match: re.Match[str]) -> int:
+    return match.start(1 if match[1] else 2)
+
+
 class Parser:
     """A format says where an expression ends, and whether its terms need signs between them."""
 
     needs_signs: bool
+    statement_end: str  # a pattern
 
     def __init__(self, source: Source, text: str, name: str) -> None:
-        self.source, self.draft, self.stream = source, Draft(source), _tokens(text, name)
+        self.source = source
+        self.text = text
+        self.draft = Draft(source)
+        self.tokens = re.compile(TOKENS.format(name=name), re.VERBOSE)
+        self.plain = plain_forms(name, self.statement_end)
+        self.seek(0)
+
+    def seek(self, offset: int) -> None:
+        self.stream = _tokens(self.text, self.tokens, offset)
         self.token, self.next = next(self.stream), next(self.stream)
+
+    def plain_statements(self, pattern: re.Pattern[str], take: Callable[..., bool | None]) -> bool:
+        """Give take(offset, *groups) each match from here on, until it returns False. Returns whether it took any."""
+        start = offset = self.token.offset
+        while (match := pattern.match(self.text, offset)) and take(_first_word(match), *match.groups()) is not False:
+            offset = match.end()
+        if offset > start:
+            self.seek(offset)
+        return offset > start
+
+    def _plain_terms(self, text: str, offset: int) -> list[tuple[str, float]]:
+        terms, known = read_terms(self.plain, text), self.draft.columns
+        for name, _ in terms:
+            if name not in known:
+                self.draft.column(name, offset)
+        return terms
+
+    def plain_relation(self, terms: str, sign: str, side: str, offset: int) -> Relation:
+        lower, upper = read_sides(None, sign, side)
+        self.draft.check_bounds(-math.inf if lower is None else lower, math.inf if upper is None else upper, offset)
+        return Relation(self._plain_terms(terms, offset), lower, upper)
 
     def take(self) -> Token:
         taken, self.token, self.next = self.token, self.next, next(self.stream)
@@ -97,10 +132,14 @@ class Parser:
         raise NotImplementedError
 
     def expression(self, is_last: bool = False) -> Expression:
-        terms, constant, count = [], 0.0, 0
+        terms: list[tuple[str, float]] = []
+        constant, count = 0.0, 0
         while self.token.kind in ("sign", "number", "name") and not self.at_end_of_expression(is_last and count > 0):
             if count and self.needs_signs and self.token.kind != "sign":
                 raise self.unexpected("+, - or a relation")
+            if not is_last and (run := self.plain.run.match(self.text, self.token.offset)):
+                terms += self._plain_terms(run[0], run.start())
+                self.seek(run.end())
             name, value = self._term(is_last)
             if name is None:
                 constant += value
@@ -175,7 +214,11 @@ class Parser:
         return (self.draft.columns[name], lower, upper) if factor > 0 else (self.draft.columns[name], upper, lower)
 
     def add_terms(self, row: int, terms: list[tuple[str, float]]) -> None:
-        self.draft.entries += [(row, self.draft.columns[name], value) for name, value in terms]
+        draft = self.draft
+        for name, value in terms:
+            draft.entry_rows.append(row)
+            draft.entry_columns.append(draft.columns[name])
+            draft.entry_values.append(value)
 
     def add_row(self, label: str | None, relation: Relation, offset: int) -> None:
         """Rows with no label are R1, R2, ..., by their place; `name_rows` gives them those names."""

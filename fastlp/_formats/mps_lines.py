@@ -19,13 +19,24 @@ HEADERS = SECTIONS | UNSUPPORTED.keys() | ALIASES.keys() | {"ENDATA"}
 FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 FIXED_GAPS = (0, 3, 12, 13, 22, 23, 36, 37, 38, 47, 48, 61)
 LINE = re.compile(r"^(?!\*)[^\S\n]*+(?!\*\s)\S.*", re.MULTILINE)  # neither blank nor a comment
+PLAIN_NUMBER = r"[+-]?+(?:[0-9]{1,99}+\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?+[0-9]{1,2}+)?+"
+PLAIN_PAIR = rf"[ \t]++\S++[ \t]++{PLAIN_NUMBER}"
+PLAIN_LINES = {
+    "COLUMNS": rf"[ \t]++[^\s*]\S*+(?:{PLAIN_PAIR}){{1,2}}+",
+    "BOUNDS": rf"[ \t]++(?:UP|LO|FX)[ \t]++\S++{PLAIN_PAIR}",
+}
+PLAIN_RUNS = {section: re.compile(rf"(?:{line}[ \t]*+\n){{1,5000}}+") for section, line in PLAIN_LINES.items()}
 
 
 def data_lines(source: Source, is_fixed: bool) -> Iterator[tuple[str, list[str], int]]:
-    """Each line's section, fields and place in the text."""
-    section = ""
-    for match in LINE.finditer(source.text):
-        line, offset = match.group(), match.start()
+    """Each line's section, fields and place in the text. A run of plain lines comes whole, as one field."""
+    section, end = "", 0
+    while match := LINE.search(source.text, end):
+        line, offset, end = match.group(), match.start(), match.end()
+        if section in PLAIN_RUNS and not is_fixed and (run := PLAIN_RUNS[section].match(source.text, offset)):
+            end = run.end()
+            yield f"plain {section}", [run[0]], offset
+            continue
         fields = line.split()
         header = fields[0].upper()
         if header in HEADERS and _is_header(line, fields, section):

@@ -1,15 +1,15 @@
 """The MPS reader. docs/files.md lists the conventions taken where programs differ."""
 
 import decimal
+import itertools
 import math
 import re
-from collections.abc import Container
-from typing import NamedTuple
+from collections.abc import Callable, Container, Iterable
 
 from .._model.model import Model
 from .._support.errors import suggestion
 from .._support.text import MINUS_SIGNS
-from .draft import OBJECTIVE, Draft
+from .draft import NO_ROW, OBJECTIVE, Draft
 from .mps_lines import data_lines
 from .names import spelling
 from .source import FileError, Source, as_bound
@@ -17,22 +17,28 @@ from .source import FileError, Source, as_bound
 NUMBER = re.compile(r"[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?|inf(?:inity)?)", re.ASCII | re.IGNORECASE)
 FORTRAN = MINUS_SIGNS | {ord("D"): "e", ord("d"): "e"}
 SENSES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
-BOUNDS_WITH_VALUE, BOUNDS_WITHOUT = ("LO", "UP", "FX", "LI", "UI"), ("FR", "MI", "PL", "BV")
+GIVEN = math.nan  # stands for the number on the line
+# For each type of bound, what it makes the lower and the upper one.
+BOUND_SIDES: dict[str, tuple[float | None, float | None]] = {
+    "LO": (GIVEN, None),
+    "LI": (GIVEN, None),
+    "UP": (None, GIVEN),
+    "UI": (None, GIVEN),
+    "FX": (GIVEN, GIVEN),
+    "FR": (-math.inf, math.inf),
+    "MI": (-math.inf, None),
+    "PL": (None, math.inf),
+    "BV": (0.0, 1.0),
+}
 EXACT = decimal.Context(prec=800, traps=[])
 
 
-class Entry(NamedTuple):
-    """A line of RHS, RANGES or BOUNDS, kept until it is known which sets the file has."""
-
-    set_name: str
-    name: str
-    kind: str
-    number: str
-    offset: int
+# A line of RHS, RANGES or BOUNDS, kept until it is known which sets the file has: set, name, type, number and place.
+Entry = tuple[str, str, str, str, int]
 
 
 def read_mps(source: Source) -> Model:
-    if not re.search("ENDATA", source.text, re.IGNORECASE):
+    if "ENDATA" not in source.text[-100:] and not re.search("ENDATA", source.text, re.IGNORECASE):
         raise source.truncated("the file has no ENDATA")
     try:
         return _Reader(source).read(is_fixed=False)
@@ -54,7 +60,11 @@ class _Reader:
 
     def read(self, is_fixed: bool) -> Model:
         for section, fields, self.offset in data_lines(self.source, is_fixed):  # noqa: B020
-            if section == "COLUMNS":
+            if section == "plain COLUMNS":
+                self._plain_columns(fields[0])
+            elif section == "plain BOUNDS":
+                self._plain_bounds(fields[0])
+            elif section == "COLUMNS":
                 self._column(_uncommented(fields, 2, self.kinds))
             elif section in ("ROWS", "LAZYCONS", "USERCUTS"):
                 self._row(_uncommented(fields, 2, ()))
@@ -108,26 +118,61 @@ class _Reader:
         elif not self.objective:
             self.objective = name
 
+    def _marker(self, word: str) -> None:
+        if word not in ("INTORG", "INTEND"):
+            is_set = word.startswith("SOS")
+            raise self._error("special ordered sets (SOS) are not supported" if is_set else "unknown marker")
+        self.is_integer = word == "INTORG"
+
     def _column(self, fields: list[str]) -> None:
         words = [field.strip("'\"").upper() for field in fields[-2:]]
         if words[0] == "MARKER" and fields[-2] not in self.kinds:
-            if words[1] not in ("INTORG", "INTEND"):
-                is_set = words[1].startswith("SOS")
-                raise self._error("special ordered sets (SOS) are not supported" if is_set else "unknown marker")
-            self.is_integer = words[1] == "INTORG"
-            return
+            return self._marker(words[1])
         if len(fields) % 2 == 0:
             raise self._error("expected a column's name, then pairs of a row's name and a number")
-        draft = self.draft
-        column = draft.column(fields[0], self.offset)
-        if self.is_integer:
-            draft.integers.add(column)
+        self._declare([fields[0]])
         for name, text in zip(fields[1::2], fields[2::2]):
             self._known(name, self.kinds, "row")
             if not math.isfinite(value := float(self._number(text))):
                 raise self._error("a coefficient must be finite")
-            if name == self.objective or name in draft.rows:
-                draft.entries.append((draft.rows.get(name, OBJECTIVE), column, value))
+            self._add_entries([fields[0]], [name], [value])
+
+    def _plain_columns(self, text: str) -> None:
+        """Lines of a name and one or two pairs, whose numbers are known to be good."""
+        fields = text.split()
+        if len(fields) != 3 * text.count("\n"):
+            lines = (line.split() for line in text.split("\n"))
+            fields = [field for line in lines for field in (line if len(line) < 5 else line[:3] + line[:1] + line[3:])]
+        if self.kinds.keys() >= set(fields[1::3]):
+            self._declare(fields[::3])
+            return self._add_entries(fields[::3], fields[1::3], map(float, fields[2::3]))
+        self._line_by_line(text, self._column, self.kinds)
+
+    def _plain_bounds(self, text: str) -> None:
+        fields = text.split()
+        if not self.draft.columns.keys() >= set(fields[2::4]):
+            return self._line_by_line(text, self._bound, self.draft.columns)
+        offsets = itertools.accumulate((len(line) + 1 for line in text.split("\n")), initial=self.offset)
+        self.entries["BOUNDS"] += zip(fields[1::4], fields[2::4], fields[::4], fields[3::4], offsets)
+
+    def _line_by_line(self, text: str, read: Callable[[list[str]], None], names: Container[str]) -> None:
+        """To find the comment, or the mistake, in a run that looked plain."""
+        for line in text.split("\n")[:-1]:
+            read(_uncommented(line.split(), 2, names))
+            self.offset += len(line) + 1
+
+    def _declare(self, columns: list[str]) -> None:
+        numbers = [self.draft.column(name, self.offset) for name in dict.fromkeys(columns)]
+        if self.is_integer:
+            self.draft.integers.update(numbers)
+
+    def _add_entries(self, columns: list[str], rows: list[str], values: Iterable[float]) -> None:
+        draft = self.draft
+        draft.entry_columns.extend(map(draft.columns.__getitem__, columns))
+        draft.entry_rows.extend(
+            [OBJECTIVE if name == self.objective else draft.rows.get(name, NO_ROW) for name in rows]
+        )
+        draft.entry_values.extend(values)
 
     def _row_values(self, section: str, fields: list[str]) -> None:
         if len(fields) == 2 and fields[1] in self.kinds and fields[0] not in self.kinds:
@@ -135,68 +180,73 @@ class _Reader:
         set_name = fields.pop(0) if len(fields) % 2 else ""
         for name, text in zip(fields[::2], fields[1::2]):
             self._known(name, self.kinds, "row")
-            self.entries[section].append(Entry(set_name, name, "", self._number(text), self.offset))
+            self.entries[section].append((set_name, name, "", self._number(text), self.offset))
 
     def _bound(self, fields: list[str]) -> None:
         kind, rest = fields[0].upper(), fields[1:]
         if kind in ("SC", "SI"):
             raise self._error("semi-continuous variables are not supported")
-        if kind not in BOUNDS_WITH_VALUE + BOUNDS_WITHOUT:
+        if kind not in BOUND_SIDES:
             raise self._error(f"unknown bound type {fields[0]!r}")
-        has_value = kind in BOUNDS_WITH_VALUE or len(rest) == 3
+        has_value = GIVEN in BOUND_SIDES[kind] or len(rest) == 3
         has_value |= len(rest) == 2 and rest[1] not in self.draft.columns and rest[0] in self.draft.columns
         if not 1 <= len(rest) - has_value <= 2:
             raise self._error("expected a bound's type, set, column and value")
         number = self._number(rest.pop()) if has_value else "0"
         name = self._known(rest.pop(), self.draft.columns, "column")
-        self.entries["BOUNDS"].append(Entry("".join(rest), name, kind, number, self.offset))
+        self.entries["BOUNDS"].append(("".join(rest), name, kind, number, self.offset))
 
     def _chosen(self, section: str) -> list[Entry]:
         """Sets that give the same thing a value are alternatives, and the first is taken. Others add up."""
         entries = self.entries[section]
+        if len({entry[0] for entry in entries}) < 2:
+            return entries
         owners: dict[tuple[str, str], str] = {}
-        for entry in entries:
-            if owners.setdefault((entry.name, entry.kind), entry.set_name) != entry.set_name:
-                first = entries[0].set_name
-                self.source.warn(entry.offset, f"{section} has several sets; only the first, {first!r}, is used")
-                return [entry for entry in entries if entry.set_name == first]
+        for set_name, name, kind, _, offset in entries:
+            if owners.setdefault((name, kind), set_name) != set_name:
+                first = entries[0][0]
+                self.source.warn(offset, f"{section} has several sets; only the first, {first!r}, is used")
+                return [entry for entry in entries if entry[0] == first]
         return entries
 
     def _set_row_bounds(self) -> None:
         draft = self.draft
-        sides, ranges = ({entry.name: entry for entry in self._chosen(section)} for section in ("RHS", "RANGES"))
+        sides = {name: (number, offset) for _, name, _, number, offset in self._chosen("RHS")}
+        ranges = {name: number for _, name, _, number, _ in self._chosen("RANGES")}
         if self.objective in sides:
-            draft.offset = 0.0 - float(sides[self.objective].number)
+            draft.offset = 0.0 - float(sides[self.objective][0])
         for name, row in draft.rows.items():
-            kind, side = self.kinds[name], sides[name].number if name in sides else "0"
+            kind = self.kinds[name]
+            side, offset = sides.get(name, ("0", 0))
             value = as_bound(float(side))
             lower, upper = -math.inf if kind == "L" else value, math.inf if kind == "G" else value
             if name in ranges:
                 # In decimal, so that 0.1 with a range of 0.2 ends at 0.3.
-                start, width = EXACT.create_decimal(side), EXACT.create_decimal(ranges[name].number)
+                start, width = EXACT.create_decimal(side), EXACT.create_decimal(ranges[name])
                 if kind == "G" or (kind == "E" and width >= 0):
                     upper = as_bound(float(EXACT.add(start, width.copy_abs())))
                 else:
                     lower = as_bound(float(EXACT.subtract(start, width.copy_abs())))
-            draft.check_bounds(lower, upper, sides[name].offset if name in sides else 0)
+            draft.check_bounds(lower, upper, offset)
             draft.row_lower[row], draft.row_upper[row] = lower, upper
 
     def _set_column_bounds(self) -> None:
         draft, entries = self.draft, self._chosen("BOUNDS")
-        for column in draft.integers - {draft.columns[entry.name] for entry in entries}:
+        for column in draft.integers - {draft.columns[name] for _, name, _, _, _ in entries}:
             draft.col_upper[column] = 1.0
-        has_lower = {entry.name for entry in entries if entry.kind not in ("UP", "UI", "PL")}
+        has_lower = {name for _, name, kind, _, _ in entries if kind not in ("UP", "UI", "PL")}
         for _, name, kind, number, offset in entries:
             column, value = draft.columns[name], as_bound(float(number))
-            lower = {"LO": value, "LI": value, "FX": value, "FR": -math.inf, "MI": -math.inf, "BV": 0.0}
-            upper = {"UP": value, "UI": value, "FX": value, "FR": math.inf, "PL": math.inf, "BV": 1.0}
+            lower, upper = BOUND_SIDES[kind]
             if kind in ("UP", "UI") and value < 0 and name not in has_lower:
                 self.source.warn(
                     offset, f"{name!r} has a negative upper bound and no lower one, which is taken as -inf"
                 )
-                lower[kind] = -math.inf
-            draft.col_lower[column] = lower.get(kind, draft.col_lower[column])
-            draft.col_upper[column] = upper.get(kind, draft.col_upper[column])
+                lower = -math.inf
+            if lower is not None:
+                draft.col_lower[column] = value if lower is GIVEN else lower
+            if upper is not None:
+                draft.col_upper[column] = value if upper is GIVEN else upper
             draft.check_bounds(draft.col_lower[column], draft.col_upper[column], offset)
             if kind in ("LI", "UI", "BV"):
                 draft.integers.add(column)

@@ -4,8 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
-import numpy as np
-
+from .._model.matrix import matrix_lines
 from .._model.model import Model, col_labels, row_labels
 from .._support.errors import InputError
 from .mps_lines import HEADERS
@@ -25,10 +24,12 @@ def mps_lines(model: Model) -> Iterator[str]:
     yield from (f" {kind}  {name}" for name, (kind, _, _) in zip(rows, forms))
     yield "COLUMNS"
     is_integer = [False] * len(columns) if model.integrality is None else model.integrality.tolist()
-    for name, cost, column, marked in zip(columns, model.c, model.A.T, is_integer):
+    for name, cost, column, marked in zip(
+        columns, model.c.tolist(), matrix_lines(model._operands["A"], by_column=True), is_integer
+    ):
         yield from ["    MARKER  'MARKER'  'INTORG'"] * marked
         yield f"    {name}  {objective}  {cost}"
-        yield from (f"    {name}  {rows[i]}  {column[i]}" for i in np.flatnonzero(column))
+        yield from (f"    {name}  {rows[i]}  {value}" for i, value in column)
         yield from ["    MARKER  'MARKER'  'INTEND'"] * marked
     yield "RHS"
     yield from [f"    {set_name}  {objective}  {-model.offset}"] * (model.offset != 0)

@@ -16,6 +16,8 @@ def escape(name: str, forbidden: re.Pattern[str]) -> str:
 def unescape(name: str) -> str:
     if name == "#":
         return ""
+    if "#" not in name:
+        return name
     return re.sub(
         "(?:#[0-9A-F]{2})+", lambda run: bytes.fromhex(run[0].replace("#", "")).decode(errors="replace"), name
     )

@@ -1,11 +1,15 @@
 import gzip
 import re
+import sys
 import warnings
 
+import numpy as np
 import pytest
 
 import fastlp
-from fastlp import InputError, _text
+from fastlp import InputError
+from fastlp._formats.lp_plain import Plain
+from fastlp._support import text as text_files
 from tests.formats.samples import FIELDS, MODEL, SAMPLES, assert_same
 from tests.problems import INF
 
@@ -177,9 +181,11 @@ def test_a_truncated_file_is_refused(read, text):
 
 
 def test_what_is_too_large_is_refused_before_it_is_read_through(read, monkeypatch, tmp_path):
-    with pytest.raises(InputError, match=r"line 5479: .*too large"):
+    for module in ("fastlp._support.limits", "fastlp._formats.draft"):
+        monkeypatch.setattr(f"{module}.MOST_ROWS", 6000)
+    with pytest.raises(InputError, match=r"line 6002: .*too large: it has 6,001 rows"):
         read("min: ;\n" + "".join(f"c{i}: x{i} >= 1;\n" for i in range(10**5)))
-    monkeypatch.setattr(_text, "MOST_FILE_BYTES", 1 << 20)
+    monkeypatch.setattr(text_files, "MOST_FILE_BYTES", 1 << 20)
     for content in (b" " * (2 << 20), gzip.compress(b" " * (2 << 20))):
         with pytest.raises(InputError, match="too large"):
             read(content)
@@ -203,3 +209,23 @@ def test_a_mutated_file_gives_a_model_or_an_input_error(read, rng, text):
         except InputError:
             outcomes.add(InputError)
     assert outcomes == {fastlp.Model, InputError}
+
+
+@every_format
+def test_plain_forms_are_read_as_the_parser_reads_them(read, rng, text, monkeypatch):
+    def outcome(content):
+        try:
+            model = read(content)
+        except InputError:
+            return None
+        fields = ("c", "A", "row_lower", "row_upper", "col_lower", "col_upper", "offset", "integrality")
+        return [np.asarray(getattr(model, name)).tolist() for name in fields], model.row_names, model.col_names
+
+    places, letters = rng.integers(0, len(text), 400), rng.choice(list("+-1e. x:\n<=*$"), 400)
+    texts = [text, *(text[:i] + letter + text[i + i % 2 :] for i, letter in zip(places, letters))]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        fast = list(map(outcome, texts))
+        monkeypatch.setattr(sys.modules["fastlp._formats.mps_lines"], "PLAIN_RUNS", {})
+        monkeypatch.setattr("fastlp._formats.lp_syntax.plain_forms", lambda *_: Plain(*[re.compile("(?!)")] * 4))
+        assert list(map(outcome, texts)) == fast

@@ -1,0 +1,56 @@
+"""Patterns for the plain forms that programs write, so that a large LP file is not read token by token.
+
+Each takes only text that the parser would read in the same way. Anything else does not match, and is left to it.
+"""
+
+import functools
+import math
+import re
+from typing import NamedTuple
+
+from .source import as_bound
+
+Sides = tuple[float | None, float | None]  # None for one that is not given
+
+# The exponent is short, so that no number overflows.
+NUMBER = r"(?>[0-9]{1,99}\.?[0-9]*+|\.[0-9]++)(?![0-9])(?:[eE][+-]?[0-9]{1,2}(?![0-9]))?+(?![eE][+-]?[0-9])"
+SIDE = rf"[+-]?+(?:{NUMBER}|(?i:inf(?:inity)?+))"
+
+
+class Plain(NamedTuple):
+    term: re.Pattern[str]  # its sign, number and name
+    run: re.Pattern[str]  # of terms that are each followed by a sign
+    row: re.Pattern[str]  # its label, terms, relation and right-hand side
+    bound: re.Pattern[str]  # lower <= name, then a relation and a number; either half may be absent
+
+
+@functools.cache
+def plain_forms(any_name: str, statement_end: str) -> Plain:
+    name = rf"(?!(?i:inf)|\u221e)(?>{any_name})(?<!\xb2)(?<!\^2)"
+    product = rf" *+(?:{NUMBER})?+ *+{name}"
+    return Plain(
+        term=re.compile(rf"\s*+([+-]?) *+({NUMBER})?+ *+({any_name})"),
+        run=re.compile(rf"(?:\s*+[+-]{product}(?=\s*+[+-]))++"),
+        row=re.compile(
+            rf"\s*+({name}) *+:((?:\s*+[+-])?+{product}(?:\s*+[+-]{product})*+)\s*+([<>]?=) *+({SIDE}){statement_end}"
+        ),
+        bound=re.compile(rf"\s*+(?:({SIDE}) *+<= *+)?+({name})(?: *+([<>]?=) *+({SIDE}))?+{statement_end}"),
+    )
+
+
+def read_terms(plain: Plain, text: str) -> list[tuple[str, float]]:
+    return [(name, float(sign + (number or "1"))) for sign, number, name in plain.term.findall(text)]
+
+
+def read_sides(low: str | None, sign: str | None, side: str | None) -> Sides:
+    low = low or (side if sign != "<=" else None)
+    high = side if sign != ">=" else None
+    return None if low is None else as_bound(float(low) + 0.0), None if high is None else as_bound(float(high) + 0.0)
+
+
+def read_bounds(low: str | None, sign: str | None, side: str | None) -> Sides | None:
+    """None for a form that is not a bound, or that no value can meet."""
+    if not (low or sign) or (low and sign and sign != "<="):
+        return None
+    lower, upper = read_sides(low, sign, side)
+    return None if lower == math.inf or upper == -math.inf else (lower, upper)
