@@ -7,7 +7,7 @@ import fastlp
 from fastlp._bench import workloads
 from fastlp._bench.timing import best_time
 
-from .common import BACKEND
+from .common import BACKEND, quiet_highs
 
 
 class Reading:
@@ -27,6 +27,24 @@ class Reading:
         return self._seconds(format, 20_000) / self._seconds(format, 2_000)
 
     track_time_for_ten_times_the_file.unit = "times as long"
+
+
+class ReadingAYearOfHours:
+    params = ("mps", "lp")
+
+    def setup(self, suffix):
+        self.folder = tempfile.TemporaryDirectory()
+        self.path = Path(self.folder.name) / f"battery.{suffix}"
+        fastlp.write(workloads.battery(8760), self.path)
+
+    def teardown(self, suffix):
+        self.folder.cleanup()
+
+    def track_time_beside_highspy(self, suffix):
+        theirs = best_time(lambda: quiet_highs().readModel(str(self.path)), 5)[0]
+        return best_time(lambda: fastlp.read(self.path), 5)[0] / theirs
+
+    track_time_beside_highspy.unit = "times as long"
 
 
 class Sweep:

@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import scipy.optimize
@@ -11,9 +10,9 @@ import fastlp
 from fastlp._bench import peers, workloads
 from fastlp._bench.timing import best_time
 
-from .common import BACKEND, ratio, speedup
+from .common import BACKEND, DATA, ratio, speedup
 
-NETLIB = Path(__file__).resolve().parents[2] / "shared" / "data" / "netlib"
+NETLIB = DATA / "netlib"
 
 
 class Independent:

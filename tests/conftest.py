@@ -66,6 +66,15 @@ def backend(request):
     return "gpu"
 
 
+@pytest.fixture(params=["dense", "sparse", "emulated", "real"])
+def engine(request):
+    """The options of `solve` for each engine of each back end."""
+    if request.param in ("dense", "sparse"):
+        return {"backend": "cpu", "engine": request.param}
+    request.getfixturevalue(request.param)
+    return {"backend": "gpu"}
+
+
 @pytest.fixture
 def repairs(monkeypatch):
     """The numbers of the problems that the GPU has handed back to the CPU."""

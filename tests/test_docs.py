@@ -52,6 +52,8 @@ def test_links_lead_somewhere(page):
         ("efficiency_scores", "offices are efficient"),
         ("polytope_bounds", "60,000 optimal"),
         ("curve_fits", "20,000 optimal"),
+        ("battery", "500 optimal"),
+        ("power_flow", "300 optimal"),
         ("multistart", "[3. 2.] from"),
     ],
 )

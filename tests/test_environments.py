@@ -21,8 +21,13 @@ EVERY_KERNEL = """
         expected = highs_answers(model)
         assert_answers(fastlp.solve(model), *expected)
         assert_answers(fastlp.solve(rescaled(rng, model), method="dual", representation="row"), *expected)
+        assert_answers(fastlp.solve(model, engine="sparse"), *expected)
+        assert_answers(fastlp.solve(model[0], engine="sparse"), *expected[:, 0])
+        spoilt = np.where(rng.random(model.A.shape[-2:]) < 0.1, rng.choice([np.nan, np.inf, 1e300], (9, 1, 1)), 0)
+        fastlp.solve(model[:9].replace(A=model[:9].A + spoilt), engine="sparse")
         broken = model.replace(c=model.c + np.where(rng.random((*model.batch_shape, 1)) < 0.5, np.nan, 0))
         assert (fastlp.solve(broken).status == 5).any()
+        assert (fastlp.solve(broken, engine="sparse").status == 5).any()
     model = knapsacks(rng, 5, 2, 11)
     assert_answers(fastlp.solve(model), *highs_answers(model))
     assert np.isfinite(fastlp.ranging(base, fastlp.solve(base)).cost_lower).any()
@@ -85,7 +90,8 @@ def test_oversize_input_is_refused_under_a_memory_cap(tmp_path):
         huge = lambda *shape: np.broadcast_to(1.0, shape)
         for attempt in (
             lambda: fastlp.linprog(huge(10**5), huge(10**5, 10**5), huge(10**5)),
-            lambda: fastlp.linprog(huge(10**5), scipy.sparse.eye_array(10**5), huge(10**5)),
+            lambda: fastlp.linprog(huge(10**7), scipy.sparse.coo_array((10**7, 10**7)), huge(10**7)),
+            lambda: fastlp.Model(huge(999), scipy.sparse.coo_array((10**9, 999, 999)), 0, 1),
             lambda: fastlp.linprog(huge(10**8, 2), diet().A, [1, 1]),
             lambda: fastlp.linprog(huge(10**10)),
             lambda: fastlp.bfgs(np.eye(100), huge(10**6, 100)),
@@ -97,4 +103,4 @@ def test_oversize_input_is_refused_under_a_memory_cap(tmp_path):
             except fastlp.InputError as error:
                 print("too large" in str(error) or "GB of memory" in str(error))
     """
-    assert run(code).split() == ["True"] * 7
+    assert run(code).split() == ["True"] * 8

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from fastlp import solve
+from fastlp._bench.workloads import battery, factory, network, scenarios
 from tests.problems import degenerate, gaussian, rescaled
 from tests.processes import run, start
 
@@ -23,7 +24,9 @@ def bits(result):
 def one_of_each_path(rng):
     base = gaussian(rng, 1, 12, 15)[0]
     shared = base.replace(row_upper=base.row_upper + rng.normal(0, 0.3, (3001, 12)), c=base.c + rng.random((3001, 1)))
-    return [degenerate(rng, 9001, 5, 6), rescaled(rng, degenerate(rng, 301, 30, 27), most=25), shared]
+    sparse = [scenarios(battery(2000), "cost", 12), scenarios(network(12), "rhs", 99)]
+    sparse += [scenarios(factory(250, 300), "coef", 40)]
+    return [degenerate(rng, 9001, 5, 6), rescaled(rng, degenerate(rng, 301, 30, 27), most=25), shared, *sparse]
 
 
 def test_the_bits_do_not_depend_on_the_number_of_threads(rng):
@@ -64,6 +67,7 @@ def test_a_fork_after_use_can_solve():
     "model",
     [
         "gaussian(rng, 1, 3000, 3000)",
+        "network(300)",
         "fastlp.Model([1] * 9, [[2, -2] * 4 + [2]], 1, 1, -np.inf, integrality=1).replace(c=np.zeros((99, 9)))",
         "gaussian(rng, 50, 150, 150).replace(offset=np.arange(2000)[:, None])",
     ],
@@ -72,6 +76,7 @@ def test_ctrl_c_stops_a_long_call_within_a_second(model):
     code = f"""
         import signal, numpy as np, fastlp
         from tests.problems import gaussian
+        from fastlp._bench.workloads import network
         signal.signal(signal.SIGINT, signal.default_int_handler)
         rng = np.random.default_rng(0)
         model = {model}
@@ -87,7 +92,7 @@ def test_ctrl_c_stops_a_long_call_within_a_second(model):
         time.sleep(0.3)
         process.send_signal(signal.SIGINT)
         sent = time.monotonic()
-        assert process.stdout.readline() == "interrupted\n"
+        assert process.stdout.readline() == "interrupted\n", process.stderr.read()
         assert time.monotonic() - sent < 1
         assert process.wait(10) == 0
 
@@ -111,3 +116,18 @@ def test_a_million_problems_need_little_beyond_inputs_and_results(rows):
         print(peak - before - sum(array.nbytes for array in kept))
     """)
     assert int(extra) < 50e6
+
+
+@linux_only
+def test_a_year_of_hours_needs_little_memory():
+    extra = run("""
+        import re, fastlp
+        from fastlp._bench.workloads import battery, scenarios
+        memory = lambda key: 1024 * int(re.search(key + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
+        fastlp.solve(scenarios(battery(200), "cost", 2))
+        open("/proc/self/clear_refs", "w").write("5")
+        before = memory("VmRSS")
+        assert fastlp.solve(scenarios(battery(8760), "cost", 8), threads=2).success.all()
+        print(memory("VmHWM") - before)
+    """)
+    assert int(extra) < 200e6

@@ -6,34 +6,49 @@ where there is none. Preparing the data is not timed. It returns None if it cann
 
 import functools
 import importlib.util
+import math
+import timeit
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from .._model.model import Model
 
 Loop = Callable[[], Any]
+MOST_DENSE = 100_000  # entries of a matrix that the dense peers are given
+HIGHS_DUAL, HIGHS_PRIMAL = 1, 4
 
 
 class Arrays(NamedTuple):
     c: np.ndarray
-    A: np.ndarray
+    A: Any  # a SciPy sparse array if the problem is large
     row_lower: np.ndarray
     row_upper: np.ndarray
     col_lower: np.ndarray
     col_upper: np.ndarray
 
 
+def _is_large(model: Model) -> bool:
+    return math.prod(model._shape) > MOST_DENSE
+
+
 def _problems(model: Model) -> list[Arrays]:
-    sense, problems = -1 if model.maximize else 1, (model[k] for k in range(model.batch_shape[0]))
-    return [Arrays(sense * one.c, *(np.array(getattr(one, name)) for name in Arrays._fields[1:])) for one in problems]
+    def arrays(one: Model) -> Arrays:
+        bounds = (np.array(getattr(one, name)) for name in Arrays._fields[2:])
+        A = one.sparse_A if _is_large(one) else one.A.copy()
+        return Arrays((-1 if one.maximize else 1) * one.c, A, *bounds)
+
+    return [arrays(model[k]) for k in range(model.batch_shape[0])]
 
 
 def _split_rows(p: Arrays) -> dict[str, np.ndarray]:
+    import scipy.sparse
+
     is_equal = p.row_lower == p.row_upper
     below, above = (p.row_upper < np.inf) & ~is_equal, (p.row_lower > -np.inf) & ~is_equal
-    inequalities = {"A_ub": np.r_[p.A[below], -p.A[above]], "b_ub": np.r_[p.row_upper[below], -p.row_lower[above]]}
+    stack = scipy.sparse.vstack if scipy.sparse.issparse(p.A) else np.vstack
+    inequalities = {"A_ub": stack([p.A[below], -p.A[above]]), "b_ub": np.r_[p.row_upper[below], -p.row_lower[above]]}
     return inequalities | {"A_eq": p.A[is_equal], "b_eq": p.row_upper[is_equal]}
 
 
@@ -48,39 +63,60 @@ def scipy_loop(model: Model) -> Loop:
     return lambda: [result.fun if (result := solver(c, **given)).success else np.nan for solver, c, given in calls]
 
 
-def highspy_loop(model: Model) -> Loop:
-    """Warm-started where the batch shares A."""
-    import highspy
-    from scipy.sparse import csr_array
+class _Highs:
+    """Scenarios of one model start warm: from the last one's basis, or with a new matrix from the first one's."""
 
-    (m, n), problems = model._shape, _problems(model)
-    highs: Any = highspy.Highs()
-    for option, value in {"output_flag": False, "presolve": "off", "mip_rel_gap": 0.0}.items():
-        highs.setOptionValue(option, value)
-    integers = np.zeros(n, np.int32) if model.integrality is None else model.integrality.astype(np.int32)
-    matrices, rows, columns = (
-        [csr_array(p.A) for p in problems],
-        np.arange(m, dtype=np.int32),
-        np.arange(n, dtype=np.int32),
-    )
-    varies = {name for name, operand in model._operands.items() if not operand.shared}
+    def __init__(self, model: Model, problems: list[Arrays], strategy: int) -> None:
+        import highspy
+        from scipy.sparse import csr_array
 
-    def solve(k: int) -> float:
-        p, A = problems[k], matrices[k]
-        if k and varies == {"c"}:
-            highs.changeColsCost(n, columns, p.c)
-        elif k and varies <= {"row_lower", "row_upper"}:
-            highs.changeRowsBounds(m, rows, p.row_lower, p.row_upper)
+        self.highs = cast(Any, highspy.Highs())
+        self.optimal = highspy.HighsModelStatus.kOptimal
+        for option, value in {"output_flag": False, "presolve": "off", "mip_rel_gap": 0.0}.items():
+            self.highs.setOptionValue(option, value)
+        self.problems = [p._replace(A=csr_array(p.A)) for p in problems]
+        self.rows, self.columns = (np.arange(size, dtype=np.int32) for size in model._shape)
+        self.integers = 0 * self.columns if model.integrality is None else model.integrality.astype(np.int32)
+        self.varies = {name for name, operand in model._operands.items() if not operand.shared}
+        self._load(self.problems[0])
+        self.highs.run()
+        self.basis = self.highs.getBasis()
+        self.highs.setOptionValue("simplex_strategy", strategy)
+
+    def _load(self, p: Arrays) -> None:
+        (m, n), matrix = p.A.shape, (p.A.indptr, p.A.indices, p.A.data)
+        self.highs.passModel(n, m, p.A.nnz, 2, 1, 0.0, p.c, *p[4:], *p[2:4], *matrix, self.integers)
+
+    def _solve(self, p: Arrays) -> float:
+        if self.varies == {"c"}:
+            self.highs.changeColsCost(len(self.columns), self.columns, p.c)
+        elif self.varies <= {"row_lower", "row_upper"}:
+            self.highs.changeRowsBounds(len(self.rows), self.rows, p.row_lower, p.row_upper)
         else:
-            highs.passModel(n, m, A.nnz, 2, 1, 0.0, p.c, *p[4:], *p[2:4], A.indptr, A.indices, A.data, integers)
-        highs.run()
-        return highs.getObjectiveValue() if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else np.nan
+            self._load(p)
+            if self.varies == {"A"}:
+                self.highs.setBasis(self.basis)
+        self.highs.run()
+        return self.highs.getObjectiveValue() if self.highs.getModelStatus() == self.optimal else np.nan
 
-    return lambda: [solve(k) for k in range(len(problems))]
+    def __call__(self) -> list[float]:
+        return [self._solve(p) for p in self.problems]
+
+
+def highspy_loop(model: Model) -> Loop:
+    """Where only the costs vary, by the faster of its dual and primal methods."""
+    problems = _problems(model)
+    dual = _Highs(model, problems, HIGHS_DUAL)
+    if dual.varies != {"c"}:
+        return dual
+    return min(dual, _Highs(model, problems, HIGHS_PRIMAL), key=lambda loop: timeit.timeit(loop, number=1))
 
 
 def daqp_loop(model: Model) -> Loop | None:
     import daqp
+
+    if model.integrality is not None or _is_large(model):
+        return None
 
     def prepared(p: Arrays) -> tuple[Any, ...]:
         lower, upper = np.r_[p.col_lower, p.row_lower].clip(-1e30), np.r_[p.col_upper, p.row_upper].clip(max=1e30)
@@ -91,7 +127,7 @@ def daqp_loop(model: Model) -> Loop | None:
         return c @ x if flag > 0 else np.nan
 
     calls = [prepared(p) for p in _problems(model)]
-    return None if model.integrality is not None else lambda: [solve(*call) for call in calls]
+    return lambda: [solve(*call) for call in calls]
 
 
 @functools.cache
@@ -111,7 +147,7 @@ def _compiled_quantecon() -> Any:
 
 
 def quantecon_loop(model: Model) -> Loop | None:
-    if model.integrality is not None or model.col_lower.any() or (model.col_upper < np.inf).any():
+    if model.integrality is not None or _is_large(model) or model.col_lower.any() or (model.col_upper < np.inf).any():
         return None
     columns = zip(*((p.c, *_split_rows(p).values()) for p in _problems(model)))
     return functools.partial(_compiled_quantecon(), *map(np.array, columns))

@@ -1,5 +1,6 @@
 """Timing one workload."""
 
+import math
 import time
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -11,12 +12,13 @@ from .._model.model import Model
 from .peers import PEERS
 
 BUDGET = 0.1  # seconds for one run of a peer
+PATIENCE = 1.0
 
 
-def best_time(call: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
-    """The least of some runs, and the last one's answer."""
-    times = []
-    for _ in range(repeats):
+def best_time(call: Callable[[], Any], repeats: int = 3, patience: float = math.inf) -> tuple[float, Any]:
+    """The least of some runs, and the last one's answer. After two, it stops once `patience` seconds are up."""
+    times: list[float] = []
+    while len(times) < repeats and (len(times) < 2 or sum(times) < patience):
         started = time.perf_counter()
         answer = call()
         times.append(time.perf_counter() - started)
@@ -30,14 +32,14 @@ def _time_peer(name: str, model: Model) -> tuple[float, np.ndarray, np.ndarray] 
         sample = np.linspace(0, count - 1, min(size, count)).astype(int)
         if (loop := PEERS[name](model[sample])) is None:
             return None
-        seconds, optima = best_time(loop, repeats)
+        seconds, optima = best_time(loop, repeats, PATIENCE)
         size = int(np.clip(BUDGET / seconds * len(sample), 2, 500))
     return seconds / len(sample), sample, np.asarray(optima, float)
 
 
 def compare(model: Model, peers: Iterable[str], threads: int, backend: str = "auto") -> dict[str, Any]:
     """Microseconds for each problem. A peer runs on one core, and is credited with perfect scaling over `threads`."""
-    seconds, result = best_time(lambda: solve(model, threads=threads, backend=backend, progress=False), 5)
+    seconds, result = best_time(lambda: solve(model, threads=threads, backend=backend, progress=False), 5, PATIENCE)
     (count,), ours = model.batch_shape, (-1 if model.maximize else 1) * (result.fun - model.offset)
     row = {"problems": count, "backend": result.backend, "microseconds": seconds / count * 1e6, "peers": {}}
     for name in peers:

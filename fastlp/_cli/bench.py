@@ -42,7 +42,7 @@ def bench(
     rows = {}
     with progress_bar(2 if model_file else workloads.BUILT_IN, "auto", "workloads") as report:
         for name, model in chosen:
-            rows[name] = timing.compare(model, names, threads, backend if model.integrality is None else "cpu")
+            rows[name] = timing.compare(model, names, threads, backend if _suits_gpu(name, model) else "cpu")
             if report:
                 report(len(rows))
     if plot:
@@ -51,6 +51,10 @@ def bench(
         say_json({"machine": machine, "workloads": rows})
     else:
         _print(rows, names, machine)
+
+
+def _suits_gpu(name: str, model: fastlp.Model) -> bool:
+    return model.integrality is None and name not in workloads.SPARSE
 
 
 def _own(file: str, share: float) -> list[tuple[str, fastlp.Model]]:

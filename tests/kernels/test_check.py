@@ -5,12 +5,13 @@ import pytest
 
 from fastlp import Model, Status, solve
 from fastlp_kernels import codes
-from fastlp_kernels.cpu.batch import Feeder
-from fastlp_kernels.cpu.check.products import new_checker, share_matrix
+from fastlp_kernels.cpu.batch import Feeder, Source
+from fastlp_kernels.cpu.check.products import new_checker, use_pattern
 from fastlp_kernels.cpu.check.verdicts import check_group
 from fastlp_kernels.cpu.native import entry
 from fastlp_kernels.cpu.simplex.driver import solve_group
 from fastlp_kernels.linear import Answers, Problems
+from fastlp_kernels.sparse import as_sparse
 from tests.faults import inject
 from tests.oracles import paths
 from tests.problems import INF, diet
@@ -31,7 +32,8 @@ def judge(request):
         answers, checker = Answers.allocate(1, problems), new_checker(*problems.shape)
         checker.feasibility_tol = checker.optimality_tol = 1e-8
         if request.param == "sparse":
-            share_matrix(checker, model.A)
+            matrix = as_sparse(model._operands["A"])
+            use_pattern(checker, matrix.pattern, Source(data=matrix.values.flat(())))
         for name, value in (claims | {"status": status}).items():
             getattr(answers, name)[0] = value
         check_chunk(checker, Feeder(problems, answers).feed(slice(0, 1)))

@@ -130,6 +130,6 @@ def test_bad_input_is_named(fields, message):
 
 def test_oversize_problems_and_results_are_refused_before_allocating():
     with pytest.raises(InputError, match="A is too large"):
-        Model(np.ones(10**5), scipy.sparse.eye_array(10**5), 0, 1)
+        Model(np.ones(10**5), np.broadcast_to(1.0, (10**5, 10**5)), 0, 1)
     with pytest.raises(InputError, match="GB of memory"):
         solve(diet().replace(c=np.broadcast_to([1.0, 1.0], (10**12, 2))))

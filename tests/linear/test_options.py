@@ -9,6 +9,7 @@ from tests.oracles import DATA, assert_answers, assert_matches_reference, highs_
 from tests.problems import beale, degenerate, diet, gaussian, klee_minty
 
 CHOICES = {
+    "engine": ["dense", "sparse"],
     "method": ["primal", "dual"],
     "pricing": ["dantzig", "devex", "steepest", "bland"],
     "ratio_test": ["textbook", "harris", "bound_flipping"],
@@ -32,7 +33,8 @@ def test_each_rule_solves_public_models(row):
     model = fastlp.read(DATA / row["path"])
     for name, values in CHOICES.items():
         for value in values:
-            assert_matches_reference(solve(model, **{name: value}), row)
+            for engine in CHOICES["engine"]:
+                assert_matches_reference(solve(model, **{"engine": engine, name: value}), row)
 
 
 def test_the_rules_really_differ(rng):
@@ -43,14 +45,14 @@ def test_the_rules_really_differ(rng):
     assert solve(klee_minty(8), pricing="dantzig", scaling=False).nit == 2**8 - 1
 
 
-def test_an_iteration_limit_gives_limit_and_no_point(backend, rng):
-    result = solve(gaussian(rng, 9, 12, 12), maxiter=2, backend=backend)
+def test_an_iteration_limit_gives_limit_and_no_point(engine, rng):
+    result = solve(gaussian(rng, 9, 12, 12), maxiter=2, **engine)
     assert (result.status == Status.LIMIT).all() and (result.nit == 2).all()
     assert np.isnan(result.x).all() and np.isnan(result.fun).all()
 
 
-def test_a_limit_that_just_suffices_is_not_reported(backend):
-    assert solve(diet(), maxiter=solve(diet(), backend=backend).nit, backend=backend).success
+def test_a_limit_that_just_suffices_is_not_reported(engine):
+    assert solve(diet(), maxiter=solve(diet(), **engine).nit, **engine).success
 
 
 def test_a_time_limit_stops_the_batch(rng):
@@ -59,19 +61,19 @@ def test_a_time_limit_stops_the_batch(rng):
     assert solve(diet(), time_limit=60).success
 
 
-def test_a_start_from_the_optimal_basis_takes_no_pivot(backend, rng):
+def test_a_start_from_the_optimal_basis_takes_no_pivot(engine, rng):
     model = degenerate(rng, 50, 7, 9)
-    cold = solve(model, backend=backend)
-    warm = solve(model, basis=cold.basis, backend=backend)
+    cold = solve(model, **engine)
+    warm = solve(model, basis=cold.basis, **engine)
     assert_answers(warm, cold.status, cold.fun)
     assert not warm.nit[cold.success].any()
 
 
-def test_a_singular_or_misshapen_basis_is_repaired(backend, rng):
+def test_a_singular_or_misshapen_basis_is_repaired(engine, rng):
     model = degenerate(rng, 50, 7, 9)
     expected = highs_answers(model)
     for basis in (np.zeros(16), np.full(16, 2), rng.integers(0, 5, (50, 16))):
-        assert_answers(solve(model, basis=basis, backend=backend), *expected)
+        assert_answers(solve(model, basis=basis, **engine), *expected)
 
 
 def test_progress_goes_to_standard_error_only_when_asked(rng, capsys):

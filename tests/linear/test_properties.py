@@ -10,11 +10,11 @@ SHAPES = [(0, 3), (1, 1), (3, 2), (5, 5), (4, 13), (17, 3), (11, 14), (33, 21), 
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
-def test_degenerate_problems_with_every_kind_of_bound(backend, rng, shape):
+def test_degenerate_problems_with_every_kind_of_bound(engine, rng, shape):
     model = degenerate(rng, 61, *shape).replace(maximize=shape[1] % 2 == 0, offset=3.5)
     expected = highs_answers(model)
     for variant in (model, rescaled(rng, model)):
-        result = solve(variant, backend=backend)
+        result = solve(variant, **engine)
         assert_answers(result, *expected)
         assert_proved(variant, result)
 
@@ -25,20 +25,20 @@ def test_the_degenerate_family_reaches_every_verdict(rng):
 
 @pytest.mark.parametrize("family", [gaussian, redundant])
 @pytest.mark.parametrize("shape", [(6, 9), (30, 41), (4, 90)], ids=str)
-def test_real_valued_problems(backend, rng, family, shape):
+def test_real_valued_problems(engine, rng, family, shape):
     model = family(rng, 19, *shape)
     expected = highs_answers(model)
     for variant in (model, rescaled(rng, model)):
-        result = solve(variant, backend=backend)
+        result = solve(variant, **engine)
         assert_answers(result, *expected)
         assert_proved(variant, result)
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 4, 5, 7, 8, 9, 17])
-def test_batches_that_do_not_fill_a_vector(backend, rng, count):
+def test_batches_that_do_not_fill_a_vector(engine, rng, count):
     for shape in ((3, 5), (2, 301)):
         model = degenerate(rng, count, *shape)
-        assert_answers(solve(model, backend=backend), *highs_answers(model))
+        assert_answers(solve(model, **engine), *highs_answers(model))
 
 
 def in_other_units(model, unit):
@@ -51,10 +51,12 @@ def with_huge_bounds(model):
 
 
 @pytest.mark.parametrize("family", [degenerate, redundant])
-def test_extreme_magnitudes_change_no_answer(rng, family):
+@pytest.mark.parametrize("name", ["dense", "sparse"])
+def test_extreme_magnitudes_change_no_answer(rng, family, name):
     model = family(rng, 20_000, 6, 8)
-    plain = solve(model)
+    plain = solve(model, engine="dense")
     for variant in (rescaled(rng, model, most=25), in_other_units(model, 1e-12), in_other_units(model, 1e11)):
-        assert_answers(solve(variant), plain.status, plain.fun)
+        assert_answers(solve(variant, engine=name), plain.status, plain.fun)
     bounded = plain.status != Status.UNBOUNDED
-    assert_answers(solve(with_huge_bounds(model[bounded])), plain.status[bounded], plain.fun[bounded])
+    result = solve(with_huge_bounds(model[bounded]), engine=name)
+    assert_answers(result, plain.status[bounded], plain.fun[bounded])

@@ -12,12 +12,12 @@ BOUNDS = ("row_lower", "row_upper", "col_lower", "col_upper")
 
 @pytest.mark.parametrize("varied", [("c",), BOUNDS, ("c", *BOUNDS), ("offset",)], ids=str)
 @pytest.mark.parametrize("shape", [(2, 3), (7, 9), (18, 14)], ids=str)
-def test_any_operands_may_vary(backend, rng, varied, shape):
+def test_any_operands_may_vary(engine, rng, varied, shape):
     for base in degenerate(rng, 3, *shape):
         rows, columns = (rng.integers(-1, 2, (40, size)) * (rng.random((40, size)) < 0.3) for size in shape)
         moves = dict(zip(BOUNDS, (rows, rows, columns, columns)), c=columns[::-1], offset=np.arange(40))
         model = base.replace(**{name: getattr(base, name) + moves[name] for name in varied})
-        result = solve(model, backend=backend)
+        result = solve(model, **engine)
         assert_answers(result, *highs_answers(model))
         assert_proved(model, result)
 
@@ -44,10 +44,10 @@ def test_known_bases_and_proofs_settle_most_scenarios_without_a_pivot(rng):
     assert_answers(result, alone.status, alone.fun)
 
 
-def test_scenarios_that_share_no_basis_still_start_warm(backend, rng):
+def test_scenarios_that_share_no_basis_still_start_warm(engine, rng):
     base = gaussian(rng, 1, 30, 30)[0]
     model = base.replace(row_upper=base.row_upper + rng.uniform(0, 0.1, (60, 30)))
-    result = solve(model, backend=backend)
+    result = solve(model, **engine)
     alone = solve(model.replace(A=np.tile(model.A, (60, 1, 1))))
     assert_answers(result, alone.status, alone.fun)
     assert 0 < result.nit.mean() < alone.nit.mean() / 3

@@ -82,7 +82,7 @@ def test_foreign_damaged_and_newer_folders_are_named(tmp_path):
     (out / "part-000000.parquet").write_bytes(b"PAR1")
     with pytest.raises(InputError, match=r"part-000000\.parquet is damaged"):
         load_sweep(out).summary()
-    for text, message in (("{", "damaged"), (json.dumps({"format_version": 2}), "format version 2")):
+    for text, message in (("{", "damaged"), (json.dumps({"format_version": 99}), "format version 99")):
         (out / "_manifest.json").write_text(text)
         with pytest.raises(InputError, match=message):
             load_sweep(out)
