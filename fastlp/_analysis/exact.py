@@ -3,10 +3,10 @@
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from .._exact.basis import Basis
 from .._linear.solve import solve
 from .._model.model import Model, check_continuous, check_dense, check_single
 from .._support.status import Status
-from .basis import Basis
 
 
 class ExactResult(NamedTuple):

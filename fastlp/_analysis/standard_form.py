@@ -4,9 +4,9 @@ import math
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from .._exact.rational import exactly
 from .._formats.names import unused
 from .._model.model import Model, col_labels, row_labels
-from .rational import exactly
 
 
 class Substitution(NamedTuple):

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
+from .._exact import rational
 from .._model.model import Model, check_continuous, check_single
 from .._support.arguments import choice
 from .._support.errors import InputError, suggestion
 from .._support.status import Status
-from . import rational
 from .display import as_html, as_text, is_printable
 from .infnum import InfNum
 from .standard_form import StandardForm

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._exact.basis import Basis, Direction
 from .._linear.solve import solve
 from .._model.model import Model, check_continuous, check_dense, check_single
 from .._support.arguments import whole
 from .._support.status import Status
-from .basis import Basis, Direction
 
 TIE = 1e-12  # a reduced cost this small beside its terms is the data's rounding, as in 0.1 * 3 against 0.3
 MOST_WORK = 3e7  # comparisons for the edges of one vertex; past that the list is left incomplete

@@ -8,7 +8,7 @@ import numpy as np
 
 from fastlp_kernels.operand import Operand, namespace
 
-from .._model.matrix import admit_matrix, as_matrix, shape_of, stack_matrices
+from .._model.matrix import admit_matrix, as_matrix, roundings_of, shape_of, stack_matrices
 from .._model.model import Model
 from .._support.arrays import admit, as_array, batch_shape_of, check_shape
 from .._support.errors import InputError
@@ -52,6 +52,8 @@ def linprog(
     shapes |= {"A_eq": (shape_of(A_eq), 2), "b_eq": (b_eq.shape, 1)}
     shapes |= {"bounds (lower)": (lower.batch_shape, 0), "bounds (upper)": (upper.batch_shape, 0)}
     batch_shape = batch_shape_of(shapes)
+    roundings = roundings_of({"c": c, "A": A_ub, "row_upper": b_ub, "col_lower": lower.parts[0]})
+    roundings |= roundings_of({"A": A_eq, "row_lower": b_eq, "col_upper": upper.parts[0]})
     c = admit("c", c, 1, batch_shape)
     matrices = [admit_matrix(name, A, batch_shape) for name, A in (("A_ub", A_ub), ("A_eq", A_eq)) if A.shape[-2]]
     b_ub = admit("b_ub", b_ub, 1, batch_shape, math.inf) if b_ub.size else b_ub
@@ -65,7 +67,7 @@ def linprog(
         "col_upper": upper,
         "offset": NO_OFFSET,
     }
-    model = Model.__new__(Model)._assemble(operands, batch_shape, maximize, integrality)
+    model = Model.__new__(Model)._assemble(operands, roundings, batch_shape, maximize, integrality)
     answers, backend = run(model, True, basis=basis, backend=backend, **options)
     warn_of_invalid(answers.status)
     return LinprogResult(model, answers, backend, inequalities)
@@ -153,4 +155,5 @@ def _bound_operand(name: str, side: Any, none: float) -> Operand:
     if not operand.shared:
         return operand
     own = admit(name, operand.flat(()), 1, (), none)
+    own = own.astype(side.dtype) if side.dtype.kind == "f" else own  # which says how precise the numbers are
     return Operand([own if side.ndim == 1 else namespace(own).broadcast_to(own, side.shape)], 1)

@@ -32,6 +32,18 @@ CHECKS: dict[str, Callable[[str, Any], Any]] = {
 }
 
 
+def suit_precision(settings: Settings, options: dict[str, Any], roundings: dict[str, float]) -> Settings:
+    """Numbers in a coarse type get the leeway of their rounding, unless the caller has named another."""
+    for option, field, spared in (
+        ("feasibility_tol", "primal_rounding", {"c", "offset"}),
+        ("optimality_tol", "dual_rounding", roundings.keys() - {"c", "A"}),
+    ):
+        if options.get(option) is None and (names := roundings.keys() - spared):
+            changes: dict[str, Any] = {field: max(roundings[name] for name in names)}
+            settings = settings._replace(**changes)
+    return settings
+
+
 def settings_from(options: dict[str, Any]) -> Settings:
     """None stands for an option's default."""
     if not options:

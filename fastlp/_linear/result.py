@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from fastlp_kernels.linear import Answers
-from fastlp_kernels.operand import namespace, pick
+from fastlp_kernels.operand import namespace, pick, to_host
 
 from .._model.algebra import Expression
 from .._model.describing import describe_result
@@ -71,7 +71,7 @@ class Outcome:
 
     def __repr__(self) -> str:
         if self.batch_shape:
-            return f"<Result of {self.message[:-1]}>"
+            return f"<Result of {describe(self._answers.status)[:-1]}>"
         return f"<Result: {self.status.name.lower()}, fun={self.fun}, x={self.x}>"
 
 
@@ -126,6 +126,18 @@ class Result(Outcome):
             distance = abs(fun - self.mip_dual_bound)
             gap = namespace(fun).where(distance <= 1e-12 * abs(fun), 0.0, distance / abs(fun))
         return gap if self.batch_shape else float(gap)
+
+    @property
+    def message(self) -> str:
+        """The status in words, or a tally of a batch's. It says by how much a conflict is missed."""
+        text = describe(self._answers.status)
+        shortfalls = to_host(self._answers.shortfall)[to_host(self._answers.status) == Status.INFEASIBLE.value]
+        if not len(shortfalls := shortfalls[shortfalls > 0]):
+            return text
+        least, greatest = f"{shortfalls.min():.2g}", f"{shortfalls.max():.2g}"
+        amount = least if least == greatest else f"{least} to {greatest}"
+        subject = "Where infeasible, every point" if self.batch_shape else "Every point"
+        return f"{text} {subject} misses a row or a bound by at least {amount}."
 
     @cached_property
     def farkas(self) -> Any:

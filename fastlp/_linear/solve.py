@@ -1,5 +1,6 @@
 """The one way from a Model to a Result."""
 
+import time
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from .._support.errors import InputError, warn
 from .._support.limits import check_memory
 from .._support.progress import progress_bar
 from .._support.selector import solve_linear
-from .options import settings_from
+from .last_resort import finish_exactly
+from .options import settings_from, suit_precision
 from .result import Result
 
 
@@ -36,13 +38,17 @@ def run(
     model: Model, wants_slack: bool, /, *, backend: str, basis: Any = None, progress: Any = "auto", **options: Any
 ) -> tuple[Answers, str]:
     """The answers, with the model's batch axes, and where they were computed."""
-    settings = settings_from(options)
+    settings, started = settings_from(options), time.monotonic()
+    if model._roundings:
+        settings = suit_precision(settings, options, model._roundings)
     m, n = model._shape
     operands = model._operands if basis is None else model._operands | {"start": _start(basis, model)}
     problems = Problems(model.batch_shape, operands, model.maximize, wants_slack, model.integrality)
-    check_memory(problems.count, 25 * (m + n) + 8 * m * wants_slack + 18)
+    check_memory(problems.count, 25 * (m + n) + 8 * m * wants_slack + 26)
     with progress_bar(problems.count, progress) as report:
         answers, backend = solve_linear(problems, settings, backend, report)
+    if _worst(answers.status) >= codes.NUMERICAL:
+        finish_exactly(model, answers, settings, started)
     return with_batch_axes(answers, model.batch_shape), backend
 
 
@@ -52,8 +58,12 @@ def with_batch_axes(answers: Any, batch_shape: tuple[int, ...]) -> Any:
     return answers._make([array.reshape(batch_shape + array.shape[1:]) for array in answers])
 
 
+def _worst(status: Any) -> int:
+    return status.max() if status.size > 1 else status.size and status.item()
+
+
 def warn_of_invalid(status: Any) -> None:
-    if (status.max() if status.size > 1 else status.size and status.item()) == codes.INVALID:
+    if _worst(status) == codes.INVALID:
         first = tuple(map(int, np.unravel_index(int(status.argmax()), status.shape)))
         warn(
             f"{int((status == codes.INVALID).sum()):,} of {status.size:,} problems hold NaN, or infinity "

@@ -58,6 +58,8 @@ def describe_result(result: Any, most_lines: int | None = MOST_LINES) -> str:
     """Of one problem."""
     lines = [f"status      {result.status.name.lower()}"]
     lines += [f"objective   {cell(result.fun, 12)}"] * (result.fun == result.fun)
+    if result.status.name == "INFEASIBLE" and result._answers.shortfall > 0:
+        lines += [f"missed by   at least {float(result._answers.shortfall):.2g}"]
     lines += [f"iterations  {result.nit}"]
     if result.mip_node_count:
         lines += [f"nodes       {result.mip_node_count}", f"dual bound  {cell(result.mip_dual_bound, 12)}"]

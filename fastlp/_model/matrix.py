@@ -9,8 +9,9 @@ import numpy as np
 
 from fastlp_kernels.operand import Operand, to_host
 from fastlp_kernels.sparse import Pattern, SparseOperand, as_sparse
+from fastlp_kernels.tolerances import EPSILON
 
-from .._support.arrays import admit, as_array, refuse_number
+from .._support.arrays import admit, as_array, refuse_number, rounding_of
 from .._support.limits import check_dense_size, check_size, check_values
 
 Matrix = Any  # an array, or a SparseOperand
@@ -48,13 +49,15 @@ def as_matrix(name: str, value: Any) -> Matrix:
     listed = value.tocoo()
     *batch, rows, columns = listed.coords
     values = as_array(name, listed.data)
+    dtype = values.dtype if values.dtype.kind == "f" else float  # which says how precise the numbers are
     if not batch_shape:
-        return from_entries(shape, rows, columns, values.astype(float))
+        return from_entries(shape, rows, columns, values.astype(dtype))
     count = math.prod(batch_shape)
     check_values(name, count, 1)
     problems = batch[0] if len(batch) == 1 else np.ravel_multi_index(batch, batch_shape)
     places, table = _tabulate(name, count, problems, rows.astype(np.int64) * shape[1] + columns, values)
-    return from_entries(shape, *np.divmod(places, max(shape[1], 1)), table.reshape(*batch_shape, len(places)))
+    values = table.astype(dtype).reshape(*batch_shape, len(places))
+    return from_entries(shape, *np.divmod(places, max(shape[1], 1)), values)
 
 
 def _tabulate(name: str, count: int, problems: Any, places: Any, values: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -63,16 +66,22 @@ def _tabulate(name: str, count: int, problems: Any, places: Any, values: Any) ->
     if each and len(places) == count * each:  # usually all list the same places, one problem after another
         is_grouped = (problems.reshape(count, each) == np.arange(count, dtype=problems.dtype)[:, None]).all()
         if is_grouped and (places.reshape(count, each) == places[:each]).all():
-            return places[:each], values.astype(float).reshape(count, each)
+            return places[:each], values.reshape(count, each)
     used, entries = np.unique(places, return_inverse=True)
     check_values(name, count, len(used))
     table = np.bincount(problems.astype(np.int64) * len(used) + entries, values, count * len(used))
-    return used, table.astype(float, copy=False)
+    return used, table
 
 
 def shape_of(matrix: Matrix) -> tuple[int, ...]:
     """With the batch axes."""
     return matrix.batch_shape + matrix.shape if isinstance(matrix, SparseOperand) else matrix.shape
+
+
+def roundings_of(arrays: dict[str, Any]) -> dict[str, float]:
+    """For those operands that came in a type coarser than float64, its epsilon."""
+    found = {name: rounding_of(it.values.parts[0] if type(it) is SparseOperand else it) for name, it in arrays.items()}
+    return {name: rounding for name, rounding in found.items() if rounding > EPSILON}
 
 
 def admit_matrix(name: str, matrix: Matrix, batch_shape: tuple[int, ...]) -> Operand:

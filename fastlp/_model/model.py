@@ -16,7 +16,7 @@ from .._support.limits import check_dense_size, check_values
 from .building import model_fields
 from .describing import describe_model
 from .duality import dual_fields
-from .matrix import admit_matrix, as_matrix, shape_of, to_scipy
+from .matrix import admit_matrix, as_matrix, roundings_of, shape_of, to_scipy
 
 # For each operand: how many axes one problem has, and the infinity it may hold.
 FORMS = {
@@ -57,6 +57,7 @@ class Model:
     row_names: tuple[str, ...] | None
     col_names: tuple[str, ...] | None
     _operands: dict[str, Operand]
+    _roundings: dict[str, float]  # of the operands that came in a type coarser than float64
 
     def __init__(
         self,
@@ -79,11 +80,12 @@ class Model:
         )
         batch_shape = batch_shape_of({name: (shape_of(arrays[name]), rank) for name, (rank, _) in FORMS.items()})
         operands = {name: _admit(name, array, batch_shape) for name, array in arrays.items()}
-        self._assemble(operands, batch_shape, maximize, integrality, row_names, col_names)
+        self._assemble(operands, roundings_of(arrays), batch_shape, maximize, integrality, row_names, col_names)
 
     def _assemble(
         self,
         operands: dict[str, Operand],
+        roundings: dict[str, float],
         batch_shape: tuple[int, ...],
         maximize: Any,
         integrality: Any,
@@ -96,6 +98,7 @@ class Model:
             raise InputError(f"maximize must be True or False, not {maximize!r:.40}")
         self.__dict__.update(
             _operands=operands,
+            _roundings=roundings,
             batch_shape=batch_shape,
             maximize=bool(maximize),
             integrality=_integrality(integrality, n),
@@ -140,7 +143,9 @@ class Model:
         for name in fields.keys() - names:
             raise InputError(f"a Model has no field {name!r}{suggestion(name, names)}")
         kept = {name: self._operands[name].compact() if name in FORMS else getattr(self, name) for name in names}
-        return Model(**kept | fields)
+        model = Model(**kept | fields)
+        model._roundings.update({name: it for name, it in self._roundings.items() if name not in fields})
+        return model
 
     @classmethod
     def build(cls, *, minimize: Any = None, maximize: Any = None, subject_to: Any = ()) -> "Model":
@@ -165,7 +170,13 @@ class Model:
             for name, operand in self._operands.items()
             if operand.batch_shape
         }
-        return self.replace(**picked)
+        return self._vary(picked)
+
+    def _vary(self, fields: dict[str, Any]) -> "Model":
+        """As `replace`, with numbers that come from the model's own and so are no more precise."""
+        model = self.replace(**fields)
+        model._roundings.update(self._roundings)
+        return model
 
     def __str__(self) -> str:
         return describe_model(self, row_labels(self), col_labels(self)) if all(self.batch_shape) else repr(self)

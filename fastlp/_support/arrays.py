@@ -10,10 +10,12 @@ from typing import Any, NoReturn
 import numpy as np
 
 from fastlp_kernels.operand import Operand, is_shared, namespace, to_host
+from fastlp_kernels.tolerances import EPSILON
 
 from .errors import InputError, require
 from .limits import check_values
 
+COARSE_TYPES = {code: float(np.finfo(code).eps) for code in "ef"}
 CUDA_DEVICES = (2, 13)  # DLPack's codes for device and managed memory
 
 
@@ -112,6 +114,11 @@ def admit(name: str, array: Any, rank: int, batch_shape: tuple[int, ...], infini
 def refuse_number(name: str, index: tuple[Any, ...], value: Any, infinity: float | None = None) -> NoReturn:
     expected = "a finite number" + ("" if infinity is None else f" or {infinity}")
     raise InputError(f"{position(name, index)} is {float(value)}; expected {expected}")
+
+
+def rounding_of(array: Any) -> float:
+    """The epsilon of the type that its numbers came in, or that of float64 if that is coarser."""
+    return COARSE_TYPES.get(array.dtype.char, EPSILON)
 
 
 def frozen(operand: Operand) -> Any:

@@ -6,4 +6,4 @@ BFGS, DFP, FRCG = range(3)
 RUNNING = -1  # a minimisation that wants its function evaluated
 
 # What answered a linear program. The k-th retry on the CPU is RETRY + k.
-UNSOLVED, GPU, LANES, WIDE, POOL, PROPAGATION, DENSE, SPARSE, RETRY = range(9)
+UNSOLVED, EXACT, GPU, LANES, WIDE, POOL, PROPAGATION, DENSE, SPARSE, RETRY = range(10)

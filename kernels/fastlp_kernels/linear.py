@@ -44,6 +44,18 @@ class Settings(NamedTuple):
     mip_rel_gap: float = 0.0
     node_limit: int = 10_000_000
     engine: str = "auto"
+    primal_rounding: float = tolerances.COMPUTED  # of the coarsest type among A and the bounds
+    dual_rounding: float = tolerances.COMPUTED  # and among A and the costs
+
+    @property
+    def conflict_doubt(self) -> float:
+        """The share of its terms that a proof of infeasibility must have to spare, to be beyond all rounding."""
+        return max(tolerances.CERTIFICATE, 16 * tolerances.DATA_ROUNDING * self.primal_rounding)
+
+    @property
+    def ray_doubt(self) -> float:
+        """Likewise for the gain along a ray, which must also be beyond the leeway."""
+        return max(tolerances.CERTIFICATE, 16 * tolerances.DATA_ROUNDING * self.dual_rounding, 2 * self.optimality_tol)
 
     @property
     def leaves_rules_open(self) -> bool:
@@ -114,6 +126,7 @@ class Answers(NamedTuple):
     ray: Any
     slack: Any  # row_upper - row_activity, if wanted
     search: Any  # for integer problems: the dual bound, and the number of nodes
+    shortfall: Any  # where infeasible: by so much, at least, every x misses some row
     path: Any  # which kernel gave the answer
 
     def give_up(self, chunk: slice) -> None:
@@ -146,6 +159,7 @@ class Answers(NamedTuple):
             ray=arrays.empty((count, n)),
             slack=slack,
             search=arrays.empty((count, 2 * (problems.integrality is not None))),
+            shortfall=arrays.empty(count),
             path=arrays.empty(count, np.int8),
         )
 

@@ -1,24 +1,33 @@
 """Every tolerance of the simplex method and its check, on both back ends.
 
-The engine works on scaled data to a tolerance ten times tighter than the check's, and certificates are accepted from
-a far smaller margin. So the verdicts overlap, and a borderline problem gets one of two true answers, not neither.
+An answer is clean if it holds to rounding, and only a clean one is accepted at once. Leeway is for a problem that
+refinement shows to have no clean answer. "Terms" are the magnitudes in a row's or a column's sum.
 """
 
-FEASIBILITY = 1e-8  # the check's default, relative to the sum of the magnitudes of a row's terms
+FEASIBILITY = 1e-8  # the default leeway of a row: both absolute, and relative to its terms
 OPTIMALITY = 1e-8  # the same for a column of the dual
-FLOOR = 1e-4  # times those: forgiven where all terms should be 0, relative to the largest x or the costs, or 1 if less
-LONGEST = 1e3  # a row's floor grows with its coefficients up to this sum, so that a big M earns no leeway
-GAP = 10.0  # times the larger tolerance: between the primal and dual objectives, relative to the latter's terms
-GAP_FLOOR = 1e-3  # the most of a gap that is put down to rounding, however large the terms that cancel
-AMPLIFICATION = 1e10  # duals that magnify the data's rounding more than this come from a pivot on noise
-CERTIFICATE = 1e-11  # what counts as zero in a Farkas vector's or a ray's sums, relative to their terms
+EPSILON = 2.220446049250313e-16
+COMPUTED = 4 * EPSILON  # the epsilon of float64 data, which has usually been through a few operations
+DATA_ROUNDING = 4.0  # times the epsilon of the data: the leeway of terms that are not whole numbers, however large
+MOST_LEVERAGE = 1e4  # where a big M magnifies a row's leeway more than this, the leeway shrinks to match
 
-ENGINE = 0.1  # the engine's share of the check's tolerance
+CLEAN = 1e-13  # of its terms: by how much a clean row, or reduced cost, may be on the wrong side
+CLEAN_PRICED = 1e-11  # the same where the error shows in the gap between the primal and the dual objective
+CLEAN_MOST = 5e-8  # and never more than this, so that a big M or a large offset earns nothing
+FLOOR = 0.1  # times a row's length and the largest x (or 1 if less): counted as terms where all should be 0
+LONGEST = 1e3  # the most of that length that counts
+GAP = 1e-9  # between the primal and dual objectives, relative to the optimum, or to 1 if the costs and x reach that
+CONDITION = 1e-5  # an optimum that the data's rounding moves by more than this share comes from a pivot on noise
+CERTIFICATE = 1e-11  # of its terms: a proof with less to spare than this is in doubt
+HUGE_BOUND = 1e15  # a bound beyond this stands in for infinity, where it meets a sum that is only rounding
+
+ENGINE = 0.1  # the engine's tolerance, as a share of the default leeway or of a smaller one
 ROUNDING = 1e-12  # a violation below this share of the value itself is rounding
 NOISE = 1e-3  # times the engine's tolerance: this near to a bound or to zero is on it
 DRIFT = 1e-13  # and so is this share of the largest value
 PIVOT = 1e-9  # smaller tableau entries never block a step
 SMALL_PIVOT = 1e-6  # a pivot below this is believed only in a freshly built tableau
+REAL_PIVOT = 1e-12  # of its line's largest entry: a proof that overlooks a larger one earns no leeway
 SINGULAR = 1e-11  # a column with no larger entry cannot join a basis
 FAR = 1e7  # times the problem's unit: starting from a more distant bound would swamp the other numbers
 LARGEST_UNIT = 1e6  # larger bounds than this may only stand in for infinity, and do not loosen the tolerance further

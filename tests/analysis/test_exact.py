@@ -9,7 +9,7 @@ import scipy.linalg
 
 import fastlp
 from fastlp import InputError, Model, Status, optimal_vertices, solve, solve_exact
-from fastlp._analysis.basis import Basis
+from fastlp._exact.basis import Basis
 from tests.oracles import DATA, assert_proved, needs_data, references
 from tests.problems import INF, beale, degenerate, diet
 

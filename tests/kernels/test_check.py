@@ -6,11 +6,13 @@ import pytest
 from fastlp import Model, Status, solve
 from fastlp_kernels import codes
 from fastlp_kernels.cpu.batch import Feeder, Source
-from fastlp_kernels.cpu.check.products import new_checker, use_pattern
+from fastlp_kernels.cpu.check.precise import check_precisely
+from fastlp_kernels.cpu.check.products import new_checker, set_tolerances, use_pattern
+from fastlp_kernels.cpu.check.sums import new_sums
 from fastlp_kernels.cpu.check.verdicts import check_group
 from fastlp_kernels.cpu.native import entry
 from fastlp_kernels.cpu.simplex.driver import solve_group
-from fastlp_kernels.linear import Answers, Problems
+from fastlp_kernels.linear import Answers, Problems, Settings
 from fastlp_kernels.sparse import as_sparse
 from tests.faults import inject
 from tests.oracles import paths
@@ -18,11 +20,16 @@ from tests.problems import INF, diet
 
 
 @entry
+def check_one(sums, batch):
+    check_precisely(sums, batch, 0)
+
+
+@entry
 def check_chunk(checker, batch):
     check_group(checker, batch, 0)
 
 
-@pytest.fixture(params=["across", "along", "sparse"])
+@pytest.fixture(params=["across", "along", "sparse", "precise"])
 def judge(request):
     def judge(model, status, **claims):
         if request.param == "along":
@@ -30,13 +37,19 @@ def judge(request):
             claims |= {name: widened(claims[name]) for name in ("x", "ray") if name in claims}
         problems = Problems((), model._operands, model.maximize)
         answers, checker = Answers.allocate(1, problems), new_checker(*problems.shape)
-        checker.feasibility_tol = checker.optimality_tol = 1e-8
+        set_tolerances(checker, Settings())
         if request.param == "sparse":
             matrix = as_sparse(model._operands["A"])
             use_pattern(checker, matrix.pattern, Source(data=matrix.values.flat(())))
         for name, value in (claims | {"status": status}).items():
             getattr(answers, name)[0] = value
-        check_chunk(checker, Feeder(problems, answers).feed(slice(0, 1)))
+        batch = Feeder(problems, answers).feed(slice(0, 1))
+        if request.param == "precise":
+            sums = new_sums(checker, *problems.shape)
+            sums.low[:] = answers.row_duals[answers.status != Status.OPTIMAL] = 0
+            check_one(sums, batch)
+        else:
+            check_chunk(checker, batch)
         return answers.status[0]
 
     return judge
@@ -107,9 +120,10 @@ def test_a_wrong_ray_or_one_from_no_feasible_point_is_rejected(judge, x, ray):
 
 
 def test_a_rejected_answer_is_retried_and_never_returned(monkeypatch):
-    inject(monkeypatch, solve_group, 1, [1, 0], times=2)
-    result = solve(diet(), backend="cpu")
-    assert result.x.tolist() == [20, 10] and paths(result) == {codes.RETRY + 1}
-    inject(monkeypatch, solve_group, 1, [1, 0], times=100)
+    for times, path in ((2, codes.RETRY + 1), (100, codes.EXACT)):
+        inject(monkeypatch, solve_group, 1, [1, 0], times)
+        result = solve(diet(), backend="cpu")
+        assert result.x.tolist() == [20, 10] and result.row_duals.tolist() == [4, 8] and paths(result) == {path}
+    monkeypatch.setattr("fastlp._linear.last_resort.MOST_ENTRIES", 0)
     result = solve(diet(), backend="cpu")
     assert result.status == Status.NUMERICAL and np.isnan(result.x).all()

@@ -8,7 +8,7 @@ import fastlp
 from fastlp import InputError, Model, Status, linprog, solve
 from fastlp._bench.workloads import knapsacks
 from fastlp_kernels.cpu.integer import tree
-from fastlp_kernels.cpu.integer.search import search_group
+from fastlp_kernels.cpu.integer.search import search
 from tests.faults import inject
 from tests.oracles import DATA, assert_answers, assert_matches_reference, highs_answers, references
 from tests.problems import INF, degenerate
@@ -82,7 +82,7 @@ def test_an_unbounded_relaxation_with_no_integer_point_is_infeasible():
 
 
 def test_a_search_that_cannot_end_stops_by_itself():
-    result = linprog([1, 1], A_eq=[[2, -2]], b_eq=[1], integrality=1)
+    result = linprog([1] * 3, A_eq=[[1, -2, 0], [1, 0, -2]], b_eq=[0, 1], integrality=1)  # x is even and odd
     assert result.status == Status.LIMIT and np.isnan(result.x).all() and result.mip_dual_bound > 100
 
 
@@ -111,9 +111,12 @@ def test_the_check_rejects_a_bad_point(rng, monkeypatch):
     shifts[0, 0] = 0.5  # not whole
     factors[1], shifts[1] = 0, 1  # too heavy
     shifts[2, 0] = -2  # below its bound
-    monkeypatch.setattr("fastlp_kernels.cpu.linear.chunk_size", lambda *_: 4)
-    inject(monkeypatch, search_group, factors, shifts, times=1)
-    assert solve(knapsacks(rng, 4, 2, 9)).status.tolist() == [Status.NUMERICAL] * 3 + [Status.OPTIMAL]
+    monkeypatch.setattr("fastlp._linear.last_resort.MOST_ENTRIES", 0)
+    statuses = []
+    for factor, shift in zip(factors, shifts):
+        inject(monkeypatch, search, factor, shift, times=1)
+        statuses.append(solve(knapsacks(rng, 1, 2, 9)[0]).status)
+    assert statuses == [Status.NUMERICAL] * 3 + [Status.OPTIMAL]
 
 
 def test_sweeps_threads_and_back_ends(rng):

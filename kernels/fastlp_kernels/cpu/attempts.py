@@ -28,17 +28,18 @@ class Retry(NamedTuple):
     tolerance: float  # times the first attempt's
     pivot_tol: float
     method: int = AUTO
+    is_strict: bool = True
 
 
 RETRIES = (
+    Retry(LAST_BASIS, GEOMETRIC, 1.0, 1e-9, is_strict=False),
     Retry(LAST_BASIS, GEOMETRIC, 1.0, 1e-9),
-    Retry(LAST_BASIS, GEOMETRIC, 1e-3, 1e-11),
-    Retry(LAST_BASIS, GEOMETRIC, 1e-6, 1e-14),
+    Retry(LAST_BASIS, GEOMETRIC, 1e-3, 1e-13),
     Retry(COLD, GEOMETRIC, 1e2, 1e-7),
     Retry(COLD, EQUILIBRATED, 1e-2, 1e-9, DUAL),
-    Retry(LAST_BASIS, EQUILIBRATED, 1e-9, 1e-18),
+    Retry(LAST_BASIS, EQUILIBRATED, 1.0, 1e-18),
     Retry(COLD, UNSCALED, 1.0, 1e-9),
-    Retry(LAST_BASIS, GEOMETRIC, 1e4, 1e-9),
+    Retry(LAST_BASIS, GEOMETRIC, 1e4, 1e-9, is_strict=False),
 )
 
 
@@ -50,8 +51,8 @@ def first_rules(settings: Settings, start: int, stop: np.ndarray) -> Rules:
         scaling=GEOMETRIC if settings.scaling else UNSCALED,
         may_crash=settings.method == settings.pricing == settings.ratio_test == "auto",
         start=start,
-        feasibility_tol=tolerances.ENGINE * settings.feasibility_tol,
-        optimality_tol=tolerances.ENGINE * settings.optimality_tol,
+        feasibility_tol=tolerances.ENGINE * min(settings.feasibility_tol, tolerances.FEASIBILITY),
+        optimality_tol=tolerances.ENGINE * min(settings.optimality_tol, tolerances.OPTIMALITY),
         pivot_tol=tolerances.PIVOT,
         first_margin=0.5,
         maxiter=NO_LIMIT if settings.maxiter is None else min(settings.maxiter, NO_LIMIT),
@@ -62,6 +63,7 @@ def first_rules(settings: Settings, start: int, stop: np.ndarray) -> Rules:
 @inline
 def set_retry_rules(rules: Rules, first: Rules, retry: Retry) -> None:
     rules.is_retry = True
+    rules.is_strict = retry.is_strict
     rules.ratio_test = HARRIS
     rules.start = retry.start
     rules.scaling = retry.scaling

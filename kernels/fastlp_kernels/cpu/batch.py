@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..codes import AT_LOWER, BASIC
 from ..linear import Answers, Problems
 from ..operand import Operand
 from .native import WIDTH, Bytes, Floats, Ints, Record, Vectors, inline
@@ -45,6 +46,7 @@ class Batch(Record):
     slack: Floats
     wants_slack: int
     search: Floats
+    shortfall: Floats
     path: Bytes
 
     todo: Ints  # problem numbers; the last is repeated to fill a vector
@@ -71,6 +73,13 @@ def bounds_vary(batch: Batch) -> bool:
 @inline
 def offsets(source: Source, problems: Ints) -> Ints:
     return (problems - source.first) * source.stride
+
+
+@inline
+def write_row_basis(batch: Batch, k: int) -> None:
+    count = batch.m + batch.n
+    for v in range(count):
+        batch.basis[k * count + v] = AT_LOWER if v < batch.n else BASIC
 
 
 @inline

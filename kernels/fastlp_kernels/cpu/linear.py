@@ -9,11 +9,11 @@ from ..linear import Answers, Problems, Settings, effort
 from ..operand import Operand
 from .basis.sparse.lines import OutOfRoomError
 from .batch import Batch, Feeder
-from .check.products import new_checker, use_pattern
+from .check.products import new_checker, set_tolerances, use_pattern
 from .pipeline import check_claims, search_chunk, solve_chunk
 from .plan import chunk_size, make_plan
 from .shortcuts.propagation import claim_infeasible, new_propagation
-from .threads import BRIEF, Chunks, Progress, run_on_threads
+from .threads import BRIEF, Chunks, Progress, run_on_threads, touching_pages
 from .workspace import Workspace, idle_list, more_room, take_idle
 
 REUSED_ENTRIES = 100_000
@@ -37,7 +37,8 @@ class Job:
     def run(self, deadline: float | None, progress: Progress | None = None) -> Answers:
         count = self.problems.count
         if self.plan.has_nominal:
-            self.nominal = self._solve_nominal(deadline)
+            with touching_pages(self._written_in_full(), self.settings.threads):
+                self.nominal = self._solve_nominal(deadline)
         if deadline is None and _is_brief(self.problems):
             self.work(Chunks(count, count))
         else:
@@ -45,6 +46,10 @@ class Job:
             time_limit = deadline and max(deadline - time.monotonic(), 0)
             run_on_threads(self.work, chunks, self.settings.threads, time_limit, progress)
         return self.answers
+
+    def _written_in_full(self) -> list[np.ndarray]:
+        answers = self.answers
+        return [answers.x, answers.row_activity, answers.row_duals, answers.reduced_costs] * self.plan.is_sparse
 
     def _solve_nominal(self, deadline: float | None) -> Batch:
         """Medians can break a balance that every problem keeps, and then the first problem is the better start."""
@@ -117,6 +122,7 @@ def _refute(problem: Problems, settings: Settings) -> Answers | None:
         return None
     checker = new_checker(*problem.shape)
     use_pattern(checker, problem.pattern, batch.A)
+    set_tolerances(checker, settings)
     return None if check_claims(checker, batch) else answers
 
 

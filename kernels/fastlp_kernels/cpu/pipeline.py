@@ -2,13 +2,16 @@
 
 Each solver is a routine that claims answers for one group of problems, given (batch, first, rules). The group is
 checked while it is still in cache, and whatever the check rejects stays on the batch's list for the next solver.
+Retries refine one problem at a time, and get the precise check.
 """
 
 from ..codes import NUMERICAL, RETRY
 from .attempts import RETRIES, set_retry_rules
 from .batch import Batch, group_size
-from .check.points import check_points
+from .check.points import check_point
+from .check.precise import check_precisely
 from .check.products import Checker
+from .check.sums import Sums
 from .check.verdicts import check_group
 from .native import WIDTH, Record, Routine, call, entry, inline, kernel
 from .simplex.rules import Rules
@@ -16,6 +19,7 @@ from .simplex.rules import Rules
 
 class Pipeline(Record):
     checker: Checker
+    sums: Sums
     shortcut: Routine
     shortcut_path: int
     engine: Routine
@@ -50,6 +54,15 @@ def _attempt(pipeline: Pipeline, batch: Batch, solver: Routine, rules: Rules, pa
     _keep_rejected(batch)
 
 
+@inline
+def _retry(pipeline: Pipeline, batch: Batch, path: int) -> None:
+    for i in range(batch.remaining):
+        batch.path[batch.todo[i]] = path
+        call(pipeline.retry, batch, i, pipeline.retry_rules)
+        check_precisely(pipeline.sums, batch, batch.todo[i])
+    _keep_rejected(batch)
+
+
 @entry
 def solve_chunk(pipeline: Pipeline, batch: Batch) -> None:
     if pipeline.shortcut.address:
@@ -59,15 +72,15 @@ def solve_chunk(pipeline: Pipeline, batch: Batch) -> None:
         if not batch.remaining:
             return
         set_retry_rules(pipeline.retry_rules, pipeline.rules, RETRIES[i])
-        _attempt(pipeline, batch, pipeline.retry, pipeline.retry_rules, RETRY + i)
+        _retry(pipeline, batch, RETRY + i)
 
 
 @entry
 def search_chunk(pipeline: Pipeline, batch: Batch) -> None:
     """For integer problems whose relaxations have been through `solve_chunk`."""
-    for first in range(0, batch.remaining, WIDTH):
-        call(pipeline.search, batch, first, pipeline.search_rules)
-        check_points(pipeline.checker, batch, first)
+    for i in range(batch.remaining):
+        call(pipeline.search, batch, batch.todo[i], pipeline.search_rules)
+        check_point(pipeline.sums, batch, batch.todo[i])
 
 
 @entry

@@ -18,8 +18,9 @@ from .workspace import first_room, more_room, new_engine
 
 def _rules(stop: np.ndarray) -> Rules:
     """The check has accepted these bases, so only one that belongs to another model should fail here."""
-    rules = first_rules(Settings(maxiter=0, feasibility_tol=1e-3, optimality_tol=1e-3), GIVEN_BASIS, stop)
+    rules = first_rules(Settings(maxiter=0), GIVEN_BASIS, stop)
     rules.is_retry = True
+    rules.feasibility_tol = rules.optimality_tol = 1e-4
     return rules
 
 

@@ -32,6 +32,28 @@ def _confine(thread: int, cores: list[int]) -> None:
         os.sched_setaffinity(thread, cores)
 
 
+@contextlib.contextmanager
+def touching_pages(arrays: list[np.ndarray], threads: int | None) -> Iterator[None]:
+    """While the caller does serial work, a spare core has the system map the pages of new arrays."""
+    is_over = threading.Event()
+
+    def touch() -> None:
+        for flat in (array.reshape(-1) for array in arrays):
+            for start in range(0, len(flat), CHUNK_BYTES // 8):
+                if not is_over.is_set():
+                    flat[start : start + CHUNK_BYTES // 8 : 512] = 0
+
+    helper = threading.Thread(target=touch)
+    if (threads or available_cores()) > 1 and sum(array.nbytes for array in arrays) > 4 * CHUNK_BYTES:
+        helper.start()
+    try:
+        yield
+    finally:
+        is_over.set()
+        if helper.ident:
+            helper.join()
+
+
 class Chunks:
     """The slices of a batch, each handed to whichever thread asks first. Kernels poll `stop`."""
 

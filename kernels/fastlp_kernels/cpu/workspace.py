@@ -15,8 +15,9 @@ from .attempts import NO_LIMIT, first_rules
 from .basis.dense import new_tableau
 from .basis.sparse import new_revised, set_pattern
 from .batch import Batch, Feeder, Source
-from .check.products import new_checker, use_pattern
-from .integer.search import search_group
+from .check.products import new_checker, set_tolerances, use_pattern
+from .check.sums import new_sums
+from .integer.search import search
 from .integer.tree import new_tree
 from .native import Routine, bind, prepare
 from .pipeline import Pipeline, search_chunk, solve_chunk
@@ -44,15 +45,7 @@ class Workspace:
         self.room = room or first_room(plan)
         self.engines: list[Any] = []
         lp = self._new_engine()
-        engine = bind(solve_group, lp)
-        self.pipeline = pipeline = Pipeline(
-            checker=new_checker(plan.m, plan.n),
-            shortcut=Routine(),
-            engine=engine,
-            engine_path=SPARSE if plan.is_sparse else DENSE,
-            retry=engine,
-            retry_rules=Rules(),
-        )
+        self.pipeline = pipeline = _plain_pipeline(plan, lp)
         prepare(solve_chunk)
         if plan.shortcut:
             new_state, routine = SHORTCUTS[plan.shortcut]
@@ -60,14 +53,15 @@ class Workspace:
             pipeline.shortcut_path = plan.shortcut
         # Retries choose their own scaling, so scenarios have another engine.
         if plan.has_nominal and plan.is_sparse:
-            self.scenarios = new_warm_starts(self._new_engine(), self.room)
+            self.scenarios = new_warm_starts(self._new_engine(), lp, self.room)
             pipeline.engine = bind(solve_warm, self.scenarios)
         elif plan.has_nominal:
             self.scenarios = new_scenarios(self._new_engine())
             pipeline.engine = bind(solve_scenarios, self.scenarios)
         if plan.uses_tree:
-            self.tree = new_tree(lp)
-            pipeline.search = bind(search_group, self.tree)
+            self.nodes = _plain_pipeline(plan, self._new_engine())
+            self.tree = new_tree(lp, bind(solve_chunk, self.nodes), self.nodes.sums)
+            pipeline.search = bind(search, self.tree)
             prepare(search_chunk)
 
     def _new_engine(self) -> Any:
@@ -79,11 +73,14 @@ class Workspace:
         problems, pipeline, checker = feeder.problems, self.pipeline, self.pipeline.checker
         pipeline.rules = first_rules(settings, GIVEN_BASIS if "start" in problems.operands else COLD, stop)
         pipeline.rules.is_polished = problems.count == 1  # beside the cost of the call, the last digits are free
-        checker.feasibility_tol = settings.feasibility_tol
-        checker.optimality_tol = settings.optimality_tol
+        set_tolerances(checker, settings)
         if self.plan.uses_tree:
             pipeline.search_rules = first_rules(settings, LAST_BASIS, stop)
             self.tree.is_integer = checker.is_integer = np.array(problems.integrality, np.int64)
+            self.nodes.rules = first_rules(settings, LAST_BASIS, stop)
+            self.nodes.rules.is_polished = True
+            set_tolerances(self.nodes.checker, settings)
+            self.tree.feasibility_tol = settings.feasibility_tol
             self.tree.node_limit = min(settings.node_limit, NO_LIMIT)
             self.tree.relative_gap = settings.mip_rel_gap
         if problems.pattern is not None:
@@ -99,6 +96,21 @@ class Workspace:
             self.scenarios.nominal = nominal
             self.scenarios.nominal_rules = first_rules(settings, LAST_BASIS, stop)
             self.scenarios.has_nominal = False
+
+
+def _plain_pipeline(plan: Plan, lp: Any) -> Pipeline:
+    checker = new_checker(plan.m, plan.n)
+    lp.sums = new_sums(checker, plan.m, plan.n)
+    engine = bind(solve_group, lp)
+    return Pipeline(
+        checker=checker,
+        sums=lp.sums,
+        shortcut=Routine(),
+        engine=engine,
+        engine_path=SPARSE if plan.is_sparse else DENSE,
+        retry=engine,
+        retry_rules=Rules(),
+    )
 
 
 def new_engine(plan: Plan, room: int) -> Any:

@@ -9,13 +9,14 @@ __global__ void __launch_bounds__(256, 1) solve_chunk(
     const double* c, const double* A, const double* row_lower, const double* row_upper, const double* col_lower,
     const double* col_upper, const double* offset, const double* start, const double* kept,
     signed char* status, long long* nit, double* fun, double* x, double* row_activity, double* row_duals,
-    double* reduced_costs, signed char* basis, double* farkas, double* ray, double* slack,
+    double* reduced_costs, signed char* basis, double* farkas, double* ray, double* slack, double* shortfall,
     int m, int n, int shared, int wants_slack, int start_from, int scaling, int maxiter, int is_nominal,
-    double sense, double feasibility_tol, double optimality_tol) {
+    double sense, double feasibility_tol, double optimality_tol, double conflict_doubt, double ray_doubt) {
   using Crew = Team<SIZE>;
   const Batch batch = {c, A, row_lower, row_upper, col_lower, col_upper, offset, start,
                        status, nit, fun, x, row_activity, row_duals, reduced_costs, basis, farkas, ray, slack,
-                       m, n, shared, wants_slack, sense, feasibility_tol, optimality_tol};
+                       shortfall, m, n, shared, wants_slack, sense, feasibility_tol, optimality_tol,
+                       conflict_doubt, ray_doubt};
   const auto memory = Crew::template memory<IN_SHARED>(scratch, words);
 #pragma unroll 1
   for (int k = Crew::number(); k < count; k += Crew::total()) {

@@ -47,6 +47,8 @@ def _arguments(cupy: Any, problems: Problems, settings: Settings) -> dict[str, A
         "sense": -1.0 if problems.maximize else 1.0,
         "feasibility_tol": settings.feasibility_tol,
         "optimality_tol": settings.optimality_tol,
+        "conflict_doubt": settings.conflict_doubt,
+        "ray_doubt": settings.ray_doubt,
     }
 
 

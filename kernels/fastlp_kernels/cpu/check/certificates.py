@@ -3,24 +3,32 @@
 import math
 
 from ... import tolerances
-from ..native import Mask, inline, select, splat
+from ..native import Mask, Vector, inline, select, splat
 from .products import Checker
 
 
 @inline
-def proves_infeasible(check: Checker) -> Mask:
-    """The most that y'A x can be, within the column bounds, is less than the least that y.r can be."""
-    rows, columns, gap, size = check.rows, check.columns, splat(0.0), splat(0.0)
+def proves_infeasible(check: Checker) -> tuple[Mask, Vector]:
+    """The most that y'A x can be, within the column bounds, is less than the least that y.r can be.
+
+    Also returns the shortfall: by so much, at least, every x misses some row.
+    """
+    rows, columns = check.rows, check.columns
+    gap = size = weight = splat(0.0)
     for i in range(rows.size):
         y = rows.value[i]
         term = select(y == 0.0, 0.0, y * select(y > 0.0, rows.lower[i], rows.upper[i]))
-        gap, size = gap + term, size + abs(term)
+        gap += term
+        size += abs(term)
+        weight += abs(y)
     for j in range(columns.size):
-        slope, allowance = columns.sum[j], tolerances.CERTIFICATE * columns.terms[j]
+        slope, allowance = columns.sum[j], tolerances.CLEAN * columns.terms[j]
         bound = select(slope > 0.0, columns.upper[j], columns.lower[j])
-        bound = select((abs(slope) <= allowance) & (allowance < math.inf), 0.0, bound)
-        gap, size = gap - slope * bound, size + columns.terms[j] * abs(bound)
-    return gap > tolerances.CERTIFICATE * size
+        is_level = (abs(slope) <= allowance) & (allowance < math.inf) & ~(abs(bound) < tolerances.HUGE_BOUND)
+        bound = select(is_level, 0.0, bound)
+        gap -= slope * bound
+        size += columns.terms[j] * abs(bound)
+    return gap > check.feasibility_tol * weight + check.conflict_doubt * size, gap / weight
 
 
 @inline
@@ -33,7 +41,7 @@ def proves_unbounded(check: Checker, sense: float) -> Mask:
         is_open &= (move == 0.0) | (abs(select(move > 0.0, columns.upper[j], columns.lower[j])) == math.inf)
         slope, size = slope + sense * check.cost[j] * move, size + abs(check.cost[j] * move)
     for i in range(rows.size):
-        move, allowance = rows.sum[i], tolerances.CERTIFICATE * rows.terms[i]
+        move, allowance = rows.sum[i], tolerances.CLEAN * rows.terms[i]
         is_still = (abs(move) <= allowance) & (allowance < math.inf)
         is_open &= is_still | (abs(select(move > 0.0, rows.upper[i], rows.lower[i])) == math.inf)
-    return is_open & (slope < -tolerances.CERTIFICATE * size)
+    return is_open & (slope < -check.ray_doubt * size)

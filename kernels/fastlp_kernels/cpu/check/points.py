@@ -1,4 +1,4 @@
-"""The check of an integer problem's point: feasible and integral by the caller's own numbers.
+"""The check of an integer problem's point: whole, and feasible with its integers taken exactly.
 
 That no better point exists rests on the search, and has no certificate.
 """
@@ -9,38 +9,41 @@ import numpy as np
 
 from ... import tolerances
 from ...codes import INFEASIBLE, NUMERICAL, UNBOUNDED
-from ..batch import Batch, group_size, numbers
-from ..native import inline, kernel, splat
-from .products import Checker, multiply
-from .verdicts import erase_optimum, fill_row, judge_rows, load_problems, load_values
+from ..batch import Batch
+from ..native import inline, kernel
+from .precise import write_point
+from .sums import Sums, add_up, allowance, leeway, load_problem, set_values, violation
+from .verdicts import erase_optimum, fill_row
 
 
 @inline
-def _columns_hold(check: Checker, batch: Batch, k: int) -> bool:
-    holds, fun = True, numbers(batch.offset, k)[0]
-    for j in range(batch.n):
-        x, leeway = batch.x[k * batch.n + j], tolerances.INTEGRALITY * check.is_integer[j]
-        holds &= numbers(batch.col_lower, k)[j] - leeway <= x <= numbers(batch.col_upper, k)[j] + leeway
-        holds &= x == np.floor(x) or not check.is_integer[j]
-        fun += numbers(batch.c, k)[j] * x
-    batch.fun[k] = fun
+def _holds(s: Sums, batch: Batch, k: int) -> bool:
+    """A continuous variable is a rounded float, so its terms are forgiven their last digit."""
+    holds, n, is_integer = True, s.n, s.checker.is_integer
+    for j in range(n):
+        x, room = batch.x[k * n + j], tolerances.INTEGRALITY * is_integer[j]
+        holds &= s.lower[j] - room <= x <= s.upper[j] + room and (x == np.floor(x) or not is_integer[j])
+        s.value[j] = 0.0 if is_integer[j] else x
+    add_up(s, batch, k)
+    for row in range(n, n + s.m):
+        s.cost[row] = tolerances.EPSILON * s.terms[row]  # rows have no costs, so the place is free
+    set_values(s, 0, n, batch.x + k * n, 1.0)
+    add_up(s, batch, k)
+    for row in range(n, n + s.m):
+        holds &= violation(s, row) <= allowance(s, row, tolerances.CLEAN_PRICED) + leeway(s, row) + s.cost[row]
     return holds
 
 
 @kernel
-def check_points(check: Checker, batch: Batch, first: int) -> None:
-    problems = (batch.todo + first).vectors[0]
-    load_problems(check, batch, first)
-    peak = load_values(check.columns, batch.x, problems, splat(1.0))
-    load_values(check.rows, batch.row_duals, problems, splat(0.0))
-    multiply(check, batch, first)
-    rows_hold = judge_rows(check, batch, problems, peak).holds
-    for lane in range(group_size(batch, first)):
-        k = problems[lane]
-        has_point = batch.x[k * batch.n] == batch.x[k * batch.n]
-        if has_point and not (_columns_hold(check, batch, k) and rows_hold[lane]):
-            batch.status[k], has_point = NUMERICAL, False
-        if not has_point or batch.status[k] in (INFEASIBLE, UNBOUNDED, NUMERICAL):
-            erase_optimum(batch, k)
-        fill_row(batch.row_duals, k, batch.m, math.nan)
-        fill_row(batch.reduced_costs, k, batch.n, math.nan)
+def check_point(s: Sums, batch: Batch, k: int) -> None:
+    load_problem(s, batch, k)
+    set_values(s, 0, s.n + s.m, s.value, 0.0)
+    has_point = not math.isnan(batch.x[k * batch.n])
+    if has_point and not _holds(s, batch, k):
+        batch.status[k] = NUMERICAL
+    if has_point and batch.status[k] not in (INFEASIBLE, UNBOUNDED, NUMERICAL):
+        write_point(s, batch, k)
+    else:
+        erase_optimum(batch, k)
+    fill_row(batch.row_duals, k, batch.m, math.nan)
+    fill_row(batch.reduced_costs, k, batch.n, math.nan)

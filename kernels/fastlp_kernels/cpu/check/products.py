@@ -8,6 +8,7 @@ Every entry of A takes part in `lengths`, so a NaN or an infinity in it cannot g
 
 import numpy as np
 
+from ...linear import Settings
 from ...sparse import Pattern
 from ..batch import Batch, Source, group_size, numbers, offsets
 from ..native import (
@@ -49,6 +50,10 @@ class Checker(Record):
     lengths: Vectors
     feasibility_tol: float
     optimality_tol: float
+    primal_rounding: float  # the epsilon of the coarsest type among A and the bounds
+    dual_rounding: float  # and among A and the costs
+    conflict_doubt: float
+    ray_doubt: float
     is_integer: Ints
     scratch: Floats
     busy: Ints
@@ -67,6 +72,12 @@ def new_checker(m: int, n: int) -> Checker:
 
     scratch = {"scratch": aligned(3 * (n + WIDTH)), "busy": np.zeros(n // WIDTH + 1, np.int64)}
     return Checker(rows=axis(m), columns=axis(n), cost=aligned(n * WIDTH), lengths=aligned(m * WIDTH), **scratch)
+
+
+def set_tolerances(check: Checker, settings: Settings) -> None:
+    rounding, doubts = ("primal_rounding", "dual_rounding"), ("conflict_doubt", "ray_doubt")
+    for name in ("feasibility_tol", "optimality_tol", *rounding, *doubts):
+        setattr(check, name, getattr(settings, name))
 
 
 def use_pattern(check: Checker, pattern: Pattern, entries: Source) -> None:

@@ -1,7 +1,7 @@
 """Accept or reject each claimed status, a group of problems at a time, and fill in what follows from x and y.
 
-An accepted verdict is exact for data that differs from the caller's by the tolerance, entry by entry, so the test
-does not depend on how rows and columns are scaled. Every comparison is written so that NaN fails it.
+This check accepts only what is clean, with the error of its own sums counted against it. Whatever it doubts is left
+NUMERICAL, for refinement and precise.py. Every comparison is written so that NaN fails it.
 """
 
 import math
@@ -32,7 +32,7 @@ from .products import Axis, Checker, multiply
 
 
 @kernel
-def load_problems(check: Checker, batch: Batch, first: int) -> None:
+def _load_problems(check: Checker, batch: Batch, first: int) -> None:
     """Shared operands are loaded once for the chunk."""
     problems, rows, columns = (batch.todo + first).vectors[0], check.rows, check.columns
     for target, source, count in (
@@ -47,7 +47,7 @@ def load_problems(check: Checker, batch: Batch, first: int) -> None:
 
 
 @inline
-def load_values(axis: Axis, values: Floats, problems: Ints, factor: Vector) -> Vector:
+def _load_values(axis: Axis, values: Floats, problems: Ints, factor: Vector) -> Vector:
     """The claimed values times `factor`, and the largest. Lanes where that is 0 may hold anything."""
     places, peak = problems * axis.size, splat(0.0)
     for i in range(axis.size):
@@ -62,63 +62,79 @@ class Tally(NamedTuple):
     holds: Mask  # all are within their bounds
     is_tight: Mask  # every dual is zero, or is at the bound that its sign names
     bound: Vector  # their part of the dual objective
-    terms: Vector  # the magnitudes in that
-    exposure: Vector  # for rows, the sum of |y| |A| |x|; for columns, that of |c| times the largest |x|
+    exposure: Vector  # how far the objectives move if all terms change by their own size
 
 
 @inline
-def judge_rows(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> Tally:
+def _largest_rate(check: Checker) -> Vector:
+    """A share of a row may be forgiven only if that share of its variables is negligible in a row with a big M."""
+    leverage = splat(0.0)
+    for i in range(check.rows.size):
+        leverage = maximum(minimum(check.rows.terms[i], check.lengths[i]), leverage)
+    return tolerances.CLEAN_MOST / leverage
+
+
+@inline
+def _judge_rows(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> Tally:
     rows, places, floor = check.rows, problems * batch.m, tolerances.FLOOR * minimum(peak, 1.0)
-    broken = slack = bound = terms = exposure = splat(0.0)
+    most = _largest_rate(check)
+    free_rate, priced_rate = minimum(most, tolerances.CLEAN), minimum(most, tolerances.CLEAN_PRICED)
+    broken = slack = bound = exposure = splat(0.0)
     for i in range(batch.m):
-        activity, dual, length = rows.sum[i], rows.value[i], check.lengths[i]
-        allowance = check.feasibility_tol * (rows.terms[i] + floor * minimum(length, tolerances.LONGEST))
+        activity, terms, dual, length = rows.sum[i], rows.terms[i], rows.value[i], check.lengths[i]
+        size = terms + floor * minimum(length, tolerances.LONGEST)
+        allowance = minimum(select(dual == 0.0, free_rate, priced_rate) * size, tolerances.CLEAN_MOST)
+        margin = allowance - tolerances.EPSILON * terms
         above, below = activity - rows.lower[i], rows.upper[i] - activity
         side = select(dual == 0.0, activity, select(dual > 0.0, rows.lower[i], rows.upper[i]))
-        broken += select((above >= -allowance) & (below >= -allowance), 0.0, 1.0) + 0.0 * (allowance + length)
+        broken += select((above >= -margin) & (below >= -margin), 0.0, 1.0) + 0.0 * size + 0.0 * length
         slack += select(abs(activity - side) <= allowance, 0.0, 1.0)
-        bound, terms, exposure = bound + dual * side, terms + abs(dual * side), exposure + abs(dual) * rows.terms[i]
+        bound += dual * side
+        exposure += abs(dual) * terms
         (batch.row_activity + i)[places] = activity
         if batch.wants_slack:
             (batch.slack + i)[places] = below
-    return Tally(broken == 0.0, slack == 0.0, bound, terms, exposure)
+    return Tally(broken == 0.0, slack == 0.0, bound, exposure)
 
 
 @inline
-def _judge_columns(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> tuple[Tally, Vector]:
-    """Also returns c.x."""
+def _judge_columns(check: Checker, batch: Batch, problems: Ints) -> tuple[Tally, Vector, Vector]:
+    """Also returns c.x, and the sum of |c|."""
     columns, places = check.columns, problems * batch.n
-    broken = excess = bound = terms = costs = fun = splat(0.0)
+    broken = excess = bound = exposure = costs = fun = splat(0.0)
     for j in range(batch.n):
         x, cost, lower, upper = columns.value[j], check.cost[j], columns.lower[j], columns.upper[j]
-        reduced, allowance = batch.sense * cost - columns.sum[j], check.optimality_tol * (columns.terms[j] + abs(cost))
-        held = select(x == select(reduced > 0.0, lower, upper), reduced, 0.0)
-        broken += select((x >= lower) & (x <= upper), 0.0, 1.0) + 0.0 * allowance
-        excess = maximum(abs(reduced - held) - allowance, excess)
-        bound, terms, costs, fun = bound + held * x, terms + abs(held * x), costs + abs(cost), fun + cost * x
+        reduced, terms = batch.sense * cost - columns.sum[j], columns.terms[j] + abs(cost)
+        rate = select((x == lower) | (x == upper), tolerances.CLEAN, tolerances.CLEAN_PRICED)
+        margin = minimum(rate * terms, tolerances.CLEAN_MOST) - tolerances.EPSILON * terms
+        wrong = maximum(select(x < upper, -reduced, -math.inf), select(x > lower, reduced, -math.inf))
+        held = select(wrong < 0.0, reduced, 0.0)
+        broken += select((x >= lower) & (x <= upper), 0.0, 1.0) + 0.0 * terms
+        excess = maximum(wrong - margin, excess)
+        bound += held * x
+        exposure += abs(cost * x)
+        costs += abs(cost)
+        fun += cost * x
         (batch.reduced_costs + j)[places] = batch.sense * held + 0.0
-    is_tight = excess <= check.optimality_tol * tolerances.FLOOR * minimum(costs, 1.0)
-    return Tally(broken == 0.0, is_tight, bound, terms, costs * peak), fun
+    return Tally(broken == 0.0, excess <= 0.0, bound, exposure), fun, costs
 
 
 @inline
-def _objectives_meet(check: Checker, rows: Tally, columns: Tally, primal: Vector) -> Mask:
-    """Relative tolerances excuse too much where x or y is huge, so the objective must also meet the dual one."""
-    tolerance = tolerances.GAP * max(check.feasibility_tol, check.optimality_tol)
-    rounding = minimum(tolerances.FLOOR * tolerance * (rows.exposure + columns.exposure), tolerances.GAP_FLOOR)
-    is_closed = abs(primal - rows.bound - columns.bound) <= tolerance * (rows.terms + columns.terms) + rounding
-    return is_closed & (rows.exposure <= tolerances.AMPLIFICATION * (1.0 + columns.exposure))
+def _objectives_meet(rows: Tally, columns: Tally, primal: Vector, reach: Vector) -> Mask:
+    """`reach` is the sum of |c| times the largest |x|."""
+    gap = abs(primal - rows.bound - columns.bound) + tolerances.EPSILON * (rows.exposure + columns.exposure)
+    return gap <= tolerances.GAP * (abs(primal) + minimum(reach, 1.0))
 
 
 @inline
-def _inspect(axis: Axis) -> tuple[Mask, Mask]:
-    """Whether the bounds are numbers on the side where they may be, and whether a lower exceeds its upper."""
+def _inspect(axis: Axis) -> tuple[Mask, Vector]:
+    """Whether the bounds are numbers on the side where they may be, and by how much a lower exceeds its upper."""
     is_valid = splat(0.0) == 0.0
-    is_crossed = ~is_valid
+    overlap = splat(0.0)
     for i in range(axis.size):
         is_valid &= (axis.lower[i] < math.inf) & (axis.upper[i] > -math.inf)
-        is_crossed |= axis.lower[i] > axis.upper[i]
-    return is_valid, is_crossed
+        overlap = maximum(axis.lower[i] - axis.upper[i], overlap)
+    return is_valid, overlap
 
 
 @inline
@@ -146,16 +162,20 @@ def _is_matrix_finite(check: Checker, batch: Batch, problems: Ints) -> Mask:
 def _judge_others(check: Checker, batch: Batch, first: int, claim: Vector) -> Vector:
     """The statuses of a group that is not all optimal. Claims that need a point have been cleared of bad ones."""
     problems, m, n = (batch.todo + first).vectors[0], batch.m, batch.n
-    load_values(check.columns, batch.ray, problems, select(claim == UNBOUNDED, 1.0, 0.0))
-    load_values(check.rows, batch.farkas, problems, select(claim == INFEASIBLE, 1.0, 0.0))
+    _load_values(check.columns, batch.ray, problems, select(claim == UNBOUNDED, 1.0, 0.0))
+    _load_values(check.rows, batch.farkas, problems, select(claim == INFEASIBLE, 1.0, 0.0))
     multiply(check, batch, first)
     is_proved = (claim == OPTIMAL) | (claim == LIMIT)
-    is_proved |= (claim == INFEASIBLE) & proves_infeasible(check)
+    is_conflict, shortfall = proves_infeasible(check)
+    is_proved |= (claim == INFEASIBLE) & is_conflict
     is_proved |= (claim == UNBOUNDED) & proves_unbounded(check, batch.sense)
-    (rows_are_valid, rows_cross), (columns_are_valid, columns_cross) = _inspect(check.rows), _inspect(check.columns)
+    rows_are_valid, rows_overlap = _inspect(check.rows)
+    columns_are_valid, columns_overlap = _inspect(check.columns)
     is_valid = rows_are_valid & columns_are_valid & _is_finite(batch.c, problems, n)
     is_valid &= _is_finite(batch.offset, problems, 1) & _is_matrix_finite(check, batch, problems)
-    is_crossed = rows_cross | columns_cross
+    overlap = maximum(rows_overlap, columns_overlap)
+    is_crossed = overlap > 0.0
+    batch.shortfall[problems] = select(is_crossed, overlap, shortfall)
     for lane in range(WIDTH):
         if is_crossed[lane]:
             fill_row(batch.farkas, problems[lane], m, 0.0)
@@ -174,7 +194,8 @@ def erase_optimum(batch: Batch, k: int) -> None:
     batch.fun[k] = math.nan
     for array, size in ((batch.x, n), (batch.reduced_costs, n), (batch.row_activity, m), (batch.row_duals, m)):
         fill_row(array, k, size, math.nan)
-    fill_row(batch.slack, k, m if batch.wants_slack else 0, math.nan)
+    if batch.wants_slack:
+        fill_row(batch.slack, k, m, math.nan)
 
 
 @inline
@@ -182,13 +203,14 @@ def _judge(check: Checker, batch: Batch, first: int) -> Vector:
     problems = (batch.todo + first).vectors[0]
     claim = as_floats(batch.status[problems])
     has_duals, has_point = claim == OPTIMAL, (claim == OPTIMAL) | (claim == UNBOUNDED)
-    load_problems(check, batch, first)
-    peak = load_values(check.columns, batch.x, problems, select(has_point, 1.0, 0.0))
-    load_values(check.rows, batch.row_duals, problems, select(has_duals, batch.sense, 0.0))
+    _load_problems(check, batch, first)
+    peak = _load_values(check.columns, batch.x, problems, select(has_point, 1.0, 0.0))
+    _load_values(check.rows, batch.row_duals, problems, select(has_duals, batch.sense, 0.0))
     multiply(check, batch, first)
-    rows, (columns, fun) = judge_rows(check, batch, problems, peak), _judge_columns(check, batch, problems, peak)
+    rows = _judge_rows(check, batch, problems, peak)
+    columns, fun, costs = _judge_columns(check, batch, problems)
     batch.fun[problems] = value = fun + batch.offset.data[offsets(batch.offset, problems)]
-    is_optimal = rows.is_tight & columns.is_tight & _objectives_meet(check, rows, columns, batch.sense * fun)
+    is_optimal = rows.is_tight & columns.is_tight & _objectives_meet(rows, columns, batch.sense * fun, costs * peak)
     is_rejected = has_point & ~(rows.holds & columns.holds) | has_duals & ~(is_optimal & (abs(value) < math.inf))
     claim = select(is_rejected & (lane_numbers() < batch.remaining - first), NUMERICAL, claim)
     return claim if all_of(claim == OPTIMAL) else _judge_others(check, batch, first, claim)

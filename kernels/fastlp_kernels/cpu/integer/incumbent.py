@@ -6,22 +6,24 @@ import numpy as np
 
 from ... import tolerances
 from ..basis.dense.tableau import Tableau
-from ..batch import Batch, numbers
-from ..native import inline, kernel
-from ..simplex.rules import Rules
+from ..batch import Batch
+from ..check.sums import add_up, allowance, is_whole, load_problem, set_values, violation
+from ..native import Floats, copy, inline, kernel
+from .propagation import common_divisor
 from .tree import Tree
 
 
 @kernel
-def study_problem(t: Tableau, tree: Tree, batch: Batch, k: int) -> None:
-    """Find the objective's granularity, and each column's leaning."""
-    m, n, A, divisor = batch.m, batch.n, numbers(batch.A, k), 0.0
+def study_problem(t: Tableau, tree: Tree) -> None:
+    """Find the objective's granularity and scale, and each column's leaning."""
+    m, n, A = tree.node.m, tree.node.n, tree.node.A.data
+    divisor, tree.least_cost = 0.0, 1.0
     for j in range(n):
-        cost = abs(t.cost[j] * t.inverse_scale[j])
-        if cost and not (tree.is_integer[j] and cost == np.floor(cost) and cost < 1e12):
-            divisor = -1.0
-        while divisor >= 0.0 and cost:
-            divisor, cost = cost, divisor % cost
+        cost = abs(tree.cost[j])
+        if cost:
+            is_divisible = divisor >= 0.0 and tree.is_integer[j] != 0 and is_whole(cost)
+            divisor = common_divisor(divisor, cost) if is_divisible else -1.0
+            tree.least_cost = min(tree.least_cost, cost)
         minds_up = minds_down = False
         for i in range(m):
             has_lower, has_upper = t.lower[n + i] > -math.inf, t.upper[n + i] < math.inf
@@ -48,40 +50,56 @@ def read_point(t: Tableau, tree: Tree) -> float:
 
 
 @inline
-def margin(t: Tableau, value: float) -> float:
-    """By how much rounding may have moved an objective value."""
-    return t.nonbasic.tolerance * t.basic.tolerance / tolerances.PIVOT * 0.1 + 1e-11 * abs(value)
+def margin(tree: Tree, value: float) -> float:
+    """Objective values that differ by less than this are not told apart."""
+    return max(min(2.0 * tolerances.GAP * (abs(value) + tree.least_cost), 1e-4), 1e2 * tolerances.EPSILON * abs(value))
+
+
+@kernel
+def keep_point(tree: Tree, x: Floats, objective: float) -> None:
+    if objective < tree.best:
+        copy(tree.best_point, x, tree.node.n)
+        gap = (1.0 - 1e-9) * tree.relative_gap * abs(objective + tree.offset)
+        tree.best = objective
+        tree.cutoff = objective - max(tree.granularity - margin(tree, objective), margin(tree, objective), gap)
 
 
 @inline
-def _is_feasible(t: Tableau, batch: Batch, k: int, rules: Rules) -> bool:
-    """Of t.primal, unscaled, by half of what the check will allow."""
-    n, x, peak = batch.n, t.primal, 0.0
-    for j in range(n):
-        peak = max(peak, abs(x[j]))
-    for i in range(batch.m):
-        row, activity, size, length = numbers(batch.A, k) + i * n, 0.0, 0.0, 0.0
+def _is_nearly_feasible(tree: Tree, x: Floats) -> bool:
+    """Most roundings fail by far, and this finds out cheaply."""
+    n = tree.node.n
+    for i in range(tree.node.m):
+        row, activity, size = tree.node.A.data + i * n, 0.0, 1.0
         for j in range(n):
-            activity, size, length = activity + row[j] * x[j], size + abs(row[j] * x[j]), length + abs(row[j])
-        size += tolerances.FLOOR * min(peak, 1.0) * min(length, tolerances.LONGEST)
-        allowance = 0.5 * rules.feasibility_tol / tolerances.ENGINE * size
-        if not numbers(batch.row_lower, k)[i] - allowance <= activity <= numbers(batch.row_upper, k)[i] + allowance:
+            activity += row[j] * x[j]
+            size += abs(row[j] * x[j])
+        if max(tree.lower[n + i] - activity, activity - tree.upper[n + i]) > 1e-6 * size:
             return False
     return True
 
 
+@inline
+def _is_clean(tree: Tree, batch: Batch, k: int, x: Floats) -> bool:
+    s = tree.sums
+    load_problem(s, batch, k)
+    set_values(s, 0, s.n, x, 1.0)
+    set_values(s, s.n, s.m, x, 0.0)
+    add_up(s, batch, k)
+    holds = True
+    for row in range(s.n, s.n + s.m):
+        holds &= violation(s, row) <= allowance(s, row, tolerances.CLEAN)
+    return holds
+
+
 @kernel
-def try_rounding(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -> None:
-    """Round tree.point, each fraction the way that its column leans, and keep it if it is feasible and better."""
-    x, objective = t.primal, 0.0
+def try_rounding(tree: Tree, batch: Batch, k: int) -> None:
+    """Round tree.point, each fraction the way that its column leans, and keep it if it is clean and better."""
+    x, objective = tree.candidate, 0.0
     for j in range(batch.n):
-        x[j] = value = tree.point[j]
+        x[j] = tree.point[j]
         if tree.is_integer[j]:
-            x[j] = np.floor(value + 0.5 + (0.5 - 1e3 * tolerances.INTEGRALITY) * tree.leanings[j])
-        objective += t.cost[j] * t.inverse_scale[j] * x[j]
-    if objective < tree.best and _is_feasible(t, batch, k, rules):
-        for j in range(batch.n):
-            tree.best_point[j] = x[j]
-        gap = (1.0 - 1e-9) * tree.relative_gap * abs(objective + batch.sense * numbers(batch.offset, k)[0])
-        gain = max(tree.granularity * (1.0 - 1e-4) - 1e3 * margin(t, objective), margin(t, objective), gap)
-        tree.best, tree.cutoff = objective, objective - gain
+            x[j] = np.floor(x[j] + 0.5 + (0.5 - 1e3 * tolerances.INTEGRALITY) * tree.leanings[j])
+            x[j] = min(max(x[j], tree.lower[j]), tree.upper[j])
+        objective += tree.cost[j] * x[j]
+    if objective < tree.best and _is_nearly_feasible(tree, x) and _is_clean(tree, batch, k, x):
+        keep_point(tree, x, objective)

@@ -2,6 +2,7 @@
 
 from .bits import highest_bit, lowest_bit
 from .compiler import dispatched, entry, implements, inline, kernel, prepare
+from .double import add_product, two_sum
 from .record import Record, laid_over
 from .routine import Routine, bind, call, throw
 from .span import Bytes, Floats, Indices, Ints, Vectors, aligned, copy, load_first, prefetch
@@ -41,6 +42,7 @@ __all__ = [
     "Routine",
     "Vector",
     "Vectors",
+    "add_product",
     "aligned",
     "all_of",
     "any_of",
@@ -75,5 +77,6 @@ __all__ = [
     "tags_of",
     "throw",
     "total",
+    "two_sum",
     "untag",
 ]

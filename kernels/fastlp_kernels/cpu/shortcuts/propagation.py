@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from ... import tolerances
-from ...codes import AT_LOWER, BASIC, INFEASIBLE, PROPAGATION
+from ...codes import INFEASIBLE, PROPAGATION
 from ...sparse import Pattern
 from ..basis.sparse.lines import Lines, entries
-from ..batch import Batch, numbers
+from ..batch import Batch, numbers, write_row_basis
 from ..native import Floats, Indices, Record, entry, inline, kernel
 
 ROUNDS = 5
@@ -147,12 +147,11 @@ def _refutes(p: Propagation, batch: Batch, k: int, tolerance: float) -> bool:
 @entry
 def claim_infeasible(p: Propagation, batch: Batch, tolerance: float) -> bool:
     """Of the first problem on the list. Returns whether it has written a claim."""
-    k, m, n = batch.todo[0], batch.m, batch.n
+    k = batch.todo[0]
     if not _refutes(p, batch, k, tolerance):
         return False
     batch.status[k] = INFEASIBLE
     batch.nit[k] = 0
     batch.path[k] = PROPAGATION
-    for v in range(m + n):
-        batch.basis[k * (m + n) + v] = AT_LOWER if v < n else BASIC
+    write_row_basis(batch, k)
     return True

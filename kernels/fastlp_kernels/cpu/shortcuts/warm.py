@@ -5,38 +5,46 @@ Nothing is carried from one scenario to the next, so an answer does not depend o
 
 import math
 
+from ...codes import OPTIMAL
 from ..basis.interface import measure_weights, refresh, restore, save
 from ..basis.sparse import Revised
 from ..basis.sparse.building import load_values
 from ..basis.sparse.checkpoint import Checkpoint, new_checkpoint
+from ..basis.sparse.products import correct_basic_values
 from ..basis.sparse.weights import reset_weights
 from ..batch import Batch, bounds_vary, group_size, numbers
-from ..native import Record, entry, inline
+from ..native import Floats, Record, entry, inline
 from ..simplex.answer import write_answer
 from ..simplex.driver import load_problem, solve_loaded
 from ..simplex.loading import load_bounds, load_costs
+from ..simplex.refine import refine_values
 from ..simplex.rules import Rules
 from ..simplex.start import restart
 from ..simplex.values import compute_basic_values, compute_reduced_costs, place_nonbasic
 
+DRIFTING = 16  # after so many pivots, correcting the values costs less than the retries that it saves
+UNLIKE = 1e4  # a matrix is, if one entry differs by this factor, or a quarter of them by a factor of 2
+
 
 class WarmStarts(Record):
     lp: Revised
+    cold: Revised  # for a matrix that is too unlike the nominal one to share its scales or its basis
     checkpoint: Checkpoint
     has_nominal: int
     nominal: Batch
     nominal_rules: Rules
 
 
-def new_warm_starts(lp: Revised, room: int) -> WarmStarts:
+def new_warm_starts(lp: Revised, cold: Revised, room: int) -> WarmStarts:
     lp.estimated_pivots = 100 + lp.basic.size // 2  # measured weights stay good for about as long
-    return WarmStarts(lp=lp, checkpoint=new_checkpoint(lp, room))
+    return WarmStarts(lp=lp, cold=cold, checkpoint=new_checkpoint(lp, room))
 
 
 @inline
 def _keep_nominal(s: WarmStarts, batch: Batch) -> None:
     lp = s.lp
     load_problem(lp, s.nominal, 0, s.nominal_rules)
+    refine_values(lp, s.nominal.A.data)
     for side, is_priced in ((lp.basic, bounds_vary(batch)), (lp.nonbasic, batch.c.stride > 0)):
         if is_priced or batch.A.stride:
             measure_weights(lp, side)
@@ -67,11 +75,29 @@ def _load_scenario(s: WarmStarts, batch: Batch, k: int, rules: Rules) -> None:
         compute_reduced_costs(lp)
 
 
+@inline
+def _is_unlike(A: Floats, nominal: Floats, count: int) -> bool:
+    doubled = 0
+    for e in range(count):
+        least, greatest = min(abs(A[e]), abs(nominal[e])), max(abs(A[e]), abs(nominal[e]))
+        doubled += count if greatest > UNLIKE * least > 0.0 else greatest > 2.0 * least
+    return 4 * doubled > count
+
+
 @entry
 def solve_warm(s: WarmStarts, batch: Batch, first: int, rules: Rules) -> None:
     if not s.has_nominal:
         _keep_nominal(s, batch)
     for i in range(group_size(batch, first)):
         k = batch.todo[first + i]
-        _load_scenario(s, batch, k, rules)
-        write_answer(s.lp, batch, k, rules, solve_loaded(s.lp, batch, k, rules))
+        is_cold = batch.A.stride > 0 and _is_unlike(numbers(batch.A, k), s.nominal.A.data, batch.A.stride)
+        lp = s.cold if is_cold else s.lp
+        if is_cold:
+            load_problem(lp, batch, k, rules)
+        else:
+            _load_scenario(s, batch, k, rules)
+        status = solve_loaded(lp, batch, k, rules)
+        if status == OPTIMAL and lp.pivots >= DRIFTING:
+            correct_basic_values(lp)
+            status = solve_loaded(lp, batch, k, rules)
+        write_answer(lp, batch, k, rules, status)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ... import tolerances
 from ...codes import AT_LOWER, AT_UPPER, BASIC, FIXED, NUMERICAL, OPTIMAL
-from ..batch import Batch, group_size, numbers
+from ..batch import Batch, group_size, numbers, write_row_basis
 from ..native import (
     WIDTH,
     Floats,
@@ -341,6 +341,8 @@ def _try_problem(w: Wide, batch: Batch, k: int, rules: Rules) -> None:
     batch.status[k], batch.nit[k] = OPTIMAL if is_solved else NUMERICAL, w.pivots
     if is_solved:
         _write_answer(w, batch, k)
+    else:  # the check may yet find it invalid or crossed, and then no engine sees it
+        write_row_basis(batch, k)
     for q in range(len(w.line.quads)):  # the padding must be zero again, and may now be a code or NaN
         w.line.quads[q] = w.cost.quads[q] = 0.0
     fill(w.basic, w.basic.value, 0.0)

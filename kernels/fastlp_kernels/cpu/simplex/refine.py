@@ -7,28 +7,6 @@ from .state import Simplex
 ROUNDS = 2
 
 
-@inline
-def _split(number: float) -> tuple[float, float]:
-    spread = 134217729.0 * number
-    high = spread - (spread - number)
-    return high, number - high
-
-
-@inline
-def add_product(total: float, error: float, first: float, second: float) -> tuple[float, float]:
-    """total + error + first * second, as a rounded sum and its error, by Dekker's product and Knuth's sum."""
-    if first == 0.0 or second == 0.0:
-        return total, error
-    product = first * second
-    a, b = _split(first)
-    c, d = _split(second)
-    rounded = total + product
-    absorbed = rounded - total
-    product_error = a * c - product + a * d + b * c + b * d
-    sum_error = total - (rounded - absorbed) + (product - absorbed)
-    return rounded, error + (product_error + sum_error)
-
-
 @kernel
 def refine_primal(lp: Simplex, A: Floats) -> None:
     """Correct the basic entries of lp.primal so that the rows' activities equal A x."""

@@ -19,7 +19,8 @@ class Rules(Record):
     start: int
     may_crash: int
     is_polished: int  # refine an optimum before it is written
-    is_retry: int  # refine values, rebuild often, and give a verdict only from a fresh tableau
+    is_retry: int  # rebuild often, give a verdict only from a fresh basis, and refine it
+    is_strict: int  # refinement pivots on every violation that the check would mind
 
     feasibility_tol: float
     optimality_tol: float

@@ -8,7 +8,6 @@ from ..native import WIDTH, Floats, dispatched, inline, kernel, select
 from .loop import feasible_direction, limit_toward, pivot
 from .pricing import choose_violated, is_violated
 from .ratio import choose_crash_pivot
-from .refine import refine_values
 from .rules import Rules
 from .state import Simplex, fill
 from .values import compute_basic_values, compute_reduced_costs, place_nonbasic
@@ -62,5 +61,3 @@ def restart(lp: Simplex, A: Floats, rules: Rules) -> None:
     """Start from the basis in lp.state, with nothing carried over but the original data."""
     rebuild(lp, A, rules)
     compute_values(lp, math.inf)
-    if rules.is_retry:
-        refine_values(lp, A)

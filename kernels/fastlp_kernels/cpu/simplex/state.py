@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from ..check.sums import Sums
 from ..native import WIDTH, Floats, Ints, Record, Vector, aligned, dispatched, inline
 
 
@@ -65,6 +66,9 @@ class Simplex(Record):
     labels: Ints  # both sides' variables
     snapshot: Floats  # both sides' values, limits and weights; point; state
 
+    sums: Sums  # for refinement
+    relaxation: Floats
+
     # Scratch.
     ratios: Floats
     residual: Floats
@@ -92,7 +96,7 @@ def simplex_fields(m: int, n: int, rows: int, columns: int) -> dict[str, Any]:
     labels = np.full(rows + columns, m + n, np.int64)
     snapshot = aligned(4 * rows + 5 * columns + variables)
     of_rows, of_columns, point, state = np.split(snapshot, np.cumsum([4 * rows, 4 * columns, columns]))
-    by_variable = ("lower", "upper", "cost", "scale", "inverse_scale", "primal", "dual", "residual")
+    by_variable = ("lower", "upper", "cost", "scale", "inverse_scale", "primal", "dual", "residual", "relaxation")
     return {
         "basic": side_fields(m, labels[:rows], of_rows) | {"is_basic": True},
         "nonbasic": side_fields(n, labels[rows:], of_columns),

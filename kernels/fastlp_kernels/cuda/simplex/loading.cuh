@@ -28,6 +28,7 @@ STEP void load_bounds_and_costs(Tableau<Team>& t, const Problem& problem) {
   // The upper bounds follow the lower ones in memory.
   const double size = fmin(unit<Team>(2 * variables, [&](int i) { return t.lower(i); }), LARGEST_UNIT);
   t.far = FAR * size;
-  t.primal_tolerance = ENGINE * problem.batch.feasibility_tol * size;
-  t.dual_tolerance = ENGINE * problem.batch.optimality_tol * unit<Team>(t.n, [&](int j) { return t.cost(j); });
+  t.primal_tolerance = ENGINE * fmin(problem.batch.feasibility_tol, FEASIBILITY) * size;
+  const double cost_size = unit<Team>(t.n, [&](int j) { return t.cost(j); });
+  t.dual_tolerance = ENGINE * fmin(problem.batch.optimality_tol, OPTIMALITY) * cost_size;
 }

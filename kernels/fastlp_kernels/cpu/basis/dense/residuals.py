@@ -1,7 +1,6 @@
 """The residuals of a solution against the caller's dense matrix."""
 
-from ...native import Floats, implements, kernel
-from ...simplex.refine import add_product
+from ...native import Floats, add_product, implements, kernel
 from .. import interface
 from .tableau import Tableau
 

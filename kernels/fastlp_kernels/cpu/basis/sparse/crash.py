@@ -6,7 +6,7 @@ from .... import tolerances
 from ....codes import BASIC, FIXED
 from ...native import Floats, implements, inline, kernel
 from ...simplex import start
-from ...simplex.driver import solve_from_here
+from ...simplex.phases import solve_from_here
 from ...simplex.rules import Rules
 from ...simplex.state import fill
 from .building import rebuild

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...native import Floats, Indices, Record, aligned, inline, kernel, multiply_add, throw
+from ...native import WIDTH, Floats, Indices, Record, aligned, inline, kernel, multiply_add, splat, throw, total
 
 
 class OutOfRoomError(Exception):
@@ -63,6 +63,18 @@ def add_multiple(lines: Lines, k: int, factor: float, x: Floats) -> None:
         e += 4
     for rest in range(e, end):
         add_entry(lines, rest, factor, x)
+
+
+@inline
+def dot(lines: Lines, k: int, x: Floats) -> float:
+    e, end, sums = lines.starts[k], lines.starts[k + 1], splat(0.0)
+    while e + WIDTH <= end:
+        sums += (lines.value + e).vectors[0] * x[(lines.index + e).vectors[0]]
+        e += WIDTH
+    result = total(sums)
+    for rest in range(e, end):
+        result += lines.value[rest] * x[lines.index[rest]]
+    return result
 
 
 @inline

@@ -1,10 +1,12 @@
 """Products with the tableau T, each by one solve with the factors and one pass over some of A."""
 
+from .... import tolerances
 from ...native import Floats, implements, inline, kernel, largest, maximum, power_of_two, splat
+from ...simplex.refine import spread_values
 from .. import interface
 from .factors import btran, btran_unit, ftran
-from .lines import SparseVector, add_multiple, add_to, clear, entries
-from .side import SparseSide, clear_line, close_support, drop_negligible
+from .lines import SparseVector, add_multiple, add_to, clear, dot, entries
+from .side import SparseSide, clear_line, close_support, drop_negligible, move_along_line
 from .state import Revised
 
 HEADROOM = 2.0**-100  # a product is solved at the inverse of this size
@@ -56,7 +58,7 @@ def take_rows(lp: Revised, vector: SparseVector) -> int:
 @kernel
 def sum_rows(lp: Revised, vector: SparseVector, line: Floats) -> None:
     """line = the BTRAN in the vector times [-A, I], at every nonbasic position."""
-    rows, sums, side = lp.rows, lp.sums, lp.nonbasic
+    rows, sums, side = lp.rows, lp.by_variable, lp.nonbasic
     for k in range(vector.count):
         factor, i = vector.value[vector.index[k]], lp.factors.row_of_slot[vector.index[k]]
         sums[side.size + i] = factor
@@ -131,3 +133,17 @@ def multiply(lp: Revised, side: SparseSide, other: SparseSide) -> None:
         clear(vector)
     for b in range(side.blocks):
         side.line.vectors[b] *= unit
+
+
+@kernel
+def correct_basic_values(lp: Revised) -> None:
+    """One step of iterative refinement, in working precision. It undoes the drift of many updates."""
+    vector, n, unit = lp.product, lp.nonbasic.size, tolerances.NOISE * lp.basic.tolerance
+    spread_values(lp)
+    for i in range(lp.basic.size):
+        residual = lp.primal[n + i] - dot(lp.rows, i, lp.primal)
+        vector.index[vector.count] = slot = lp.factors.slot_of_row[i]
+        vector.value[slot] = residual / unit
+        vector.count += residual != 0.0
+    solve_into_column(lp, vector, False)
+    move_along_line(lp.basic, unit)

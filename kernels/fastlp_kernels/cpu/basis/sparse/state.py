@@ -41,7 +41,7 @@ class Revised(Simplex):
     true_bounds: Floats  # the columns', in pairs, while presolve has fixed some
     heap: Indices
     overlaps: Floats  # by nonbasic position
-    sums: Floats  # by variable; zero between steps
+    by_variable: Floats  # zero between steps
     reach: Floats  # by row, for the crash
 
 
@@ -67,7 +67,7 @@ def new_revised(m: int, n: int, nonzeros: int, room: int) -> Revised:
         true_bounds=np.empty(2 * n),
         heap=indices(n + 1),
         overlaps=aligned(side_length(n)),
-        sums=aligned(m + n + 1),
+        by_variable=aligned(m + n + 1),
         reach=aligned(side_length(m)),
         **{name: new_vector(slots) for name in ("row", "column", "edge", "flips", "product")},
         **fields,

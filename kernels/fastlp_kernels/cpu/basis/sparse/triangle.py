@@ -23,14 +23,13 @@ from ...native import (
     kernel,
     lowest_bit,
     select,
-    splat,
-    total,
 )
 from .lines import (
     Lines,
     SparseVector,
     add_entry,
     add_multiple,
+    dot,
     entries,
     fill_indices,
     indices,
@@ -276,18 +275,6 @@ def _subtract_unless_zero(lines: Lines, slot: int, value: float, x: Floats) -> N
 
 
 @inline
-def _dot(lines: Lines, slot: int, x: Floats) -> float:
-    e, end, sums = lines.starts[slot], lines.starts[slot + 1], splat(0.0)
-    while e + WIDTH <= end:
-        sums += (lines.value + e).vectors[0] * x[(lines.index + e).vectors[0]]
-        e += WIDTH
-    result = total(sums)
-    for rest in range(e, end):
-        result += lines.value[rest] * x[lines.index[rest]]
-    return result
-
-
-@inline
 def _dense_forward(t: Triangle, vector: SparseVector) -> None:
     x, forward, backward = vector.value, t.forward, t.backward
     if _has_long_lines(t):
@@ -299,7 +286,7 @@ def _dense_forward(t: Triangle, vector: SparseVector) -> None:
     for b in range(-(-t.factored // WIDTH)):
         x.vectors[b] *= t.live.vectors[b]
     for slot in range(t.factored, t.size):
-        x[slot] = (x[slot] - _dot(backward, slot, x)) * t.live[slot]
+        x[slot] = (x[slot] - dot(backward, slot, x)) * t.live[slot]
     _list_nonzeros(t, vector)
     t.overhead += added_entries(t) + 8 * (t.size - t.factored)
 

@@ -51,6 +51,15 @@ class Basis:
     def objective(self) -> Any:
         return self.sense * sum(cost * x for cost, x in zip(self.costs, self.x)) + self.offset
 
+    def states(self) -> list[int]:
+        """The basis codes."""
+        basic = set(self.basic)
+        sides = {(True, True): codes.FIXED, (True, False): codes.AT_LOWER, (False, True): codes.AT_UPPER}
+        return [
+            codes.BASIC if v in basic else sides.get((x == self.lower[v], x == self.upper[v]), codes.FREE)
+            for v, x in enumerate(self.x)
+        ]
+
     def nonbasic(self) -> list[int]:
         return sorted(set(range(len(self.x))) - set(self.basic))
 

@@ -1,0 +1,1 @@
+"""Solving in rational arithmetic, with each float read as its shortest decimal."""

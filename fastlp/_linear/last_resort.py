@@ -1,0 +1,75 @@
+"""Small problems that no floating-point answer passed the check for are solved in exact arithmetic."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from fastlp_kernels import codes
+from fastlp_kernels.linear import Answers, Settings
+from fastlp_kernels.operand import namespace, to_host
+
+from .._exact.basis import Basis
+from .._exact.search import search_exactly
+from .._model.model import Model
+from .._support.status import Status
+
+MOST_ENTRIES = 30_000  # of the exact tableau, m x (m + n)
+MOST_NODE_ENTRIES = 2_000_000  # the same, over all nodes of a search
+
+
+def finish_exactly(model: Model, answers: Answers, settings: Settings, started: float) -> None:
+    m, n = model._shape
+    entries = (m + 1) * (m + n)
+    deadline = started + (math.inf if settings.time_limit is None else settings.time_limit)
+    if entries > MOST_ENTRIES:
+        return
+    for k in np.flatnonzero(to_host(answers.status) == codes.NUMERICAL).tolist():
+        if time.monotonic() > deadline:
+            return
+        one = model[np.unravel_index(k, model.batch_shape)] if model.batch_shape else model
+        if one.integrality is None:
+            fields = _solve(one, answers.basis[k])
+        else:
+            fields = _search(one, answers.basis[k], min(settings.node_limit, MOST_NODE_ENTRIES // entries), deadline)
+        if all(np.isfinite(fields.get(name, 0)).all() for name in ("fun", "x", "row_duals")):
+            for name, value in (fields | {"path": codes.EXACT}).items():
+                if (array := getattr(answers, name)).size:
+                    array[k] = namespace(array).asarray(value)
+
+
+def _floats(numbers: Any) -> np.ndarray:
+    return np.array([float(x) if abs(x) < 1e308 else math.inf * (1 if x > 0 else -1) for x in numbers]) + 0.0
+
+
+def _point(basis: Basis) -> dict[str, Any]:
+    n = basis.n
+    slack = [upper - x if upper < math.inf else upper for upper, x in zip(basis.upper[n:], basis.x[n:])]
+    x, (fun,) = _floats(basis.x), _floats([basis.objective])
+    return {"fun": fun, "x": x[:n], "row_activity": x[n:], "slack": _floats(slack)}
+
+
+def _shortfall(basis: Basis, farkas: list[Any]) -> float:
+    """The proof is the row of one basic variable, so it misses by what that variable does."""
+    misses = (max(basis.lower[v] - basis.x[v], basis.x[v] - basis.upper[v]) for v in sorted(basis.basic))
+    return float(next(miss for miss in misses if miss > 0) / sum(map(abs, farkas)))
+
+
+def _solve(model: Model, states: Any) -> dict[str, Any]:
+    basis = Basis(model, states)
+    status, certificate = basis.solve()
+    fields: dict[str, Any] = {"status": status.value, "basis": basis.states()}
+    if status == Status.INFEASIBLE:
+        return fields | {"farkas": _floats(certificate), "shortfall": _shortfall(basis, certificate)}
+    if status == Status.UNBOUNDED:
+        return fields | {"ray": _floats(certificate)}
+    duals = basis.sense * _floats(basis.reduced_costs) + 0.0
+    return fields | _point(basis) | {"reduced_costs": duals[: basis.n], "row_duals": duals[basis.n :]}
+
+
+def _search(model: Model, states: Any, most_nodes: int, deadline: float) -> dict[str, Any]:
+    status, best, nodes = search_exactly(model, states, lambda done: done < most_nodes and time.monotonic() < deadline)
+    point = _point(best) if best else {}
+    no_proof = {"farkas": math.nan, "ray": math.nan, "shortfall": math.nan}
+    return {"status": status.value, "search": [point.get("fun", math.nan), nodes]} | no_proof | point

@@ -1,0 +1,102 @@
+"""Seeded families of problems whose numbers fool a tolerance, and an oracle with none."""
+
+import itertools
+from fractions import Fraction
+
+import numpy as np
+
+from fastlp import Model, Status, solve_exact
+from tests.problems import INF, degenerate
+
+
+def indicators(rng, count, M=1e12):
+    """Rows that hold only if their z is 1, which another row forces."""
+    A = np.zeros((count, 6, 9))
+    A[:, :5, :4], A[:, :5, 4:], A[:, 5, 4:] = rng.integers(-5, 6, (count, 5, 4)), M * np.eye(5), 1
+    upper = np.c_[M + rng.integers(-6, 13, (count, 5)), np.full(count, INF)]
+    c = np.c_[rng.integers(-5, 6, (count, 4)), np.zeros((count, 5))]
+    return Model(c, A, [-INF] * 5 + [5], upper, 0, [10] * 4 + [1] * 5)
+
+
+def timestamps(rng, count, origin=1.7e12):
+    """Gaps of a few units between events that are far from zero."""
+    A = np.zeros((count, 8, 6))
+    for k, i in np.ndindex(count, 8):
+        A[k, i, np.sort(rng.choice(6, 2, replace=False))] = -1, 1
+    earliest = origin + np.sort(rng.integers(0, 12, (count, 6)))
+    return Model([-1, 0, 0, 0, 0, 1], A, rng.integers(1, 45, (count, 8)) / 10, INF, earliest, earliest + 7)
+
+
+def penalties(rng, count, cost=1e12):
+    """Transport that can always buy its way out, at a price beyond all others."""
+    A = np.c_[np.r_[np.kron(np.eye(3), np.ones(3)), np.kron(np.ones(3), np.eye(3))], np.eye(6, 3, -3)]
+    supply = rng.integers(1, 9, (count, 3))
+    c = np.c_[rng.integers(1, 99, (count, 9)) / 1000, np.full((count, 3), cost)]
+    return Model(c, A, np.c_[np.full((count, 3), -INF), supply[:, ::-1]], np.c_[supply, np.full((count, 3), INF)])
+
+
+def near_parallel(rng, count, angle=1e-8):
+    rows = rng.standard_normal((count, 3, 4))
+    A = np.concatenate([sign * rows + angle * rng.standard_normal(rows.shape) for sign in (1, 1, -1)], axis=1)
+    b = np.einsum("kmn,kn->km", A, rng.standard_normal((count, 4))) + angle * rng.random((count, 9))
+    return Model(rng.standard_normal((count, 4)), A, -INF, b, -10, 10)
+
+
+def polynomial_fits(rng, count, first_year=2000):
+    """The least largest error of a cubic in the year."""
+    powers, values = np.vander(np.linspace(first_year, first_year + 24, 9), 4, True), rng.random((count, 9))
+    return Model([0, 0, 0, 0, 1], np.c_[np.r_[powers, -powers], -np.ones(18)], -INF, np.c_[values, -values], -INF)
+
+
+def one_tiny_column(rng, count, unit=1e-12):
+    model = degenerate(rng, count, 5, 6)
+
+    def in_units(array, exponent):
+        """Each number stays a short decimal."""
+        array = array.astype(float)
+        array[..., 0] = np.vectorize(lambda x: float(f"{x:.0f}e{exponent}") if np.isfinite(x) else x)(array[..., 0])
+        return array
+
+    down = round(np.log10(unit))
+    bounds = {side: in_units(getattr(model, side), -down) for side in ("col_lower", "col_upper")}
+    return model.replace(c=in_units(model.c, down), A=in_units(model.A, down), **bounds)
+
+
+def heavy_knapsacks(rng, count, weight=10**9):
+    """Some set of the items is one unit too heavy."""
+    weights = rng.integers(weight // 10, weight, (count, 1, 8))
+    room = (weights * (rng.random((count, 1, 8)) < 0.5)).sum(axis=-1) - 1
+    return Model(weights[:, 0] // (weight // 100), weights, -INF, room, 0, 1, maximize=True, integrality=1)
+
+
+def fixed_charges(rng, count, M=1e10):
+    """Four plants that each cost something to open, and then have no real limit."""
+    A = np.r_[[[1] * 4 + [0] * 4], np.c_[np.eye(4), -M * np.eye(4)]]
+    c = np.c_[rng.integers(1, 9, (count, 4)), rng.integers(1, 99, (count, 4))]
+    lower = np.c_[rng.integers(1, 30, count), np.full((count, 4), -INF)]
+    return Model(c, A, lower, [INF, 0, 0, 0, 0], 0, [INF] * 4 + [1] * 4, integrality=[0] * 4 + [1] * 4)
+
+
+CONTINUOUS = [indicators, timestamps, penalties, near_parallel, polynomial_fits, one_tiny_column]
+BINARY = [heavy_knapsacks, fixed_charges]
+
+
+def exact_answers(model):
+    """Statuses and optima by rational arithmetic, with every setting of the binaries tried in turn."""
+    statuses, optima = zip(*(_exact_answer(model[k]) for k in range(model.batch_shape[0])))
+    return np.array(statuses), np.array([np.nan if fun is None else float(fun) for fun in optima])
+
+
+def _exact_answer(model):
+    if model.integrality is None:
+        return solve_exact(model)[:2]
+    is_binary, optima = model.integrality == 1, []
+    for setting in itertools.product((0, 1), repeat=is_binary.sum()):
+        lower, upper = model.col_lower.copy(), model.col_upper.copy()
+        lower[is_binary] = upper[is_binary] = setting
+        if is_binary.all():
+            holds = (model.row_lower <= model.A @ lower).all() and (model.A @ lower <= model.row_upper).all()
+            optima += [Fraction(model.c @ lower)] * int(holds)
+        elif (fun := solve_exact(model.replace(col_lower=lower, col_upper=upper, integrality=None)).fun) is not None:
+            optima.append(fun)
+    return (Status.OPTIMAL, (max if model.maximize else min)(optima)) if optima else (Status.INFEASIBLE, None)
