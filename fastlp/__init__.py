@@ -6,6 +6,7 @@ from ._formats import read, write
 from ._linear.linprog import linprog
 from ._linear.result import Result
 from ._linear.solve import solve
+from ._linear.solver import Solver
 from ._model.algebra import variables
 from ._model.model import Model
 from ._support.errors import InputError
@@ -19,6 +20,7 @@ __all__ = [
     "MinimizeResult",
     "Model",
     "Result",
+    "Solver",
     "Status",
     "SweepResult",
     "Tableau",

@@ -54,6 +54,8 @@ def test_links_lead_somewhere(page):
         ("curve_fits", "20,000 optimal"),
         ("battery", "500 optimal"),
         ("power_flow", "300 optimal"),
+        ("controller", "the cart is 0.0 from its goal"),
+        ("benders", "The extensive form agrees"),
         ("multistart", "[3. 2.] from"),
     ],
 )

@@ -68,7 +68,7 @@ def test_a_fork_after_use_can_solve():
     [
         "gaussian(rng, 1, 3000, 3000)",
         "network(300)",
-        "fastlp.Model(np.zeros((99, 9)), np.c_[[1, 1], np.kron(np.eye(2), [2] * 4)], *[[0, 1]] * 2, -np.inf, integrality=1)",
+        "fastlp.Model(np.zeros((99, 3)), [[1, 2, 0], [1, 0, 2]], [0, 1], [0, 1], -np.inf, integrality=1)",
         "gaussian(rng, 50, 150, 150).replace(offset=np.arange(2000)[:, None])",
     ],
 )

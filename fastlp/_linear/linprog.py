@@ -8,6 +8,7 @@ import numpy as np
 
 from fastlp_kernels.operand import Operand, namespace
 
+from .._model.labels import in_order, labels_of
 from .._model.matrix import admit_matrix, as_matrix, roundings_of, shape_of, stack_matrices
 from .._model.model import Model
 from .._support.arrays import admit, as_array, batch_shape_of, check_shape
@@ -35,13 +36,17 @@ def linprog(
     maximize: bool = False,
     basis: Any = None,
     backend: str = "auto",
+    **more_options: Any,
 ) -> LinprogResult:
     """Minimise `c.x` with `A_ub x <= b_ub`, `A_eq x == b_eq` and bounds on x, as `scipy.optimize.linprog` does.
 
     Any argument may have leading batch axes, which broadcast. `bounds` is one (lower, upper) pair, an array
-    `(..., n, 2)`, or an object with `.lb` and `.ub`; None or NaN is no bound. `options` are those of `solve`.
+    `(..., n, 2)`, or an object with `.lb` and `.ub`; None or NaN is no bound. `options` are those of `solve`,
+    and may be given as keywords too.
     """
-    options = translate(method, options, callback, x0)
+    options = translate(method, options, more_options, callback, x0)
+    if any(hasattr(it, "iloc") for it in (c, A_ub, A_eq)):
+        c, A_ub, b_ub, A_eq, b_eq, bounds, integrality = _aligned(c, A_ub, b_ub, A_eq, b_eq, bounds, integrality)
     c = _costs(as_array("c", c))
     n = c.shape[-1]
     A_ub, b_ub = _rows("A_ub", A_ub, "b_ub", b_ub, n)
@@ -71,6 +76,14 @@ def linprog(
     answers, backend = run(model, True, basis=basis, backend=backend, **options)
     warn_of_invalid(answers.status)
     return LinprogResult(model, answers, backend, inequalities)
+
+
+def _aligned(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any, integrality: Any) -> tuple[Any, ...]:
+    """Columns go in the order of c's labels, and each right-hand side in that of its matrix's."""
+    columns = labels_of(c) or labels_of(A_ub) or labels_of(A_eq)
+    b_ub, b_eq = in_order(b_ub, labels_of(A_ub, -2)), in_order(b_eq, labels_of(A_eq, -2))
+    A_ub, A_eq, integrality = (in_order(it, columns) for it in (A_ub, A_eq, integrality))
+    return c, A_ub, b_ub, A_eq, b_eq, in_order(bounds, columns, -2), integrality
 
 
 @functools.lru_cache(maxsize=32)

@@ -82,7 +82,7 @@ class Result(Outcome):
 
     def __init__(self, model: Model, answers: Answers, backend: str) -> None:
         self._answers, self.backend = answers, backend
-        self._row_names, self._col_names = model.row_names, model.col_names
+        self._names: Any = model.row_names, model.col_names
 
     @property
     def row_activity(self) -> Any:
@@ -157,7 +157,8 @@ class Result(Outcome):
         """A field as a dict by the names of its columns or rows."""
         is_by_row = choice("field", field, BY_COLUMN + BY_ROW) in BY_ROW
         array = getattr(self, field.lower())
-        names = labels(*((self._row_names, "r") if is_by_row else (self._col_names, "x")), array.shape[-1])
+        row_names, col_names = self._names
+        names = labels(*((row_names, "r") if is_by_row else (col_names, "x")), array.shape[-1])
         return {name: array[..., i] if self.batch_shape else float(array[i]) for i, name in enumerate(names)}
 
     def __getitem__(self, index: Any) -> Any:

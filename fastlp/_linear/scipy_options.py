@@ -32,10 +32,12 @@ MEANINGLESS = frozenset(
 )
 
 
-def translate(method: Any, options: Any, callback: Any, x0: Any) -> dict[str, Any]:
+def translate(method: Any, options: Any, keywords: dict[str, Any], callback: Any, x0: Any) -> dict[str, Any]:
     """The options for `solve`."""
     if options is not None and not isinstance(options, Mapping):
         raise InputError(f"options must be a dict, not {type(options).__name__}")
+    for name in keywords.keys() & (options or {}).keys():
+        raise InputError(f"{name} is given both as a keyword and in options")
     method = choice("method", method, ALL_METHODS)
     ignored = [name for name, value in (("callback", callback), ("x0", x0)) if value is not None]
     ours: dict[str, Any] = {}
@@ -43,7 +45,7 @@ def translate(method: Any, options: Any, callback: Any, x0: Any) -> dict[str, An
         ignored.append(f"method {method!r}")
     elif SIMPLEX_METHODS[method] != "auto":
         ours["method"] = SIMPLEX_METHODS[method]
-    for name, value in (options or {}).items():
+    for name, value in {**(options or {}), **keywords}.items():
         if not isinstance(name, str) or name in ("basis", "backend"):
             raise InputError(f"unknown option {name!r}")
         if name in MEANINGLESS:

@@ -9,11 +9,11 @@ import numpy as np
 
 from fastlp_kernels.operand import Operand, to_host
 from fastlp_kernels.sparse import Pattern, SparseOperand, as_sparse
-from fastlp_kernels.tolerances import EPSILON
 
-from .._support.arrays import admit, as_array, refuse_number, rounding_of
+from .._support.arrays import admit, as_array, refuse_number
 from .._support.limits import check_dense_size, check_size, check_values
 
+COARSE_TYPES = {code: float(np.finfo(code).eps) for code in "ef"}
 Matrix = Any  # an array, or a SparseOperand
 
 
@@ -80,8 +80,11 @@ def shape_of(matrix: Matrix) -> tuple[int, ...]:
 
 def roundings_of(arrays: dict[str, Any]) -> dict[str, float]:
     """For those operands that came in a type coarser than float64, its epsilon."""
-    found = {name: rounding_of(it.values.parts[0] if type(it) is SparseOperand else it) for name, it in arrays.items()}
-    return {name: rounding for name, rounding in found.items() if rounding > EPSILON}
+    return {
+        name: COARSE_TYPES[code]
+        for name, array in arrays.items()
+        if (code := (array.values.parts[0] if type(array) is SparseOperand else array).dtype.char) in COARSE_TYPES
+    }
 
 
 def admit_matrix(name: str, matrix: Matrix, batch_shape: tuple[int, ...]) -> Operand:

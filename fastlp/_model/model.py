@@ -16,6 +16,7 @@ from .._support.limits import check_dense_size, check_values
 from .building import model_fields
 from .describing import describe_model
 from .duality import dual_fields
+from .labels import BY_ROW, aligned
 from .matrix import admit_matrix, as_matrix, roundings_of, shape_of, to_scipy
 
 # For each operand: how many axes one problem has, and the infinity it may hold.
@@ -74,10 +75,11 @@ class Model:
         row_names: Iterable[str] | None = None,
         col_names: Iterable[str] | None = None,
     ) -> None:
-        given = (c, A, row_lower, row_upper, col_lower, col_upper, offset)
-        arrays = _shaped(
-            {name: (as_matrix if name == "A" else as_array)(name, value) for name, value in zip(FORMS, given)}
-        )
+        row_names, col_names = _listed("row_names", row_names), _listed("col_names", col_names)
+        given = dict(zip(FORMS, (c, A, row_lower, row_upper, col_lower, col_upper, offset)), integrality=integrality)
+        given = aligned(given, row_names, col_names)
+        integrality = given.pop("integrality")
+        arrays = _shaped({name: _as_numbers(name, value) for name, value in given.items()})
         batch_shape = batch_shape_of({name: (shape_of(arrays[name]), rank) for name, (rank, _) in FORMS.items()})
         operands = {name: _admit(name, array, batch_shape) for name, array in arrays.items()}
         self._assemble(operands, roundings_of(arrays), batch_shape, maximize, integrality, row_names, col_names)
@@ -142,10 +144,30 @@ class Model:
         names = (*FORMS, *LABELS)
         for name in fields.keys() - names:
             raise InputError(f"a Model has no field {name!r}{suggestion(name, names)}")
+        if fields.keys() <= FORMS.keys() and (model := self._with_numbers(fields)):
+            return model
         kept = {name: self._operands[name].compact() if name in FORMS else getattr(self, name) for name in names}
         model = Model(**kept | fields)
         model._roundings.update({name: it for name, it in self._roundings.items() if name not in fields})
         return model
+
+    def _with_numbers(self, fields: dict[str, Any]) -> "Model | None":
+        """Only the new numbers are examined. None if they change the number of rows or columns."""
+        m, n = self._shape
+        arrays = {name: _as_numbers(name, it) for name, it in aligned(fields, self.row_names, self.col_names).items()}
+        if ("A" in arrays and arrays["A"].shape[-2:] != (m, n)) or ("c" in arrays and arrays["c"].shape[-1:] != (n,)):
+            return None
+        arrays = {name: array if name == "A" else sized(name, array, m, n) for name, array in arrays.items()}
+        shapes = {name: (it.batch_shape, 0) for name, it in self._operands.items() if it.batch_shape}
+        batch_shape = batch_shape_of(shapes | {name: (shape_of(it), FORMS[name][0]) for name, it in arrays.items()})
+        operands = self._operands | {name: _admit(name, array, batch_shape) for name, array in arrays.items()}
+        roundings = {name: it for name, it in self._roundings.items() if name not in arrays} | roundings_of(arrays)
+        model = object.__new__(Model)
+        vars(model).update(vars(self), _operands=operands, _roundings=roundings, batch_shape=batch_shape)
+        return model
+
+    def _on_host(self) -> "Model":
+        return self._vary({name: it.on_host().compact() for name, it in self._operands.items() if it.is_on_device})
 
     @classmethod
     def build(cls, *, minimize: Any = None, maximize: Any = None, subject_to: Any = ()) -> "Model":
@@ -205,12 +227,28 @@ def _shaped(arrays: dict[str, Any]) -> dict[str, Any]:
         arrays["A"] = np.empty((0, n))
     check_shape("A", shape_of(arrays["A"]), ("m", n), "a column for each entry of c")
     m = arrays["A"].shape[-2]
-    for axis, size, reason in (("row", m, "one for each row of A"), ("col", n, "one for each entry of c")):
-        for name in (f"{axis}_lower", f"{axis}_upper"):
-            if arrays[name].ndim == 0:
-                arrays[name] = arrays[name].repeat(size)
-            check_shape(name, arrays[name].shape, (size,), reason)
-    return arrays
+    return {name: array if name == "A" else sized(name, array, m, n) for name, array in arrays.items()}
+
+
+def sized(name: str, array: Any, m: int, n: int) -> Any:
+    """A field other than A, for a model of this shape. A bound that is one number is spread."""
+    if name == "offset":
+        return array
+    size, reason = (m, "one for each row of A") if name in BY_ROW else (n, "one for each entry of c")
+    if array.ndim == 0 and name != "c":
+        return array.repeat(size)
+    check_shape(name, array.shape, (size,), reason)
+    return array
+
+
+def _as_numbers(name: str, value: Any) -> Any:
+    return as_matrix(name, value) if name == "A" else as_array(name, value)
+
+
+def _listed(argument: str, value: Any) -> tuple[str, ...] | None:
+    if value is not None and (isinstance(value, str) or not isinstance(value, Iterable)):
+        raise InputError(f"{argument} must be a sequence of names, not {value!r:.40}")
+    return None if value is None else tuple(map(str, value))
 
 
 def _integrality(value: Any, n: int) -> np.ndarray | None:
@@ -230,12 +268,9 @@ def _integrality(value: Any, n: int) -> np.ndarray | None:
     return codes if codes.any() else None
 
 
-def _names(argument: str, value: Any, count: int) -> tuple[str, ...] | None:
-    if value is None:
+def _names(argument: str, names: tuple[str, ...] | None, count: int) -> tuple[str, ...] | None:
+    if names is None:
         return None
-    if isinstance(value, str) or not isinstance(value, Iterable):
-        raise InputError(f"{argument} must be a sequence of {count} names, not {value!r:.40}")
-    names = tuple(map(str, value))
     if len(names) != count:
         raise InputError(f"{argument} has {len(names)} names; expected {count}")
     if len(set(names)) < count:

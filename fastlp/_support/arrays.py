@@ -10,12 +10,14 @@ from typing import Any, NoReturn
 import numpy as np
 
 from fastlp_kernels.operand import Operand, is_shared, namespace, to_host
-from fastlp_kernels.tolerances import EPSILON
 
 from .errors import InputError, require
 from .limits import check_values
 
-COARSE_TYPES = {code: float(np.finfo(code).eps) for code in "ef"}
+PADDING = (
+    ". To solve problems of different sizes in one batch, pad them with free rows (zeros in A, and bounds of -inf and "
+    "inf) and with columns that are fixed at 0"
+)
 CUDA_DEVICES = (2, 13)  # DLPack's codes for device and managed memory
 
 
@@ -27,10 +29,12 @@ def as_array(name: str, value: Any, *, none_is_nan: bool = False) -> Any:
         raise InputError(f"{name} is missing")
     if type(value) not in (list, tuple, int, float):
         value = _unwrapped(name, value)
+    elif type(value) in (list, tuple) and "numpy.ma" in sys.modules:
+        value = _unmasked(value)
     try:
         array = namespace(value).asarray(value)
     except ValueError as error:
-        raise InputError(f"{name} is ragged: its rows must all have the same length") from error
+        raise InputError(f"{name} is ragged: its rows must all have the same length{PADDING}") from error
     if array.dtype.kind == "O":
         return _from_objects(name, array, none_is_nan)
     if array.dtype.kind not in "fiub":
@@ -50,8 +54,16 @@ def _unwrapped(name: str, value: Any) -> Any:
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(value):
         check_values(name, math.prod(value.shape[:-1]), value.shape[-1])
         return value.toarray()
-    if hasattr(value, "filled") and np.ma.is_masked(value) and value.dtype.kind in "fiub":
-        return value.astype(float).filled(np.nan)
+    return _unmasked(value)
+
+
+def _unmasked(value: Any) -> Any:
+    """With NaN for what is masked, also within lists. NumPy itself would use the numbers under the mask."""
+    if type(value) in (list, tuple):
+        is_plain = not value or (type(value[0]) in (int, float) and set(map(type, value)) <= {int, float})
+        return value if is_plain else [_unmasked(item) for item in value]
+    if hasattr(value, "filled") and np.ma.is_masked(value) and value.dtype.kind in "fiubO":
+        return (value if value.dtype.kind in "fO" else value.astype(float)).filled(np.nan)
     return value
 
 
@@ -60,11 +72,13 @@ def _from_objects(name: str, array: np.ndarray, none_is_nan: bool) -> np.ndarray
     for place, item in enumerate(array.flat):
         if type(item) is float:
             floats.append(item)
-        elif (item is None and none_is_nan) or type(item).__name__ == "NAType":
+        elif (item is None and none_is_nan) or type(item).__name__ in ("NAType", "MaskedConstant"):
             floats.append(math.nan)
         elif isinstance(item, numbers.Real | decimal.Decimal | np.bool_) and not _overflows(item):
             floats.append(float(item))
         else:
+            if isinstance(item, list | tuple | np.ndarray):
+                raise InputError(f"{name} is ragged: its rows must all have the same length{PADDING}")
             where = position(name, np.unravel_index(place, array.shape))
             raise InputError(f"{where} must be a real number, not {type(item).__name__} {item!r:.40}")
     return np.array(floats).reshape(array.shape)
@@ -114,11 +128,6 @@ def admit(name: str, array: Any, rank: int, batch_shape: tuple[int, ...], infini
 def refuse_number(name: str, index: tuple[Any, ...], value: Any, infinity: float | None = None) -> NoReturn:
     expected = "a finite number" + ("" if infinity is None else f" or {infinity}")
     raise InputError(f"{position(name, index)} is {float(value)}; expected {expected}")
-
-
-def rounding_of(array: Any) -> float:
-    """The epsilon of the type that its numbers came in, or that of float64 if that is coarser."""
-    return COARSE_TYPES.get(array.dtype.char, EPSILON)
 
 
 def frozen(operand: Operand) -> Any:

@@ -15,7 +15,7 @@ from fastlp_kernels.codes import NUMERICAL
 from fastlp_kernels.cuda import linear as gpu_linear
 from fastlp_kernels.cuda import smooth as gpu_smooth
 from fastlp_kernels.cuda.probe import Finding, probe
-from fastlp_kernels.engines import sparse_is_faster
+from fastlp_kernels.engines import LEAST_ENTRIES, sparse_is_faster
 from fastlp_kernels.linear import Answers, Problems, Settings, effort
 from fastlp_kernels.memory import FactorsTooLargeError
 from fastlp_kernels.operand import Operand, namespace, to_host
@@ -91,6 +91,8 @@ def _cpu(module: str) -> Any:
 def uses_sparse_engine(problems: Problems, settings: Settings, backend: Any) -> bool:
     """What only the dense engine does is refused past its limit, by name."""
     m, n = problems.shape
+    if settings.engine == "auto" and m * n < LEAST_ENTRIES:
+        return False
     if problems.integrality is not None:
         if settings.engine == "sparse":
             raise InputError("the sparse engine has no integer search; use engine='dense', or model.relaxed()")

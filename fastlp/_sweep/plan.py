@@ -14,6 +14,7 @@ from fastlp_kernels.sparse import as_sparse
 
 from .._linear.options import settings_from
 from .._linear.solve import run
+from .._model.labels import in_order
 from .._model.model import Model
 from .._support.arguments import whole
 from .._support.arrays import as_array
@@ -129,6 +130,9 @@ def _pair(targets: list[Target], value: Any) -> dict[Target, Any]:
             raise InputError("the model has no finite number there to vary")
     if is_distribution(value):
         return {target: quantile_of(value, target.value) for target in targets}
+    names = [target.key.partition(":")[2] for target in targets]
+    if len(getattr(value, "shape", ())) == 2:
+        value = in_order(in_order(value, names), [target.key for target in targets])
     array = to_host(as_array("the array", value))
     if array.ndim != 1 and array.shape[1:] != (len(targets),):
         raise InputError(f"the array has shape {array.shape}; expected (scenarios,) or (scenarios, {len(targets)})")

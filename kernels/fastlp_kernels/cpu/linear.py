@@ -4,19 +4,26 @@ import time
 
 import numpy as np
 
-from ..codes import INFEASIBLE, OPTIMAL, UNBOUNDED
+from ..codes import INFEASIBLE, LIMIT, NUMERICAL, OPTIMAL, PROPAGATION, UNBOUNDED
 from ..linear import Answers, Problems, Settings, effort
 from ..operand import Operand
 from .basis.sparse.lines import OutOfRoomError
 from .batch import Batch, Feeder
 from .check.products import new_checker, set_tolerances, use_pattern
-from .pipeline import check_claims, search_chunk, solve_chunk
+from .native import WIDTH, Routine
+from .padding import is_padded, padded_solver
+from .pipeline import Pipeline, solve_chunk
 from .plan import chunk_size, make_plan
+from .session import ALL_GIVEN, Session
 from .shortcuts.propagation import claim_infeasible, new_propagation
 from .threads import BRIEF, Chunks, Progress, run_on_threads, touching_pages
 from .workspace import Workspace, idle_list, more_room, take_idle
 
 REUSED_ENTRIES = 100_000
+MOST_STAGED = 128  # problems that are copied in and out, where a larger batch is worked on in place
+UNWATCHED = 1e8  # the `effort` up to which one problem needs no thread to watch for Ctrl-C
+WARM_GAIN = 20  # about how much less a scenario takes than a cold solve
+PADDED_CHUNK = 512
 
 
 class Job:
@@ -26,6 +33,7 @@ class Job:
         self.problems = problems
         self.settings = settings
         self.plan = plan = make_plan(problems, settings)
+        self.is_padded = is_padded(problems)
         self.answers = Answers.allocate(problems.count, problems)
         self.nominal: Batch | None = None
         # A deep search may fill a lot of memory.
@@ -39,13 +47,20 @@ class Job:
         if self.plan.has_nominal:
             with touching_pages(self._written_in_full(), self.settings.threads):
                 self.nominal = self._solve_nominal(deadline)
-        if deadline is None and _is_brief(self.problems):
+        time_limit = deadline and max(deadline - time.monotonic(), 0)
+        if self._is_short() and _has_time(time_limit):
             self.work(Chunks(count, count))
         else:
-            chunks = Chunks(count, chunk_size(self.plan, count, self.settings.threads))
-            time_limit = deadline and max(deadline - time.monotonic(), 0)
-            run_on_threads(self.work, chunks, self.settings.threads, time_limit, progress)
+            size = chunk_size(self.plan, count, self.settings.threads)
+            if self.is_padded and not self.plan.uses_tree:
+                size = max(size, min(PADDED_CHUNK, count // 8))
+            run_on_threads(self.work, Chunks(count, size), self.settings.threads, time_limit, progress)
         return self.answers
+
+    def _is_short(self) -> bool:
+        count = self.problems.count
+        most = UNWATCHED if count == 1 else WARM_GAIN * BRIEF if self.plan.has_nominal else BRIEF
+        return count * effort(*self.problems.shape) < most and not self.plan.uses_tree
 
     def _written_in_full(self) -> list[np.ndarray]:
         answers = self.answers
@@ -54,10 +69,10 @@ class Job:
     def _solve_nominal(self, deadline: float | None) -> Batch:
         """Medians can break a balance that every problem keeps, and then the first problem is the better start."""
         problem = self.problems.nominal()
-        answers = Job(problem, self.settings).run(deadline)
+        answers = _solve_by(problem, self.settings, deadline)
         if answers.status[0] in (INFEASIBLE, UNBOUNDED):
             first = self.problems.first(answers.basis[0])
-            if (others := Job(first, self.settings).run(deadline)).status[0] == OPTIMAL:
+            if (others := _solve_by(first, self.settings, deadline)).status[0] == OPTIMAL:
                 problem, answers = first, others
         return Feeder(problem, answers).feed(slice(0, 1))
 
@@ -65,52 +80,68 @@ class Job:
         feeder = Feeder(self.problems, self.answers)
         space = take_idle(self.idle) or Workspace(self.plan)
         space.open(feeder, self.settings, self.nominal, chunks.stop)
+
+        def solve_whole(chunk: slice) -> None:
+            nonlocal space
+            while True:
+                try:
+                    space.solve(feeder, chunk)
+                    return
+                except OutOfRoomError:
+                    space = Workspace(self.plan, more_room(space.room))
+                    space.open(feeder, self.settings, self.nominal, chunks.stop)
+
+        solve = padded_solver(feeder, self.settings, chunks.stop) if self.is_padded else solve_whole
         for chunk in chunks:
             if chunks.stop[0]:
                 self.answers.give_up(chunk)
-                continue
-            while not self._solve(space, feeder, chunk):
-                space = Workspace(self.plan, more_room(space.room))
-                space.open(feeder, self.settings, self.nominal, chunks.stop)
+            else:
+                solve(chunk)
         self.idle.append(space)
 
-    def _solve(self, space: Workspace, feeder: Feeder, chunk: slice) -> bool:
-        """Returns False if the workspace was too small, and is now spoilt."""
-        try:
-            solve_chunk(space.pipeline, feeder.feed(chunk))
-        except OutOfRoomError:
-            return False
-        if self.plan.uses_tree:
-            search_chunk(space.pipeline, feeder.feed(chunk))
-        return True
+
+def _has_time(time_limit: float | None) -> bool:
+    """Enough for work that cannot be stopped."""
+    return time_limit is None or time_limit >= 1
 
 
-class SingleJob:
-    """For one small problem after another. Copying their numbers in and out is far quicker than setting up."""
-
-    def __init__(self, like: Problems, settings: Settings) -> None:
-        operands = {name: Operand([np.zeros(it.shape)], it.rank) for name, it in like.operands.items()}
-        self.problem = Problems((), operands, like.maximize, like.wants_slack)
-        self.answers = Answers.allocate(1, self.problem)
-        feeder = Feeder(self.problem, self.answers)
-        self.batch = feeder.feed(slice(0, 1))
-        self.space = Workspace(make_plan(self.problem, settings))
-        self.space.open(feeder, settings, None, np.zeros(1, np.int64))
-
-    def solve(self, problem: Problems) -> Answers:
-        for name, operand in problem.operands.items():
-            self.problem.flat[name][...] = operand.flat(())
-        self.batch.remaining = 1
-        solve_chunk(self.space.pipeline, self.batch)
-        return Answers(*[array.copy() for array in self.answers])
+def _new_session(like: Problems, settings: Settings) -> Session:
+    operands = {name: Operand([np.zeros(it.shape)], it.rank) for name, it in like.operands.items()}
+    problem = Problems((), operands, like.maximize, like.wants_slack, like.integrality)
+    session = Session(problem, settings, make_plan(like, settings, may_share=False))
+    session.space.pipeline.rules.is_polished = like.count == 1
+    return session
 
 
-def _solve_one(problem: Problems, settings: Settings) -> Answers:
-    idle = idle_list((problem.shape, problem.maximize, problem.wants_slack, settings))
-    job = take_idle(idle) or SingleJob(problem, settings)
-    answers = job.solve(problem)
-    idle.append(job)
-    return answers
+def _solve_staged(problems: Problems, settings: Settings) -> Answers | None:
+    """None if the budget of pivots ran out."""
+    integers = None if problems.integrality is None else problems.integrality.tobytes()
+    kind = problems.shape, problems.maximize, problems.wants_slack, len(problems.operands), integers
+    idle = idle_list((kind, problems.count == 1, problems.count < WIDTH, settings))
+    session = take_idle(idle) or _new_session(problems, settings)
+    staging = session.staging(problems.batch_shape)
+    for name, operand in problems.operands.items():
+        staging.inputs[name][...] = operand.whole() if operand.batch_shape else operand.flat(())
+    session.run(session.state, staging.call, ALL_GIVEN, False)
+    answers = Answers._make([array.copy() for array in staging.answers])
+    idle.append(session)
+    return None if staging.call.maxiter < session.maxiter and LIMIT in answers.status.tolist() else answers
+
+
+def _solve_by(
+    problems: Problems, settings: Settings, deadline: float | None, progress: Progress | None = None
+) -> Answers:
+    count = problems.count
+    is_brief = count <= MOST_STAGED and count * effort(*problems.shape) < BRIEF and problems.pattern is None
+    if (
+        is_brief
+        and _has_time(deadline and deadline - time.monotonic())
+        and (answers := _solve_staged(problems, settings))
+    ):
+        return answers
+    started = time.monotonic()
+    job = Job(problems, settings)
+    return job.run(deadline and deadline + (time.monotonic() - started), progress)  # compiling does not count
 
 
 def _refute(problem: Problems, settings: Settings) -> Answers | None:
@@ -123,21 +154,18 @@ def _refute(problem: Problems, settings: Settings) -> Answers | None:
     checker = new_checker(*problem.shape)
     use_pattern(checker, problem.pattern, batch.A)
     set_tolerances(checker, settings)
-    return None if check_claims(checker, batch) else answers
-
-
-def _is_brief(problems: Problems) -> bool:
-    return problems.count * effort(*problems.shape) < BRIEF and problems.integrality is None
+    nothing = Routine()
+    solve_chunk(
+        Pipeline(checker=checker, shortcut=nothing, engine=nothing, engine_path=PROPAGATION, retry=nothing), batch
+    )
+    return None if answers.status[0] == NUMERICAL else answers
 
 
 def solve_linear(problems: Problems, settings: Settings, progress: Progress | None = None) -> Answers:
     if problems.count == 0:
         return Answers.allocate(0, problems)
-    is_plain = problems.pattern is None and "start" not in problems.operands and settings.time_limit is None
-    if problems.count == 1 and is_plain and _is_brief(problems):
-        return _solve_one(problems, settings)
     is_one_sparse = problems.count == 1 and problems.pattern is not None and "start" not in problems.operands
     if is_one_sparse and settings.time_limit != 0 and (answers := _refute(problems, settings)):
         return answers
-    job = Job(problems, settings)
-    return job.run(None if settings.time_limit is None else time.monotonic() + settings.time_limit, progress)
+    deadline = None if settings.time_limit is None else time.monotonic() + settings.time_limit
+    return _solve_by(problems, settings, deadline, progress)

@@ -49,7 +49,8 @@ def _attempt(pipeline: Pipeline, batch: Batch, solver: Routine, rules: Rules, pa
     for first in range(0, batch.remaining, WIDTH):
         for i in range(group_size(batch, first)):
             batch.path[batch.todo[first + i]] = path
-        call(solver, batch, first, rules)
+        if solver.address:  # or else the claims have been written already
+            call(solver, batch, first, rules)
         check_group(pipeline.checker, batch, first)
     _keep_rejected(batch)
 
@@ -69,7 +70,7 @@ def solve_chunk(pipeline: Pipeline, batch: Batch) -> None:
         _attempt(pipeline, batch, pipeline.shortcut, pipeline.rules, pipeline.shortcut_path)
     _attempt(pipeline, batch, pipeline.engine, pipeline.rules, pipeline.engine_path)
     for i in range(len(RETRIES)):
-        if not batch.remaining:
+        if not (batch.remaining and pipeline.retry.address):
             return
         set_retry_rules(pipeline.retry_rules, pipeline.rules, RETRIES[i])
         _retry(pipeline, batch, RETRY + i)
@@ -81,12 +82,3 @@ def search_chunk(pipeline: Pipeline, batch: Batch) -> None:
     for i in range(batch.remaining):
         call(pipeline.search, batch, batch.todo[i], pipeline.search_rules)
         check_point(pipeline.sums, batch, batch.todo[i])
-
-
-@entry
-def check_claims(checker: Checker, batch: Batch) -> int:
-    """For answers that have been written already. Returns how many are rejected."""
-    for first in range(0, batch.remaining, WIDTH):
-        check_group(checker, batch, first)
-    _keep_rejected(batch)
-    return batch.remaining

@@ -27,14 +27,14 @@ class Plan(NamedTuple):
         return self.nonzeros is not None
 
 
-def make_plan(problems: Problems, settings: Settings) -> Plan:
+def make_plan(problems: Problems, settings: Settings, may_share: bool = True) -> Plan:
     m, n = problems.shape
     start = problems.operands.get("start")
     if problems.pattern is not None:
         has_nominal = problems.count > 1 and (start is None or start.shared)
         return Plan(m, n, has_nominal=has_nominal, nonzeros=len(problems.pattern))
     uses_tree = problems.integrality is not None
-    has_nominal = problems.shares_matrix and not uses_tree
+    has_nominal = may_share and problems.shares_matrix and not uses_tree
     if settings.representation != "auto":
         transposed = settings.representation == "row"
     else:
@@ -64,3 +64,9 @@ def chunk_size(plan: Plan, count: int, threads: int | None) -> int:
     fits = max(CHUNK_BYTES // (8 * (plan.m + 4) * (plan.n + 4)), 1)
     size = max(min(fits, count // (6 * (threads or available_cores()))), 1)
     return -(-size // WIDTH) * WIDTH if size > WIDTH or plan.shortcut else size
+
+
+def solver_plan(problem: Problems, settings: Settings) -> Plan:
+    """For one model that is asked about again and again."""
+    plan = make_plan(problem, settings)
+    return plan._replace(has_nominal=not plan.uses_tree)

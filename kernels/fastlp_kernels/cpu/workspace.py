@@ -73,13 +73,12 @@ class Workspace:
         problems, pipeline, checker = feeder.problems, self.pipeline, self.pipeline.checker
         pipeline.rules = first_rules(settings, GIVEN_BASIS if "start" in problems.operands else COLD, stop)
         pipeline.rules.is_polished = problems.count == 1  # beside the cost of the call, the last digits are free
-        set_tolerances(checker, settings)
+        self.set_tolerances(settings)
         if self.plan.uses_tree:
             pipeline.search_rules = first_rules(settings, LAST_BASIS, stop)
             self.tree.is_integer = checker.is_integer = np.array(problems.integrality, np.int64)
             self.nodes.rules = first_rules(settings, LAST_BASIS, stop)
             self.nodes.rules.is_polished = True
-            set_tolerances(self.nodes.checker, settings)
             self.tree.feasibility_tol = settings.feasibility_tol
             self.tree.node_limit = min(settings.node_limit, NO_LIMIT)
             self.tree.relative_gap = settings.mip_rel_gap
@@ -95,7 +94,18 @@ class Workspace:
         if nominal:
             self.scenarios.nominal = nominal
             self.scenarios.nominal_rules = first_rules(settings, LAST_BASIS, stop)
-            self.scenarios.has_nominal = False
+            self.scenarios.history.has_nominal = False
+
+    def set_tolerances(self, settings: Settings) -> None:
+        set_tolerances(self.pipeline.checker, settings)
+        if self.plan.uses_tree:
+            set_tolerances(self.nodes.checker, settings)
+
+    def solve(self, feeder: Feeder, chunk: slice) -> None:
+        """If the factors run out of room, this raises, and the workspace is spoilt."""
+        solve_chunk(self.pipeline, feeder.feed(chunk))
+        if self.plan.uses_tree:
+            search_chunk(self.pipeline, feeder.feed(chunk))
 
 
 def _plain_pipeline(plan: Plan, lp: Any) -> Pipeline:
@@ -135,7 +145,7 @@ def more_room(room: int) -> int:
     return min(GROWTH * room, most)
 
 
-@functools.lru_cache(maxsize=8)
+@functools.lru_cache(maxsize=16)
 def idle_list(kind: Hashable) -> list[Any]:
     """Allocating takes longer than solving a tiny problem, so small workspaces are kept for the next call."""
     return []

@@ -1,6 +1,6 @@
 """What the kernels are written in: vectors, spans and records, added to numba. Only this package uses llvmlite."""
 
-from .bits import highest_bit, lowest_bit
+from .bits import highest_bit, lowest_bit, swap_flag
 from .compiler import dispatched, entry, implements, inline, kernel, prepare
 from .double import add_product, two_sum
 from .record import Record, laid_over
@@ -73,6 +73,7 @@ __all__ = [
     "select",
     "smallest",
     "splat",
+    "swap_flag",
     "tag",
     "tags_of",
     "throw",

@@ -1,4 +1,4 @@
-"""Finding the set bits of a 64-bit word."""
+"""Single instructions on a 64-bit word."""
 
 from typing import Any
 
@@ -26,3 +26,14 @@ def highest_bit(typing: Any, word: Any) -> Any:
         return builder.sub(INT64(63), builder.ctlz(args[0], context.get_constant(types.boolean, True)))
 
     return types.int64(types.int64), emit
+
+
+@intrinsic
+def swap_flag(typing: Any, flags: Any, value: Any) -> Any:
+    """Set a span's first integer, and return what it was, in one step that all threads agree on."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = builder.bitcast(builder.extract_value(args[0], 0), INT64.as_pointer())
+        return builder.atomic_rmw("xchg", pointer, args[1], "acq_rel")
+
+    return types.int64(flags, types.int64), emit

@@ -26,7 +26,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class _StepLibrary(JITCodeLibrary):
-    """Code that is only ever linked into an entry."""
+    """Code that is only ever linked into an entry. It lists what it calls, where numba would copy all that in."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.callees: dict[Any, None] = {}
+
+    def add_linking_library(self, library: Any) -> None:
+        self.callees |= {library: None} | getattr(library, "callees", {})
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
@@ -38,7 +45,17 @@ class _StepLibrary(JITCodeLibrary):
         self._finalized = True
 
 
+def _with_callees(libraries: list[Any]) -> list[Any]:
+    """Callers go first, as LLVM links only what is referred to. They have more callees than any of their own."""
+    needed = {each: None for library in libraries for each in (library, *getattr(library, "callees", ()))}
+    return sorted(needed, key=lambda library: -len(getattr(library, "callees", ())))
+
+
 class _EntryLibrary(JITCodeLibrary):
+    def finalize(self) -> None:
+        self._linking_libraries[:] = _with_callees(self._linking_libraries)
+        super().finalize()
+
     def _optimize_final_module(self) -> None:
         # Loops are short and already vectors; LLVM's own widening would only add prologues.
         tuning = binding.create_pipeline_tuning_options(speed_level=3)

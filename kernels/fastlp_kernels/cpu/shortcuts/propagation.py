@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ... import tolerances
-from ...codes import INFEASIBLE, PROPAGATION
+from ...codes import INFEASIBLE
 from ...sparse import Pattern
 from ..basis.sparse.lines import Lines, entries
 from ..batch import Batch, numbers, write_row_basis
@@ -152,6 +152,5 @@ def claim_infeasible(p: Propagation, batch: Batch, tolerance: float) -> bool:
         return False
     batch.status[k] = INFEASIBLE
     batch.nit[k] = 0
-    batch.path[k] = PROPAGATION
     write_row_basis(batch, k)
     return True

@@ -8,34 +8,40 @@ import math
 from ..basis.dense.checkpoints import Checkpoints, new_checkpoints, restore, save
 from ..basis.dense.tableau import Tableau
 from ..basis.interface import measure_weights
-from ..batch import Batch, bounds_vary, group_size
+from ..batch import Batch, bounds_vary, group_size, numbers
 from ..native import Record, entry, inline, lane_numbers
 from ..simplex.answer import write_answer
 from ..simplex.driver import solve_loaded, solve_problem
 from ..simplex.loading import load_bounds, load_costs
 from ..simplex.rules import Rules
+from ..simplex.start import restart
 from ..simplex.values import compute_basic_values, compute_reduced_costs, place_nonbasic
+from .history import History, is_aged, note, starts_from_last
 from .pool import Pool, answer_from_pool, load_scenarios, new_pool, remember
 
 MOST_LOSS = 0.05  # how much of a chunk's work the pool may lose before its less useful half is dropped
+KEPT_CHUNK = 4096  # problems that a Solver keeps one pool for
 
 
 class Scenarios(Record):
     tableau: Tableau
     pool: Pool
     checkpoints: Checkpoints
-    has_nominal: int
+    history: History
     nominal: Batch
     nominal_rules: Rules
     # In rough processor cycles, like pool.work.
     warm_work: float  # of all warm starts in this chunk
     warm_starts: int
+    answered: int  # since the pool was emptied
     balance: float  # what the pool has saved, less what it has cost
     is_learning: int
 
 
 def new_scenarios(t: Tableau) -> Scenarios:
-    return Scenarios(tableau=t, pool=new_pool(t.basic.size, t.nonbasic.size), checkpoints=new_checkpoints(t, 1))
+    return Scenarios(
+        tableau=t, history=History(), pool=new_pool(t.basic.size, t.nonbasic.size), checkpoints=new_checkpoints(t, 1)
+    )
 
 
 @inline
@@ -44,21 +50,27 @@ def _keep_nominal(t: Tableau, s: Scenarios) -> None:
     measure_weights(t, t.basic)
     measure_weights(t, t.nonbasic)
     save(t, s.checkpoints, 0)
-    s.has_nominal = True
+    s.history.has_nominal = True
+    _empty_pool(s)
 
 
 @inline
-def _start_chunk(s: Scenarios) -> None:
+def _empty_pool(s: Scenarios) -> None:
     s.pool.size = s.pool.forms = s.pool.terms = s.pool.guard_count = s.pool.work = 0
     s.warm_work = s.balance = 0.0
-    s.warm_starts = 0
+    s.warm_starts = s.answered = 0
     s.is_learning = True
 
 
 @inline
 def _solve_warm(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules) -> int:
-    restore(t, s.checkpoints, 0)
-    t.pivots, t.has_weights = 0, True
+    is_from_last = starts_from_last(s.history)
+    if not is_from_last:
+        restore(t, s.checkpoints, 0)
+    elif is_aged(t):
+        restart(t, numbers(batch.A, k), rules)
+    t.pivots = 0
+    t.has_weights = not is_from_last
     if bounds_vary(batch):
         load_bounds(t, batch, k, rules)
         place_nonbasic(t, math.inf)
@@ -66,7 +78,9 @@ def _solve_warm(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules) ->
     if batch.c.stride:
         load_costs(t, batch, k, rules)
         compute_reduced_costs(t)
-    return solve_loaded(t, batch, k, rules)
+    status = solve_loaded(t, batch, k, rules)
+    note(s.history, t, is_from_last, status)
+    return status
 
 
 @inline
@@ -94,13 +108,14 @@ def _solve_group(t: Tableau, s: Scenarios, batch: Batch, first: int, rules: Rule
             if s.is_learning:
                 remember(t, pool, batch, k)
                 is_open = answer_from_pool(pool, batch, first, is_open & (lane_numbers() > lane), known)
-    _weigh_pool(s, count - (s.warm_starts - starts), batch.remaining)
+    _weigh_pool(s, count - (s.warm_starts - starts), KEPT_CHUNK if s.history.is_kept else batch.remaining)
+    s.answered += count
 
 
 @entry
 def solve_scenarios(s: Scenarios, batch: Batch, first: int, rules: Rules) -> None:
-    if not s.has_nominal:
+    if not s.history.has_nominal:
         _keep_nominal(s.tableau, s)
-    if first == 0:
-        _start_chunk(s)
+    if s.answered >= KEPT_CHUNK if s.history.is_kept else first == 0:
+        _empty_pool(s)
     _solve_group(s.tableau, s, batch, first, rules)

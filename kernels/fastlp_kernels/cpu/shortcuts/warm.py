@@ -1,7 +1,4 @@
-"""Scenarios on the sparse engine. Each starts from the nominal problem's basis, factors and weights.
-
-Nothing is carried from one scenario to the next, so an answer does not depend on which thread solved what before.
-"""
+"""Scenarios on the sparse engine. Each starts from the nominal problem's basis, factors and weights."""
 
 import math
 
@@ -21,6 +18,7 @@ from ..simplex.refine import refine_values
 from ..simplex.rules import Rules
 from ..simplex.start import restart
 from ..simplex.values import compute_basic_values, compute_reduced_costs, place_nonbasic
+from .history import History, is_aged, note, starts_from_last
 
 DRIFTING = 16  # after so many pivots, correcting the values costs less than the retries that it saves
 UNLIKE = 1e4  # a matrix is, if one entry differs by this factor, or a quarter of them by a factor of 2
@@ -30,14 +28,14 @@ class WarmStarts(Record):
     lp: Revised
     cold: Revised  # for a matrix that is too unlike the nominal one to share its scales or its basis
     checkpoint: Checkpoint
-    has_nominal: int
+    history: History
     nominal: Batch
     nominal_rules: Rules
 
 
 def new_warm_starts(lp: Revised, cold: Revised, room: int) -> WarmStarts:
     lp.estimated_pivots = 100 + lp.basic.size // 2  # measured weights stay good for about as long
-    return WarmStarts(lp=lp, cold=cold, checkpoint=new_checkpoint(lp, room))
+    return WarmStarts(lp=lp, history=History(), cold=cold, checkpoint=new_checkpoint(lp, room))
 
 
 @inline
@@ -51,15 +49,18 @@ def _keep_nominal(s: WarmStarts, batch: Batch) -> None:
         else:
             reset_weights(lp, side)
     save(lp, s.checkpoint, 0)
-    s.has_nominal = True
+    s.history.has_nominal = True
 
 
 @inline
-def _load_scenario(s: WarmStarts, batch: Batch, k: int, rules: Rules) -> None:
+def _load_scenario(s: WarmStarts, batch: Batch, k: int, rules: Rules, is_from_last: bool) -> None:
     lp, A = s.lp, numbers(batch.A, k)
-    restore(lp, s.checkpoint, 0)
+    if not is_from_last:
+        restore(lp, s.checkpoint, 0)
+    elif is_aged(lp):
+        restart(lp, A, rules)
     lp.pivots = 0
-    lp.has_weights = True
+    lp.has_weights = not is_from_last
     if bounds_vary(batch):
         load_bounds(lp, batch, k, rules)
         place_nonbasic(lp, math.inf)
@@ -86,18 +87,20 @@ def _is_unlike(A: Floats, nominal: Floats, count: int) -> bool:
 
 @entry
 def solve_warm(s: WarmStarts, batch: Batch, first: int, rules: Rules) -> None:
-    if not s.has_nominal:
+    if not s.history.has_nominal:
         _keep_nominal(s, batch)
     for i in range(group_size(batch, first)):
         k = batch.todo[first + i]
         is_cold = batch.A.stride > 0 and _is_unlike(numbers(batch.A, k), s.nominal.A.data, batch.A.stride)
         lp = s.cold if is_cold else s.lp
+        is_from_last = starts_from_last(s.history)
         if is_cold:
             load_problem(lp, batch, k, rules)
         else:
-            _load_scenario(s, batch, k, rules)
+            _load_scenario(s, batch, k, rules, is_from_last)
         status = solve_loaded(lp, batch, k, rules)
         if status == OPTIMAL and lp.pivots >= DRIFTING:
             correct_basic_values(lp)
             status = solve_loaded(lp, batch, k, rules)
+        note(s.history, lp, is_from_last, status)
         write_answer(lp, batch, k, rules, status)

@@ -5,7 +5,7 @@ import numpy as np
 from ...native import WIDTH, Floats, Indices, Record, aligned, inline, kernel, multiply_add, splat, throw, total
 
 
-class OutOfRoomError(Exception):
+class OutOfRoomError(MemoryError):
     """The factors need more entries than their workspace has. Nothing else depends on how many it has."""
 
 

@@ -1,0 +1,124 @@
+"""A Solver as an argument of a function that numba compiles. Importing this loads numba."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.core.errors import TypingError
+from numba.extending import overload, overload_method
+
+from fastlp_kernels.cpu.native import Record, Routine, bind, call, swap_flag, throw
+from fastlp_kernels.cpu.native.record import RecordType
+from fastlp_kernels.cpu.session import BusyError, Call, Session, State, run_call
+
+from .._support.errors import InputError
+
+
+class Handle(Record):
+    state: State
+    call: Call
+    run: Routine
+
+
+class Answer(NamedTuple):
+    status: int
+    fun: float
+    x: np.ndarray
+    row_duals: np.ndarray
+
+
+def new_handle(session: Session) -> Handle:
+    staging = session.new_staging((), session.maxiter)
+    return Handle(state=session.state, call=staging.call, run=bind(run_call, session.state))
+
+
+def _fits(value: Any, size: int) -> bool:
+    raise NotImplementedError
+
+
+def _stage(target: Any, value: Any) -> int:
+    """Returns 1 if the value is given."""
+    raise NotImplementedError
+
+
+def _is_absent(kind: Any) -> bool:
+    return kind is None or isinstance(kind, types.NoneType | types.Omitted)
+
+
+@overload(_fits, strict=False)
+def _fits_for(value: Any, size: Any) -> Any:
+    if isinstance(value, types.Array):
+        return lambda value, size: len(value) == size
+    return lambda value, size: True
+
+
+@overload(_stage, strict=False)
+def _stage_for(target: Any, value: Any) -> Any:
+    def stage_array(target: Any, value: Any) -> int:
+        for i in range(len(target)):
+            target[i] = value[i]
+        return 1
+
+    def stage_number(target: Any, value: Any) -> int:
+        for i in range(len(target)):
+            target[i] = value
+        return 1
+
+    if _is_absent(value):
+        return lambda target, value: 0
+    return stage_array if isinstance(value, types.Array) else stage_number
+
+
+def _check_type(name: str, kind: Any) -> None:
+    is_vector = isinstance(kind, types.Array) and kind.ndim == 1 and name != "offset"
+    is_real = isinstance(kind.dtype if is_vector else kind, types.Float | types.Integer | types.Boolean)
+    if not _is_absent(kind) and not (is_real and (is_vector or name != "c")):
+        raise TypingError(f"Solver.solve takes one problem in compiled code; {name} cannot be {kind}")
+
+
+@overload_method(RecordType, "solve", strict=False)
+def _solve_for(
+    solver: Any,
+    c: Any = None,
+    row_lower: Any = None,
+    row_upper: Any = None,
+    col_lower: Any = None,
+    col_upper: Any = None,
+    offset: Any = None,
+) -> Any:
+    if solver != Handle._numba_type_:
+        return None
+    kinds = {"c": c, "row_lower": row_lower, "row_upper": row_upper, "col_lower": col_lower, "col_upper": col_upper}
+    for name, kind in (kinds | {"offset": offset}).items():
+        _check_type(name, kind)
+
+    def solve(
+        solver: Any,
+        c: Any = None,
+        row_lower: Any = None,
+        row_upper: Any = None,
+        col_lower: Any = None,
+        col_upper: Any = None,
+        offset: Any = None,
+    ) -> Answer:
+        request, batch = solver.call, solver.call.batch
+        if not (_fits(c, batch.n) and _fits(col_lower, batch.n) and _fits(col_upper, batch.n)):
+            raise InputError("c, col_lower and col_upper must have one entry for each column of the Solver's model")
+        if not (_fits(row_lower, batch.m) and _fits(row_upper, batch.m)):
+            raise InputError("row_lower and row_upper must have one entry for each row of the Solver's model")
+        x, row_duals = np.empty(batch.n), np.empty(batch.m)
+        if swap_flag(solver.state.is_busy, 1):
+            throw(BusyError)
+        given = _stage(request.c, c) | _stage(request.offset, offset) << 5
+        given |= _stage(request.row_lower, row_lower) << 1 | _stage(request.row_upper, row_upper) << 2
+        given |= _stage(request.col_lower, col_lower) << 3 | _stage(request.col_upper, col_upper) << 4
+        call(solver.run, request, given, 1)
+        for j in range(batch.n):
+            x[j] = batch.x[j]
+        for i in range(batch.m):
+            row_duals[i] = batch.row_duals[i]
+        answer = Answer(batch.status[0] + 0, batch.fun[0], x, row_duals)
+        swap_flag(solver.state.is_busy, 0)
+        return answer
+
+    return solve

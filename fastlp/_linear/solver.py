@@ -1,0 +1,190 @@
+"""Solving one model again and again."""
+
+import math
+import threading
+from typing import Any
+
+import numpy as np
+
+from fastlp_kernels import codes
+from fastlp_kernels.linear import Problems
+
+from .._model.labels import aligned
+from .._model.matrix import roundings_of
+from .._model.model import FORMS, Model, check_single, sized
+from .._support.arrays import as_array, batch_shape_of
+from .._support.errors import BackendError, InputError, suggestion
+from .._support.selector import check_backend, uses_sparse_engine
+from .options import settings_from, suit_precision
+from .packed import OnePackedResult, PackedResult
+from .result import Result
+from .solve import solve, warn_of_invalid
+
+MOST_STAGED = 128  # problems in a batch, and
+MOST_STAGED_NUMBERS = 1 << 17  # variables in all, beyond which it goes to the threads
+NO_INPUT = None, None, 0
+FLOAT = np.dtype(float)
+
+
+class Solver:
+    """One model, solved again and again with other numbers. It keeps its basis and workspace between calls.
+
+    Every answer is checked, as by `solve`. Where several optima tie, which one is returned can depend on the calls
+    before. Threads that share a Solver take turns.
+
+    Passed to a function that numba compiles, it has the same `solve`, for one problem and for all fields but `A`.
+    The result there has `status`, `fun`, `x` and `row_duals`.
+
+    Parameters
+    ----------
+    model : Model
+        One problem.
+    **options
+        Those of `solve`. The back end is the CPU.
+
+    Examples
+    --------
+    >>> solver = fastlp.Solver(fastlp.Model([12, 16], [[1, 2], [1, 1]], [40, 30], np.inf))
+    >>> [round(solver.solve(row_lower=[protein, 30]).fun) for protein in (40, 50)]
+    [400, 440]
+    """
+
+    __module__ = "fastlp"
+
+    def __init__(self, model: Model, **options: Any) -> None:
+        check_single(model, "Solver")
+        self._options = dict(options)
+        if check_backend(options.pop("backend", "cpu")) == "gpu" and self._options["backend"] != "auto":
+            raise BackendError("a Solver runs on the CPU, as one launch on a GPU takes longer than its calls")
+        self._model = model = model._on_host()
+        self._start = options.pop("basis", None)
+        self._general = options | {"backend": "cpu"}
+        self._settings = settings_from({name: value for name, value in options.items() if name != "progress"})
+        self._lock = threading.Lock()
+        self._outgrown: list[Any] = []  # compiled code may still point into these
+        self._basis = solve(model.relaxed(), basis=self._start, **self._general).basis
+        self._open()
+
+    def _open(self, room: int | None = None) -> None:
+        from fastlp_kernels.cpu.plan import solver_plan
+        from fastlp_kernels.cpu.session import Session
+
+        from .in_numba import new_handle
+
+        model, settings = self._model, self._suited(self._model._roundings)
+        problem = Problems((), model._operands, model.maximize, integrality=model.integrality)
+        if uses_sparse_engine(problem, settings, "cpu"):
+            problem = problem.for_sparse_engine()
+        self._session = Session(problem, settings, solver_plan(problem, settings), self._basis, room)
+        self._handle = new_handle(self._session)
+        self._numba_type_, self._address = self._handle._numba_type_, vars(self._handle)["_address"]
+        self._is_patient = settings.time_limit is None or settings.time_limit >= 1
+        self._recent: Any = None  # the staging of the last call. Arrays that fit its inputs need no examining.
+        self._recent_inputs: dict[str, Any] = {}
+
+    def _suited(self, roundings: dict[str, float]) -> Any:
+        return suit_precision(self._settings, self._general, roundings)
+
+    def solve(self, **fields: Any) -> Result:
+        """Solve the model with some of its numbers changed. What is left out is the model's own.
+
+        Parameters
+        ----------
+        **fields : array_like
+            Any of `c`, `A`, `row_lower`, `row_upper`, `col_lower`, `col_upper` and `offset`, as for `Model`. They may
+            have batch axes. NaN makes a problem INVALID.
+
+        Returns
+        -------
+        Result
+            Later calls leave it alone.
+        """
+        with self._lock:
+            given = 0
+            for name, value in fields.items():
+                target, shape, bit = self._recent_inputs.get(name, NO_INPUT)
+                if type(value) is not np.ndarray or value.shape != shape or value.dtype is not FLOAT:
+                    return self._solve_any(fields)
+                target[...] = value
+                given |= bit
+            result = self._run(self._recent, given) if given else self._solve_any(fields)
+            return self._solve_any(fields, may_stage=False) if result is None else result
+
+    def _run(self, staging: Any, given: int) -> Result | None:
+        """None where only a plain solve can finish: it has threads, more memory, and exact arithmetic."""
+        session = self._session
+        try:
+            session.run(session.state, staging.call, given, False)
+        except MemoryError:
+            self._outgrown.append(self._handle)
+            self._open(session.more_room())
+            return None
+        if staging.statuses.tobytes() != staging.all_optimal:
+            statuses = staging.answers.status
+            if codes.NUMERICAL in statuses or (codes.LIMIT in statuses and staging.call.maxiter < session.maxiter):
+                return None
+            warn_of_invalid(statuses.reshape(staging.packing.batch_shape))
+        return (PackedResult if staging.packing.batch_shape else OnePackedResult)(self._model, staging)
+
+    def _solve_any(self, fields: dict[str, Any], may_stage: bool = True) -> Result:
+        for name in fields.keys() - FORMS.keys():
+            raise InputError(f"Solver.solve has no field {name!r}{suggestion(name, FORMS)}")
+        model = self._model
+        fields = aligned({name: it for name, it in fields.items() if it is not None}, model.row_names, model.col_names)
+        arrays = {name: sized(name, as_array(name, it), *model._shape) for name, it in fields.items() if name != "A"}
+        batch_shape = batch_shape_of({name: (array.shape, FORMS[name][0]) for name, array in arrays.items()})
+        count = math.prod(batch_shape)
+        fits = count == 1 or 0 < count <= min(MOST_STAGED, MOST_STAGED_NUMBERS // sum(model._shape))
+        is_on_host = all(isinstance(array, np.ndarray) for array in arrays.values())
+        if may_stage and "A" not in fields and fits and is_on_host and self._is_patient:
+            result = self._solve_staged(arrays, batch_shape)
+            if result is not None:
+                return result
+        return self._solve_plainly(fields | arrays)
+
+    def _solve_staged(self, arrays: dict[str, np.ndarray], batch_shape: tuple[int, ...]) -> Result | None:
+        session, own = self._session, self._model._roundings
+        self._recent = staging = session.staging(batch_shape)
+        self._recent_inputs = staging.vectors
+        given = 0
+        for name, array in arrays.items():
+            target, _, bit = staging.vectors[name]
+            target[...] = array
+            given |= bit
+        if not (roundings := roundings_of(arrays)):
+            return self._run(staging, given)
+        session.space.set_tolerances(self._suited(own | roundings))
+        try:
+            return self._run(staging, given)
+        finally:
+            session.space.set_tolerances(self._suited(own))
+
+    def _solve_plainly(self, fields: dict[str, Any]) -> Result:
+        """One problem is given a batch axis, under which NaN is INVALID and not an error."""
+        if "A" in fields and not hasattr(fields["A"], "tocoo"):
+            fields["A"] = as_array("A", fields["A"])
+        is_one = all(array.ndim == FORMS[name][0] for name, array in fields.items())
+        if is_one:
+            fields = {name: it if hasattr(it, "tocoo") else it[None] for name, it in fields.items()}
+        model = self._model.replace(**fields)
+        if model._shape != self._model._shape:
+            raise InputError(f"A has shape {model._shape}; expected {self._model._shape}, as in the Solver's model")
+        result = solve(model, basis=self._basis, **self._general)
+        return result[0] if is_one and model.batch_shape else result
+
+    def reset(self) -> None:
+        """Forget what earlier calls left. Calls then give the same bits as those of a new Solver."""
+        with self._lock:
+            self._session.reset()
+            self._handle.call.batch.basis[:] = self._basis
+            self._recent_inputs = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (self._model, self._options)
+
+    def __repr__(self) -> str:
+        return f"<Solver of {self._model!r}>"
+
+
+def _restored(model: Model, options: dict[str, Any]) -> Solver:
+    return Solver(model, **options)

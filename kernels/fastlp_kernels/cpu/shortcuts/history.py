@@ -1,0 +1,48 @@
+"""Which basis a scenario starts from.
+
+In a batch it is always the nominal one, so that no answer depends on which thread solved what before. A Solver has one
+caller, whose questions may drift away from the nominal one. It starts from the last basis while that is nearer.
+"""
+
+from ...codes import OPTIMAL
+from ..native import Record, inline
+from ..simplex.state import Simplex
+
+TRIAL_PERIOD = 64  # starts, between tries of the other way
+
+
+class History(Record):
+    has_nominal: int  # it has been loaded, for the operands that now vary
+    is_kept: int  # from call to call
+    has_last: int
+    starts: int
+    from_nominal: float  # recent pivots for each start
+    from_last: float
+
+
+@inline
+def forget(history: History) -> None:
+    history.has_nominal = history.has_last = history.starts = 0
+    history.from_nominal = history.from_last = 0.0
+
+
+@inline
+def starts_from_last(history: History) -> bool:
+    history.starts += 1
+    is_better = history.from_last + 1.0 < history.from_nominal
+    return history.has_last != 0 and is_better != (history.starts % TRIAL_PERIOD == 0)
+
+
+@inline
+def is_aged(lp: Simplex) -> bool:
+    """Whether a basis that is carried from call to call should be built afresh, before its error shows."""
+    return lp.age > 100 + 2 * lp.basic.size
+
+
+@inline
+def note(history: History, lp: Simplex, was_from_last: bool, status: int) -> None:
+    history.has_last = history.is_kept != 0 and status == OPTIMAL
+    if was_from_last:
+        history.from_last += 0.25 * (lp.pivots - history.from_last)
+    else:
+        history.from_nominal += 0.25 * (lp.pivots - history.from_nominal)
