@@ -37,6 +37,7 @@ def random_calls(rng, model, count):
 @both_engines
 def test_a_hundred_thousand_calls_agree_with_fresh_solves_in_flat_memory(rng, name):
     model, count = gaussian(rng, 1, 7, 9)[0].replace(col_upper=[4] * 5 + [INF] * 4, row_lower=-20), 100_000
+    model = model.replace(A=model.A * (np.arange(9) < 8), c=[*model.c[:8], 1])  # unbounded if the last cost falls
     fields, is_given = random_calls(rng, model, count)
     expected = solve(model.replace(A=np.tile(model.A, (count, 1, 1)), **fields), backend="cpu")
     solver, status, fun = Solver(model, engine=name), np.empty(count), np.empty(count)
@@ -159,7 +160,7 @@ def optima_in_numba(solver, costs, upper):
     found = np.empty((len(costs), 3))
     for k, c in enumerate(costs):
         result = solver.solve(c=c, col_upper=upper)
-        found[k] = result.status, result.fun, (c * result.x).sum()
+        found[k] = float(result.status), result.fun, (c * result.x).sum()
     return found
 
 

@@ -113,7 +113,7 @@ def _step(function: Function, forceinline: bool) -> Function:
     @lower_builtin(function, types.VarArg(types.Any))
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         step = _resolve(function, signature.args)
-        context.add_linking_libs([step.library])
+        context.add_linking_libs(_with_callees([step.library]))  # the caller may be an ordinary numba function
         return context.call_internal(builder, step.fndesc, signature, arguments)
 
     return function
