@@ -12,11 +12,11 @@ series = truth[:, :1] * np.exp(-truth[:, 1:] * times) + rng.normal(0, 0.02, (20_
 
 def misfit(parameters, observed, times):
     height, rate = parameters
-    decay = np.exp(-rate * times)
-    error = height * decay - observed
-    return np.sum(error**2), 2 * np.array([np.sum(error * decay), -height * np.sum(error * decay * times)])
+    return height * np.exp(-rate * times) - observed
 
 
-fits = fastlp.minimize(misfit, [1, 1], args=(times,), jac=True, batch_args=(series,))
+fits = fastlp.least_squares(misfit, [1, 1], bounds=(0, np.inf), args=(times,), batch_args=(series,))
+(height, rate), (height_error, rate_error) = fits.x[0], fits.stderr[0]
 print(fits.message)
-print("Typical error of height and rate:", np.median(abs(fits.x - truth), axis=0).round(4))
+print(f"The first has a height of {height:.3f} +- {height_error:.3f}, and a rate of {rate:.3f} +- {rate_error:.3f}.")
+print(f"{np.mean(abs(fits.x - truth) <= 2 * fits.stderr):.0%} of all parameters are within two standard errors.")

@@ -1,7 +1,7 @@
 """Solve thousands to millions of small optimisation problems in one call."""
 
 from ._analysis import InfNum, Tableau, optimal_vertices, ranging, simplify, solve_exact
-from ._descent import MinimizeResult, bfgs, dfp, frcg, minimize
+from ._descent import LeastSquaresResult, MinimizeResult, bfgs, dfp, frcg, least_squares, minimize
 from ._formats import read, write
 from ._linear.linprog import linprog
 from ._linear.result import Result
@@ -17,6 +17,7 @@ __version__ = "0.1.0"
 __all__ = [
     "InfNum",
     "InputError",
+    "LeastSquaresResult",
     "MinimizeResult",
     "Model",
     "Result",
@@ -27,6 +28,7 @@ __all__ = [
     "bfgs",
     "dfp",
     "frcg",
+    "least_squares",
     "linprog",
     "load_sweep",
     "minimize",

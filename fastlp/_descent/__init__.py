@@ -1,7 +1,7 @@
-"""Unconstrained minimisation."""
+"""Smooth minimisation, and least squares."""
 
-from .functions import minimize
+from .functions import least_squares, minimize
 from .quadratics import bfgs, dfp, frcg
-from .result import MinimizeResult
+from .result import LeastSquaresResult, MinimizeResult
 
-__all__ = ["MinimizeResult", "bfgs", "dfp", "frcg", "minimize"]
+__all__ = ["LeastSquaresResult", "MinimizeResult", "bfgs", "dfp", "frcg", "least_squares", "minimize"]

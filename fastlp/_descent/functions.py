@@ -1,83 +1,152 @@
-"""Minimising the user's own function."""
+"""Minimising the user's own function, or the squares of its residuals."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
+from numpy.typing import ArrayLike
 
-from fastlp_kernels.operand import Operand, namespace
-from fastlp_kernels.smooth import METHODS, Minima
+from .._support.types import Backend, ProgressChoice
+from .evaluation import minimise
+from .objective import objective_of
+from .options import FITTING_METHODS, MINIMISING_METHODS, request_from
+from .problems import pairs_as_limits, problems_from, sides_as_limits
+from .result import LeastSquaresResult, MinimizeResult
 
-from .._support import selector
-from .._support.arguments import choice, flag
-from .._support.arrays import admit, as_array, batch_shape_of
-from .._support.errors import InputError
-from .result import MinimizeResult, settings_for
-from .vectorized import Objective, minimise_vectorized
-
-NAMES = {name: name for name in METHODS} | {"cg": "frcg"}
+Function = Callable[..., Any]
 
 
 def minimize(
-    fun: Callable[..., Any],
-    x0: Any,
-    args: Any = (),
-    method: str = "bfgs",
-    jac: Callable[..., Any] | bool | None = None,
+    fun: Function,
+    x0: ArrayLike,
+    args: object = (),
+    method: str | None = "bfgs",
+    jac: Function | bool | str | None = None,
     *,
-    batch_args: Any = (),
+    bounds: object = None,
+    tol: float | None = None,
+    options: Mapping[str, object] | None = None,
+    gtol: float | None = None,
+    batch_args: object = (),
+    batch_ndim: int | None = None,
     vectorized: bool = False,
     maxiter: int | None = None,
-    gtol: float = 1e-6,
-    backend: str = "auto",
+    threads: int | None = None,
+    progress: ProgressChoice = "auto",
+    time_limit: float | None = None,
+    backend: Backend = "auto",
 ) -> MinimizeResult:
-    """Minimise `fun(x, *batch_args, *args)` from each start in `x0 (..., d)`, by "bfgs", "dfp" or "frcg".
+    """Minimise a smooth function from each of many starts, or for each of many data sets.
 
-    Each problem gets its own row of each of `batch_args`, and the whole of `args`. `jac` is the gradient's function,
-    True if `fun` returns both, or None for finite differences. `fun` is compiled by numba; or, with `vectorized=True`,
-    it is called as it is with all unfinished points at once, which is also how it runs on the GPU.
+    Parameters
+    ----------
+    fun : callable
+        ``fun(x, *batch_args, *args)`` gives one number. It is traced, and differentiated exactly; if it cannot be
+        traced, numba compiles it.
+    x0 : array_like, (..., d)
+        The starts. One outside the bounds is moved inside.
+    args : tuple
+        What all problems share.
+    method : {"bfgs", "dfp", "frcg"}
+        None and "L-BFGS-B" mean "bfgs", and "CG" means "frcg".
+    jac : callable, True or None
+        The gradient's function, or True if `fun` returns the value and the gradient. SciPy's "2-point", "3-point" and
+        "cs" mean None. One that plainly disagrees with `fun` at the start is set aside, with a warning.
+    bounds : array_like (..., d, 2) or scipy.optimize.Bounds
+        ``(min, max)`` for each variable, with None for no bound. `fun` is never called outside them.
+    tol : float
+        The relative precision of the stopping rule, which has no units; by default 1e-7.
+    options : dict
+        As in SciPy: `maxiter`, `gtol`, `disp`, and `ftol` or `xrtol` for `tol`.
+    gtol : float
+        If given, a problem stops when the Euclidean norm of its gradient is at most this, and not before.
+    batch_args : tuple of array_like
+        Arrays of which each problem gets its own part.
+    batch_ndim : int
+        How many leading axes of each of `batch_args` are the batch; by default as many as in `x0`, and at least one.
+    vectorized : bool
+        Call `fun` as it is, with all unfinished points as one ``(k, d)`` array, and their parts of `batch_args`.
+    maxiter : int
+        Steps for each problem; by default 1000 + 200 d.
+    threads : int
+        By default all cores. The results' bits do not depend on it.
+    progress : bool or "auto"
+        "auto" shows a bar on a terminal, after a second.
+    time_limit : float
+        Seconds for the whole call, not counting compilation. Unfinished problems have status LIMIT.
+    backend : {"auto", "cpu", "gpu"}
+
+    Returns
+    -------
+    MinimizeResult
+
+    Examples
+    --------
+    >>> def distance(x, centre):
+    ...     return np.sum((x - centre) ** 2)
+    >>> fastlp.minimize(distance, [0, 0], batch_args=([[1, 2], [3, 4]],), bounds=[(0, 2), (None, None)]).x.round(6)
+    array([[1., 2.],
+           [2., 4.]])
     """
-    if not callable(fun):
-        raise InputError(f"fun must be a function, not {type(fun).__name__}")
-    if not (callable(jac) or jac is None or isinstance(jac, bool)):
-        raise InputError(f"jac must be a function, True or None, not {jac!r:.40}")
-    method = NAMES[choice("method", method, NAMES)]
-    batch_shape, operands = _operands(x0, _as_tuple(batch_args))
-    count, d = math.prod(batch_shape), operands[0].shape[0]
-    settings = settings_for(method, d, count, maxiter, gtol)
-    objective = Objective(fun, jac or None, _as_tuple(args))
-    # Only a caller who passes device arrays has shown that the function can take them.
-    home = namespace(*operands)
-    lacking = [] if flag("vectorized", vectorized) else ["compiled functions (it needs vectorized=True)"]
-    cupy = selector.select(backend, lacking, is_worthwhile=home is not np)
-    minima = Minima.allocate(count, d, settings, home if cupy else np)
-    operands = operands if cupy else [operand.on_host() for operand in operands]
-    if vectorized:
-        minimise_vectorized(cupy, objective, batch_shape, operands, settings, minima)
-    else:
-        from .compiled import minimise_compiled
-
-        minimise_compiled(objective, batch_shape, operands, settings, minima)
-    return MinimizeResult(Minima(*map(home.asarray, minima)), batch_shape, "gpu" if cupy else "cpu")
+    limits = {"tol": tol, "gtol": gtol, "maxiter": maxiter, "threads": threads, "time_limit": time_limit}
+    request = request_from(MINIMISING_METHODS, method, options, limits, progress, backend)
+    problems = problems_from(x0, pairs_as_limits(bounds), batch_args, batch_ndim)
+    return MinimizeResult(*minimise(objective_of(fun, jac, args, vectorized, fits=False), problems, request))
 
 
-def _as_tuple(value: Any) -> tuple[Any, ...]:
-    return value if isinstance(value, tuple) else (value,)
+def least_squares(
+    fun: Function,
+    x0: ArrayLike,
+    jac: Function | bool | str | None = None,
+    bounds: object = None,
+    *,
+    args: object = (),
+    method: str | None = "lm",
+    tol: float | None = None,
+    options: Mapping[str, object] | None = None,
+    gtol: float | None = None,
+    batch_args: object = (),
+    batch_ndim: int | None = None,
+    vectorized: bool = False,
+    maxiter: int | None = None,
+    threads: int | None = None,
+    progress: ProgressChoice = "auto",
+    time_limit: float | None = None,
+    backend: Backend = "auto",
+) -> LeastSquaresResult:
+    """Fit a model to each of many data sets, by Levenberg and Marquardt's method, on the CPU.
 
+    Parameters
+    ----------
+    fun : callable
+        ``fun(x, *batch_args, *args)`` gives the m residuals, as a vector. Half the sum of their squares is minimised.
+    x0 : array_like, (..., d)
+        The starts. One outside the bounds is moved inside.
+    jac : callable, True or None
+        The function of the ``(m, d)`` Jacobian; otherwise as in `minimize`.
+    bounds : (array_like, array_like) or scipy.optimize.Bounds
+        The lower and the upper bounds, each a number or ``(..., d)``. Equal bounds fix a parameter.
+    method : {"lm"}
+        None, "trf" and "dogbox" mean the same.
+    gtol : float
+        If given, a problem stops when the Euclidean norm of the cost's gradient is at most this, and not before.
+    args, tol, options, batch_args, batch_ndim, vectorized, maxiter, threads, progress, time_limit, backend
+        As in `minimize`.
 
-def _operands(x0: Any, batch_args: tuple[Any, ...]) -> tuple[tuple[int, ...], list[Operand]]:
-    """Each of batch_args has as many batch axes as x0, or one if x0 has none."""
-    starts = as_array("x0", x0)
-    starts = starts if starts.ndim else starts.reshape(1)
-    if starts.shape[-1] == 0:
-        raise InputError("x0 is empty; a problem needs at least one variable")
-    axes, named = max(starts.ndim - 1, 1), {"x0": (starts, 1)}
-    for i, value in enumerate(batch_args):
-        array = as_array(name := f"batch_args[{i}]", value)
-        if array.ndim < axes:
-            raise InputError(f"{name} has shape {array.shape}, and no row for each problem; shared data goes in args")
-        named[name] = array, array.ndim - axes
-    batch_shape = batch_shape_of({name: (array.shape, rank) for name, (array, rank) in named.items()})
-    own = [Operand([a], rank, dtype=a.dtype if a.dtype.kind != "f" else float) for a, rank in list(named.values())[1:]]
-    return batch_shape, [Operand([admit("x0", starts, 1, batch_shape)], 1), *own]
+    Returns
+    -------
+    LeastSquaresResult
+
+    Examples
+    --------
+    >>> def misfit(p, y, t):
+    ...     return p[0] + p[1] * t - y
+    >>> fits = fastlp.least_squares(misfit, [0, 0], args=(np.arange(3),), batch_args=([[1, 3, 5], [0, 2, 1]],))
+    >>> fits.x.round(3), fits.stderr.round(3)
+    (array([[1. , 2. ],
+           [0.5, 0.5]]), array([[0.   , 0.   ],
+           [1.118, 0.866]]))
+    """
+    limits = {"tol": tol, "gtol": gtol, "maxiter": maxiter, "threads": threads, "time_limit": time_limit}
+    request = request_from(FITTING_METHODS, method, options, limits, progress, backend)
+    problems = problems_from(x0, sides_as_limits(bounds), batch_args, batch_ndim)
+    return LeastSquaresResult(*minimise(objective_of(fun, jac, args, vectorized, fits=True), problems, request))

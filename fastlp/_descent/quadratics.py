@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fastlp_kernels import tolerances
 from fastlp_kernels.operand import Operand, namespace, to_host
 from fastlp_kernels.smooth import Quadratics
 
@@ -13,7 +14,8 @@ from .._support.arguments import number
 from .._support.arrays import admit, as_array, batch_shape_of, check_shape, position
 from .._support.errors import InputError
 from .._support.limits import check_dense_size
-from .result import MinimizeResult, settings_for
+from .options import Request, checked
+from .result import MinimizeResult
 
 RANKS = {"A": 2, "b": 1, "c": 0, "x0": 1, "H0": 2, "B0": 2}
 
@@ -27,14 +29,23 @@ def bfgs(
     *,
     step_size: float | None = None,
     maxiter: int | None = None,
-    gtol: float = 1e-8,
+    gtol: float | None = None,
+    threads: int | None = None,
     backend: str = "auto",
 ) -> MinimizeResult:
     """Minimise x'Ax + b.x + c by BFGS, for `A (..., d, d)` and `b (..., d)`. `H0` is a first guess of the Hessian.
 
     Each step is the exact line minimum, unless `step_size` fixes it. It stops when the gradient's norm is `gtol`.
     """
-    return _minimise("bfgs", {"A": A, "b": b, "c": c, "x0": x0, "H0": H0}, step_size, maxiter, gtol, backend)
+    return _minimise(
+        "bfgs",
+        {"A": A, "b": b, "c": c, "x0": x0, "H0": H0},
+        step_size,
+        backend,
+        maxiter=maxiter,
+        gtol=gtol,
+        threads=threads,
+    )
 
 
 def dfp(
@@ -46,11 +57,20 @@ def dfp(
     *,
     step_size: float | None = None,
     maxiter: int | None = None,
-    gtol: float = 1e-8,
+    gtol: float | None = None,
+    threads: int | None = None,
     backend: str = "auto",
 ) -> MinimizeResult:
     """As `bfgs`, by Davidon, Fletcher and Powell's update. `B0` is a first guess of the inverse Hessian."""
-    return _minimise("dfp", {"A": A, "b": b, "c": c, "x0": x0, "B0": B0}, step_size, maxiter, gtol, backend)
+    return _minimise(
+        "dfp",
+        {"A": A, "b": b, "c": c, "x0": x0, "B0": B0},
+        step_size,
+        backend,
+        maxiter=maxiter,
+        gtol=gtol,
+        threads=threads,
+    )
 
 
 def frcg(
@@ -61,19 +81,23 @@ def frcg(
     *,
     step_size: float | None = None,
     maxiter: int | None = None,
-    gtol: float = 1e-8,
+    gtol: float | None = None,
+    threads: int | None = None,
     backend: str = "auto",
 ) -> MinimizeResult:
     """As `bfgs`, by Fletcher and Reeves's conjugate gradients."""
-    return _minimise("frcg", {"A": A, "b": b, "c": c, "x0": x0}, step_size, maxiter, gtol, backend)
+    return _minimise(
+        "frcg", {"A": A, "b": b, "c": c, "x0": x0}, step_size, backend, maxiter=maxiter, gtol=gtol, threads=threads
+    )
 
 
-def _minimise(method: str, given: dict[str, Any], step: Any, maxiter: Any, gtol: Any, backend: Any) -> MinimizeResult:
+def _minimise(method: str, given: dict[str, Any], step: Any, backend: Any, **limits: Any) -> MinimizeResult:
     arrays = _shaped(
         {name: as_array(name, it) for name, it in given.items() if it is not None or name in ("A", "b", "c")}
     )
     batch_shape = batch_shape_of({name: (array.shape, RANKS[name]) for name, array in arrays.items()})
-    settings = settings_for(method, arrays["b"].shape[-1], math.prod(batch_shape), maxiter, gtol)
+    request = Request(method, tol=tolerances.QUADRATIC_PRECISION, **checked(limits))
+    settings = request.settings(math.prod(batch_shape), arrays["b"].shape[-1])
     if step is not None:
         step = number("step_size", step, lambda v: v == -1 or 0 < v < math.inf, "positive, or None or -1 for exact")
         settings = settings._replace(step_size=max(float(step), 0.0))
@@ -81,8 +105,8 @@ def _minimise(method: str, given: dict[str, Any], step: Any, maxiter: Any, gtol:
     for name, array in arrays.items():
         operand = Operand([admit(name, array, RANKS[name], batch_shape)], RANKS[name])
         operands |= {"inverse": _first_inverse(name, operand)} if name in ("H0", "B0") else {name: operand}
-    minima, backend = selector.solve_quadratics(Quadratics(batch_shape, operands), settings, backend)
-    return MinimizeResult(minima, batch_shape, backend)
+    minima, backend = selector.solve_quadratics(Quadratics(batch_shape, operands), settings, backend, request.threads)
+    return MinimizeResult(minima, batch_shape, backend, "quadratic")
 
 
 def _shaped(arrays: dict[str, Any]) -> dict[str, Any]:

@@ -1,37 +1,26 @@
-"""The settings and results that all minimisers have in common."""
+"""The results of the minimisers."""
 
 from typing import Any
 
-from fastlp_kernels.smooth import METHODS, Minima, Settings
+from fastlp_kernels.operand import namespace
+from fastlp_kernels.smooth import Minima
 
 from .._linear.result import Outcome
 from .._linear.solve import warn_of_invalid, with_batch_axes
-from .._support.arguments import non_negative, whole
-from .._support.errors import InputError
-from .._support.limits import MOST_DENSE_ENTRIES, check_memory
 from .._support.status import Status
 
 
-def settings_for(method: str, d: int, count: int, maxiter: Any, gtol: Any) -> Settings:
-    """Also refuses what is too large."""
-    maxiter = 1000 + 200 * d if maxiter is None else min(whole("maxiter", maxiter), 2**62)
-    settings = Settings(METHODS.index(method), maxiter, non_negative("gtol", gtol))
-    if settings.keeps_matrix and d * d > MOST_DENSE_ENTRIES:
-        raise InputError(
-            f"{d:,} variables are too many for {method}, whose matrix may have {MOST_DENSE_ENTRIES:,} entries"
-        )
-    check_memory(count, 25 + 8 * d * (2 + d * settings.keeps_matrix))
-    return settings
-
-
 class MinimizeResult(Outcome):
-    """Each field has the batch's axes. `x` is the last point reached, whatever the status, unless that is INVALID."""
+    """Each field has the batch's axes. `x` is the last point reached, whatever the status, unless that is INVALID.
+
+    `evaluation` says how the function was evaluated: "traced", "numba", "vectorized" or "quadratic".
+    """
 
     __module__ = "fastlp"
 
-    def __init__(self, minima: Minima, batch_shape: tuple[int, ...], backend: str) -> None:
+    def __init__(self, minima: Minima, batch_shape: tuple[int, ...], backend: str, evaluation: str) -> None:
         self._answers = with_batch_axes(minima, batch_shape)
-        self.backend = backend
+        self.backend, self.evaluation = backend, evaluation
         warn_of_invalid(self._answers.status)
 
     @property
@@ -41,7 +30,7 @@ class MinimizeResult(Outcome):
 
     @property
     def hess_inv(self) -> Any:
-        """The last estimate of the inverse Hessian; None for conjugate gradients."""
+        """The last estimate of the inverse Hessian; zeros for what a bound holds. None for conjugate gradients."""
         return self._answers.hess_inv if self._answers.hess_inv.shape[-1] else None
 
     @property
@@ -52,5 +41,36 @@ class MinimizeResult(Outcome):
     @property
     def message(self) -> str:
         if not self.batch_shape and self.status == Status.NUMERICAL:
-            return "Numerical difficulties: no step makes progress, and the gradient is still above gtol."
+            return "Numerical difficulties: no step makes progress, and the stopping rule is not met."
         return super().message
+
+
+class LeastSquaresResult(MinimizeResult):
+    """As a MinimizeResult, of the cost: `jac` is its gradient. But `fun` holds the residuals, as in SciPy."""
+
+    __module__ = "fastlp"
+
+    @property
+    def fun(self) -> Any:
+        """The residuals at x."""
+        return self._answers.residuals
+
+    @property
+    def cost(self) -> Any:
+        """Half the sum of the squares of the residuals."""
+        return self._scalar("fun", float)
+
+    @property
+    def hess_inv(self) -> None:
+        """None; see `covariance`."""
+        return None
+
+    @property
+    def covariance(self) -> Any:
+        """Of x, as `curve_fit` defines it. Infinite for what the data do not determine, and 0 for what is fixed."""
+        return self._answers.hess_inv
+
+    @property
+    def stderr(self) -> Any:
+        """The standard errors of x: the roots of the covariance's diagonal."""
+        return namespace(self.covariance).sqrt(self.covariance.diagonal(0, -2, -1))

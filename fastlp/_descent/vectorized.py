@@ -1,91 +1,91 @@
 """Functions that take all unfinished points at once. Kernels advance every problem between two evaluations."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+import math
+import time
+from typing import Any
 
 import numpy as np
 
-from fastlp_kernels import tolerances
-from fastlp_kernels.codes import RUNNING
+from fastlp_kernels.cpu.threads import Pace
 from fastlp_kernels.operand import Operand, namespace, to_host
-from fastlp_kernels.smooth import Minima, Settings
+from fastlp_kernels.smooth import Functions, Minima, Settings
 
 from .._support import selector
 from .._support.arrays import as_array
 from .._support.errors import InputError
+from .objective import Objective
+from .samples import Caller, Sample
 
 STATE_BYTES = 256 << 20  # a batch whose states need more goes in pieces
 
 
-class Objective(NamedTuple):
-    fun: Callable[..., Any]
-    jac: Any  # a function, True or None
-    args: tuple[Any, ...]
+def with_args_on(arrays: Any, objective: Objective) -> Objective:
+    """A device has no masked arrays."""
+    for i, arg in enumerate(objective.args):
+        if arrays is not np and np.ma.is_masked(arg):
+            raise InputError(f"args[{i}] has masked entries, which the GPU back end cannot honour")
+    move = to_host if arrays is np else arrays.asarray
+    args = [move(arg) if isinstance(arg, np.ndarray) or namespace(arg) is not np else arg for arg in objective.args]
+    return objective._replace(args=tuple(args))
+
+
+def one_at_a_time(arrays: Any, objective: Objective) -> Caller:
+    def call(function: Any, sample: Sample) -> Any:
+        points, *data = (arrays.asarray(np.array([it])) for it in (sample.x, *sample.data))
+        returned = function(points, *data, *objective.args)
+        if function is objective.jac:
+            return _checked("gradient", returned, points, (None,) * objective.fits + points.shape[1:])[0]
+        values, slopes = objective.split(returned)
+        values = _checked("value", values, points, (None,) * objective.fits)[0]
+        return (
+            (values, slopes if slopes is None else as_array("the gradient", slopes)[0])
+            if objective.returns_pair
+            else values
+        )
+
+    return call
 
 
 def minimise_vectorized(
-    cupy: Any,
-    objective: Objective,
-    batch_shape: tuple[int, ...],
-    operands: list[Operand],
-    settings: Settings,
-    minima: Minima,
+    cupy: Any, objective: Objective, problems: Functions, settings: Settings, minima: Minima, pace: Pace
 ) -> None:
-    arrays, (count, d) = cupy or np, minima.x.shape
-    move = arrays.asarray if cupy else to_host
-    args = tuple(
-        move(arg) if isinstance(arg, np.ndarray) or namespace(arg) is not np else arg for arg in objective.args
-    )
-    size = max(STATE_BYTES // (8 * (d + 8) * (8 + d * settings.keeps_matrix)), 1)
-    for start in range(0, count, size):
-        chunk = slice(start, min(start + size, count))
-        starts, *own = (arrays.asarray(operand.take(batch_shape, chunk)) for operand in operands)
-        piece = Minima.allocate(len(starts), d, settings, arrays)
-        piece.x[...] = starts
-        stepper, unfinished = selector.stepper(cupy, settings, piece), arrays.arange(len(starts), dtype=np.int64)
-        while len(unfinished):
-            rest = (*(array[unfinished] for array in own), *args)
+    arrays, d, m = cupy or np, problems.size, problems.m
+    size = max(STATE_BYTES // (8 * (d + 8) * (24 + m + d * settings.keeps_matrix)), 1)
+    time_left = math.inf if pace.time_limit is None else pace.time_limit
+    for start in range(0, problems.count, size):
+        chunk = slice(start, min(start + size, problems.count))
+        taken = {name: arrays.asarray(it.take(problems.batch_shape, chunk)) for name, it in problems.operands.items()}
+        data = [arrays.asarray(operand.take(problems.batch_shape, chunk)) for operand in problems.data]
+        piece = Functions((chunk.stop - start,), {name: Operand([it], 1) for name, it in taken.items()}, [], m)
+        found = Minima.allocate(piece.count, d, settings, arrays, m)
+        stepper = selector.stepper(cupy, piece, settings, found, objective.has_slopes)
+        deadline = time.monotonic() + time_left
+        while len((asked := stepper.ask())[0]):
             with np.errstate(all="ignore"):  # a trial outside the domain is expected
-                stepper.step(unfinished, *_evaluate(objective, piece.x[unfinished], rest))
-            unfinished = unfinished[piece.status[unfinished] == RUNNING]
-        for array, values in zip(minima, piece):
+                values, slopes = _evaluate(objective, asked[1], [array[asked[0]] for array in data], m)
+            stepper.tell(values, slopes, time.monotonic() >= deadline)
+            if pace.progress:
+                pace.progress(chunk.stop - stepper.unfinished())
+        time_left = deadline - time.monotonic()
+        for array, values in zip(minima, found):
             array[chunk] = to_host(values) if isinstance(array, np.ndarray) else values
 
 
-def _evaluate(objective: Objective, points: Any, rest: tuple[Any, ...]) -> tuple[Any, Any]:
-    def checked(what: str, value: Any, shape: tuple[int, ...]) -> Any:
-        array = as_array(f"the {what} returned", value)
-        if array.shape != shape:
-            raise InputError(
-                f"for points of shape {points.shape} the {what} must have shape {shape}, not {array.shape}"
-            )
-        return namespace(points).asarray(array).astype(float, order="C")
+def _checked(what: str, value: Any, points: Any, each: tuple[int | None, ...]) -> Any:
+    """`each` is the shape for one point, with None for any length."""
+    array, shape = as_array(f"the {what} returned", value), (len(points), *each)
+    if array.ndim != len(shape) or any(wanted not in (None, size) for wanted, size in zip(shape, array.shape)):
+        wanted = str(shape).replace("None", "m")
+        raise InputError(f"for points of shape {points.shape} the {what} must have shape {wanted}, not {array.shape}")
+    return namespace(points).asarray(array).astype(float, order="C")
 
-    def values_at(places: Any) -> Any:
-        return checked("value", objective.fun(places, *rest), (len(points),))
 
-    if objective.jac is True:
-        both = objective.fun(points, *rest)
-        if not isinstance(both, tuple | list) or len(both) != 2:
-            raise InputError("with jac=True, fun must return the values and the gradients")
-        return checked("value", both[0], (len(points),)), checked("gradient", both[1], points.shape)
-    values = values_at(points.copy())
+def _evaluate(objective: Objective, points: Any, data: list[Any], m: int) -> tuple[Any, Any]:
+    """The values (k, m), and the slopes (k, m, d) or None."""
+    (count, d), each = points.shape, (m,) * objective.fits
+    values, slopes = objective.split(objective.fun(points.copy(), *data, *objective.args))
     if objective.jac:
-        return values, checked("gradient", objective.jac(points, *rest), points.shape)
-    return values, _differences(values_at, points, values)
-
-
-def _differences(values_at: Callable[[Any], Any], points: Any, values: Any) -> Any:
-    """Central, or one-sided at the edge of the domain."""
-    arrays = namespace(points)
-    gradients = arrays.empty(points.shape)
-    for i in range(points.shape[1]):
-        centre, sides = points[:, i], []
-        for sign in (1, -1):
-            moved = points.copy()
-            moved[:, i] = place = centre + sign * tolerances.DIFFERENCE * arrays.maximum(abs(centre), 1.0)
-            is_inside = arrays.isfinite(there := values_at(moved))
-            sides.append((arrays.where(is_inside, place, centre), arrays.where(is_inside, there, values)))
-        (right, above), (left, below) = sides
-        gradients[:, i] = (above - below) / (right - left)
-    return gradients
+        slopes = objective.jac(points, *data, *objective.args)
+    if objective.has_slopes:
+        slopes = _checked("gradient", slopes, points, (*each, d)).reshape(count, m, d)
+    return _checked("value", values, points, each).reshape(count, m), slopes

@@ -13,6 +13,7 @@ from .._model.matrix import admit_matrix, as_matrix, roundings_of, shape_of, sta
 from .._model.model import Model
 from .._support.arrays import admit, as_array, batch_shape_of, check_shape
 from .._support.errors import InputError
+from .._support.limits import check_size
 from .scipy_options import translate
 from .scipy_result import LinprogResult
 from .solve import run, warn_of_invalid
@@ -49,6 +50,7 @@ def linprog(
         c, A_ub, b_ub, A_eq, b_eq, bounds, integrality = _aligned(c, A_ub, b_ub, A_eq, b_eq, bounds, integrality)
     c = _costs(as_array("c", c))
     n = c.shape[-1]
+    check_size(0, n)
     A_ub, b_ub = _rows("A_ub", A_ub, "b_ub", b_ub, n)
     A_eq, b_eq = _rows("A_eq", A_eq, "b_eq", b_eq, n)
     inequalities = b_ub.shape[-1]

@@ -56,8 +56,12 @@ def translate(method: Any, options: Any, keywords: dict[str, Any], callback: Any
             ours |= {} if value is None else {"pricing": EDGE_WEIGHTS[choice(name, value, EDGE_WEIGHTS)]}
         else:
             ours |= dict.fromkeys(RENAMED.get(name, (name,)), value)
+    warn_of_ignored(ignored)
+    return ours
+
+
+def warn_of_ignored(ignored: list[str]) -> None:
     if ignored:
         # Only a program that has loaded SciPy can be filtering on its category.
         category = getattr(sys.modules.get("scipy.optimize"), "OptimizeWarning", UserWarning)
         warn(f"ignored, as it has no meaning in fastlp: {', '.join(ignored)}", category)
-    return ours

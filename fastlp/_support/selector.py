@@ -68,7 +68,7 @@ def select(backend: Any, lacking: list[str], is_worthwhile: bool) -> Any:
     return finding.cupy
 
 
-def pays(operands: dict[str, Operand], count: int, effort_each: float) -> bool:
+def pays(operands: dict[Any, Operand], count: int, effort_each: float) -> bool:
     return namespace(*operands.values()) is not np or (count >= LEAST_COUNT and count * effort_each >= LEAST_EFFORT)
 
 
@@ -143,12 +143,19 @@ def repair(problems: Problems, settings: Settings, answers: Answers, rejected: n
         array[rejected] = namespace(array).asarray(values)
 
 
-def solve_quadratics(problems: smooth.Quadratics, settings: smooth.Settings, backend: Any) -> tuple[smooth.Minima, str]:
+def solve_quadratics(
+    problems: smooth.Quadratics, settings: smooth.Settings, backend: Any, threads: int | None
+) -> tuple[smooth.Minima, str]:
     if cupy := select(backend, [], pays(problems.operands, problems.count, smooth.effort(problems.size))):
         return gpu_smooth.solve_quadratics(cupy, problems, settings), "gpu"
-    return on_cpu(_cpu("smooth").solve_quadratics, problems, settings), "cpu"
+    return on_cpu(_cpu("smooth").solve_quadratics, problems, settings, threads), "cpu"
 
 
-def stepper(cupy: Any, settings: smooth.Settings, minima: smooth.Minima) -> Any:
+def solve_traced(cupy: Any, *job: Any) -> None:
+    """On the back end that `select` chose."""
+    gpu_smooth.solve_traced(cupy, *job) if cupy else _cpu("smooth").solve_traced(*job)
+
+
+def stepper(cupy: Any, *job: Any) -> Any:
     """The step kernels of a vectorised function, on the back end that `select` chose."""
-    return gpu_smooth.Stepper(cupy, settings, minima) if cupy else _cpu("smooth").Stepper(settings, minima)
+    return gpu_smooth.Stepper(cupy, *job) if cupy else _cpu("smooth").Stepper(*job)

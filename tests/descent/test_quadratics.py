@@ -82,7 +82,7 @@ def test_each_problem_gets_its_own_verdict(backend, method):
 @every_method
 def test_success_is_never_claimed_for_a_gradient_that_only_the_updates_believe(backend, rng, method):
     matrices, b = conditioned(rng, 4, 6, 100), 1e12 * rng.standard_normal((4, 6))
-    result = method(matrices, b, backend=backend)
+    result = method(matrices, b, gtol=1e-8, backend=backend)
     assert set(result.status) <= {Status.NUMERICAL, Status.LIMIT}
     assert_allclose(result.x, np.linalg.solve(matrices, -b[..., None] / 2)[..., 0], rtol=1e-9)
 
@@ -106,3 +106,14 @@ def test_success_is_never_claimed_for_a_gradient_that_only_the_updates_believe(b
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(InputError, match=message):
         bfgs(**{"A": A, "b": B} | arguments)
+
+
+@every_method
+@pytest.mark.parametrize("d", [4, 25])
+def test_units_change_neither_the_status_nor_the_answer(backend, rng, method, d):
+    matrices, x = conditioned(rng, 6, d, 100), rng.standard_normal((6, d))
+    units, heights = 10.0 ** rng.integers(-9, 10, (6, d)), 10.0 ** rng.integers(-9, 10, (6, 1))
+    b = -2 * np.einsum("kij,kj->ki", matrices, x) * heights / units
+    result = method(matrices * heights[..., None] / units[:, None] / units[..., None], b, backend=backend, threads=2)
+    assert result.success.all()
+    assert_allclose(result.x / units, x, atol=1e-7)

@@ -92,6 +92,13 @@ def minimisations(rng, backend):
         return (x**4 + (x - 1) ** 2).sum(axis=1), 4 * x**3 + 2 * (x - 1)
 
     results = [fastlp.bfgs(A, b, H0=np.eye(11), backend=backend), fastlp.frcg(A, b, backend=backend)]
+
+    def plain(x, y):
+        z = y[:, None] * x
+        return np.mean(np.cosh(z - 1)) + z.max(axis=1).mean() ** 2 + np.sum(x[[0, 0, 2]] ** 2)
+
+    results.append(fastlp.minimize(plain, [1, 0.1, 0.5], batch_args=(rng.random((2, 40)),), maxiter=4, backend=backend))
+    results.append(fastlp.minimize(lambda x: fun(x)[0], [0, 1], vectorized=True, backend=backend))
     options = {"jac": True, "vectorized": True, "backend": backend}
     return results + [fastlp.minimize(fun, A[0, :2, :3], method=method, **options) for method in ("dfp", "frcg")]
 

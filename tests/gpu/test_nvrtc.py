@@ -7,9 +7,9 @@ import pytest
 
 from fastlp_kernels.cuda import launch
 from fastlp_kernels.cuda.linear import SOLVE_CHUNK
-from fastlp_kernels.cuda.smooth import MINIMISE_QUADRATICS, STEP_CHUNK
+from fastlp_kernels.cuda.smooth import MINIMISE_QUADRATICS, MINIMISE_TRACED, STEP_CHUNK
 
-KERNELS = [SOLVE_CHUNK, MINIMISE_QUADRATICS, STEP_CHUNK]
+KERNELS = [SOLVE_CHUNK, MINIMISE_QUADRATICS, MINIMISE_TRACED, STEP_CHUNK]
 LAYOUTS = [launch.Layout(team, in_shared) for team in launch.TEAM_SIZES for in_shared in (True, False)]
 
 
@@ -41,7 +41,9 @@ def test_every_kernel_compiles_with_no_spills_and_takes_what_the_launcher_passes
     passed = ["64" if p.is_array else f"{8 * p.dtype.itemsize}" for p in kernel.parameters]
     for log, ptx in outputs:
         assert "warning" not in log
-        assert set(re.findall(r"(\d+) bytes (?:stack frame|spill stores|spill loads)", log)) == {"0"}
+        assert set(re.findall(r"(\d+) bytes spill", log)) == {"0"}
+        # CUDA's own sine keeps five words on the stack, to reduce huge arguments.
+        assert max(map(int, re.findall(r"(\d+) bytes stack frame", log))) <= 40 * (kernel is MINIMISE_TRACED)
         assert all(int(size) <= launch.STATIC_SHARED for size in re.findall(r"(\d+) bytes smem", log))
         declared = re.findall(r"\.param \.([a-z])(\d+)", ptx.split(".entry")[1].split(")")[0])
         assert [width for _, width in declared] == passed

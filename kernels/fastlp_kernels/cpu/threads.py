@@ -10,6 +10,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,14 @@ Progress = Callable[[int], object]
 BRIEF = 1_000_000  # a job of less `effort` than this is not worth a thread
 CHUNK_BYTES = 1 << 21
 TICK = 0.1  # seconds between progress reports
+
+
+class Pace(NamedTuple):
+    """How a call is to be run; the last arguments of `run_on_threads`."""
+
+    threads: int | None = None
+    time_limit: float | None = None
+    progress: Progress | None = None
 
 
 def _cores() -> list[int]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import codes, tolerances
+from .. import codes, program, tolerances
 from ..operand import Operand
 
 OPTIONS = ("--std=c++17",)
@@ -32,7 +32,9 @@ def source(name: str) -> str:
         text = path.read_text(encoding="utf-8").replace("#pragma once\n", "")
         return re.sub(r'#include "(.*)"', lambda match: expand((path.parent / match[1]).resolve()), text)
 
-    constants = {name: value for name, value in (vars(codes) | vars(tolerances)).items() if name.isupper()}
+    constants = {
+        name: value for name, value in (vars(codes) | vars(program) | vars(tolerances)).items() if name.isupper()
+    }
     declarations = "".join(
         f"[[maybe_unused]] constexpr auto {name} = {value!r};\n" for name, value in constants.items()
     )

@@ -2,23 +2,33 @@
 
 from typing import Any
 
+import numpy as np
+
+from ..codes import RUNNING
+from ..cpu.threads import Pace
 from ..operand import namespace
-from ..smooth import QUADRATIC_OPERANDS, Minima, Quadratics, Settings, effort
+from ..program import Program
+from ..smooth import QUADRATIC_OPERANDS, TYPICAL_EVALUATIONS, Functions, Minima, Quadratics, Settings, effort
 from . import launch
 from .chunks import chunk_size, run_in_chunks
 
 MINIMISE_QUADRATICS = launch.Kernel("smooth.cu", "minimise_quadratics")
+MINIMISE_TRACED = launch.Kernel("smooth.cu", "minimise_traced")
 STEP_CHUNK = launch.Kernel("smooth.cu", "step_chunk")
-PROGRESS_WORDS = 16
+SAVED_WORDS = 25
 
 
 def _state_words(d: int, settings: Settings) -> int:
     """As laid out in descent/state.cuh."""
-    return d * (7 + d * settings.keeps_matrix)
+    return d * (13 + d * settings.keeps_matrix)
 
 
 def _rules(settings: Settings) -> dict[str, Any]:
     return settings._replace(maxiter=min(settings.maxiter, launch.NO_LIMIT))._asdict()
+
+
+def _outputs(minima: Minima) -> dict[str, Any]:
+    return {name: array for name, array in minima._asdict().items() if name != "residuals"}
 
 
 def solve_quadratics(cupy: Any, problems: Quadratics, settings: Settings) -> Minima:
@@ -30,23 +40,51 @@ def solve_quadratics(cupy: Any, problems: Quadratics, settings: Settings) -> Min
     arguments["shared"] = launch.shared_bits(operands, QUADRATIC_OPERANDS)
 
     def minimise(count: int, inputs: dict[str, Any], outputs: Minima) -> Any:
-        return MINIMISE_QUADRATICS.launch(cupy, layout, words, count, **arguments | inputs | outputs._asdict())
+        return MINIMISE_QUADRATICS.launch(cupy, layout, words, count, **arguments | inputs | _outputs(outputs))
 
     size = chunk_size(cupy, 24 * (d + 1) ** 2, effort(d))
     run_in_chunks(cupy, problems.batch_shape, operands, minima, minimise, size, None)
     return minima
 
 
+def solve_traced(
+    cupy: Any, program: Program, problems: Functions, settings: Settings, minima: Minima, pace: Pace
+) -> None:
+    d, operands = problems.size, problems.with_flat_data()
+    words = _state_words(d, settings) + program.words
+    layout = launch.choose_layout(cupy, max(d, program.longest), words)
+    arguments = {name: cupy.asarray(getattr(program, name)) for name in ("instructions", "loops", "constants")}
+    arguments |= {"d": d, "shared": launch.shared_bits(operands, ("x0", "data")), "data_size": program.data_size}
+    arguments |= {"strip": program.strip, "setup": program.setup, "loop_count": len(program.loops), **_rules(settings)}
+
+    def minimise(count: int, inputs: dict[str, Any], outputs: Minima) -> Any:
+        return MINIMISE_TRACED.launch(cupy, layout, words, count, **arguments | inputs | _outputs(outputs))
+
+    size = chunk_size(cupy, 8 * (program.data_size + (d + 2) ** 2), effort(d) + TYPICAL_EVALUATIONS * program.effort)
+    run_in_chunks(cupy, problems.batch_shape, operands, minima, minimise, size, pace.progress)
+
+
 class Stepper:
     """Holds the states of some problems between the evaluations of a vectorised function."""
 
-    def __init__(self, cupy: Any, settings: Settings, minima: Minima) -> None:
+    def __init__(self, cupy: Any, problems: Functions, settings: Settings, minima: Minima, has_slopes: bool) -> None:
         count, d = minima.x.shape
-        self.cupy, self.words = cupy, _state_words(d, settings)
+        minima.x[...], minima.status[...] = problems.operands["x0"].whole(), RUNNING
+        self.cupy, self.minima, self.words = cupy, minima, _state_words(d, settings)
         self.layout = launch.choose_layout(cupy, d, self.words)
-        self.arguments = {"d": d, **_rules(settings), **minima._asdict()}
-        self.arguments |= {"states": cupy.zeros(count * self.words), "progress": cupy.zeros(count * PROGRESS_WORDS)}
+        self.arguments = {"d": d, "has_slopes": has_slopes, **_rules(settings), **_outputs(minima)}
+        self.arguments |= {"states": cupy.zeros(count * self.words), "progress": cupy.zeros(count * SAVED_WORDS)}
+        self.running = cupy.arange(count, dtype=np.int64)
 
-    def step(self, problems: Any, values: Any, gradients: Any) -> None:
-        new = {"problems": problems, "values": values, "gradients": gradients}
-        STEP_CHUNK.launch(self.cupy, self.layout, self.words, len(problems), **self.arguments, **new)
+    def ask(self) -> tuple[Any, Any]:
+        """The problems that want their function evaluated, and where."""
+        return self.running, self.minima.x[self.running]
+
+    def unfinished(self) -> int:
+        return len(self.running)
+
+    def tell(self, values: Any, slopes: Any, is_time_up: bool) -> None:
+        """The GPU has no time limit."""
+        new = {"problems": self.running, "values": values, "gradients": values if slopes is None else slopes}
+        STEP_CHUNK.launch(self.cupy, self.layout, self.words, len(self.running), **self.arguments, **new)
+        self.running = self.running[self.minima.status[self.running] == RUNNING]

@@ -1,84 +1,100 @@
-"""The descent loop. It is turned inside out: whoever can evaluate the function calls it, once for each new point."""
+"""The descent loop. It is turned inside out: it is called once for each new point, with all lanes in step."""
 
 import math
 
 from ... import tolerances
 from ...codes import INVALID, LIMIT, NUMERICAL, OPTIMAL, RUNNING, UNBOUNDED
-from ..native import inline, kernel
-from .directions import next_direction, reset_direction
-from .line_search import ACCEPT, TRY_AGAIN, begin_search, judge_trial
-from .state import Descent, dot, holds_numbers, norm
+from ..native import Mask, Vector, any_of, inline, kernel, select, splat
+from .bounds import follow_active_set, keep_inside, project_gradient, tame_slopes
+from .directions import next_direction
+from .lanes import clip
+from .line_search import begin_search, judge_trial
+from .start import choose_scales, nudge, restart
+from .state import Descent, dot, holds_numbers, scaled_norm
+from .stopping import has_converged, observe_curvature, observe_progress
 
 
 @inline
-def move_to_trial(w: Descent, f: float) -> None:
+def measure_trial(w: Descent) -> None:
     for b in range(w.blocks):
-        w.change.vectors[b] = w.trial_gradient.vectors[b] - w.gradient.vectors[b]
-        w.x.vectors[b], w.gradient.vectors[b] = w.trial.vectors[b], w.trial_gradient.vectors[b]
-    w.at.f, w.at.norm = f, norm(w, w.gradient)
+        w.shift[b] = w.trial[b] - w.x[b]
+        w.change[b] = w.free[b] * (w.trial_gradient[b] - w.gradient[b])
 
 
 @inline
-def take_step(w: Descent, f: float, is_quadratic: bool) -> None:
-    old_norm = w.at.norm
-    move_to_trial(w, f)
-    next_direction(w, old_norm, is_quadratic)
-    w.at.nit += 1
-
-
-@inline
-def is_finite(w: Descent) -> bool:
-    return abs(w.at.f) + w.at.norm < math.inf and holds_numbers(w, w.x)
-
-
-@inline
-def stopping_status(w: Descent) -> int:
-    if w.at.norm <= w.gtol:
-        return OPTIMAL
-    return LIMIT if w.at.nit >= w.maxiter or w.stop[0] else RUNNING
-
-
-@inline
-def place_trial(w: Descent) -> None:
+def move_to_trial(w: Descent, f: Vector, mask: Mask) -> None:
     for b in range(w.blocks):
-        w.trial.vectors[b] = w.x.vectors[b] + w.at.step * w.direction.vectors[b]
+        w.x[b] = select(mask, w.trial[b], w.x[b])
+        w.jac[b] = select(mask, w.trial_gradient[b], w.jac[b])
+        w.gradient[b] = select(mask, w.trial_gradient[b], w.gradient[b])
+    w.at.f = select(mask, f, w.at.f)
+    if w.lanes.is_bounded:
+        project_gradient(w, mask)
 
 
 @inline
-def _restart(w: Descent) -> None:
-    """Steepest descent, with a first step of length 1 at most."""
-    reset_direction(w, min(1.0, 1.0 / w.at.norm))
+def is_finite(w: Descent) -> Mask:
+    return (abs(w.at.f) < math.inf) & holds_numbers(w, w.gradient) & holds_numbers(w, w.x)
+
+
+@inline
+def is_at_limit(w: Descent) -> Mask:
+    return (w.at.nit >= w.lanes.maxiter) | (w.lanes.stop[0] != 0)
+
+
+@inline
+def _place_trial(w: Descent, mask: Mask) -> None:
+    for b in range(w.blocks):
+        w.trial[b] = select(mask, clip(w.x[b] + w.at.step * w.direction[b], w.lowest[b], w.highest[b]), w.trial[b])
+
+
+@inline
+def _begin_searches(w: Descent, mask: Mask) -> None:
+    if w.lanes.is_bounded:
+        keep_inside(w, mask)
+    slope = dot(w, w.gradient, w.direction)
+    is_uphill = mask & ~((slope < 0.0) & (slope > -math.inf))
+    if any_of(is_uphill):
+        restart(w, is_uphill)
+        slope = dot(w, w.gradient, w.direction)
+    begin_search(w, slope, mask)
 
 
 @kernel
-def advance(w: Descent, f: float) -> int:
+def advance(w: Descent, f: Vector, is_busy: Mask) -> Vector:
     """Take f and w.trial_gradient at w.trial. Returns RUNNING, with the next point in w.trial, or the final status."""
     at = w.at
-    at.nfev += 1
-    if at.nfev == 1:
-        at.nit = 0
-        move_to_trial(w, f)
-        if not is_finite(w):
-            return INVALID
-        _restart(w)
-    elif f < tolerances.BOTTOM < at.f:
-        move_to_trial(w, f)
-        return UNBOUNDED
-    else:
-        verdict = judge_trial(w, f)
-        if verdict == TRY_AGAIN:
-            place_trial(w)
-            return LIMIT if w.stop[0] else RUNNING
-        if verdict == ACCEPT:
-            take_step(w, f, False)
-        elif at.age == 0:
-            return NUMERICAL
-        else:
-            _restart(w)
-    status = stopping_status(w)
-    if status == RUNNING:
-        if not -math.inf < dot(w, w.gradient, w.direction) < 0.0:
-            _restart(w)
-        begin_search(w)
-        place_trial(w)
-    return status if status == RUNNING or is_finite(w) else NUMERICAL
+    at.nfev += 1.0
+    if w.lanes.is_bounded:
+        tame_slopes(w)
+    is_first, is_trial = is_busy & (at.age < 0.0), is_busy & (at.age >= 0.0)
+    if any_of(is_first):
+        is_first &= ~nudge(w, is_first & (at.nfev == 1.0) & (abs(f) < math.inf))
+    is_bottom = is_trial & (f < tolerances.BOTTOM) & (at.f > tolerances.BOTTOM)
+    measure_trial(w)
+    accepts, gives_up = judge_trial(w, f, is_trial & ~is_bottom)
+    observe_curvature(w, accepts, is_trial)
+
+    old_f, old_norm, moves = at.f, at.norm, is_first | accepts | is_bottom
+    move_to_trial(w, f, moves)
+    if any_of(is_first):
+        choose_scales(w, is_first)
+    at.norm = select(moves, scaled_norm(w, w.gradient, moves), at.norm)
+    observe_progress(w, old_f, is_trial)
+    if any_of(accepts):
+        next_direction(w, old_norm, False, accepts)
+        if w.lanes.is_bounded:
+            follow_active_set(w, accepts)
+    is_stuck = gives_up & (at.age == 0.0)
+    if any_of(is_first | gives_up & ~is_stuck):
+        restart(w, is_first | gives_up & ~is_stuck)
+
+    is_done, is_belied = has_converged(w, accepts, is_stuck, is_first | is_trial)
+    status = select(is_at_limit(w) & (is_first | is_trial), LIMIT, splat(RUNNING))
+    status = select(is_done, OPTIMAL, select(is_stuck & ~is_belied, NUMERICAL, status))
+    status = select(is_bottom, UNBOUNDED, status)
+    if any_of(is_first | is_done):
+        status = select((is_first | is_done) & ~is_finite(w), select(is_first, INVALID, splat(NUMERICAL)), status)
+    _begin_searches(w, (status == RUNNING) & (moves | gives_up | is_belied))
+    _place_trial(w, is_first | is_trial)
+    return status

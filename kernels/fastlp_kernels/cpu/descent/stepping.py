@@ -1,29 +1,49 @@
-"""Advancing many minimisations by one evaluation each, for a function that takes all their points at once."""
+"""The descent as a method that takes turns with the function (see lanes.py)."""
 
 from ...codes import RUNNING
-from ..native import Floats, Ints, Record, copy, entry
+from ..native import WIDTH, any_of, entry, inline, kernel, splat
+from .lanes import IDLE, Lanes, finish, is_busy
 from .loop import advance
-from .state import Descent, pick_up, write_minimum
+from .start import begin
+from .state import Descent, deliver, fetch, pick_up, row_of, write_out
 
 
-class Evaluations(Record):
-    """Of the unfinished problems."""
+@kernel
+def write_minimum(w: Descent, lane: int, k: int, status: float) -> None:
+    d, at, results = w.d, w.at, w.lanes.results
+    write_out(w, results.x + k * d, w.x, lane)
+    write_out(w, results.jac + k * d, w.jac, lane)
+    if len(results.hess_inv):
+        for i in range(d):
+            write_out(w, results.hess_inv + (k * d + i) * d, row_of(w, w.H, i), lane)
+    finish(w.lanes, k, status, at.nit[lane], at.nfev[lane], at.f[lane])
 
-    problems: Ints
-    values: Floats
-    gradients: Floats
+
+@inline
+def _step(w: Descent, lanes: Lanes, first: int, last: int) -> None:
+    """Of the problems in these lanes, which share a state."""
+    f, is_fresh, is_running = lanes.values[0], lanes.fresh[0] != 0.0, is_busy(lanes)
+    if not w.is_side_by_side:
+        f, is_fresh, is_running = splat(f[first]), splat(lanes.fresh.floats[first]) != 0.0, splat(0.0) == 0.0
+    if any_of(is_fresh):
+        fetch(w, w.trial, lanes.points, first)
+        fetch(w, w.lowest, lanes.lowest, first)
+        fetch(w, w.highest, lanes.highest, first)
+        begin(w, is_fresh)
+    fetch(w, w.trial_gradient, lanes.slopes, first)
+    status = advance(w, f, is_running)
+    deliver(w, lanes.points, w.trial, first)
+    if any_of(is_running & (status != RUNNING)):
+        for lane in range(first, last):
+            if is_running[lane] and status[lane] != RUNNING:
+                write_minimum(w, lane, int(lanes.problems.floats[lane]), status[lane])
+                lanes.problems.floats[lane] = IDLE
 
 
 @entry
-def step_chunk(w: Descent, new: Evaluations, start: int, stop: int) -> None:
-    """The points, old and new, are in the results' x. States begin as zeros."""
-    for i in range(start, stop):
-        k = new.problems[i]
-        pick_up(w, k)
-        copy(w.trial, w.points + k * w.d, w.d)
-        copy(w.trial_gradient, new.gradients + i * w.d, w.d)
-        w.status[k] = status = advance(w, new.values[i])
-        if status == RUNNING:
-            copy(w.points + k * w.d, w.trial, w.d)
-        else:
-            write_minimum(w, k, status)
+def descend(w: Descent, lanes: Lanes) -> None:
+    sharing = lanes.width if w.is_side_by_side else 1
+    for first in range(0, lanes.width, sharing):
+        if w.is_side_by_side or lanes.problems.floats[first] != IDLE:
+            pick_up(w, lanes.memory + first * w.words * WIDTH)
+            _step(w, lanes, first, first + sharing)

@@ -9,6 +9,7 @@ from .span import Bytes, Floats, Indices, Ints, Vectors, aligned, copy, load_fir
 from .vector import (
     WIDTH,
     Mask,
+    PerLane,
     Vector,
     all_of,
     any_of,
@@ -20,8 +21,12 @@ from .vector import (
     maximum,
     minimum,
     multiply_add,
+    polynomial,
     power_of_two,
     processor_name,
+    product_error,
+    reinterpret,
+    rounded,
     select,
     smallest,
     splat,
@@ -29,6 +34,7 @@ from .vector import (
     tags_of,
     total,
     untag,
+    with_lane,
 )
 
 __all__ = [
@@ -38,6 +44,7 @@ __all__ = [
     "Indices",
     "Ints",
     "Mask",
+    "PerLane",
     "Record",
     "Routine",
     "Vector",
@@ -66,10 +73,14 @@ __all__ = [
     "maximum",
     "minimum",
     "multiply_add",
+    "polynomial",
     "power_of_two",
     "prefetch",
     "prepare",
     "processor_name",
+    "product_error",
+    "reinterpret",
+    "rounded",
     "select",
     "smallest",
     "splat",
@@ -80,4 +91,5 @@ __all__ = [
     "total",
     "two_sum",
     "untag",
+    "with_lane",
 ]

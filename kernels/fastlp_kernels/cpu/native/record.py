@@ -1,7 +1,7 @@
 """Records: annotated classes whose instances a kernel takes by pointer, as one argument with one signature.
 
-A field is an int, a float, a span or another record. Python writes a field through to the memory that kernels see,
-and keeps what it points to alive; what a kernel assigns to a field is not read back.
+A field is an int, a float, a span, a vector or another record. Python writes a field through to the memory that
+kernels see, and keeps what it points to alive; what a kernel assigns to a field is not read back.
 """
 
 import ctypes
@@ -22,9 +22,9 @@ from numba.extending import (
 )
 
 from .span import POINTER, SpanType, only_aliases
-from .vector import INT64
+from .vector import INT64, WIDTH, VectorType
 
-SLOT = 16  # bytes for each field: a span's pointer and length, or less
+SLOT = 16  # bytes for each field: a span's pointer and length, or less. A record of vectors must lie on aligned memory.
 
 
 class RecordType(types.Type):
@@ -35,18 +35,21 @@ class RecordType(types.Type):
 
 class Record:
     _numba_type_: ClassVar[RecordType]
+    _slot: ClassVar[int]
     _dtypes: ClassVar[dict[str, np.dtype]]
 
     def __init_subclass__(cls) -> None:
         hints = {name: hint for name, hint in get_type_hints(cls, include_extras=True).items() if name[0] != "_"}
-        fields = {name: (SLOT * slot, _field_type(hint)) for slot, (name, hint) in enumerate(hints.items())}
+        kinds = {name: _field_type(hint) for name, hint in hints.items()}
+        cls._slot = 8 * WIDTH if any(isinstance(kind, VectorType) for kind in kinds.values()) else SLOT
+        fields = {name: (cls._slot * place, kind) for place, (name, kind) in enumerate(kinds.items())}
         cls._numba_type_ = RecordType(f"{cls.__module__}.{cls.__name__}", fields)
         cls._dtypes = {name: np.dtype(k.number.name) for name, (_, k) in fields.items() if isinstance(k, SpanType)}
 
     def __init__(self, **fields: Any) -> None:
         """Fields that are not given are zero or empty."""
         # The spare bytes keep records of different threads off each other's cache lines.
-        self.__dict__["_memory"] = memory = ctypes.create_string_buffer(SLOT * len(self._numba_type_.fields) + 64)
+        self.__dict__["_memory"] = memory = ctypes.create_string_buffer(self._slot * len(self._numba_type_.fields) + 64)
         self.__dict__["_address"] = ctypes.addressof(memory)
         for name, value in fields.items():
             setattr(self, name, value)
@@ -54,7 +57,7 @@ class Record:
     @classmethod
     def footprint(cls) -> int:
         """How many floats of memory one takes."""
-        return SLOT // 8 * len(cls._numba_type_.fields)
+        return cls._slot // 8 * len(cls._numba_type_.fields)
 
     def __setattr__(self, name: str, value: Any) -> None:
         state = self.__dict__

@@ -4,13 +4,16 @@ Operators work lane by lane and broadcast scalars. Comparisons give masks and ar
 Products and sums may fuse; no other fast-math liberty is taken, so infinity and NaN keep their meaning.
 """
 
+import functools
+import math
 import operator
 import os
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 from llvmlite import binding, ir
 from numba import config, types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from .compiler import inline
@@ -56,6 +59,7 @@ class _VectorModel(models.PrimitiveModel):
 
 
 FLOAT_VECTOR, INT_VECTOR = VectorType(types.float64), VectorType(types.int64)
+PerLane: TypeAlias = Annotated[Any, FLOAT_VECTOR]  # a vector as a field of a record
 
 
 def broadcast(context: Any, builder: Any, value: Any, kind: Any, target: VectorType) -> Any:
@@ -121,6 +125,8 @@ _operator((operator.mul, operator.imul), _fusing("fmul"), ir.IRBuilder.mul)
 _operator((operator.truediv,), ir.IRBuilder.fdiv, None)
 _operator((operator.and_, operator.iand), None, ir.IRBuilder.and_)
 _operator((operator.or_, operator.ior), None, ir.IRBuilder.or_)
+_operator((operator.lshift,), None, ir.IRBuilder.shl)
+_operator((operator.rshift,), None, ir.IRBuilder.ashr)
 _operator((maximum,), _max, None)
 _operator((minimum,), _min, None)
 for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
@@ -137,7 +143,15 @@ def call_llvm(builder: Any, name: str, result: Any, *operands: Any) -> Any:
     return builder.call(builder.module.globals.get(name) or ir.Function(builder.module, form, name), operands)
 
 
-_unary(abs, lambda builder, a: call_llvm(builder, f"llvm.fabs.v{a.type.count}f64", a.type, a))
+def _lane_by_lane(name: str) -> Emit:
+    return lambda builder, *operands: call_llvm(
+        builder, f"llvm.{name}.v{operands[0].type.count}f64", operands[0].type, *operands
+    )
+
+
+_unary(abs, _lane_by_lane("fabs"))
+_unary(math.sqrt, _lane_by_lane("sqrt"))
+_unary(math.floor, _lane_by_lane("floor"))
 _unary(operator.neg, ir.IRBuilder.fneg)
 _unary(operator.invert, ir.IRBuilder.not_)
 
@@ -166,6 +180,42 @@ def multiply_add(typing: Any, first: Any, second: Any, addend: Any) -> Any:
     number = types.float64
     return number(number, number, number), lambda context, builder, _, args: call_llvm(
         builder, "llvm.fmuladd.f64", DOUBLE, *args
+    )
+
+
+@intrinsic
+def product_error(typing: Any, first: Any, second: Any, product: Any) -> Any:
+    """first * second - product, of three vectors, with one rounding on any processor."""
+    return first(first, second, product), lambda context, builder, _, args: _lane_by_lane("fma")(
+        builder, args[0], args[1], builder.fneg(args[2])
+    )
+
+
+@intrinsic
+def polynomial(typing: Any, terms: Any, x: Any) -> Any:
+    """Of an even number of terms, the highest first. Horner's rule runs on the even and the odd ones side by side."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        fused = functools.partial(_lane_by_lane("fmuladd"), builder)
+        each = [broadcast(context, builder, it, terms.dtype, x) for it in cgutils.unpack_tuple(builder, args[0])]
+        square = builder.fmul(args[1], args[1])
+        odd, even = (functools.reduce(lambda sum_, term: fused(sum_, square, term), each[k::2]) for k in (0, 1))
+        return fused(odd, args[1], even)
+
+    return x(terms, x), emit
+
+
+@intrinsic
+def rounded(typing: Any, vector: Any) -> Any:
+    """The same vector, which then fuses with no later sum."""
+    return vector(vector), lambda context, builder, _, args: _lane_by_lane("arithmetic.fence")(builder, *args)
+
+
+@intrinsic
+def with_lane(typing: Any, vector: Any, lane: Any, value: Any) -> Any:
+    """The vector with another float in one lane."""
+    return vector(vector, types.int64, types.float64), lambda context, builder, _, args: builder.insert_element(
+        args[0], args[2], args[1]
     )
 
 
@@ -228,7 +278,7 @@ largest, smallest, total = _reduction(_max), _reduction(_min), _reduction(ir.IRB
 
 
 @intrinsic
-def _bits(typing: Any, number: Any) -> Any:
+def reinterpret(typing: Any, number: Any) -> Any:
     """Floats as the integers with the same bits, or the other way round."""
     other = {types.float64: types.int64, types.int64: types.float64}
     kind = VectorType(other[number.element], number.lanes) if isinstance(number, VectorType) else other[number]
@@ -250,21 +300,21 @@ def tag(scores: Vector, positions: Vector, mask: int) -> Vector:
 
     An infinite score becomes NaN, which `maximum(tagged, best)` passes over.
     """
-    return _bits(_bits(scores) & ~mask | positions)
+    return reinterpret(reinterpret(scores) & ~mask | positions)
 
 
 @inline
 def untag(tagged: float, mask: int) -> int:
     """The position in a tagged score, or -1 if the score is zero."""
-    return _bits(tagged) & mask if _bits(tagged) > mask else -1
+    return reinterpret(tagged) & mask if reinterpret(tagged) > mask else -1
 
 
 @inline
 def tags_of(tagged: Vector, mask: int) -> Vector:
-    return _bits(tagged) & mask
+    return reinterpret(tagged) & mask
 
 
 @inline
 def power_of_two(number: float) -> float:
     """The largest power of two that does not exceed a positive float."""
-    return _bits(_bits(number) & 0x7FF << 52)
+    return reinterpret(reinterpret(number) & 0x7FF << 52)

@@ -1,18 +1,20 @@
-// The state of one minimisation: a Progress, seven vectors, and H, the estimate of the inverse Hessian.
+// The state of one minimisation: a Progress, the vectors, and H, the estimate of the inverse Hessian.
 //
 // H is symmetric, so a thread that wants a row reads the column: neighbouring threads then read neighbouring words.
 #pragma once
 #include "../team.cuh"
 
-// Every member of the team holds a copy. The fields are those of cpu/descent/state.py.
+// Every member of the team holds a copy. The fields are those of cpu/descent/state.py. A new problem's are zeros.
 struct Progress {
-  double f, norm, nit, nfev, age, reach;
-  double slope, step, low, low_f, low_slope, high, high_f, high_slope, trials, spare;
+  double f, fall, norm, reach;
+  double slope, step, low, low_f, low_slope, high, high_f, high_slope;
+  double gain, peak_norm, least_norm;
+  int nit, nfev, age, trials, idle, doubts, has_begun;
 };
 
 struct Rules {
   int method, maxiter;
-  double gtol, step_size;
+  double gtol, tol, step_size;
 };
 
 struct Minima {
@@ -30,23 +32,39 @@ struct Descent {
   Rules rules;
   Progress at;
 
-  STEP Array gradient() const { return x + d; }
-  STEP Array direction() const { return x + 2 * d; }
-  STEP Array trial() const { return x + 3 * d; }
-  STEP Array trial_gradient() const { return x + 4 * d; }
-  STEP Array change() const { return x + 5 * d; }  // of the gradient over the last step
-  STEP Array image() const { return x + 6 * d; }   // H times that
-  STEP Array H() const { return x + 7 * d; }
+  STEP Array start() const { return x + d; }
+  STEP Array gradient() const { return x + 2 * d; }
+  STEP Array direction() const { return x + 3 * d; }
+  STEP Array trial() const { return x + 4 * d; }
+  STEP Array trial_gradient() const { return x + 5 * d; }
+  STEP Array shift() const { return x + 6 * d; }   // from x to the trial
+  STEP Array change() const { return x + 7 * d; }  // of the gradient over that
+  STEP Array image() const { return x + 8 * d; }   // H times that
+  STEP Array scale() const { return x + 9 * d; }
+  STEP Array curvature() const { return x + 10 * d; }
+  STEP Array recent_curvature() const { return x + 11 * d; }
+  STEP Array sizes() const { return x + 12 * d; }  // for differences
+  STEP Array H() const { return x + 13 * d; }
   STEP int matrix_words() const { return rules.method == FRCG ? 0 : d * d; }
+  STEP int words() const { return 13 * d + matrix_words(); }
 
   STEP double dot(Array first, Array second) const {
     return Team::sum(d, [&](int i) { return first[i] * second[i]; });
   }
 
   // Right even where the squares overflow or vanish.
+  template <class Entry>
+  STEP double norm_of(Entry entry) const {
+    const double peak = fmax(Team::largest(d, [&](int i) { return fabs(entry(i)); }), 1e-300);
+    return peak * sqrt(Team::sum(d, [&](int i) { return (entry(i) / peak) * (entry(i) / peak); }));
+  }
+
   STEP double norm(Array vector) const {
-    const double peak = fmax(Team::largest(d, [&](int i) { return fabs(vector[i]); }), 1e-300);
-    return peak * sqrt(Team::sum(d, [&](int i) { return (vector[i] / peak) * (vector[i] / peak); }));
+    return norm_of([&](int i) { return vector[i]; });
+  }
+
+  STEP double scaled_norm(Array vector) const {
+    return norm_of([&](int i) { return scale()[i] * vector[i]; });
   }
 
   // target = factor * matrix * vector, for a symmetric matrix.

@@ -1,0 +1,84 @@
+"""The user's function, with what it is given and what it must return."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastlp_kernels.operand import namespace, to_host
+
+from .._support.arguments import flag
+from .._support.arrays import as_array
+from .._support.errors import InputError
+from .problems import as_tuple
+
+DIFFERENCES = ("2-point", "3-point", "cs")
+
+
+class Objective(NamedTuple):
+    fun: Callable[..., Any]
+    jac: Callable[..., Any] | None
+    returns_pair: bool  # of the values and the slopes
+    has_slopes: bool  # from either, that are to be used
+    args: tuple[Any, ...]
+    is_vectorized: bool
+    fits: bool  # the values are residuals
+
+    def without_slopes(self) -> "Objective":
+        return self._replace(jac=None, has_slopes=False)
+
+    def split(self, returned: Any) -> tuple[Any, Any]:
+        """What `fun` returned, as the values and the slopes."""
+        if not self.returns_pair:
+            return returned, None
+        if not isinstance(returned, tuple | list) or len(returned) != 2:
+            raise InputError("with jac=True, fun must return the values and the gradients")
+        return returned[0], returned[1] if self.has_slopes else None
+
+    def checked_values(self, value: Any) -> np.ndarray:
+        """Of one problem, as a vector."""
+        values = to_host(as_array("the value that fun returns", value))
+        if self.fits and (values.ndim > 1 or not values.size):
+            raise InputError(f"fun must return the residuals as a vector, not with shape {values.shape}")
+        if not self.fits and values.size != 1:
+            raise InputError(f"fun must return one number, not shape {values.shape}; least_squares takes residuals")
+        return values.astype(float).reshape(-1)
+
+    def checked_slopes(self, value: Any, m: int, d: int) -> np.ndarray:
+        slopes = to_host(as_array("what jac returns", value))
+        if slopes.shape != (m, d) and (min(m, d) > 1 or slopes.size != m * d):
+            wanted = f"Jacobian must have shape {(m, d)}" if self.fits else f"gradient must have {d} entries, as x has"
+            raise InputError(f"jac: the {wanted}; it has shape {slopes.shape}")
+        return slopes.astype(float).reshape(m, d)
+
+
+def objective_of(fun: Any, jac: Any, args: Any, vectorized: Any, fits: bool) -> Objective:
+    if not callable(fun):
+        raise InputError(f"fun must be a function, not {type(fun).__name__}")
+    if not (callable(jac) or jac is None or isinstance(jac, bool) or (isinstance(jac, str) and jac in DIFFERENCES)):
+        raise InputError(f"jac must be a function, True, None or one of {', '.join(DIFFERENCES)}, not {jac!r:.40}")
+    is_vectorized = flag("vectorized", vectorized)
+    args = as_tuple(args) if is_vectorized else tuple(_shared(f"args[{i}]", it) for i, it in enumerate(as_tuple(args)))
+    return Objective(
+        fun, jac if callable(jac) else None, jac is True, callable(jac) or jac is True, args, is_vectorized, fits
+    )
+
+
+def _has_mask(value: Any) -> bool:
+    if isinstance(value, dict):
+        value = list(value.values())
+    return any(map(_has_mask, value)) if isinstance(value, list | tuple) else np.ma.is_masked(value)
+
+
+def _shared(name: str, arg: Any) -> Any:
+    """Numbers become a plain array, which is read-only as all threads see it."""
+    if _has_mask(arg):
+        raise InputError(f"{name} has masked entries; leave them out, or pass weights of 0 for them")
+    if not isinstance(arg, list) and not (hasattr(arg, "__array__") and np.ndim(arg)) and namespace(arg) is np:
+        return arg
+    try:
+        array = np.asarray(to_host(arg)).view()
+    except ValueError:  # a list of arrays of different lengths
+        return arg
+    array.flags.writeable = False
+    return arg if array.dtype == object else array

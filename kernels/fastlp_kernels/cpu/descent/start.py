@@ -1,0 +1,65 @@
+"""The first steps, which take their scale from the start."""
+
+import math
+
+from ... import tolerances
+from ..native import Mask, inline, kernel, maximum, minimum, select, splat
+from .directions import reset_direction
+from .lanes import clip
+from .state import Descent, peak_of, summed
+
+
+@kernel
+def begin(w: Descent, mask: Mask) -> None:
+    at = w.at
+    at.age = select(mask, -1.0, at.age)
+    at.nit = select(mask, 0.0, at.nit)
+    at.nfev = select(mask, 0.0, at.nfev)
+    at.fall = select(mask, 0.0, at.fall)
+    at.doubts = select(mask, 0.0, at.doubts)
+    at.peak_norm = select(mask, 0.0, at.peak_norm)
+    at.least_norm = select(mask, math.inf, at.least_norm)
+    at.gain = select(mask, math.inf, at.gain)
+    for b in range(w.blocks):
+        w.curvature[b] = select(mask, 0.0, w.curvature[b])
+        w.recent_curvature[b] = select(mask, 0.0, w.recent_curvature[b])
+        w.free[b] = select(mask, 1.0, w.free[b])
+
+
+@kernel
+def nudge(w: Descent, mask: Mask) -> Mask:
+    """Move a start downhill where its slope is infinite, as that of a square root is at 0. Returns where it was."""
+    count = splat(0.0)
+    for b in range(w.blocks):
+        x, slope = w.trial[b], w.trial_gradient[b]
+        is_steep = mask & (abs(slope) == math.inf)
+        step = tolerances.NUDGE * select(x == 0.0, 1.0, abs(x))
+        w.trial[b] = select(is_steep, clip(x + select(slope < 0.0, step, -step), w.lowest[b], w.highest[b]), x)
+        count += select(is_steep, 1.0, 0.0)
+    return summed(w, count) > 0.0
+
+
+@kernel
+def choose_scales(w: Descent, mask: Mask) -> None:
+    """All variables have the size of the largest, except those whose slopes are too steep for that."""
+    size = effect = splat(0.0)
+    for b in range(w.blocks):
+        size = maximum(abs(w.x[b]) * w.free[b], size)
+        effect = maximum(abs(w.x[b] * w.gradient[b]), effect)
+    size, effect = peak_of(w, size), peak_of(w, effect)
+    size = select(size > 0.0, size, 1.0)
+    effect = select(effect > 0.0, effect, abs(w.at.f))
+    for b in range(w.blocks):
+        own = maximum(effect / abs(w.jac[b]), abs(w.x[b]))
+        is_other = (own > 0.0) & (own * tolerances.OTHER_UNIT < size)
+        w.scale[b] = select(mask, select(is_other, own, size), w.scale[b])
+        w.start[b] = select(mask, w.x[b], w.start[b])
+
+
+@inline
+def restart(w: Descent, mask: Mask) -> None:
+    """Steepest descent. The first step is no longer than the scales, nor than a parabola would need to reach f = 0."""
+    at = w.at
+    to_zero = select(at.f == 0.0, math.inf, 2.0 * abs(at.f) / at.norm)
+    reach = minimum(to_zero, tolerances.FIRST_STEP) / at.norm
+    reset_direction(w, select(reach < math.inf, reach, 1.0), mask)

@@ -1,0 +1,342 @@
+"""Running a program (see program.py) with one problem in each vector lane. It is compiled once, for all functions."""
+
+import math
+import operator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ... import program as op
+from ...program import Program
+from ..native import (
+    WIDTH,
+    Floats,
+    Ints,
+    Record,
+    Vector,
+    Vectors,
+    aligned,
+    entry,
+    inline,
+    kernel,
+    maximum,
+    minimum,
+    prepare,
+    select,
+    splat,
+)
+from . import elementary
+
+
+class Machine(Record):
+    instructions: Ints
+    loops: Ints
+    constants: Floats
+    strip: int
+    memory: Vectors
+    wanted: Vectors  # 1 in the lanes that are to be evaluated; the C library is spared the others
+
+
+def new_machine(program: Program) -> Machine:
+    return Machine(
+        instructions=program.instructions,
+        loops=program.loops,
+        constants=program.constants,
+        strip=program.strip,
+        memory=aligned(program.words * WIDTH),
+        wanted=aligned(WIDTH),
+    )
+
+
+class Line(NamedTuple):
+    """One row of an operand."""
+
+    numbers: Floats
+    stride: int
+    is_shared: bool
+
+
+class Lines(NamedTuple):
+    out: Line
+    a: Line
+    b: Line
+    length: int
+    start: int
+    row: int
+
+
+@inline
+def _line(machine: Machine, instruction: Ints, number: int, start: int, row: int) -> Line:
+    operand = instruction + (op.FIRST_OPERAND + number * op.OPERAND_SIZE)
+    address = operand[op.ADDRESS] + start * operand[op.ADVANCE] + row * operand[op.ROW_STRIDE]
+    if number and operand[op.IS_SHARED]:
+        return Line(machine.constants + address, operand[op.STRIDE], True)
+    return Line(machine.memory.floats + address * WIDTH, operand[op.STRIDE] * WIDTH, False)
+
+
+@inline
+def _own(line: Line, i: int) -> Vectors:
+    return (line.numbers + i * line.stride).vectors
+
+
+@inline
+def _read(line: Line, i: int) -> Vector:
+    return splat(line.numbers[i * line.stride]) if line.is_shared else _own(line, i)[0]
+
+
+@inline
+def _unary(function: Any, on: Lines) -> None:
+    for i in range(on.length):
+        _own(on.out, i)[0] = function(_own(on.a, i)[0])
+
+
+@inline
+def _binary(function: Any, on: Lines) -> None:
+    for i in range(on.length):
+        _own(on.out, i)[0] = function(_read(on.a, i), _read(on.b, i))
+
+
+@inline
+def _by_library(function: Any, on: Lines, machine: Machine) -> None:
+    is_spared = machine.wanted[0] == 0.0
+    for i in range(on.length):
+        out = _own(on.out, i)
+        out[0] = elementary.by_library(function, _own(on.a, i)[0], is_spared, out[0])
+
+
+@inline
+def _by_library_of_two(function: Any, on: Lines, machine: Machine) -> None:
+    is_spared = machine.wanted[0] == 0.0
+    for i in range(on.length):
+        out = _own(on.out, i)
+        out[0] = elementary.by_library_of_two(function, _read(on.a, i), _read(on.b, i), is_spared, out[0])
+
+
+@inline
+def _add_up(term: Any, on: Lines) -> None:
+    if on.out.stride:
+        for i in range(on.length):
+            _own(on.out, i)[0] += term(_read(on.a, i), _read(on.b, i))
+        return
+    even = odd = splat(0.0)
+    for i in range(0, on.length - 1, 2):
+        even += term(_read(on.a, i), _read(on.b, i))
+        odd += term(_read(on.a, i + 1), _read(on.b, i + 1))
+    if on.length % 2:
+        even += term(_read(on.a, on.length - 1), _read(on.b, on.length - 1))
+    _own(on.out, 0)[0] += even + odd
+
+
+@inline
+def _first(a: Vector, b: Vector) -> Vector:
+    return a
+
+
+@inline
+def _chain(a: Vector, b: Vector) -> Vector:
+    return select((a != 0.0) & (b != 0.0), a * b, 0.0)
+
+
+@inline
+def _larger(a: Vector, b: Vector) -> Vector:
+    return select(a != a, a, maximum(a, b))
+
+
+@inline
+def _smaller(a: Vector, b: Vector) -> Vector:
+    return select(a != a, a, minimum(a, b))
+
+
+@inline
+def _less(a: Vector, b: Vector) -> Vector:
+    return select(a < b, 1.0, 0.0)
+
+
+@inline
+def _less_equal(a: Vector, b: Vector) -> Vector:
+    return select(a <= b, 1.0, 0.0)
+
+
+@inline
+def _equal(a: Vector, b: Vector) -> Vector:
+    return select(a == b, 1.0, 0.0)
+
+
+@inline
+def _sign(a: Vector) -> Vector:
+    return select(a > 0.0, 1.0, select(a < 0.0, -1.0, a))
+
+
+@inline
+def _move(machine: Machine, instruction: Ints, on: Lines) -> None:
+    """The places that GATHER and SCATTER take from b are the same in all lanes."""
+    operation = instruction[op.OPERATION]
+    if operation == op.RAISE_TO:
+        for i in range(on.length):
+            _own(on.out, i)[0] = _larger(_own(on.out, i)[0], _read(on.a, i))
+    elif operation == op.SCATTER:
+        for i in range(on.length):
+            on.out.numbers.vectors[int(_read(on.b, i)[0])] += _read(on.a, i)
+    elif operation == op.GATHER:
+        for i in range(on.length):
+            _own(on.out, i)[0] = on.a.numbers.vectors[int(_read(on.b, i)[0])]
+    else:
+        c = _line(machine, instruction, 3, on.start, on.row)
+        for i in range(on.length):
+            _own(on.out, i)[0] = select(_read(on.a, i) != 0.0, _read(on.b, i), _read(c, i))
+
+
+@inline
+def _execute(machine: Machine, instruction: Ints, on: Lines) -> None:
+    """LLVM makes one jump of this."""
+    match instruction[op.OPERATION]:
+        case op.ADD_TO:
+            _add_up(_first, on)
+        case op.ADD_PRODUCT:
+            _add_up(operator.mul, on)
+        case op.ADD_CHAIN:
+            _add_up(_chain, on)
+        case op.COPY:
+            _binary(_first, on)
+        case op.ADD:
+            _binary(operator.add, on)
+        case op.SUBTRACT:
+            _binary(operator.sub, on)
+        case op.MULTIPLY:
+            _binary(operator.mul, on)
+        case op.CHAIN:
+            _binary(_chain, on)
+        case op.DIVIDE:
+            _binary(operator.truediv, on)
+        case op.POWER:
+            _binary(elementary.power, on)
+        case op.MAXIMUM:
+            _binary(_larger, on)
+        case op.MINIMUM:
+            _binary(_smaller, on)
+        case op.LESS:
+            _binary(_less, on)
+        case op.LESS_EQUAL:
+            _binary(_less_equal, on)
+        case op.EQUAL:
+            _binary(_equal, on)
+        case op.LOGADDEXP:
+            _binary(elementary.logaddexp, on)
+        case op.ARCTAN2:
+            _by_library_of_two(math.atan2, on, machine)
+        case op.HYPOT:
+            _by_library_of_two(math.hypot, on, machine)
+        case op.ABS:
+            _unary(abs, on)
+        case op.SIGN:
+            _unary(_sign, on)
+        case op.FLOOR_OF:
+            _unary(math.floor, on)
+        case op.SQRT:
+            _unary(math.sqrt, on)
+        case op.EXP:
+            _unary(elementary.exp, on)
+        case op.EXPM1:
+            _unary(elementary.expm1, on)
+        case op.LOG:
+            _unary(elementary.log, on)
+        case op.LOG1P:
+            _unary(elementary.log1p, on)
+        case op.EXPIT:
+            _unary(elementary.expit, on)
+        case op.SIN:
+            _unary(elementary.sin, on)
+        case op.COS:
+            _unary(elementary.cos, on)
+        case op.TAN:
+            _unary(elementary.tan, on)
+        case op.SINH:
+            _unary(elementary.sinh, on)
+        case op.COSH:
+            _unary(elementary.cosh, on)
+        case op.TANH:
+            _unary(elementary.tanh, on)
+        case op.ARCSIN:
+            _by_library(math.asin, on, machine)
+        case op.ARCCOS:
+            _by_library(math.acos, on, machine)
+        case op.ARCSINH:
+            _by_library(math.asinh, on, machine)
+        case op.ARCCOSH:
+            _by_library(math.acosh, on, machine)
+        case op.ARCTANH:
+            _by_library(math.atanh, on, machine)
+        case op.CBRT:
+            _by_library(elementary.cube_root, on, machine)
+        case op.ERF:
+            _by_library(math.erf, on, machine)
+        case op.ERFC:
+            _by_library(math.erfc, on, machine)
+        case op.GAMMALN:
+            _by_library(math.lgamma, on, machine)
+        case op.DIGAMMA:
+            _by_library(elementary.digamma, on, machine)
+        case _:
+            _move(machine, instruction, on)
+
+
+@inline
+def _run_on_numbers(machine: Machine, instruction: Ints) -> bool:
+    """Arithmetic on single numbers, of which a Python loop leaves many, is spared the setting up of lines."""
+    a, b = _read(_line(machine, instruction, 1, 0, 0), 0), _read(_line(machine, instruction, 2, 0, 0), 0)
+    out = _own(_line(machine, instruction, 0, 0, 0), 0)
+    match instruction[op.OPERATION]:
+        case op.MULTIPLY:
+            out[0] = a * b
+        case op.ADD:
+            out[0] = a + b
+        case op.SUBTRACT:
+            out[0] = a - b
+        case op.CHAIN:
+            out[0] = _chain(a, b)
+        case op.COPY:
+            out[0] = a
+        case op.ADD_TO:
+            out[0] += a
+        case op.ADD_CHAIN:
+            out[0] += _chain(a, b)
+        case _:
+            return False
+    return True
+
+
+@kernel
+def _run_on_arrays(machine: Machine, instruction: Ints, start: int, length: int) -> None:
+    for row in range(instruction[op.ROWS]):
+        out = _line(machine, instruction, 0, start, row)
+        a = _line(machine, instruction, 1, start, row)
+        b = _line(machine, instruction, 2, start, row)
+        _execute(machine, instruction, Lines(out, a, b, length, start, row))
+
+
+@entry
+def run_loops(machine: Machine, first: int, last: int) -> None:
+    for number in range(first, last):
+        loop = machine.loops + number * op.LOOP_SIZE
+        total = loop[op.TOTAL]
+        for start in range(0, max(total, 1), machine.strip):
+            for place in range(loop[op.FIRST], loop[op.LAST]):
+                instruction = machine.instructions + place * op.INSTRUCTION_SIZE
+                length = min(machine.strip, total - start) if total else instruction[op.LENGTH]
+                if not (instruction[op.LENGTH] == 1 and _run_on_numbers(machine, instruction)):
+                    _run_on_arrays(machine, instruction, start, length)
+
+
+def evaluate(program: Program, points: np.ndarray, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The values (k, m) and the slopes (k, m, d) at points (k, d), each with its row of data."""
+    machine, d, m = new_machine(program), program.d, program.m
+    memory, found = machine.memory.reshape(-1, WIDTH), np.empty((len(points), m * (1 + d)))
+    machine.wanted[:] = 1
+    prepare(run_loops)
+    for first in range(0, len(points), WIDTH):
+        chosen = np.arange(first, first + WIDTH).clip(max=len(points) - 1)
+        memory[:d] = points[chosen].T
+        memory[program.data_address :][: program.data_size] = data[chosen].T
+        run_loops(machine, 0, len(program.loops))
+        found[chosen] = memory[d : program.data_address].T
+    return found[:, :m], found[:, m:].reshape(-1, d, m).swapaxes(1, 2)

@@ -1,0 +1,1 @@
+"""Least squares, with one problem in each vector lane."""

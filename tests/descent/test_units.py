@@ -1,0 +1,133 @@
+"""The default stopping rule, first steps and difference steps have no units."""
+
+import numpy as np
+import pytest
+import scipy.optimize
+from numpy.testing import assert_allclose
+
+from fastlp import least_squares, minimize
+from fastlp_kernels.operand import namespace
+from tests.descent.classics import CLASSICS, by_fastlp, by_scipy
+
+every_method = pytest.mark.parametrize("method", ["bfgs", "dfp", "frcg"])
+TIMES = np.linspace(0, 3, 12)
+SERIES = 2 * np.exp(-0.7 * TIMES) + 0.3 + 0.02 * np.sin(40 * TIMES)
+
+
+def misfit(x, units, height):
+    p = x / units
+    return height * (p[0] * np.exp(-p[1] * TIMES) + p[2] - SERIES)
+
+
+def squares(x, units, height):
+    return np.sum(misfit(x, units, 1.0) ** 2) * height
+
+
+def branching_squares(x, units, height):
+    return squares(x, units, height) if height > 0 else 0.0
+
+
+def branching_misfit(x, units, height):
+    return misfit(x, units, abs(height) if height < 0 else height)
+
+
+def rescalings(rng, count, start):
+    units, heights = 10.0 ** rng.uniform(-9, 9, (count, 3)), 10.0 ** rng.uniform(-9, 9, count)
+    return np.multiply(start, units), units, heights
+
+
+@pytest.fixture(scope="module")
+def best():
+    return scipy.optimize.leastsq(misfit, [2, 0.7, 0.3], (1, 1), xtol=1e-14, ftol=1e-14)[0]
+
+
+@every_method
+@pytest.mark.parametrize("start", [[1, 1, 1], [1, 1, 0]])
+@pytest.mark.parametrize("fun", [squares, branching_squares])
+def test_rescaling_x_or_f_changes_neither_status_nor_answer(rng, best, method, start, fun):
+    x0, units, heights = rescalings(rng, 300, start)
+    result = minimize(fun, x0, method=method, batch_args=(units, heights))
+    assert result.success.all()
+    assert_allclose(result.x / units, np.tile(best, (300, 1)), rtol=1e-3 if method == "frcg" else 1e-6)
+
+
+@every_method
+def test_likewise_on_the_gpu(cupy, rng, best, method):
+    x0, units, heights = rescalings(rng, 4, [1, 1, 0])
+    for fun, vectorized in ((squares, False), (many_squares, True)):
+        result = minimize(fun, x0, method=method, batch_args=(units, heights), backend="gpu", vectorized=vectorized)
+        assert result.success.all() and result.backend == "gpu"
+        assert_allclose(result.x / units, np.tile(best, (4, 1)), rtol=1e-3 if method == "frcg" else 1e-6)
+
+
+def many_squares(x, units, height):
+    p, arrays = x / units, namespace(x)
+    return ((p[:, :1] * arrays.exp(-p[:, 1:2] * arrays.asarray(TIMES)) + p[:, 2:] - arrays.asarray(SERIES)) ** 2).sum(
+        1
+    ) * height
+
+
+@pytest.mark.parametrize("start", [[1, 1, 1], [1, 1, 0]])
+@pytest.mark.parametrize("fun", [misfit, branching_misfit])
+def test_likewise_for_least_squares(rng, best, start, fun):
+    x0, units, heights = rescalings(rng, 300, start)
+    result = least_squares(fun, x0, batch_args=(units, heights))
+    assert result.success.all()
+    assert_allclose(result.x / units, np.tile(best, (300, 1)), rtol=1e-6)
+    assert_allclose(
+        result.stderr / units, np.tile(least_squares(misfit, best, args=(1, 1)).stderr, (300, 1)), rtol=1e-4
+    )
+
+
+@every_method
+def test_a_start_of_zeros_in_any_units(rng, method):
+    def fun(x, units, height):
+        p = x / units - np.array([1, -2, 0.5])
+        return height * (np.sum(np.cosh(p)) + (p[0] + p[1]) ** 2)
+
+    _, units, heights = rescalings(rng, 300, 0)
+    result = minimize(fun, np.zeros(3), method=method, batch_args=(units, heights))
+    assert result.success.mean() >= (0.97 if method == "frcg" else 1)  # it has no matrix to learn the units in
+    assert abs(result.x / units - [1, -2, 0.5])[result.success].max() < 1e-4
+
+
+@pytest.mark.parametrize("counts", [5, 5e4, 5e8])
+def test_a_large_likelihood_stops_at_its_minimum_with_a_sound_inverse_hessian(rng, counts):
+    X = np.c_[np.ones(50), rng.normal(0, 0.5, (50, 2))]
+    Y = rng.poisson(counts * np.exp(X[:, 1:] @ [0.4, -0.3]), (100, 50))
+    result = minimize(lambda w, y: np.sum(np.exp(X @ w) - y * (X @ w)), np.zeros(3), batch_args=(Y,))
+    covariance = np.linalg.inv(np.einsum("kn,ni,nj->kij", np.exp(result.x @ X.T), X, X))
+    assert result.success.all() and result.nfev.max() < 80
+    assert (np.einsum("ki,kij,kj->k", result.jac, covariance, result.jac) < 1e-4).all()
+    assert np.median(abs(np.log(result.hess_inv.diagonal(0, 1, 2) / covariance.diagonal(0, 1, 2)))) < 0.5
+
+
+@every_method
+@pytest.mark.parametrize(
+    ("fun", "minimum"),
+    [
+        (lambda x: 1e12 + np.sum((x - 1) ** 2 + (x - 1) ** 4), 1),
+        (lambda x: np.sum(x**2 - 2 * x + 1) + (x[0] - x[1]) ** 2, 1),
+        (lambda x: np.sum(np.cosh(x) - 1), 0),
+        (lambda x: np.sum(x**4), 0),
+    ],
+    ids=["offset", "cancellation", "cancellation at 0", "singular"],
+)
+def test_minima_that_rounding_hides(rng, method, fun, minimum):
+    result = minimize(fun, rng.uniform(-2, 2, (200, 2)), method=method)
+    assert result.success.all()
+    assert_allclose(result.x, minimum, atol=1e-4)
+    again = minimize(fun, result.x, method=method)
+    assert again.success.all() or method == "frcg"
+    assert_allclose(again.x, minimum, atol=1e-4)
+
+
+def test_a_kink_is_no_proof_of_a_minimum(rng):
+    X, y = rng.standard_normal((20, 4)), rng.standard_normal(20)
+    result = minimize(lambda w: np.sum(abs(X @ w - y)), rng.standard_normal((200, 4)))
+    assert (result.fun[result.success] <= result.fun.min() * (1 + 1e-6)).all()
+
+
+def test_the_classic_functions_take_about_as_many_evaluations_as_with_scipy():
+    ratios = [by_fastlp(name, "bfgs").nfev / by_scipy(name).nfev for name in CLASSICS]
+    assert max(ratios) < 2 and np.exp(np.mean(np.log(ratios))) < 1.1
