@@ -4,13 +4,13 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-if ! command -v g++ > /dev/null || ! command -v make > /dev/null; then
+if [ "$(command -v g++ make glpsol cbc lp_solve | wc -l)" != 5 ]; then
     as_root=$([ "$(id -u)" = 0 ] || echo sudo)
     $as_root apt-get update -qq
-    $as_root apt-get install -y -qq g++ make
+    $as_root apt-get install -y -qq g++ make glpk-utils coinor-cbc lp-solve
 fi
 
 make lint
 bash ci/package.sh
 make bench ASV="--quick"
-make test EXTRA=nvrtc TESTS="--require emulator --require nvrtc"
+make test EXTRA=nvrtc TESTS="--require emulator --require nvrtc --require programs"

@@ -17,7 +17,7 @@ real_gpu = functools.cache(probe)
 
 
 def pytest_addoption(parser):
-    choices = ("emulator", "nvrtc", "gpu")
+    choices = ("emulator", "nvrtc", "gpu", "programs", "data", "frameworks")
     parser.addoption("--require", action="append", default=[], choices=choices, help="fail, not skip, without it")
 
 

@@ -108,3 +108,14 @@ def test_oversize_input_is_refused_under_a_memory_cap(tmp_path):
                 print("too large" in str(error) or "GB of memory" in str(error))
     """
     assert run(code).split() == ["True"] * 8
+
+
+def test_a_damaged_kernel_cache_is_rebuilt(tmp_path):
+    (tmp_path / "tiny.py").write_text("from fastlp_kernels.cpu.native import entry\n@entry\ndef twice(n): return 2 * n")
+    code = f"import sys; sys.path.append({str(tmp_path)!r}); from tiny import twice\n"
+    code += "print(twice(21), len(twice.stats.cache_hits))"
+    assert run(code).split() == ["42", "0"]
+    for suffix, damage in (("nbi", lambda data: b""), ("nbc", lambda data: data[:200] + bytes(300) + data[500:])):
+        (file,) = tmp_path.rglob(f"*.{suffix}")
+        file.write_bytes(damage(file.read_bytes()))
+        assert [run(code).split() for _ in range(2)] == [["42", "0"], ["42", "1"]]

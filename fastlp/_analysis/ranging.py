@@ -8,6 +8,7 @@ from fastlp_kernels.engines import sparse_is_faster
 from fastlp_kernels.linear import Problems
 from fastlp_kernels.operand import Operand, namespace, to_host
 
+from .._linear.options import settings_from
 from .._linear.result import Result, check_result
 from .._linear.solve import with_batch_axes
 from .._model.model import Model, check_continuous
@@ -21,7 +22,7 @@ class Ranging(NamedTuple):
     rhs_upper: Any
 
 
-def ranging(model: Model, result: Result) -> Ranging:
+def ranging(model: Model, result: Result, *, threads: int | None = None) -> Ranging:
     """For each cost and each right-hand side alone, the interval over which the result's basis stays optimal.
 
     A row's right-hand side is the bound that it is at, or else its upper one if it has one. Those of an equality move
@@ -36,7 +37,7 @@ def ranging(model: Model, result: Result) -> Ranging:
     if sparse_is_faster(problems):
         problems = problems.for_sparse_engine()
     claimed = to_host(result._answers.status).ravel()
-    arrays = find_ranges(problems, status := claimed.copy())
+    arrays = find_ranges(problems, status := claimed.copy(), settings_from({"threads": threads}).threads)
     if (status != claimed).any():
         where = list(map(int, np.unravel_index((status != claimed).argmax(), model.batch_shape)))
         raise InputError(f"result{where or ''} is not of this model: its basis is not optimal for it")

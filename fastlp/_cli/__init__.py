@@ -14,6 +14,11 @@ from .sweep import sweep
 
 
 class _Commands(click.Group):
+    def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
+        """Wrap each description, where click would cut it short."""
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, it.get_short_help_str(limit=999)) for name, it in sorted(self.commands.items())])
+
     def invoke(self, context: click.Context) -> Any:
         """Turn a user's mistakes, and warnings, into plain lines on standard error."""
         with warnings.catch_warnings():

@@ -1,5 +1,7 @@
 """What the commands share: the solver's options, and printing."""
 
+import contextlib
+import decimal
 import json
 import math
 import sys
@@ -14,6 +16,20 @@ from fastlp_kernels.linear import ENGINES, METHODS, PRICINGS, RATIO_TESTS
 
 from .._support.selector import BACKENDS
 
+
+class Count(click.ParamType):
+    """A whole number, which may be written as 1e6."""
+
+    name = "integer"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        with contextlib.suppress(ArithmeticError):
+            number = decimal.Decimal(value)
+            if abs(number) < 2**63 and number == number.to_integral_value():
+                return int(number)
+        self.fail(f"{value!r} is not a whole number", param, ctx)
+
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, for programs.")
 relax_option = click.option("--relax", is_flag=True, help="Treat integer variables as continuous.")
 backend_option = click.option("--backend", type=click.Choice(BACKENDS), default="auto", help="Where to solve.")
@@ -23,10 +39,10 @@ SOLVER_OPTIONS = (
     click.option("--method", type=click.Choice(METHODS), help="Which simplex method goes first."),
     click.option("--pricing", type=click.Choice(PRICINGS), help="The pricing rule."),
     click.option("--ratio-test", type=click.Choice(RATIO_TESTS), help="The ratio test."),
-    click.option("--maxiter", type=int, help="Most pivots for each problem."),
+    click.option("--maxiter", type=Count(), help="Most pivots for each problem."),
     click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long."),
     click.option("--mip-rel-gap", type=float, help="Stop an integer search this near to the optimum, relatively."),
-    click.option("--node-limit", type=int, help="Most nodes for each integer search."),
+    click.option("--node-limit", type=Count(), help="Most nodes for each integer search."),
     click.option("--threads", type=int, help="Threads to use.  [default: all cores]"),
 )
 

@@ -13,14 +13,15 @@ from .._support.figures import image_format
 from .._support.files import check_writable
 from .._sweep.tables import Table, read_table
 from .._sweep.targets import Finder
-from .common import json_option, read_model, relax_option, say, say_json, solver_options
+from .common import Count, json_option, read_model, relax_option, say, say_json, solver_options
 
 
 @click.command()
 @click.argument("model_file", metavar="MODEL")
 @click.option("--vary", multiple=True, metavar="KEY=VALUES", help="As in 'rhs:DEMAND=normal(100,10)' or 'cost:*=10%'.")
 @click.option("--scenarios", metavar="TABLE", help="A CSV, TSV, xlsx or Parquet table with such keys as headers.")
-@click.option("-n", type=int, help="How many scenarios to draw.")
+@click.option("--correlate", multiple=True, type=(str, str, float), metavar="KEY KEY RHO", help="A rank correlation.")
+@click.option("-n", type=Count(), help="How many scenarios to draw; with a grid, how many at each point.")
 @click.option("--seed", type=int, help="The random seed.  [default: drawn, and reported]")
 @click.option("--sampler", default="random", metavar="[random|lhs|sobol]", help="How to draw.")
 @click.option("--keep", multiple=True, metavar="NAME", help="Store only these variables and rows. Names may use *.")
@@ -35,6 +36,7 @@ def sweep(
     model_file: str,
     vary: tuple[str, ...],
     scenarios: str | None,
+    correlate: tuple[tuple[str, str, float], ...],
     keep: tuple[str, ...],
     csv: Path | None,
     plot: Path | None,
@@ -45,9 +47,10 @@ def sweep(
 ) -> None:
     """Solve MODEL under many scenarios, and sum up the results.
 
-    Keys are rhs:ROW, cost:COL, lower:COL, upper:COL and coef:ROW:COL, where names may use *. Values are
+    Keys are rhs:ROW, cost:COL, lower:COL, upper:COL, bounds:COL and coef:ROW:COL, where names may use *. Values are
     normal(mean,sd), lognormal(mu,sigma), uniform(low,high), triangular(low,mode,high), choice(a,b,...), a percentage
-    either way of the model's own number, or one fixed number.
+    either way of the model's own number, normal(5%) around that number, or one fixed number. With grid(low,high,count)
+    or values(a,b,...), every combination is run.
     """
     model = read_model(model_file, relax)
     inputs = _inputs(model, vary, scenarios)
@@ -57,7 +60,8 @@ def sweep(
     if plot:
         image_format(plot)
     with _connect(scheduler) as client:
-        result = fastlp.sweep(model, inputs, keep=keep or None, client=client, **options)
+        correlation = {(first, second): value for first, second, value in correlate}
+        result = fastlp.sweep(model, inputs, correlation=correlation, keep=keep or None, client=client, **options)
     if csv:
         result.to_csv(csv)
     if plot:

@@ -4,15 +4,18 @@ import math
 import re
 
 from .._model.model import Model
+from .authors import author
 from .lp_plain import read_bounds
-from .lp_syntax import Parser, Relation, without_comments
+from .lp_syntax import Parser, Relation, with_plain_signs, without_comments
 from .names import is_ours, spelling
+from .odd_names import mask_infinities, mask_signs, unmasked
 from .source import Source
 
 SENSE = "m(?:ax|in)(?:imi[sz]e|imum)?"
 COMMENTS = re.compile(r"\\\*[^\\]*+(?<=\*)\\|\\.*")
 NAME = r"[^\s0-9.,;+\-*^<>=:\[\]](?:\[[^\s\[\]]*+\]|[^\s+\-*^<>=:])*+"
 END = re.compile(r"^ *+end\b", re.IGNORECASE | re.MULTILINE)
+GLPK_CONSTANT = re.compile(r"\\\* constant term = ([+-]?[\d.]+(?:e[+-]?\d+)?) \*\\")  # all that glpsol writes of it
 UPPER_HALF = "~upper"  # ends the name of the second of the two rows that we write for a range
 KEYWORDS = {
     "constraints": "subject to|such that|s.t.|st.|st|subjectto|subject_to|lazy constraints|user cuts",
@@ -36,6 +39,7 @@ NAME_GOES_ON = re.compile(r" *+(?:[<>=]|free\b|(?P<sign>[+-])|(?P<colon>:) *+\S?
 
 def read_cplex(source: Source) -> Model:
     text = without_comments(source.text, COMMENTS).replace("\t", " ")
+    text = mask_infinities(with_plain_signs(mask_signs(source, text)))
     if not (END.search(text, max(len(text) - 100, 0)) or END.search(text)):
         raise source.truncated("the file has no End")
     return _Reader(source, text).read()
@@ -71,7 +75,15 @@ class _Reader(Parser):
             draft.col_lower[column] = max(draft.col_lower[column], 0.0)
             draft.col_upper[column] = min(draft.col_upper[column], 1.0)
         self.name_rows()
-        return draft.finish(spelling(self.source))
+        self._take_constant()
+        spell = spelling(self.source)
+        return draft.finish(lambda name: spell(unmasked(name)))
+
+    def _take_constant(self) -> None:
+        if is_ours(self.source):
+            self.draft.fold_constant()
+        elif comment := GLPK_CONSTANT.search(self.source.text):
+            self.draft.offset += float(comment[1])
 
     def _sense(self) -> None:
         if not re.fullmatch(SENSE, self.token.text, re.IGNORECASE):
@@ -142,7 +154,9 @@ class _Reader(Parser):
         lower: float | None
         upper: float | None
         if self.token.kind == "name" and self.next.text.lower() == "free":
-            column, lower, upper = draft.column((self.take(), self.take())[0].text, offset), -math.inf, math.inf
+            column, lower, upper = draft.column((self.take(), self.take())[0].text, offset), -math.inf, None
+            if draft.col_upper[column] < math.inf and author(self.source) != "CPLEX or COIN-OR":
+                self.source.warn(offset, "the upper bound before Free is kept, as in cbc and Gurobi; CPLEX drops it")
         else:
             column, lower, upper = self.bounds_of(self.relation(self.expression()), offset)
         self._set_bounds(column, lower, upper)

@@ -9,12 +9,14 @@ import numpy as np
 from .._model.matrix import matrix_lines
 from .._model.model import Model, col_labels, row_labels
 from .cplex_reader import SECTIONS, SENSE, UPPER_HALF
-from .names import NOTICE, escape, unused
+from .names import CONSTANT, NOTICE, escape, unused
 from .source import digits
 
 WORDS = "|".join([SENSE, "free", *(re.escape(word) for keyword in SECTIONS for word in keyword.split())])
 # Besides odd characters: a start that could be read as a number, and a whole name that is a keyword.
-FORBIDDEN = re.compile(rf"""[^\w!"$%&(),.?@'{{}}|]|^(?=[\d.,]|e\d|inf|nan|(?:{WORDS})$).""", re.IGNORECASE | re.ASCII)
+FORBIDDEN = re.compile(
+    rf"""[^\w!"$%&(),.?@'{{}}|]|^(?=[\d.,]|e[\de]|e$|inf|nan|(?:{WORDS})$).""", re.IGNORECASE | re.ASCII
+)
 TERMS_PER_LINE = 4
 
 
@@ -23,7 +25,7 @@ def cplex_lines(model: Model) -> Iterator[str]:
     yield f"\\ {NOTICE}"
     yield "Maximize" if model.maximize else "Minimize"
     # Zero costs are written too, which fixes the order of the columns.
-    constant = f" {_signed(model.offset)}" if model.offset else ""
+    constant = f" {_signed(model.offset)} {CONSTANT}" if model.offset else ""
     yield f" {unused('obj', rows)}: {_sum(zip(model.c, columns))}{constant}"
     yield "Subject To"
     for name, row, lower, upper in zip(rows, matrix_lines(model._operands["A"]), model.row_lower, model.row_upper):
@@ -41,6 +43,7 @@ def cplex_lines(model: Model) -> Iterator[str]:
         if (lower, upper) != (0, math.inf):
             low, high = "-inf" if lower == -math.inf else digits(lower), "+inf" if upper == math.inf else digits(upper)
             yield f" {low} <= {name} <= {high}"
+    yield from [f" {CONSTANT} = 1"] * (model.offset != 0)
     if model.integrality is not None:
         yield "Generals"
         yield from (f" {columns[j]}" for j in np.flatnonzero(model.integrality))

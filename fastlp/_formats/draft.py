@@ -10,6 +10,7 @@ from .._model.matrix import from_entries
 from .._model.model import Model
 from .._support.errors import InputError
 from .._support.limits import MOST_COLUMNS, MOST_ROWS, check_size
+from .names import CONSTANT
 from .source import Source
 
 OBJECTIVE = -1  # the row number of the costs
@@ -52,6 +53,23 @@ class Draft:
     def check_bounds(self, lower: float, upper: float, offset: int) -> None:
         if not (lower < math.inf and upper > -math.inf):
             raise self.source.error(offset, "no value can meet this infinite bound")
+
+    def negate_costs(self) -> None:
+        """And the sense with them."""
+        self.maximize = not self.maximize
+        np.asarray(self.entry_values)[np.asarray(self.entry_rows) == OBJECTIVE] *= -1
+
+    def fold_constant(self) -> None:
+        """Our writers' column for the objective's constant, unless the file has been edited to use it otherwise."""
+        column = self.columns.get(CONSTANT)
+        if column != len(self.columns) - 1 or (self.col_lower[-1], self.col_upper[-1]) != (1, 1):
+            return
+        places = np.flatnonzero(np.asarray(self.entry_columns) == column).tolist()
+        if all(self.entry_rows[place] == OBJECTIVE for place in places):
+            for place in places:
+                self.offset += self.entry_values[place]
+                self.entry_rows[place] = NO_ROW
+            del self.columns[CONSTANT], self.col_lower[-1], self.col_upper[-1]
 
     def _check_size(self, offset: int) -> None:
         try:

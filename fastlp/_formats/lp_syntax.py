@@ -22,7 +22,6 @@ TOKENS = r"""\s*+(?:
   | (?P<name>{name})
   | (?P<other>.)
 )"""
-INFINITIES = ("inf", "infinity", "\u221e")
 QUADRATIC = "quadratic terms are not supported"
 
 
@@ -48,16 +47,19 @@ class Relation(NamedTuple):
 
 
 def without_comments(text: str, comments: re.Pattern[str]) -> str:
-    """Plain signs and no comments, with everything else in its old place."""
-    text = comments.sub(lambda match: " " * len(match[0]), text)
-    return (text if text.isascii() else text.translate(TYPOGRAPHY)).rstrip()
+    """With everything else in its old place."""
+    return comments.sub(lambda match: " " * len(match[0]), text).rstrip()
 
 
-def _tokens(text: str, pattern: re.Pattern[str], start: int) -> Iterator[Token]:
+def with_plain_signs(text: str) -> str:
+    return text if text.isascii() else text.translate(TYPOGRAPHY)
+
+
+def _tokens(text: str, pattern: re.Pattern[str], infinities: tuple[str, ...], start: int) -> Iterator[Token]:
     for match in pattern.finditer(text, start):
         kind = match.lastgroup or ""
         word = match[kind]
-        kind = word if kind == "other" else "number" if word.lower() in INFINITIES else kind
+        kind = word if kind == "other" else "number" if word.lower() in infinities else kind
         yield Token(kind, word, match.end() - len(word), match.start() == 0 or "\n" in match[0])
     while True:
         yield Token("", "", max(len(text) - 1, 0), True)
@@ -72,6 +74,7 @@ class Parser:
 
     needs_signs: bool
     statement_end: str  # a pattern
+    infinities: tuple[str, ...] = ("inf", "infinity", "\u221e")
 
     def __init__(self, source: Source, text: str, name: str) -> None:
         self.source = source
@@ -82,7 +85,7 @@ class Parser:
         self.seek(0)
 
     def seek(self, offset: int) -> None:
-        self.stream = _tokens(self.text, self.tokens, offset)
+        self.stream = _tokens(self.text, self.tokens, self.infinities, offset)
         self.token, self.next = next(self.stream), next(self.stream)
 
     def plain_statements(self, pattern: re.Pattern[str], take: Callable[..., bool | None]) -> bool:
@@ -150,12 +153,15 @@ class Parser:
             raise self.source.error(self.token.offset, "infinities cancel here")
         return Expression(terms, constant, count == 0)
 
+    def _number(self, token: Token) -> float:
+        return math.inf if token.text.lower() in self.infinities else float(token.text)
+
     def _term(self, is_last: bool) -> tuple[str | None, float]:
         value = 1.0
         while self.token.kind == "sign":
             value *= -1 if self.take().text == "-" else 1
         if self.token.kind == "number":
-            value *= float(self.take().text.replace("\u221e", "inf"))
+            value *= self._number(self.take())
             if self.token.kind == "number" and not self.at_end_of_expression(is_last):
                 raise self.unexpected("a sign between two numbers")
             if not self.skip("*") and (self.token.kind != "name" or self.at_end_of_expression(is_last)):
@@ -164,7 +170,7 @@ class Parser:
             raise self.unexpected("a number or a variable")
         _, name, offset, _ = self.take()
         if self.token.kind == "*" and self.next.kind == "number":
-            value *= float((self.take(), self.take())[1].text.replace("\u221e", "inf"))
+            value *= self._number((self.take(), self.take())[1])
         if name.endswith(("^2", "\xb2")):
             raise self.source.error(offset, QUADRATIC)
         if not math.isfinite(value):

@@ -6,12 +6,13 @@ import re
 from .._model.model import Model
 from .cplex_reader import SENSE
 from .lp_plain import read_bounds
-from .lp_syntax import Parser, Relation, without_comments
+from .lp_syntax import Parser, Relation, with_plain_signs, without_comments
+from .names import unused
 from .source import Source
 
 COMMENTS = re.compile(r"//.*|/\*(?s:.*?)(?:\*/|\Z)")
 NAME = r"(?:[^\W\d]|\u221e)[\w\[\]{}/.&\#$%~'@^\u2019\u2032]*+"
-DECLARATIONS = ("int", "bin", "binary", "free")
+DECLARATIONS = ("int", "integer", "bin", "binary", "free")
 UNSUPPORTED = dict.fromkeys(("sec", "sin"), "semi-continuous variables")
 UNSUPPORTED |= dict.fromkeys(("sos", *(f"sos{order}" for order in range(1, 10))), "special ordered sets (SOS)")
 
@@ -20,7 +21,7 @@ def read_lpsolve(source: Source) -> Model:
     for comment in COMMENTS.finditer(source.text):
         if comment[0].startswith("/*") and not comment[0][2:].endswith("*/"):
             raise source.error(comment.start(), "this comment is never closed, so the file may be truncated")
-    text = without_comments(source.text, COMMENTS)
+    text = with_plain_signs(without_comments(source.text, COMMENTS))
     if not text.endswith(";"):
         raise source.error(max(len(text) - 1, 0), "the last statement has no ';', so the file may be truncated")
     return _Reader(source, text).read()
@@ -29,6 +30,7 @@ def read_lpsolve(source: Source) -> Model:
 class _Reader(Parser):
     needs_signs = False
     statement_end = r"\s*+;"
+    infinities = (*Parser.infinities, "infinite")
 
     def __init__(self, source: Source, text: str) -> None:
         super().__init__(source, text, NAME)
@@ -84,10 +86,19 @@ class _Reader(Parser):
         relation = self.relation(left)
         if label is not None and left.is_empty and not relation.terms:
             self._range(label, relation, offset)
+        elif label is None and len(relation.terms) == 1 and relation.terms[0][1] == 0:
+            if (relation.lower or 0) > 0 or (relation.upper or 0) < 0:
+                raise self.source.error(offset, "with a coefficient of 0, this bound can never hold")
         elif label is None and len(relation.terms) == 1:
             self._bound(*self.bounds_of(relation, offset))
         else:
             self.add_row(label, relation, offset)
+
+    def add_row(self, label: str | None, relation: Relation, offset: int) -> None:
+        if label in self.draft.rows:
+            given, label = label, unused(label, self.draft.rows)
+            self.source.warn(offset, f"there is already a row named {given!r}, so this one is {label!r}")
+        super().add_row(label, relation, offset)
 
     def _range(self, label: str, relation: Relation, offset: int) -> None:
         draft = self.draft
@@ -119,8 +130,12 @@ class _Reader(Parser):
             if (column := draft.columns.get(name)) is None:
                 self.source.warn(offset, f"{name!r} is declared {kind} but never used, and is ignored")
             elif kind == "free":
-                self._bound(column, -math.inf, None)
+                if draft.col_upper[column] < math.inf or (
+                    column in self.given_lower and draft.col_lower[column] > -math.inf
+                ):
+                    self.source.warn(offset, f"free drops the earlier bounds of {name!r}, as in lp_solve")
+                draft.col_lower[column], draft.col_upper[column] = -math.inf, math.inf
             else:
                 draft.integers.add(column)
-                if kind != "int":
+                if kind.startswith("bin"):
                     draft.col_lower[column], draft.col_upper[column] = 0.0, 1.0

@@ -9,9 +9,10 @@ from collections.abc import Callable, Container, Iterable
 from .._model.model import Model
 from .._support.errors import suggestion
 from .._support.text import MINUS_SIGNS
+from .authors import author
 from .draft import NO_ROW, OBJECTIVE, Draft
 from .mps_lines import data_lines
-from .names import spelling
+from .names import is_ours, spelling
 from .source import FileError, Source, as_bound
 
 NUMBER = re.compile(r"[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?|inf(?:inity)?)", re.ASCII | re.IGNORECASE)
@@ -54,7 +55,7 @@ class _Reader:
         self.source, self.draft = source, Draft(source)
         self.draft.maximize = source.text[:20].upper().startswith("*SENSE:MAX")  # all that PuLP says of it
         self.kinds: dict[str, str] = {}  # of every row, the free ones too
-        self.objective = ""
+        self.objective, self.author = "", author(source)
         self.is_integer = False
         self.entries: dict[str, list[Entry]] = {"RHS": [], "RANGES": [], "BOUNDS": []}
 
@@ -78,8 +79,12 @@ class _Reader:
                 self._name_objective(" ".join(_uncommented(fields, 1, ())))
         if self.objective and self.kinds.get(self.objective) != "N":
             raise self.source.error(self.objective_offset, f"there is no N row named {self.objective!r}")
+        if self.author == "lp_solve" and "origsense='MAX'" in self.source.text[:1000] and not self.draft.maximize:
+            self.draft.negate_costs()  # as its fixed format has no OBJSENSE
         self._set_row_bounds()
         self._set_column_bounds()
+        if is_ours(self.source):
+            self.draft.fold_constant()
         return self.draft.finish(spelling(self.source))
 
     def _error(self, cause: str) -> FileError:
@@ -91,10 +96,9 @@ class _Reader:
             raise self._error("expected a number, with a point for decimals")
         return text
 
-    def _known(self, name: str, names: dict[str, int] | dict[str, str], what: str) -> str:
-        if name not in names:
-            raise self._error(f"unknown {what} {name!r}{suggestion(name, names).replace('?', '')}")
-        return name
+    def _check_row(self, name: str) -> None:
+        if name not in self.kinds:
+            raise self._error(f"unknown row {name!r}{suggestion(name, self.kinds).replace('?', '')}")
 
     def _sense(self, word: str) -> None:
         if word not in SENSES:
@@ -132,7 +136,7 @@ class _Reader:
             raise self._error("expected a column's name, then pairs of a row's name and a number")
         self._declare([fields[0]])
         for name, text in zip(fields[1::2], fields[2::2]):
-            self._known(name, self.kinds, "row")
+            self._check_row(name)
             if not math.isfinite(value := float(self._number(text))):
                 raise self._error("a coefficient must be finite")
             self._add_entries([fields[0]], [name], [value])
@@ -179,7 +183,7 @@ class _Reader:
             raise self._error(f"expected a number after row {fields[1]!r}")
         set_name = fields.pop(0) if len(fields) % 2 else ""
         for name, text in zip(fields[::2], fields[1::2]):
-            self._known(name, self.kinds, "row")
+            self._check_row(name)
             self.entries[section].append((set_name, name, "", self._number(text), self.offset))
 
     def _bound(self, fields: list[str]) -> None:
@@ -193,7 +197,7 @@ class _Reader:
         if not 1 <= len(rest) - has_value <= 2:
             raise self._error("expected a bound's type, set, column and value")
         number = self._number(rest.pop()) if has_value else "0"
-        name = self._known(rest.pop(), self.draft.columns, "column")
+        name = rest.pop()
         self.entries["BOUNDS"].append(("".join(rest), name, kind, number, self.offset))
 
     def _chosen(self, section: str) -> list[Entry]:
@@ -209,12 +213,20 @@ class _Reader:
                 return [entry for entry in entries if entry[0] == first]
         return entries
 
+    def _set_constant(self, side: str, offset: int) -> None:
+        """lp_solve negates the constant of a maximisation."""
+        is_plus = self.author == "glpsol" or (self.author == "lp_solve" and not self.draft.maximize)
+        self.draft.offset = float(side) if is_plus else 0.0 - float(side)
+        if self.draft.offset and not self.author:
+            cause = "as in most programs; glpsol and lp_solve give it the other sign"
+            self.source.warn(offset, f"the objective's constant is taken as {self.draft.offset:g}, {cause}")
+
     def _set_row_bounds(self) -> None:
         draft = self.draft
         sides = {name: (number, offset) for _, name, _, number, offset in self._chosen("RHS")}
         ranges = {name: number for _, name, _, number, _ in self._chosen("RANGES")}
         if self.objective in sides:
-            draft.offset = 0.0 - float(sides[self.objective][0])
+            self._set_constant(*sides[self.objective])
         for name, row in draft.rows.items():
             kind = self.kinds[name]
             side, offset = sides.get(name, ("0", 0))
@@ -230,14 +242,35 @@ class _Reader:
             draft.check_bounds(lower, upper, offset)
             draft.row_lower[row], draft.row_upper[row] = lower, upper
 
+    def _declare_unused(self, entries: list[Entry]) -> None:
+        """Some writers name a column that is in no row only here. It could be a slip of the pen, too."""
+        unknown = {name: offset for _, name, _, _, offset in entries if name not in self.draft.columns}
+        if unknown and self.author not in ("lp_solve", "OR-Tools"):
+            name, others = next(iter(unknown)), f", like {len(unknown) - 1:,} more" * (len(unknown) > 1)
+            hint = suggestion(name, self.draft.columns).replace("?", "")
+            self.source.warn(unknown[name], f"unknown column {name!r} is added, in no row{others}{hint}")
+        for name, offset in unknown.items():
+            self.draft.column(name, offset)
+
+    def _bound_bare_integers(self, entries: list[Entry]) -> None:
+        draft = self.draft
+        bare = draft.integers - {draft.columns[name] for _, name, _, _, _ in entries}
+        for column in bare if self.author != "lp_solve" else ():
+            draft.col_upper[column] = 1.0
+        if bare and not self.author:
+            cause = "are taken as binary, as in most programs; lp_solve gives them no upper bound"
+            self.source.warn(self.source.text.find("MARKER"), f"marked integers with no entry in BOUNDS {cause}")
+
     def _set_column_bounds(self) -> None:
         draft, entries = self.draft, self._chosen("BOUNDS")
-        for column in draft.integers - {draft.columns[name] for _, name, _, _, _ in entries}:
-            draft.col_upper[column] = 1.0
+        self._declare_unused(entries)
+        self._bound_bare_integers(entries)
         has_lower = {name for _, name, kind, _, _ in entries if kind not in ("UP", "UI", "PL")}
         for _, name, kind, number, offset in entries:
             column, value = draft.columns[name], as_bound(float(number))
             lower, upper = BOUND_SIDES[kind]
+            if kind == "BV":  # Gurobi and Xpress write it after the FX of a fixed binary
+                lower, upper = max(draft.col_lower[column], 0.0), min(draft.col_upper[column], 1.0)
             if kind in ("UP", "UI") and value < 0 and name not in has_lower:
                 self.source.warn(
                     offset, f"{name!r} has a negative upper bound and no lower one, which is taken as -inf"

@@ -1,4 +1,4 @@
-"""The MPS writer: free format, since fixed has no room for full precision."""
+"""The MPS writer: free format, since fixed has no room for full precision. COIN-OR needs that said after NAME."""
 
 import math
 import re
@@ -9,7 +9,7 @@ from .._model.model import Model, col_labels, row_labels
 from .._support.errors import InputError
 from .mps_lines import HEADERS
 from .mps_reader import EXACT
-from .names import NOTICE, escape, unused
+from .names import CONSTANT, NOTICE, escape, unused
 from .source import digits
 
 WORDS = "|".join([*sorted(HEADERS), "MARKER", "DELAYEDROWS", "MODELCUTS", "PWLNAM", "PWLCON"])
@@ -20,7 +20,7 @@ def mps_lines(model: Model) -> Iterator[str]:
     rows, columns = ([escape(name, FORBIDDEN) for name in names] for names in (row_labels(model), col_labels(model)))
     objective, set_name = unused("obj", rows), unused("set", rows + columns)
     forms = [_row_form(*row) for row in zip(row_labels(model), model.row_lower, model.row_upper)]
-    yield from (f"* {NOTICE}", "NAME model", *["OBJSENSE", "    MAX"] * model.maximize, "ROWS", f" N  {objective}")
+    yield from (f"* {NOTICE}", "NAME model FREE", *["OBJSENSE", "    MAX"] * model.maximize, "ROWS", f" N  {objective}")
     yield from (f" {kind}  {name}" for name, (kind, _, _) in zip(rows, forms))
     yield "COLUMNS"
     is_integer = [False] * len(columns) if model.integrality is None else model.integrality.tolist()
@@ -31,14 +31,15 @@ def mps_lines(model: Model) -> Iterator[str]:
         yield f"    {name}  {objective}  {cost}"
         yield from (f"    {name}  {rows[i]}  {value}" for i, value in column)
         yield from ["    MARKER  'MARKER'  'INTEND'"] * marked
+    yield from [f"    {CONSTANT}  {objective}  {model.offset}"] * (model.offset != 0)
     yield "RHS"
-    yield from [f"    {set_name}  {objective}  {-model.offset}"] * (model.offset != 0)
     yield from (f"    {set_name}  {name}  {side}" for name, (_, side, _) in zip(rows, forms) if side != "0")
-    yield "RANGES"
+    yield from ["RANGES"] * any(width for _, _, width in forms)  # PuLP fails on an empty section
     yield from (f"    {set_name}  {name}  {width}" for name, (_, _, width) in zip(rows, forms) if width)
     yield "BOUNDS"
     for name, *bounds in zip(columns, model.col_lower, model.col_upper, is_integer):
         yield from (f" {kind}  {set_name}  {name}  {value}".rstrip() for kind, value in _bounds(*bounds))
+    yield from [f" FX  {set_name}  {CONSTANT}  1"] * (model.offset != 0)
     yield "ENDATA"
 
 
@@ -59,7 +60,9 @@ def _bounds(lower: float, upper: float, is_integer: bool) -> Iterator[tuple[str,
     if lower == upper or (lower, upper) == (-math.inf, math.inf):
         yield ("FX", digits(lower)) if lower == upper else ("FR", "")
         return
+    if is_integer and upper == math.inf:
+        yield "PL", ""  # first, as PuLP resets the lower bound with it
     if lower != 0 or upper < 0 or is_integer:
         yield ("MI", "") if lower == -math.inf else ("LO", digits(lower))
-    if upper < math.inf or is_integer:
-        yield ("PL", "") if upper == math.inf else ("UP", digits(upper))
+    if upper < math.inf:
+        yield "UP", digits(upper)

@@ -6,6 +6,8 @@ from collections.abc import Callable, Container
 from .source import Source
 
 NOTICE = "Written by fastlp. In a name, #XX stands for the UTF-8 byte XX, and a lone # for the empty name."
+# Programs disagree on how an objective's constant is written. All understand a column that is fixed at 1.
+CONSTANT = "Constant#"
 
 
 def escape(name: str, forbidden: re.Pattern[str]) -> str:

@@ -11,7 +11,7 @@ from fastlp_kernels.operand import Operand, to_host
 from fastlp_kernels.sparse import SparseOperand
 
 from .._support.arrays import admit, as_array, batch_shape_of, check_shape, frozen
-from .._support.errors import InputError, suggestion
+from .._support.errors import InputError, modelling_hint, suggestion
 from .._support.limits import check_dense_size, check_values
 from .building import model_fields
 from .describing import describe_model
@@ -295,7 +295,7 @@ def col_labels(model: Model) -> tuple[str, ...]:
 def check_model(model: Any) -> None:
     if not isinstance(model, Model):
         hint = "; fastlp.read(path) makes one" if isinstance(model, str) or hasattr(model, "__fspath__") else ""
-        raise InputError(f"model must be a fastlp.Model, not {type(model).__name__}{hint}")
+        raise InputError(f"model must be a fastlp.Model, not {type(model).__name__}{hint or modelling_hint(model)}")
 
 
 def check_single(model: Any, feature: str) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from fastlp_kernels.operand import Operand, is_shared, namespace, to_host
 
-from .errors import InputError, require
+from .errors import InputError, modelling_hint, require
 from .limits import check_values
 
 PADDING = (
@@ -47,6 +47,8 @@ def _unwrapped(name: str, value: Any) -> Any:
     """Any library's CUDA array as a CuPy view, and sparse and masked arrays as plain ones."""
     if namespace(value) is not np:
         return value
+    if hint := modelling_hint(value):
+        raise InputError(f"{name} must hold real numbers, not a {type(value).__name__}{hint}")
     if hasattr(value, "__dlpack_device__") and value.__dlpack_device__()[0] in CUDA_DEVICES:
         return require("cupy", "cuda13").from_dlpack(value)
     if hasattr(value, "__cuda_array_interface__"):

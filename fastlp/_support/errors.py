@@ -26,6 +26,17 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"; did you mean {by_case[close[0]]!r}?" if close else ""
 
 
+def modelling_hint(thing: object) -> str:
+    """For an object of another modelling library."""
+    advice = {
+        "pulp": 'write it with problem.writeMPS("model.mps"), and pass fastlp.read("model.mps")',
+        "pyomo": 'write it with model.write("model.lp"), and pass fastlp.read("model.lp")',
+        "cvxpy": "pass the arrays of problem.get_problem_data(cvxpy.SCIPY) to fastlp.linprog",
+    }
+    libraries = (kind.__module__.partition(".")[0] for kind in type(thing).__mro__)
+    return next((f"; for a {it} object, {advice[it]}" for it in libraries if it in advice), "")
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn, pointing at the caller's line rather than at ours."""
     frame: FrameType | None = sys._getframe()

@@ -30,11 +30,28 @@ def path_text(path: Any, argument: str = "path") -> str:
 
 def read_text(path: str) -> str:
     """The file's text, with "\\n" for line ends and plain spaces."""
-    text = _decode(path, _read_bytes(path))
+    return _as_text(path, _decode(path, _read_bytes(path))[0])
+
+
+def decode_start(path: str, size: int) -> tuple[str, str]:
+    """The whole lines among a file's first bytes, as `read_text` gives them, and their encoding."""
+    with open(path, "rb") as file:
+        data = file.read(size)
+    if b"\0" not in data[:200]:
+        data = data[: max(data.rfind(b"\n"), data.rfind(b"\r")) + 1]  # not within a character
+    text, encoding = _decode(path, data)
+    return _as_text(path, text).rpartition("\n")[0] + "\n", encoding
+
+
+def normalised(text: str) -> str:
+    return unicodedata.normalize("NFC", text.translate(SPACES | INVISIBLE))
+
+
+def _as_text(path: str, text: str) -> str:
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")
     if not text.isascii() or any(odd in text for odd in "\f\v\x1a"):
-        text = unicodedata.normalize("NFC", text.translate(SPACES | INVISIBLE))
+        text = normalised(text)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -58,19 +75,20 @@ def _read_bytes(path: str) -> bytes:
     return b"".join(pieces)
 
 
-def _decode(path: str, data: bytes) -> str:
+def _decode(path: str, data: bytes) -> tuple[str, str]:
+    """The text, and its encoding."""
     encoding = next((encoding for mark, encoding in MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:200]:  # UTF-16 with no mark: the high bytes of ASCII are zero
         even, odd = data[:200:2].count(0), data[1:200:2].count(0)
         if min(even, odd) * 4 < max(even, odd) > len(data[:200]) // 4:
             encoding = "utf-16-le" if odd > even else "utf-16-be"
     try:
-        return data.decode(encoding or "utf-8")
+        return data.decode(encoding or "utf-8"), encoding or "utf-8"
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path}: the file is truncated, or is not the {encoding} that it starts as") from error
     # Every code page agrees on the digits and signs, so a wrong guess can only change how a name is spelled.
     try:
-        return data.decode("cp1252")
+        return data.decode("cp1252"), "cp1252"
     except UnicodeDecodeError:
-        return data.decode("latin-1")
+        return data.decode("latin-1"), "latin-1"

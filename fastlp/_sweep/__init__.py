@@ -1,5 +1,6 @@
 """Monte Carlo sweeps: one model, many values of its numbers."""
 
+import contextlib
 import os
 import secrets
 import time
@@ -16,7 +17,6 @@ from .._support.errors import InputError, warn
 from .._support.progress import progress_bar
 from .._support.selector import check_backend
 from .._support.text import path_text
-from . import manifest
 from .folder import Folder, claim, recorded_seed
 from .memory import Memory
 from .plan import Plan
@@ -34,6 +34,7 @@ def sweep(
     n: int | None = None,
     seed: int | None = None,
     sampler: str = "random",
+    correlation: Mapping[tuple[str, str], float] | None = None,
     keep: Iterable[str] | None = None,
     out: Any = None,
     client: Any = None,
@@ -57,19 +58,19 @@ def sweep(
     if folder and settings.time_limit is not None:
         raise InputError("time_limit would store unfinished scenarios in out for good; interrupt and resume instead")
     sampler = SAMPLERS[choice("sampler", sampler, SAMPLERS)]
-    plan = Plan(model, _as_mapping(vary, model), n, _seed(seed, folder), sampler, keep)
-    store: Folder | Memory
-    if folder:
-        store = claim(folder, manifest.describe(plan, _decisive(settings)))
-        plan.chunk_size, done = store.starts.step, store.count()
-        starts = (start for start in store.starts if not store.has(start))
-    else:
-        store, done = Memory(plan), 0
-        starts = (start for start in store.starts)
+    plan = Plan(model, _as_mapping(vary, model), n, _seed(seed, folder), sampler, keep, correlation)
     deadline = None if settings.time_limit is None else time.time() + settings.time_limit
+    opened: Any = claim(folder, plan, _decisive(settings)) if folder else contextlib.nullcontext(Memory(plan))
+    with opened as store:
+        _fill(store, plan, Orders(backend, options, deadline, store.headers if folder else None), client, progress)
+    return SweepResult(store, plan.sampler.seed)
+
+
+def _fill(store: Folder | Memory, plan: Plan, orders: Orders, client: Any, progress: Any) -> None:
+    done, invalid = store.count() if store.finished else 0, 0
     if done < plan.count:
-        plan.find_start(backend, options)
-    orders, invalid = Orders(backend, options, deadline, store.headers if folder else None), 0
+        plan.find_start(orders.backend, orders.options)
+    starts = (start for start in store.starts if start not in store.finished)
     with progress_bar(plan.count, progress, "scenarios") as report:
         for finished in perform_all(map(plan.task, starts), orders, client):
             store.write(finished.chunk.start, finished.part)
@@ -78,7 +79,6 @@ def sweep(
                 report(done)
     if invalid:
         warn(f"{invalid:,} scenarios hold NaN, or infinity where none may be, and have status INVALID", RuntimeWarning)
-    return SweepResult(store, plan.sampler.seed)
 
 
 def load_sweep(path: Any) -> SweepResult:

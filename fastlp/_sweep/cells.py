@@ -4,9 +4,9 @@ import math
 import numbers
 import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
-from .._support.text import MINUS_SIGNS
+from .._support.text import INVISIBLE, MINUS_SIGNS, SPACES
 
 
 def _form(decimal: str, group: str) -> re.Pattern[str]:
@@ -20,8 +20,16 @@ FORMS = {".": _form(".", ","), ",": _form(",", ".")}  # by decimal mark
 DIGITS_ONLY = {mark: dict.fromkeys(map(ord, " '\u2019,.")) | {ord(mark): "."} for mark in FORMS}
 
 
+class Formula(NamedTuple):
+    """A cell of a workbook that was saved without being calculated."""
+
+    text: str
+
+
 def tidy(cell: Any) -> Any:
-    return cell.strip() if isinstance(cell, str) else "" if cell is None else cell
+    if isinstance(cell, str):
+        return (cell if cell.isascii() else cell.translate(SPACES | INVISIBLE)).strip()
+    return "" if cell is None else cell
 
 
 def decimal_marks(cells: Iterable[Any]) -> set[str]:
@@ -36,6 +44,10 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
 
 def number(cell: Any, mark: str, is_sure: bool) -> float:
     """Raises ValueError with the cause. `is_sure` says whether the table has shown that `mark` is its decimal mark."""
+    if isinstance(cell, Formula):
+        raise ValueError(
+            f"the formula {cell.text:.40} has no stored value; open the workbook in a spreadsheet and save it"
+        )
     if isinstance(cell, str) and cell:
         text = cell if cell.isascii() else cell.translate(MINUS_SIGNS)
         if not FORMS[mark].fullmatch(text):

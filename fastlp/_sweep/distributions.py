@@ -15,6 +15,7 @@ from .._support.text import MINUS_SIGNS
 Quantile = Callable[[np.ndarray], np.ndarray]
 NUMBER = r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?"
 PERCENTAGE = re.compile(rf"(?:±|\+/?-)?\s*({NUMBER})\s*%")
+COMMAS = "commas go between numbers, never within one"
 CALL = re.compile(r"([a-z]+)\s*\((.*)\)", re.DOTALL)
 
 
@@ -47,18 +48,32 @@ class Family(NamedTuple):
     parameters: str
     condition: str
     holds: Callable[..., bool]
+    around: Callable[[float, float], list[float]] | None = None  # its parameters for a percentage of the model's number
 
 
 FAMILIES = {
-    "normal": Family(_normal, "mean, sd", "sd >= 0", lambda mean, sd: sd >= 0),
+    "normal": Family(_normal, "mean, sd", "sd >= 0", lambda mean, sd: sd >= 0, lambda at, by: [at, by]),
     "lognormal": Family(_lognormal, "mu, sigma", "sigma >= 0", lambda mu, sigma: sigma >= 0),
-    "uniform": Family(_uniform, "low, high", "low <= high", lambda low, high: low <= high),
-    "triangular": Family(_triangular, "low, mode, high", "low <= mode <= high", lambda a, b, c: a <= b <= c),
+    "uniform": Family(
+        _uniform, "low, high", "low <= high", lambda low, high: low <= high, lambda at, by: [at - by, at + by]
+    ),
+    "triangular": Family(
+        _triangular,
+        "low, mode, high",
+        "low <= mode <= high",
+        lambda a, b, c: a <= b <= c,
+        lambda at, by: [at - by, at, at + by],
+    ),
 }
 
 
 def is_distribution(value: Any) -> bool:
     return isinstance(value, str | numbers.Real) or hasattr(value, "ppf") or hasattr(value, "icdf")
+
+
+def is_random(source: Any) -> bool:
+    """Of a quantile function, or of anything else."""
+    return callable(source) and not (getattr(source, "func", None) is _choice and len(source.args[0]) == 1)
 
 
 def is_relative(value: Any) -> bool:
@@ -73,26 +88,43 @@ def quantile_of(value: Any, nominal: float) -> Quantile:
         return _from_scipy(value)
     text = value.translate(MINUS_SIGNS).strip().lower()
     if match := PERCENTAGE.fullmatch(text):
-        if text[0] in "+-" and match.start(1) == 0:
-            raise InputError(f"a percentage goes both ways and takes no sign: {value!r}")
-        reach = abs(nominal * _numbers(match[1], value)[0] / 100)
+        reach = _reach(match, nominal, value)
         return partial(_uniform, nominal - reach, nominal + reach)
     if re.fullmatch(NUMBER, text):
-        return partial(_choice, np.array(_numbers(text, value)))
+        return partial(_choice, np.array(numbers_in(text, value)))
     if not (match := CALL.fullmatch(text)):
         raise InputError(f"cannot read {value!r:.80}; expected something like normal(100, 10), choice(1, 2) or 10%")
     if match[1] == "choice":
-        return partial(_choice, np.array(_numbers(match[2].strip().removeprefix("[").removesuffix("]"), value)))
+        return partial(_choice, listed_numbers(match[2], value))
     if match[1] not in FAMILIES:
-        known = [*FAMILIES, "choice"]
+        known = [*FAMILIES, "choice", "grid", "values"]
         raise InputError(f"unknown distribution {match[1]!r}{suggestion(match[1], known) or '; try ' + str(known)}")
-    family, given = FAMILIES[match[1]], _numbers(match[2], value)
+    family = FAMILIES[match[1]]
+    if family.around and (percentage := PERCENTAGE.fullmatch(match[2].strip())):
+        given = family.around(nominal, _reach(percentage, nominal, value))
+    else:
+        given = numbers_in(match[2], value)
     if len(given) != family.parameters.count(",") + 1 or not family.holds(*given):
         raise InputError(f"expected {match[1]}({family.parameters}) with {family.condition}, not {value!r:.80}")
     return partial(family.quantile, *given)
 
 
-def _numbers(listed: str, whole: str) -> list[float]:
+def _reach(percentage: re.Match[str], nominal: float, whole: str) -> float:
+    if percentage[0][0] in "+-" and percentage.start(1) == 0:
+        raise InputError(f"a percentage goes both ways and takes no sign: {whole!r}")
+    return abs(nominal * numbers_in(percentage[1], whole)[0] / 100)
+
+
+def listed_numbers(listed: str, whole: str) -> np.ndarray:
+    """Any count of them will do, so a comma within a number would go unnoticed."""
+    if re.search(r"\d,\d", listed) and re.search(r",\s", listed):
+        raise InputError(f"{whole!r:.80} is ambiguous: {COMMAS}")
+    return np.array(numbers_in(listed.strip().removeprefix("[").removesuffix("]"), whole))
+
+
+def numbers_in(listed: str, whole: str) -> list[float]:
+    if re.search(r"\d,0\d\d(?!\d)", listed):
+        raise InputError(f"{whole!r:.80} is ambiguous: {COMMAS}")
     words = [word.strip() for word in listed.split(",")]
     for word in words:
         if not re.fullmatch(NUMBER, word) or not math.isfinite(float(word)):

@@ -1,92 +1,136 @@
 """A sweep on disk: a manifest, and one Parquet file for each chunk that is finished."""
 
+import contextlib
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._support.errors import InputError, require
+from .._support.errors import InputError, require, warn
 from .._support.files import TEMPORARY, replacing
+from .._support.locks import locked
 from . import manifest
-from .part import Headers, Part, columns, headers
+from .grids import Axis
+from .parquet import check_seal, read_field, sealed
+from .part import headers
+from .plan import Plan, Task
 from .targets import Kept
 
+LOCK = ".lock"
 
-def encode(part: Part, names: Headers) -> bytes:
-    arrow, parquet = require("pyarrow", "data"), require("pyarrow.parquet", "data")
-    sink = arrow.BufferOutputStream()
-    table = arrow.table(columns(part._asdict(), names))
-    parquet.write_table(table, sink, use_dictionary=["status"], write_statistics=["scenario", "status", "fun"])
-    return sink.getvalue().to_pybytes()
+
+class DamagedError(InputError):
+    pass
 
 
 def recorded_seed(path: Path) -> int | None:
     return manifest.read(path)["seed"] if (path / manifest.NAME).is_file() else None
 
 
-def claim(path: Path, wanted: dict[str, Any]) -> "Folder":
-    """Start a sweep in a new or empty folder, or go on with the same sweep."""
+def _check_usable(path: Path, wanted: dict[str, Any]) -> None:
+    names = [file.name for file in path.iterdir()]
+    if manifest.NAME in names:
+        manifest.check_same(path, manifest.read(path), wanted)
+    elif any(not name.startswith(".") and name != "lost+found" for name in names):
+        raise InputError(f"out: {path} holds other files than a sweep's; choose a new or empty folder")
+
+
+@contextlib.contextmanager
+def claim(path: Path, plan: Plan, options: dict[str, Any]) -> Iterator["Folder"]:
+    """Start a sweep in a new or empty folder, or go on with the same sweep. The plan takes the folder's chunks."""
     require("pyarrow.parquet", "data")
     if path.exists() and not path.is_dir():
         raise InputError(f"out: {path} is a file, not a folder")
     path.mkdir(parents=True, exist_ok=True)
-    if not (path / manifest.NAME).exists():
-        if any(not file.name.startswith(".") and file.name != "lost+found" for file in path.iterdir()):
-            raise InputError(f"out: {path} holds other files than a sweep's; choose a new or empty folder")
-        with replacing(path / manifest.NAME, "w") as file:
-            json.dump(wanted, file, allow_nan=False)
-    folder = Folder(path)
-    manifest.check_same(path, folder.manifest, wanted)
-    for leftover in path.glob(TEMPORARY):
-        leftover.unlink(missing_ok=True)
-    return folder
+    wanted = manifest.describe(plan, options)
+    _check_usable(path, wanted)
+    with locked(path / LOCK) as is_ours:
+        _check_usable(path, wanted)  # another run may have come first
+        if not is_ours:
+            raise InputError(f"out: another run is writing to {path}; wait for it, or choose another folder")
+        if not (path / manifest.NAME).exists():
+            with replacing(path / manifest.NAME, "w") as file:
+                json.dump(wanted, file, allow_nan=False)
+        folder = Folder(path)
+        plan.chunk_size = folder.starts.step
+        folder.audit(plan)
+        for leftover in path.glob(TEMPORARY):
+            leftover.unlink(missing_ok=True)
+        yield folder
 
 
 class Folder:
+    """It has the parts that were there when it was opened, and those that it has written since."""
+
     def __init__(self, path: Path) -> None:
         self.path, self.manifest = path.absolute(), manifest.read(path)
-        self.model = manifest.model_of(self.manifest)
+        self.model, self.identity = manifest.model_of(self.manifest), manifest.identity(self.manifest)
         self.kept = self.manifest["keep"] and Kept(**self.manifest["keep"])
+        self.grid = {key: Axis(np.array(values), stride) for key, values, stride in self.manifest["grid"]}
         self.headers = headers(self.model, list(dict(self.manifest["inputs"])), self.manifest["has_labels"], self.kept)
         self.starts = range(0, self.manifest["n"], self.manifest["part_size"])
+        numbers = (re.fullmatch(r"part-(\d+)\.parquet", file.name) for file in self.path.iterdir())
+        found = (int(match[1]) * self.starts.step for match in numbers if match)
+        self.finished = {start for start in found if start in self.starts and self._file(start).is_file()}
+        self._checked: dict[int, tuple[int, int]] = {}  # each file's size and time when its checksum was found right
 
     def _file(self, start: int) -> Path:
         return self.path / f"part-{start // self.starts.step:0{max(6, len(str(len(self.starts))))}}.parquet"
-
-    def has(self, start: int) -> bool:
-        return self._file(start).is_file()
 
     def size_of(self, start: int) -> int:
         return min(self.starts.step, self.starts.stop - start)
 
     def count(self) -> int:
         """How many scenarios are finished."""
-        return sum(self.size_of(start) for start in self.starts if self.has(start))
+        return sum(map(self.size_of, self.finished))
 
     def write(self, start: int, encoded: bytes) -> None:
         try:
             with replacing(self._file(start)) as file:
-                file.write(encoded)
+                file.writelines(sealed(encoded, self.identity, start))
         except OSError as error:
             advice = "The finished parts are kept, and the same command resumes"
             raise OSError(error.errno, f"{error.strerror}. {advice}") from error
+        self.finished.add(start)
+
+    def _read_part(self, start: int, fields: tuple[str, ...]) -> dict[str, Any]:
+        path = self._file(start)
+        try:
+            state = path.stat().st_size, path.stat().st_mtime_ns
+            if self._checked.get(start) != state:
+                check_seal(path.read_bytes(), self.identity, start, self.manifest["format_version"] > 1)
+                self._checked[start] = state
+            with require("pyarrow.parquet", "data").ParquetFile(path) as file:
+                if file.metadata.num_rows != self.size_of(start):
+                    raise ValueError("it has another number of scenarios")
+                return {field: read_field(file, self.headers[field]) for field in fields}
+        except (OSError, ValueError, KeyError) as error:
+            raise DamagedError(f"{path} is damaged ({error}); run the sweep again to solve it anew") from error
 
     def read(self, *fields: str) -> Iterator[dict[str, Any]]:
         """These fields of each finished part, in order."""
-        parquet = require("pyarrow.parquet", "data")
-        for start in filter(self.has, self.starts):
+        return (self._read_part(start, fields) for start in sorted(self.finished))
+
+    def audit(self, plan: Plan) -> None:
+        """The finished parts must hold the scenarios that the plan would make. Damaged ones count as not finished."""
+        has_checksums, damaged = self.manifest["format_version"] > 1, set()
+        fields = tuple(it for it in self.headers if it in ("inputs", "label") or not has_checksums)
+        for start in sorted(self.finished):
             try:
-                with parquet.ParquetFile(self._file(start)) as file:
-                    part = {field: _read_field(file, self.headers[field]) for field in fields}
-            except (OSError, ValueError, KeyError) as error:
-                raise InputError(f"{self._file(start)} is damaged; delete it and resume the sweep ({error})") from error
-            yield part
+                self._compare(self._read_part(start, fields), plan.task(start))
+            except DamagedError:
+                damaged.add(start)
+        for start in sorted(damaged):
+            warn(f"{self._file(start)} is damaged, and is solved again")
+        self.finished -= damaged
 
-
-def _read_field(file: Any, names: str | list[str]) -> np.ndarray:
-    if isinstance(names, str):
-        return _read_field(file, [names])[:, 0]
-    table = file.read(columns=names, use_threads=False)
-    return np.array([table[name].to_numpy() for name in names]).reshape(len(names), file.metadata.num_rows).T
+    def _compare(self, part: dict[str, Any], task: Task) -> None:
+        inputs = task.inputs().T
+        size = np.where(np.isfinite(inputs), abs(inputs), 0).max(axis=0)
+        if not np.allclose(part["inputs"], inputs, rtol=1e-9, atol=1e-14 * size, equal_nan=True):
+            raise manifest.different(self.path, "inputs")
+        if task.labels is not None and (part["label"] != task.labels).any():
+            raise manifest.different(self.path, "labels")

@@ -2,6 +2,7 @@
 
 import json
 import math
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,15 @@ from fastlp_kernels.sparse import as_sparse
 from .._model.matrix import from_entries
 from .._model.model import LABELS, Model
 from .._support.errors import InputError
+from .fingerprints import fingerprint, of_labels, rare_events
 from .plan import Plan
 
 FORMAT_VERSION = 2
 NAME = "_manifest.json"  # Parquet readers pass over names that start with _ or .
 VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
-DECISIVE = ("model", "seed", "sampler", "n", "inputs", "has_labels", "options", "keep")
+DECISIVE = ("model", "seed", "sampler", "n", "inputs", "has_labels", "options", "keep", "correlation", "grid")
+EXACT = {"rare_events": "inputs", "labels": "labels"}  # further digests, and what they tell apart
+SINCE_VERSION_1: dict[str, Any] = {"keep": None, "correlation": [], "grid": [], "rare_events": None, "labels": None}
 
 
 def describe(plan: Plan, options: dict[str, Any]) -> dict[str, Any]:
@@ -27,7 +31,11 @@ def describe(plan: Plan, options: dict[str, Any]) -> dict[str, Any]:
         "sampler": plan.sampler.kind,
         "n": plan.count,
         "part_size": plan.chunk_size,
-        "inputs": [[key, digest] for key, digest in plan.fingerprints().items()],
+        "inputs": [[target.key, fingerprint(source)] for target, source in zip(plan.targets, plan.sources)],
+        "rare_events": list(map(rare_events, plan.sources)),
+        "labels": of_labels(plan.labels),
+        "correlation": plan.copula.pairs if plan.copula else [],
+        "grid": [[key, axis.values.tolist(), axis.stride] for key, axis in plan.grid.items()],
         "has_labels": plan.labels is not None,
         "options": options,
         "keep": plan.kept and plan.kept._asdict(),
@@ -64,7 +72,7 @@ def read(folder: Path) -> dict[str, Any]:
         manifest = json.loads(path.read_bytes())
         version = manifest["format_version"]
         if version == 1:
-            manifest["keep"] = None
+            manifest |= SINCE_VERSION_1
         if version in (1, FORMAT_VERSION):
             _validate(manifest)
     except (FileNotFoundError, NotADirectoryError):
@@ -80,15 +88,23 @@ def read(folder: Path) -> dict[str, Any]:
 
 def _validate(manifest: dict[str, Any]) -> None:
     model_of(manifest)
-    for key in DECISIVE - manifest.keys():
+    for key in {*DECISIVE, *EXACT} - manifest.keys():
         raise KeyError(key)
     if not dict(manifest["inputs"]) or not range(0, manifest["n"], manifest["part_size"]):
         raise ValueError("it has no scenarios")
 
 
 def check_same(folder: Path, found: dict[str, Any], wanted: dict[str, Any]) -> None:
-    if differences := [key for key in DECISIVE if found[key] != wanted[key]]:
-        raise InputError(
-            f"{folder} holds a sweep with a different {' and '.join(differences)}, and was left as it is; "
-            "choose another folder, or delete this one"
-        )
+    differences = [key for key in DECISIVE if found[key] != wanted[key]]
+    if differences := differences or [what for key, what in EXACT.items() if found[key] not in (None, wanted[key])]:
+        raise different(folder, " and ".join(differences))
+
+
+def different(folder: Path, what: str) -> InputError:
+    advice = "choose another folder, or delete this one"
+    return InputError(f"{folder} holds a sweep with a different {what}, and was left as it is; {advice}")
+
+
+def identity(manifest: dict[str, Any]) -> int:
+    """A checksum of what the results depend on, however the file is laid out."""
+    return zlib.crc32(json.dumps([manifest[key] for key in DECISIVE], sort_keys=True).encode())

@@ -12,7 +12,7 @@ from .plan import Plan
 
 class Memory:
     def __init__(self, plan: Plan) -> None:
-        self.kept = plan.kept
+        self.kept, self.grid, self.finished = plan.kept, plan.grid, set[int]()
         n, m = map(len, kept_names(plan.model, plan.kept))
         check_memory(
             plan.count,

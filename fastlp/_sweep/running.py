@@ -9,7 +9,7 @@ import numpy as np
 
 from .._support.errors import InputError, require
 from .._support.status import Status
-from .folder import encode
+from .parquet import encode
 from .part import Headers
 from .plan import Task
 

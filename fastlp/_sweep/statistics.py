@@ -1,6 +1,7 @@
 """Exact statistics of numbers that come in pieces, in memory that does not grow with their count."""
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Moments:
     @property
     def varies(self) -> np.ndarray:
         """Whether a column moves by more than rounding."""
-        return self.greatest - self.least > 1e-12 * abs(self.mean)
+        return (self.greatest > self.least) & ~(self.greatest - self.least < 1e-12 * abs(self.mean))
 
     @property
     def deviation(self) -> np.ndarray:
@@ -58,3 +59,50 @@ def order_statistics(pieces: Callable[[], Iterable[np.ndarray]], ranks: Sequence
             digit = int(np.searchsorted(counts[prefix].cumsum(), left[i], side="right"))
             prefixes[i], left[i] = prefix << DIGIT | digit, left[i] - int(counts[prefix][:digit].sum())
     return _sortable((np.array(prefixes, np.uint64) ^ 1 << 63).view(np.int64)).view(float)
+
+
+class Regression:
+    """The slopes of one column on all the others together, by least squares."""
+
+    MOST_INPUTS = 2000
+
+    def __init__(self, width: int) -> None:
+        self.width, self.count = width, 0
+        size = width + 1 if width <= self.MOST_INPUTS else 0
+        self.mean, self.products = np.zeros(size), np.zeros((size, size))
+
+    def add(self, rows: np.ndarray, other: np.ndarray) -> None:
+        if len(rows) and len(self.mean):
+            values = np.vstack([rows.T, other])
+            mean, share = values.mean(1), len(rows) / (self.count + len(rows))
+            centred, shift = values - mean[:, None], mean - self.mean
+            self.products += centred @ centred.T + np.outer(shift, shift) * self.count * share
+            self.mean += shift * share
+            self.count += len(rows)
+
+    def slopes(self, varies: np.ndarray) -> np.ndarray:
+        """NaN for an input that cannot be told from the others, and 0 for one that does not vary."""
+        slopes = np.where(varies, np.nan, 0.0)
+        used: Any = np.flatnonzero(varies & np.isfinite(self.products.diagonal()[:-1])) if len(self.mean) else []
+        if len(used):
+            lengths = np.sqrt(self.products.diagonal()[used])
+            sizes, directions = np.linalg.eigh(self.products[np.ix_(used, used)] / lengths / lengths[:, None])
+            is_real = sizes > 1e-10
+            known = directions[:, is_real]
+            found = known @ (self.products[used, -1] / lengths @ known / sizes[is_real]) / lengths
+            slopes[used] = np.where((directions[:, ~is_real] ** 2).sum(1) < 1e-10, found, np.nan)
+        return slopes
+
+
+class Groups:
+    """The count, sum, least and greatest of the numbers in each of some groups."""
+
+    def __init__(self, size: int) -> None:
+        self.counts, self.sums = np.zeros((2, size))
+        self.least, self.greatest = np.full((2, size), np.nan)
+
+    def add(self, groups: np.ndarray, values: np.ndarray) -> None:
+        self.counts += np.bincount(groups, minlength=len(self.counts))
+        self.sums += np.bincount(groups, values, len(self.sums))
+        np.fmin.at(self.least, groups, values)
+        np.fmax.at(self.greatest, groups, values)

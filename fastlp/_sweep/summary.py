@@ -11,7 +11,7 @@ from .._support.status import Status
 from .folder import Folder
 from .memory import Memory
 from .part import kept_names
-from .statistics import Moments, order_statistics
+from .statistics import Groups, Moments, Regression, order_statistics
 
 QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 TAIL = 0.05
@@ -20,7 +20,7 @@ SHOWN = 15  # lines of each table in the printed report
 
 
 class Summary(dict[str, Any]):
-    """Plain numbers under the keys n, seed, status, objective, variables, rows and drivers."""
+    """Plain numbers under the keys n, seed, status, objective, variables, rows, drivers, and perhaps grid."""
 
     histogram: tuple[np.ndarray, np.ndarray]  # counts and edges
 
@@ -33,11 +33,18 @@ class Summary(dict[str, Any]):
             lines += [(f"mean of the worst {TAIL:.0%}", objective["tail_mean"])]
             sections += [
                 table(("optimum", ""), lines, 7),
-                _top(("driver", "correlation", "slope"), self["drivers"], "correlation"),
+                _top(("driver", "correlation", "slope", "effect"), self["drivers"], "correlation"),
                 _top(("variable", "mean", "std", "min", "max"), self["variables"], "std"),
                 _top(("row", "binding share", "mean shadow price"), self["rows"], "binding"),
             ]
-        return "\n\n".join(sections)
+        return "\n\n".join(sections + [_axis_table(key, it) for key, it in self.get("grid", {}).items()])
+
+
+def _axis_table(key: str, figures: dict[str, list[float]]) -> str:
+    """A long axis is shown at even steps."""
+    rows = list(zip(*figures.values()))
+    shown = [rows[i] for i in np.unique(np.linspace(0, len(rows) - 1, 2 * SHOWN + 1).round().astype(int))]
+    return table((key, "optimal share", "mean optimum", "min", "max"), shown, 7)
 
 
 def ranked(entries: dict[str, dict[str, float]], by: str) -> list[tuple[str, dict[str, float]]]:
@@ -57,12 +64,14 @@ def _by_name(names: Any, **figures: np.ndarray) -> dict[str, dict[str, float]]:
 def summarise(store: Folder | Memory, seed: int) -> Summary:
     moments = {field: Moments(len(store.headers[field])) for field in ("inputs", "x", "row_duals", "binding")}
     optimum, counts = Moments(1), np.zeros(len(Status), np.int64)
+    regression = Regression(len(store.headers["inputs"]))
     for part in store.read("status", "fun", *moments):
         counts += np.bincount(part["status"], minlength=len(Status))
         is_optimal = part["status"] == Status.OPTIMAL
         chosen = slice(None) if is_optimal.all() else is_optimal
         fun = part["fun"][chosen]
         optimum.add(fun[:, None], fun)
+        regression.add(part["inputs"][chosen], fun)
         for field, running in moments.items():
             running.add(part[field][chosen], fun)
     n = int(counts.sum())
@@ -70,18 +79,39 @@ def summarise(store: Folder | Memory, seed: int) -> Summary:
         s.name.lower(): {"count": int(count), "share": float(count / n)} for s, count in zip(Status, counts) if count
     }
     summary = Summary(n=n, seed=seed, status=status, objective=None, variables={}, rows={}, drivers={})
+    if store.grid:
+        summary["grid"] = _along_grid(store)
     if optimum.count:
         inputs, x = moments["inputs"], moments["x"]
         moves = inputs.varies & optimum.varies
         correlation = np.where(moves, inputs.products / np.sqrt(inputs.squares) / np.sqrt(optimum.squares), 0)
         slope = np.where(moves, inputs.products / inputs.squares, 0)
-        drivers = _by_name(store.headers["inputs"], correlation=correlation.clip(-1, 1), slope=slope)
+        drivers = _by_name(
+            store.headers["inputs"], correlation=correlation.clip(-1, 1), slope=slope, effect=regression.slopes(moves)
+        )
         summary["objective"], summary.histogram = _distribution(store, optimum)
         columns, rows = kept_names(store.model, store.kept)
         summary["variables"] = _by_name(columns, mean=x.mean, std=x.deviation, min=x.least, max=x.greatest)
         summary["rows"] = _by_name(rows, binding=moments["binding"].mean, shadow_price=moments["row_duals"].mean)
         summary["drivers"] = dict(ranked(drivers, "correlation"))
     return summary
+
+
+def _along_grid(store: Folder | Memory) -> dict[str, dict[str, list[float]]]:
+    """The optimum at each value of each axis, over all draws and the other axes."""
+    optima = {key: Groups(len(axis.values)) for key, axis in store.grid.items()}
+    counts = {key: np.zeros(len(axis.values)) for key, axis in store.grid.items()}
+    for part in store.read("scenario", "status", "fun"):
+        is_optimal = part["status"] == Status.OPTIMAL
+        for key, axis in store.grid.items():
+            places = axis.places(part["scenario"])
+            counts[key] += np.bincount(places, minlength=len(axis.values))
+            optima[key].add(places[is_optimal], part["fun"][is_optimal])
+    figures = {}
+    for key, it in optima.items():
+        arrays = store.grid[key].values, it.counts / counts[key], it.sums / it.counts, it.least, it.greatest
+        figures[key] = dict(zip(("values", "optimal", "mean", "min", "max"), map(np.ndarray.tolist, arrays)))
+    return figures
 
 
 def _distribution(store: Folder | Memory, optimum: Moments) -> tuple[dict[str, Any], tuple[np.ndarray, np.ndarray]]:

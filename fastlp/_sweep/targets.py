@@ -16,9 +16,11 @@ from .._model.model import Model, col_labels, row_labels
 from .._support.errors import InputError, suggestion
 from .._support.limits import check_dense_size
 
-KINDS = ("rhs", "cost", "lower", "upper", "coef")
+KINDS = ("rhs", "cost", "lower", "upper", "bounds", "coef")
+FORMS = "rhs:ROW, cost:COL, lower:COL, upper:COL, bounds:COL and coef:ROW:COL"
+ABSENT = 1e20  # a bound this large stands in for none, and is not a row's right-hand side
 KEY = re.compile(rf"\s*({'|'.join(KINDS)})\s*:(.*)", re.IGNORECASE | re.DOTALL)
-COLUMN_FIELDS = {"cost": "c", "lower": "col_lower", "upper": "col_upper"}
+COLUMN_FIELDS = {"cost": ["c"], "lower": ["col_lower"], "upper": ["col_upper"], "bounds": ["col_lower", "col_upper"]}
 
 
 class Target(NamedTuple):
@@ -68,11 +70,18 @@ def _fits(name: str, pieces: list[str]) -> bool:
     return name[start:].endswith(pieces[-1])
 
 
+def _sides(lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Which of each row's bounds move with its right-hand side."""
+    has_upper = (upper < ABSENT) | ((upper < math.inf) & (lower <= -ABSENT)) | (upper == lower)
+    return (lower > -ABSENT) | ~has_upper, has_upper
+
+
 class Finder:
     def __init__(self, model: Model) -> None:
         self.rows, self.columns = _Names(row_labels(model), "row"), _Names(col_labels(model), "column")
-        self.values = {kind: getattr(model, field) for kind, field in COLUMN_FIELDS.items()}
-        self.values["rhs"] = np.where(model.row_upper < math.inf, model.row_upper, model.row_lower)
+        self.values = {kind: getattr(model, fields[0]) for kind, fields in COLUMN_FIELDS.items()}
+        self.values["rhs"] = np.where(_sides(model.row_lower, model.row_upper)[1], model.row_upper, model.row_lower)
+        self.values["bounds"] = np.where(model.col_lower == model.col_upper, model.col_lower, math.inf)
         self.matrix = model._operands["A"]
 
     @functools.cached_property
@@ -83,8 +92,9 @@ class Finder:
         """`skips_zeros` leaves out the coefficients that are 0, unless all are; then it gives the first."""
         match = KEY.fullmatch(key) if isinstance(key, str) else None
         if not match:
-            hint = suggestion(str(key).partition(":")[0], KINDS)
-            raise InputError(f"{key!r} is none of rhs:ROW, cost:COL, lower:COL, upper:COL and coef:ROW:COL{hint}")
+            meant = self.meant_by(str(key))
+            hint = f"; did you mean {meant!r}?" if meant else suggestion(str(key).partition(":")[0], KINDS)
+            raise InputError(f"{key!r} is none of {FORMS}{hint}")
         kind, names = match[1].lower(), match[2]
         try:
             places = (
@@ -99,6 +109,19 @@ class Finder:
             return bool(isinstance(key, str) and KEY.match(key) and self.find(key, skips_zeros=True))
         except InputError:
             return False
+
+    def meant_by(self, text: str) -> str | None:
+        """The key that a bare name stands for, or one with its kind in the wrong place or another sign for a colon."""
+        keys = [f"rhs:{text}", f"cost:{text}"]
+        for kind in KINDS:
+            for form in (rf"\W*{kind}[\W_]*(.+?)[)\]]?", rf"(.+?)[\W_]*{kind}\W*"):
+                if match := re.fullmatch(form, text, re.IGNORECASE):
+                    name = match[1]
+                    keys += [
+                        f"{kind}:{name}",
+                        *(f"{kind}:{name[: it.start()]}:{name[it.end() :]}" for it in re.finditer(r"[\W_]", name)),
+                    ]
+        return next((key for key in keys if text.strip("*") and self.knows(key)), None)
 
     def _axes(self, kind: str) -> tuple[_Names, ...]:
         return (self.rows, self.columns) if kind == "coef" else (self.rows,) if kind == "rhs" else (self.columns,)
@@ -164,7 +187,8 @@ def scenario_model(model: Model, targets: Sequence[Target], inputs: np.ndarray) 
 
     def assign(field: str, places: np.ndarray, values: np.ndarray) -> None:
         if len(places):
-            fields[field] = np.repeat(getattr(model, field)[None], len(values), axis=0)
+            if field not in fields:
+                fields[field] = np.repeat(getattr(model, field)[None], len(values), axis=0)
             fields[field][:, places] = values
 
     for kind in {target.kind for target in targets}:
@@ -173,12 +197,12 @@ def scenario_model(model: Model, targets: Sequence[Target], inputs: np.ndarray) 
         if kind == "coef":
             fields["A"] = _varied_matrix(model, places, values)
         elif kind != "rhs":
-            assign(COLUMN_FIELDS[kind], places[:, 0], values)
+            for field in COLUMN_FIELDS[kind]:
+                assign(field, places[:, 0], values)
         else:  # a ranged row keeps its width
             rows = places[:, 0]
             lower, upper = model.row_lower[rows], model.row_upper[rows]
-            has_upper = upper < math.inf
-            has_lower = (lower > -math.inf) | ~has_upper
+            has_lower, has_upper = _sides(lower, upper)
             widths = np.where(has_upper & has_lower, upper - lower, 0.0)
             assign("row_upper", rows[has_upper], values[:, has_upper])
             assign("row_lower", rows[has_lower], (values - widths)[:, has_lower])

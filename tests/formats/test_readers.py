@@ -132,7 +132,6 @@ def cplex(objective="x", rest=" x >= 1"):
         (mps("    x obj"), "line 6: expected a column's name"),
         (mps(rows=" Q r"), "line 4: expected a row's type"),
         (mps(rows=" L r\n G r"), "line 5: there is already a row"),
-        (mps(rest="BOUNDS\n UP b y 1"), "line 8: unknown column 'y'"),
         (mps(rest="BOUNDS\n XX b x 1"), "line 8: unknown bound type"),
         (mps(rest="BOUNDS\n SC b x 1"), "line 8: semi-continuous"),
         (mps(rest="BOUND\n UP b x 1"), "line 7: expected the name of an MPS section"),

@@ -39,10 +39,10 @@ ODD_NAMES = [
 ]
 
 
-def random_models(rng, count=25):
+def random_models(rng, count=25, digits=17):
     """With odd names and numbers that need all their digits. Every other one is boxed and partly integer."""
     for k, model in enumerate(degenerate(rng, count, 16, 16)):
-        units = rng.uniform(0.1, 3, 16)
+        units = rng.uniform(0.1, 3, 16).round(digits)
         model = model.replace(
             A=model.A * units[:, None], row_lower=model.row_lower * units, row_upper=model.row_upper * units
         )
@@ -70,7 +70,7 @@ def test_highs_reads_what_we_write(tmp_path, rng, suffix):
     for model in random_models(rng):
         fastlp.write(model, path := tmp_path / f"model.{suffix}")
         highs = quiet_highs()
-        assert highs.readModel(str(path)).name != "kError" and highs.getNumCol() == 16
+        assert highs.readModel(str(path)).name != "kError" and highs.getNumCol() == 17  # with the constant
         np.testing.assert_allclose(run_highs(highs), run_highs(load_highs(model)), atol=1e-6)
 
 

@@ -75,3 +75,9 @@ def test_linprog_takes_options_as_keywords():
         linprog([1], thread=1)
     with pytest.raises(InputError, match="both"):
         linprog([1], threads=1, options={"threads": 2})
+
+
+@pytest.mark.parametrize("call", [fastlp.solve, fastlp.linprog])
+def test_another_librarys_model_gets_a_hint(call):
+    with pytest.raises(fastlp.InputError, match=r"for a pulp object, write it"):
+        call(pytest.importorskip("pulp").LpProblem())

@@ -1,17 +1,20 @@
 """Sweeps on disk, and on a cluster."""
 
 import json
+import shutil
 import sys
 import time
 from pathlib import Path
 
 import distributed
+import numpy as np
 import pandas as pd
 import pytest
+import scipy.stats
 from numpy.testing import assert_allclose
 
 from fastlp import InputError, load_sweep, sweep
-from fastlp._sweep import folder, plan
+from fastlp._sweep import folder, manifest, plan
 from tests.problems import diet
 from tests.processes import run, start
 
@@ -152,3 +155,78 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_bits(tmp_path, small_parts
         assert workers - set(client.nthreads())
     assert contents(tmp_path / "cluster") == contents(tmp_path / "local")
     assert held.x.tobytes() == local.x.tobytes() and max(in_flight) <= 8
+
+
+def test_a_second_run_is_refused_while_the_first_is_writing(tmp_path, monkeypatch):
+    write = folder.Folder.write
+
+    def write_and_intrude(self, start, encoded):
+        for seed, message in ((1, "another run is writing"), (2, "different seed")):
+            with pytest.raises(InputError, match=message):
+                sweep(diet(), VARY, n=10, seed=seed, out=tmp_path)
+        write(self, start, encoded)
+
+    monkeypatch.setattr(folder.Folder, "write", write_and_intrude)
+    assert sweep(diet(), VARY, n=10, seed=1, out=tmp_path).complete
+
+
+def test_damage_anywhere_in_a_part_is_found_and_resuming_solves_it_again(tmp_path, small_parts, rng):
+    sweep(diet(), VARY, n=600, seed=1, out=tmp_path / "run")
+    sweep(diet(), VARY, n=600, seed=1, out=tmp_path / "other", maxiter=1)
+    before, part = contents(tmp_path / "run"), tmp_path / "run" / "part-000000.parquet"
+    good = part.read_bytes()
+    flipped = [good[:at] + bytes([good[at] ^ 1]) + good[at + 1 :] for at in rng.integers(0, len(good), 20)]
+    foreign = before["part-000001.parquet"], (tmp_path / "other" / part.name).read_bytes()
+    for bad in (b"", good[:1000], *foreign, *flipped):
+        part.write_bytes(bad)
+        with pytest.raises(InputError, match="is damaged"):
+            load_sweep(tmp_path / "run").summary()
+        with pytest.warns(UserWarning, match="solved again"):
+            sweep(diet(), VARY, n=600, seed=1, out=tmp_path / "run")
+        assert contents(tmp_path / "run") == before
+
+
+def test_a_result_opened_in_mid_run_keeps_one_length(tmp_path, small_parts):
+    sweep(diet(), VARY, n=600, seed=1, out=tmp_path)
+    (tmp_path / "part-000001.parquet").unlink()
+    with pytest.warns(UserWarning, match="344 of 600"):
+        stored = load_sweep(tmp_path)
+    sweep(diet(), VARY, n=600, seed=1, out=tmp_path)
+    assert {len(stored), len(stored.fun), len(stored.x), stored.summary()["n"]} == {344} and not stored.complete
+
+
+class Spiked:
+    """Uniform, but for one draw in 10,000."""
+
+    def __init__(self, spike):
+        self.ppf = lambda u: np.where(u > 0.9999, spike, u)
+
+
+LABELLED = pd.DataFrame({"name": ["north", "south"], "rhs:iron": [1.0, 2.0]})
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize(
+    ("first", "second", "n"),
+    [
+        ({"rhs:iron": scipy.stats.bernoulli(0.0009)}, {"rhs:iron": scipy.stats.bernoulli(0.0001)}, 50_000),
+        ({"rhs:iron": Spiked(5)}, {"rhs:iron": Spiked(6)}, 50_000),
+        (LABELLED, LABELLED.assign(name=["south", "north"]), None),
+    ],
+)
+def test_changed_rare_events_and_labels_are_refused(tmp_path, first, second, n, version):
+    sweep(diet(), first, n=n, seed=1, out=tmp_path)
+    if version == 1:
+        (tmp_path / "_manifest.json").write_text(json.dumps(manifest.read(tmp_path) | {"format_version": 1}))
+    with pytest.raises(InputError, match=r"different (inputs|labels)"):
+        sweep(diet(), second, n=n, seed=1, out=tmp_path)
+
+
+def test_a_folder_of_format_version_1_resumes(tmp_path):
+    shutil.copytree(Path(__file__).parent / "version_1", out := tmp_path / "run")
+    before, stored = contents(out), load_sweep(out)
+    fun, vary = stored.fun, {"rhs:protein": stored.inputs["rhs:protein"]}
+    sweep(stored.model, vary, out=out)
+    assert contents(out) == before | {".lock": b""}
+    (out / "part-000000.parquet").unlink()
+    assert_allclose(sweep(stored.model, vary, out=out).fun, fun)

@@ -106,7 +106,9 @@ def test_the_summary_equals_numpy_on_the_whole_arrays(monkeypatch, maximize):
     assert summary["rows"]["iron"]["binding"] == pytest.approx(np.mean(x.sum(1) < 30 + 1e-6))
     assert summary["rows"]["iron"]["shadow_price"] == pytest.approx(result.row_duals[ok, 1].mean())
     line = scipy.stats.linregress(result.inputs["cost:x"][ok], fun)
-    assert_allclose(list(summary["drivers"]["cost:x"].values()), [line.rvalue, line.slope])
+    assert_allclose(
+        [summary["drivers"]["cost:x"][name] for name in ("correlation", "slope")], [line.rvalue, line.slope]
+    )
     assert list(summary["drivers"])[-1] == "upper:y" and "worst 5%" in str(summary)
 
 

@@ -1,8 +1,13 @@
+from pathlib import Path
+
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
+import fastlp
 from fastlp import InputError, sweep
+from tests.oracles import ROOT
 from tests.problems import diet
 
 EXPECTED = {"rhs:protein": [40.5, 1234.5], "cost:x": [-12, 0.25]}
@@ -76,3 +81,73 @@ def test_what_is_unclear_is_refused_with_its_place(tmp_path, text, message):
     (tmp_path / "table.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         read(tmp_path / "table.csv")
+
+
+CASES = Path(__file__).parent / "cases"
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("mistyped_header.csv", "did you mean 'rhs:flour'"),
+        ("formulas_not_cached.xlsx", "the formula =.* has no stored value"),
+        ("subtotal_row.csv", "row 4: 'Subtotal'"),
+        ("nbsp_thousands.xlsx", [1957.482]),
+        ("savetxt_header.csv", [1854.431]),
+        ("mean_scenario.csv", [1736.977, 1913.427, 1836.16]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*the mean of the others")
+def test_tables_from_other_programs(name, expected):
+    model = fastlp.read(ROOT / "examples" / "bakery.mps")
+    if isinstance(expected, str):
+        with pytest.raises(InputError, match=expected):
+            sweep(model, CASES / name)
+    else:
+        assert sweep(model, CASES / name).fun == pytest.approx(expected, abs=1e-2)
+
+
+@pytest.mark.parametrize("header", ["rhs.iron", "RHS iron", "rhs\uff1airon", "iron_rhs", "iron (rhs)", "rhs[iron]"])
+def test_a_mistyped_key_is_never_a_label(header):
+    with pytest.raises(InputError, match="did you mean 'rhs:iron'"):
+        read(pd.DataFrame({header: [1], "cost:x": [2]}))
+
+
+def test_totals_are_known_by_their_label_or_their_numbers():
+    for labels in (["a", "b", "North total", "c"], ["a", "b", "Zwischensumme", "c"]):
+        with pytest.raises(InputError, match="row 2"):
+            read(pd.DataFrame({"name": labels, "cost:x": [1, 2, 3, 4]}))
+    assert read(pd.DataFrame({"name": ["a", "summer", "total loss"], "cost:x": [1, 1, 0]})) == {"cost:x": [1, 1, 0]}
+
+
+@pytest.mark.parametrize("delimiter", [" ", ",", "\t"])
+@pytest.mark.parametrize("count", [2, 5000])
+def test_what_numpy_saves(tmp_path, rng, delimiter, count):
+    np.savetxt(
+        tmp_path / "t.txt", values := rng.random((count, 2)), delimiter=delimiter, header=delimiter.join(EXPECTED)
+    )
+    assert read(tmp_path / "t.txt") == dict(zip(EXPECTED, values.T.tolist()))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(("sep", "decimal"), [(",", "."), (";", ","), (";", "."), ("\t", ",")])
+def test_a_large_file_is_read_in_bulk_with_the_same_result(tmp_path, rng, monkeypatch, encoding, sep, decimal):
+    frame = pd.DataFrame(
+        {"name": [f" März, {i}" for i in range(3000)], **{it: rng.normal(9, 4, 3000) for it in EXPECTED}}
+    )
+    text = "A title\n\n" + frame.to_csv(index=False, sep=sep, decimal=decimal) + f"{sep}{sep}\n"
+    (tmp_path / "t.csv").write_text(text, encoding, newline="\r\n")
+    with monkeypatch.context() as patch:
+        patch.delattr("fastlp._sweep.delimited._cell_by_cell")
+        found = sweep(diet(), tmp_path / "t.csv").to_pandas()
+    assert found["label"].tolist() == frame["name"].str.strip().tolist() and found[[*EXPECTED]].equals(
+        frame[[*EXPECTED]]
+    )
+    for last, message in (
+        (f"a{sep}nan{sep}1", "'nan' is not"),
+        (f"a{sep}{sep}1", "empty"),
+        (f"Total{sep}1{sep}1", "no scenario"),
+    ):
+        (tmp_path / "t.csv").write_text(text + last, encoding)
+        with pytest.raises(InputError, match=f"row 3005.*{message}"):
+            read(tmp_path / "t.csv")

@@ -47,7 +47,7 @@ class _Ranger:
                 self._allocate(more_room(self.room))
 
 
-def find_ranges(problems: Problems, status: np.ndarray) -> dict[str, np.ndarray]:
+def find_ranges(problems: Problems, status: np.ndarray, threads: int | None) -> dict[str, np.ndarray]:
     """The bases are the problems' starts. `status` is updated as by `range_chunk`."""
     (m, n), count = problems.shape, problems.count
     sizes = {"cost_lower": n, "cost_upper": n, "rhs_lower": m, "rhs_upper": m}
@@ -60,5 +60,5 @@ def find_ranges(problems: Problems, status: np.ndarray) -> dict[str, np.ndarray]
             ranger.run(feeder.feed(chunk), _rules(chunks.stop), ranges)
 
     prepare(range_chunk, Tableau if problems.pattern is None else Revised)
-    run_on_threads(work, Chunks(count, max(CHUNK_BYTES // (8 * (m + 4) * (n + 4)), 1)), None)
+    run_on_threads(work, Chunks(count, max(CHUNK_BYTES // (8 * (m + 4) * (n + 4)), 1)), threads)
     return arrays

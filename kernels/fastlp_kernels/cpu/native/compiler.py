@@ -17,10 +17,11 @@ import numba
 from llvmlite import binding
 from numba import types
 from numba.core import compiler, registry
-from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
+
+from .cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -70,16 +71,6 @@ class _EntryCompiler(compiler.Compiler):
         self.state.library = _EntryLibrary(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
-
-
-class _OptionalCache(FunctionCache):
-    def load_overload(self, *arguments: Any) -> Any:
-        """Without first loading all that numba can compile, SciPy included: that is a third of the start-up time."""
-        return self._load_overload(*arguments)
-
-    def save_overload(self, *arguments: Any) -> None:
-        with contextlib.suppress(OSError):  # a full disk must not fail the solve
-            super().save_overload(*arguments)
 
 
 @functools.cache
@@ -171,7 +162,7 @@ def entry(function: Function) -> Function:
         function, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, pipeline_class=_EntryCompiler
     )
     with contextlib.suppress(RuntimeError):
-        compiled._cache = _OptionalCache(function)
+        compiled._cache = KernelCache(function)
     return compiled
 
 
