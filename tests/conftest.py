@@ -2,18 +2,27 @@
 
 import functools
 import os
-import sys
 
 import numpy as np
 import pytest
 
 from fastlp._support import selector
 from fastlp_kernels.cuda.probe import Finding, probe
-from tests.emulator import compiler
-from tests.emulator import cupy as emulator
+from tests import emulator
 
 os.environ.pop("FASTLP_BACKEND", None)
-real_gpu = functools.cache(probe)
+NO_GPU = Finding(None, "there is no CUDA device")
+NO_EMULATOR = emulator.what_is_missing()
+real_gpu = functools.cache(probe) if NO_EMULATOR else lambda: NO_GPU
+if not NO_EMULATOR:
+    emulator.install()
+
+
+@pytest.fixture(autouse=True)
+def emulator_is_hidden(monkeypatch):
+    """From the tests that do not ask for it."""
+    if not NO_EMULATOR:
+        monkeypatch.setattr(selector, "_findings", {os.getpid(): NO_GPU})
 
 
 def pytest_addoption(parser):
@@ -35,14 +44,16 @@ def rng():
 
 
 @pytest.fixture
-def emulated(monkeypatch, lacks):
-    """The emulator stands in for CuPy."""
-    if not compiler.IS_AVAILABLE:
-        lacks("emulator", "the CUDA emulator needs Linux and g++")
-    emulator.machine.__init__()
-    monkeypatch.setitem(sys.modules, "cupy", emulator)
-    monkeypatch.setattr(selector, "_findings", {os.getpid(): Finding(emulator, "emulated")})
-    return emulator
+def emulated(monkeypatch, lacks, emulator_is_hidden):
+    """CuPy, on the emulator."""
+    if NO_EMULATOR:
+        lacks("emulator", NO_EMULATOR)
+    cupy = emulator.install()
+    emulator.machine.reset()
+    monkeypatch.setattr(selector, "_findings", {os.getpid(): Finding(cupy, "emulated")})
+    yield cupy
+    emulator.machine.finish_all()
+    assert not emulator.machine.faults, emulator.machine.faults[0]
 
 
 @pytest.fixture

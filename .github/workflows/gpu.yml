@@ -9,6 +9,7 @@ permissions:
 jobs:
   gpu:
     runs-on: [self-hosted, linux, gpu]
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5

@@ -12,6 +12,7 @@ from .._linear.options import settings_from
 from .._linear.result import Result, check_result
 from .._linear.solve import with_batch_axes
 from .._model.model import Model, check_continuous
+from .._support.devices import on_inputs_device
 from .._support.errors import InputError
 
 
@@ -22,6 +23,7 @@ class Ranging(NamedTuple):
     rhs_upper: Any
 
 
+@on_inputs_device
 def ranging(model: Model, result: Result, *, threads: int | None = None) -> Ranging:
     """For each cost and each right-hand side alone, the interval over which the result's basis stays optimal.
 

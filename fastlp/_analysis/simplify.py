@@ -12,6 +12,7 @@ from .._linear.result import Result, check_result
 from .._linear.solve import solve
 from .._model.matrix import from_entries, vectors_of
 from .._model.model import Model, check_continuous, col_labels, row_labels
+from .._support.devices import on_inputs_device
 
 ROUNDING = 1e-14  # of a sum's terms
 
@@ -177,6 +178,7 @@ class Simplified:
         return states
 
 
+@on_inputs_device
 def simplify(model: Model) -> Simplified:
     """Remove the fixed columns, and the empty, singleton and redundant rows, that all problems of a batch have."""
     check_continuous(model, "simplify")

@@ -6,7 +6,11 @@ from typing import Any
 
 import click
 
+from fastlp_kernels.linear import effort
+
 from .. import __version__
+from .._support import costs
+from .._support.printing import table
 from .._support.selector import check_backend, find_gpu
 from .common import json_option, say, say_json
 
@@ -20,17 +24,31 @@ def describe_machine() -> dict[str, Any]:
     return {"versions": versions, "processor": processor_name(), "threads": available_cores(), "vector_width": WIDTH}
 
 
+def _typical_jobs() -> dict[str, dict[str, Any]]:
+    jobs = {}
+    for count, size in ((10**7, 5), (10**6, 20), (10**5, 100), (10**4, 300)):
+        job = costs.Job(count, effort(size, size), 8 * (size + 3) ** 2)
+        estimates = {"cpu_seconds": job.cpu_seconds, "gpu_seconds": job.gpu_seconds}
+        jobs[f"{count:,} LPs of {size}x{size}"] = estimates | {"backend": "gpu" if job.suits_gpu else "cpu"}
+    return jobs
+
+
 @click.command()
 @json_option
 def info(as_json: bool) -> None:
-    """Show the back ends, and which one a large job would take."""
+    """Show the back ends, and why `auto` picks one or the other."""
     machine, gpu, preset = describe_machine(), find_gpu(), check_backend("auto")
     backend = preset if preset != "auto" else "gpu" if gpu.cupy else "cpu"
-    reason = "the GPU works; small jobs still take the CPU" if gpu.cupy else "the GPU is not available"
+    reason = (
+        "the GPU works; a job on host arrays takes it only if the estimates below favour it"
+        if gpu.cupy
+        else "the GPU is not available"
+    )
     reason = reason if preset == "auto" else f"FASTLP_BACKEND={preset}"
     backends = {"cpu": {"available": True}, "gpu": {"available": bool(gpu.cupy), "reason": gpu.reason}}
+    jobs = _typical_jobs() if gpu.cupy and preset == "auto" else {}
     if as_json:
-        say_json(machine | {"backends": backends, "backend": backend, "reason": reason})
+        say_json(machine | {"backends": backends, "backend": backend, "reason": reason, "jobs": jobs})
         return
     say(", ".join(f"{name} {version}" for name, version in machine["versions"].items()))
     say(
@@ -38,3 +56,15 @@ def info(as_json: bool) -> None:
     )
     say(f"gpu      {'available' if gpu.cupy else 'not available'}: {gpu.reason}")
     say(f"backend  {backend}: {reason}")
+    if jobs:
+        say(
+            "\n"
+            + table(
+                ("job", "CPU seconds", "GPU seconds", "auto"), [(name, *it.values()) for name, it in jobs.items()], 2
+            )
+        )
+        say(
+            f"\nThe CPU's estimate is for {machine['threads']} cores. The GPU is counted as {costs.GPU_CORES} "
+            f"cores, plus copying at {costs.COPY_RATE / 1e9:g} GB/s, plus {costs.SETUP_SECONDS:g} s towards "
+            "compiling. Device arrays always take the GPU."
+        )

@@ -13,6 +13,7 @@ from fastlp_kernels.program import GPU_STRIP
 from fastlp_kernels.smooth import TYPICAL_EVALUATIONS, Functions, Minima, Settings
 
 from .._support import selector
+from .._support.costs import smooth_job
 from .._support.errors import InputError
 from .._support.limits import check_memory
 from .._support.progress import progress_bar
@@ -35,14 +36,25 @@ def minimise(objective: Objective, problems: Functions, request: Request) -> tup
     """The minima, their batch shape, the back end, and how the function was evaluated."""
     request.settings(problems.count, problems.size)  # what is too large is refused before any call
     home = namespace(*problems.operands.values(), *problems.data)
-    route = (_vectorized_route if objective.is_vectorized else _plain_route)(objective, problems, request)
+    find_route = _vectorized_route if objective.is_vectorized else _plain_route
+    route = find_route(objective, problems, request)
+    minima = selector.unless_full(
+        request.backend, lambda: _follow(route, problems, request, home if route.cupy else np)
+    )
+    if minima is None:
+        route = find_route(objective, problems, request._replace(backend="cpu"))
+        minima = _follow(route, problems, request, np)
+    return selector.sent_back(home, minima), problems.batch_shape, "gpu" if route.cupy else "cpu", route.name
+
+
+def _follow(route: Route, problems: Functions, request: Request, arrays: Any) -> Minima:
     problems = dataclasses.replace(problems if route.cupy else problems.on_host(), m=route.m)
     settings = request.settings(problems.count, problems.size, route.m)
-    minima = Minima.allocate(problems.count, problems.size, settings, home if route.cupy else np, route.m)
+    minima = Minima.allocate(problems.count, problems.size, settings, arrays, route.m)
     with progress_bar(problems.count, request.progress) as report:
         if problems.count:
             route.solve(problems, settings, minima, Pace(request.threads, request.time_limit, report))
-    return Minima(*map(home.asarray, minima)), problems.batch_shape, "gpu" if route.cupy else "cpu", route.name
+    return minima
 
 
 def _lacking_on_gpu(objective: Objective, problems: Functions, request: Request) -> list[str]:
@@ -93,8 +105,8 @@ def _plain_route(objective: Objective, problems: Functions, request: Request) ->
         return Route("numba", partial(_solve_compiled, objective, found), m)
     trace, program = found
     check_memory(8, 8 * program.words, "the function's arrays are too long")
-    operands = problems.operands | dict(enumerate(problems.data))
-    is_worthwhile = selector.pays(operands, problems.count, TYPICAL_EVALUATIONS * program.effort)
+    operands, each = [*problems.operands.values(), *problems.data], TYPICAL_EVALUATIONS * program.effort
+    is_worthwhile = selector.pays(smooth_job(problems.count, problems.size, each, operands, request.threads), *operands)
     cupy = selector.select(request.backend, lacking, is_worthwhile)
     program = trace.program(GPU_STRIP) if cupy else program
     return Route("traced", partial(selector.solve_traced, cupy, program), program.m, cupy)

@@ -5,6 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._support.devices import on_inputs_device
 from .._support.types import Backend, ProgressChoice
 from .evaluation import minimise
 from .objective import objective_of
@@ -15,6 +16,7 @@ from .result import LeastSquaresResult, MinimizeResult
 Function = Callable[..., Any]
 
 
+@on_inputs_device
 def minimize(
     fun: Function,
     x0: ArrayLike,
@@ -93,6 +95,7 @@ def minimize(
     return MinimizeResult(*minimise(objective_of(fun, jac, args, vectorized, fits=False), problems, request))
 
 
+@on_inputs_device
 def least_squares(
     fun: Function,
     x0: ArrayLike,

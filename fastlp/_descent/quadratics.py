@@ -12,6 +12,7 @@ from fastlp_kernels.smooth import Quadratics
 from .._support import selector
 from .._support.arguments import number
 from .._support.arrays import admit, as_array, batch_shape_of, check_shape, position
+from .._support.devices import on_inputs_device
 from .._support.errors import InputError
 from .._support.limits import check_dense_size
 from .options import Request, checked
@@ -20,6 +21,7 @@ from .result import MinimizeResult
 RANKS = {"A": 2, "b": 1, "c": 0, "x0": 1, "H0": 2, "B0": 2}
 
 
+@on_inputs_device
 def bfgs(
     A: Any,
     b: Any,
@@ -48,6 +50,7 @@ def bfgs(
     )
 
 
+@on_inputs_device
 def dfp(
     A: Any,
     b: Any,
@@ -73,6 +76,7 @@ def dfp(
     )
 
 
+@on_inputs_device
 def frcg(
     A: Any,
     b: Any,

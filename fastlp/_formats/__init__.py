@@ -50,7 +50,7 @@ def _recognise(source: Source) -> str:
 def write(model: Model, path: Any, format: str | None = None) -> None:
     """Write one problem as free "mps" or CPLEX "lp"; by default as its name says. A name ending in .gz is packed."""
     check_single(model, "write")
-    target = Path(path_text(path))
+    model, target = model._on_host(), Path(path_text(path))
     name, is_packed = target.name.lower().removesuffix(".gz"), target.name.lower().endswith(".gz")
     if format is None and not name.endswith((".mps", ".lp")):
         raise InputError(f"cannot tell a format from the name {target.name!r}: end it in .mps or .lp, or give format")

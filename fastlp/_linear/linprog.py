@@ -12,6 +12,7 @@ from .._model.labels import in_order, labels_of
 from .._model.matrix import admit_matrix, as_matrix, roundings_of, shape_of, stack_matrices
 from .._model.model import Model
 from .._support.arrays import admit, as_array, batch_shape_of, check_shape
+from .._support.devices import on_inputs_device
 from .._support.errors import InputError
 from .._support.limits import check_size
 from .scipy_options import translate
@@ -21,6 +22,7 @@ from .solve import run, warn_of_invalid
 NO_OFFSET = Operand([np.zeros(())], 0)
 
 
+@on_inputs_device
 def linprog(
     c: Any,
     A_ub: Any = None,

@@ -1,5 +1,6 @@
 """The answers to a linear program, or to a batch of them."""
 
+import contextlib
 from functools import cached_property
 from typing import Any, Self
 
@@ -12,6 +13,7 @@ from .._model.algebra import Expression
 from .._model.describing import describe_result
 from .._model.model import Model, labels
 from .._support.arguments import choice
+from .._support.devices import on_inputs_device
 from .._support.errors import InputError, suggestion
 from .._support.status import Status, describe
 
@@ -23,6 +25,9 @@ class Outcome:
 
     _answers: Any
     backend: str
+
+    def _arrays(self) -> list[Any]:
+        return [self._answers.status]
 
     def _scalar(self, name: str, kind: type) -> Any:
         array = getattr(self._answers, name)
@@ -47,7 +52,9 @@ class Outcome:
 
     @property
     def success(self) -> Any:
-        return self.status == Status.OPTIMAL.value
+        status = self.status
+        with status.device if namespace(status) is not np else contextlib.nullcontext():
+            return status == Status.OPTIMAL.value
 
     @property
     def nit(self) -> Any:
@@ -57,6 +64,7 @@ class Outcome:
     def message(self) -> str:
         return describe(self._answers.status)
 
+    @on_inputs_device
     def _pick(self, index: Any) -> Self:
         if not self.batch_shape:
             raise IndexError("this result is of one problem, not of a batch")
@@ -104,6 +112,7 @@ class Result(Outcome):
         """For each column and then each row: 0 basic, 1 at lower, 2 at upper, 3 fixed, 4 free."""
         return self._answers.basis
 
+    @on_inputs_device
     def _of_search(self, column: int, otherwise: Any, kind: type) -> Any:
         search = self._answers.search
         array = (search[..., column] if search.shape[-1] else otherwise).astype(kind)
@@ -119,6 +128,7 @@ class Result(Outcome):
         return self._of_search(1, 0 * self._answers.nit, int)
 
     @property
+    @on_inputs_device
     def mip_gap(self) -> Any:
         """|fun - mip_dual_bound| / |fun|."""
         fun = self._answers.fun
@@ -149,6 +159,7 @@ class Result(Outcome):
         """Where unbounded, a direction that stays feasible and improves the objective."""
         return self._only_where(Status.UNBOUNDED, self._answers.ray)
 
+    @on_inputs_device
     def _only_where(self, status: Status, certificates: Any) -> Any:
         certificates[self._answers.status != status.value] = np.nan
         return certificates

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from fastlp_kernels import codes
-from fastlp_kernels.linear import Answers, Problems
+from fastlp_kernels.linear import Answers, Problems, Series
 from fastlp_kernels.operand import Operand
 
 from .._model.model import Model, check_model
 from .._support.arrays import as_array, batch_shape_of, check_shape
+from .._support.devices import on_inputs_device
 from .._support.errors import InputError, warn
 from .._support.limits import check_memory
 from .._support.progress import progress_bar
@@ -20,6 +21,7 @@ from .options import settings_from, suit_precision
 from .result import Result
 
 
+@on_inputs_device
 def solve(model: Model, *, basis: Any = None, backend: str = "auto", **options: Any) -> Result:
     """Solve every problem of a model, and check each answer against the model's own numbers.
 
@@ -35,7 +37,15 @@ def solve(model: Model, *, basis: Any = None, backend: str = "auto", **options: 
 
 
 def run(
-    model: Model, wants_slack: bool, /, *, backend: str, basis: Any = None, progress: Any = "auto", **options: Any
+    model: Model,
+    wants_slack: bool,
+    series: Series | None = None,
+    /,
+    *,
+    backend: str,
+    basis: Any = None,
+    progress: Any = "auto",
+    **options: Any,
 ) -> tuple[Answers, str]:
     """The answers, with the model's batch axes, and where they were computed."""
     settings, started = settings_from(options), time.monotonic()
@@ -43,7 +53,7 @@ def run(
         settings = suit_precision(settings, options, model._roundings)
     m, n = model._shape
     operands = model._operands if basis is None else model._operands | {"start": _start(basis, model)}
-    problems = Problems(model.batch_shape, operands, model.maximize, wants_slack, model.integrality)
+    problems = Problems(model.batch_shape, operands, model.maximize, wants_slack, model.integrality, series=series)
     check_memory(problems.count, 25 * (m + n) + 8 * m * wants_slack + 26)
     with progress_bar(problems.count, progress) as report:
         answers, backend = solve_linear(problems, settings, backend, report)

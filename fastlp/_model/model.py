@@ -11,6 +11,7 @@ from fastlp_kernels.operand import Operand, to_host
 from fastlp_kernels.sparse import SparseOperand
 
 from .._support.arrays import admit, as_array, batch_shape_of, check_shape, frozen
+from .._support.devices import on_inputs_device
 from .._support.errors import InputError, modelling_hint, suggestion
 from .._support.limits import check_dense_size, check_values
 from .building import model_fields
@@ -33,7 +34,7 @@ LABELS = ("maximize", "integrality", "row_names", "col_names")
 
 
 def _operand(name: str) -> Any:
-    return property(lambda model: frozen(model._operands[name]))
+    return property(on_inputs_device(lambda model: frozen(model._operands[name])))
 
 
 class Model:
@@ -60,6 +61,7 @@ class Model:
     _operands: dict[str, Operand]
     _roundings: dict[str, float]  # of the operands that came in a type coarser than float64
 
+    @on_inputs_device
     def __init__(
         self,
         c: Any,
@@ -110,6 +112,7 @@ class Model:
         return self
 
     @property
+    @on_inputs_device
     def A(self) -> Any:
         """The matrix as a dense array, which a sparse model makes only when it is asked for."""
         matrix = self._operands["A"]
@@ -139,6 +142,7 @@ class Model:
     def __delattr__(self, name: str) -> None:
         raise AttributeError("a Model is immutable")
 
+    @on_inputs_device
     def replace(self, **fields: Any) -> "Model":
         """A model with some of the constructor's arguments changed."""
         names = (*FORMS, *LABELS)
@@ -166,6 +170,11 @@ class Model:
         vars(model).update(vars(self), _operands=operands, _roundings=roundings, batch_shape=batch_shape)
         return model
 
+    def _arrays(self) -> list[Any]:
+        operands = vars(self).get("_operands", {}).values()
+        return [part for operand in operands if operand.is_on_device for part in operand.parts]
+
+    @on_inputs_device
     def _on_host(self) -> "Model":
         return self._vary({name: it.on_host().compact() for name, it in self._operands.items() if it.is_on_device})
 
@@ -178,11 +187,13 @@ class Model:
         """The same model with every variable continuous."""
         return self.replace(integrality=None)
 
+    @on_inputs_device
     def dual(self) -> "Model":
         """The dual of each problem. It has the same optimum, and its first m variables are the row duals."""
         check_continuous(self, "dual")
         return Model(**dual_fields(self, row_labels(self), col_labels(self)))
 
+    @on_inputs_device
     def __getitem__(self, index: Any) -> "Model":
         """The problems at a NumPy index into the batch."""
         if not self.batch_shape:

@@ -11,6 +11,7 @@ import numpy as np
 
 from fastlp_kernels.operand import Operand, is_shared, namespace, to_host
 
+from .devices import CUDA_DEVICES, has_device_arrays
 from .errors import InputError, modelling_hint, require
 from .limits import check_values
 
@@ -18,7 +19,6 @@ PADDING = (
     ". To solve problems of different sizes in one batch, pad them with free rows (zeros in A, and bounds of -inf and "
     "inf) and with columns that are fixed at 0"
 )
-CUDA_DEVICES = (2, 13)  # DLPack's codes for device and managed memory
 
 
 def as_array(name: str, value: Any, *, none_is_nan: bool = False) -> Any:
@@ -29,6 +29,8 @@ def as_array(name: str, value: Any, *, none_is_nan: bool = False) -> Any:
         raise InputError(f"{name} is missing")
     if type(value) not in (list, tuple, int, float):
         value = _unwrapped(name, value)
+    elif type(value) in (list, tuple) and has_device_arrays(value):
+        value = _gathered(name, value, none_is_nan)
     elif type(value) in (list, tuple) and "numpy.ma" in sys.modules:
         value = _unmasked(value)
     try:
@@ -41,6 +43,15 @@ def as_array(name: str, value: Any, *, none_is_nan: bool = False) -> Any:
         found = {"c": "complex numbers", "U": "text", "S": "text", "T": "text"}.get(array.dtype.kind, array.dtype)
         raise InputError(f"{name} must hold real numbers, not {found}")
     return array
+
+
+def _gathered(name: str, items: Any, none_is_nan: bool) -> Any:
+    """A list that holds device arrays, as one device array."""
+    cupy = require("cupy", "cuda13")
+    arrays = [as_array(name, math.nan if it is None and none_is_nan else it, none_is_nan=none_is_nan) for it in items]
+    if len({array.shape for array in arrays}) > 1:
+        raise InputError(f"{name} is ragged: its rows must all have the same length{PADDING}")
+    return cupy.stack([cupy.asarray(array) for array in arrays])
 
 
 def _unwrapped(name: str, value: Any) -> Any:

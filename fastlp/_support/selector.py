@@ -11,22 +11,23 @@ from typing import Any
 import numpy as np
 
 from fastlp_kernels import smooth
-from fastlp_kernels.codes import NUMERICAL
+from fastlp_kernels.codes import LIMIT, NUMERICAL
+from fastlp_kernels.cpu.threads import Pace
 from fastlp_kernels.cuda import linear as gpu_linear
 from fastlp_kernels.cuda import smooth as gpu_smooth
-from fastlp_kernels.cuda.probe import Finding, probe
+from fastlp_kernels.cuda.probe import Finding, is_out_of_memory, probe
 from fastlp_kernels.engines import LEAST_ENTRIES, sparse_is_faster
-from fastlp_kernels.linear import Answers, Problems, Settings, effort
+from fastlp_kernels.linear import Answers, Problems, Settings
 from fastlp_kernels.memory import FactorsTooLargeError
 from fastlp_kernels.operand import Operand, namespace, to_host
+from fastlp_kernels.program import Program
 
 from .arguments import choice
+from .costs import Job, linear_job, smooth_job
 from .errors import BackendError, InputError, warn
 from .limits import check_dense_size
 
 BACKENDS = ("auto", "cpu", "gpu")
-# What a job needs to pay for the transfer: about 10 ms of the CPU's time, in enough problems to fill a device.
-LEAST_EFFORT, LEAST_COUNT = 1e8, 64
 Progress = Callable[[int], None] | None
 
 _findings: dict[int, Finding] = {}  # by process
@@ -46,7 +47,10 @@ def find_gpu() -> Finding:
     if process not in _findings:
         is_forked = any(finding.cupy for finding in _findings.values())
         forked = Finding(None, "CUDA does not survive a fork; start worker processes with the 'spawn' method")
-        _findings.setdefault(process, forked if is_forked else probe())
+        finding = forked if is_forked else probe()
+        if finding.is_passing:
+            return finding
+        _findings.setdefault(process, finding)
     return _findings[process]
 
 
@@ -68,8 +72,25 @@ def select(backend: Any, lacking: list[str], is_worthwhile: bool) -> Any:
     return finding.cupy
 
 
-def pays(operands: dict[Any, Operand], count: int, effort_each: float) -> bool:
-    return namespace(*operands.values()) is not np or (count >= LEAST_COUNT and count * effort_each >= LEAST_EFFORT)
+def pays(job: Job, *operands: Operand) -> bool:
+    return namespace(*operands) is not np or job.suits_gpu
+
+
+def unless_full(backend: Any, on_gpu: Callable[[], Any]) -> Any:
+    """None if the device's memory is full and `auto` may use the CPU."""
+    try:
+        return on_gpu()
+    except Exception as error:
+        if not is_out_of_memory(error) or check_backend(backend) == "gpu":
+            raise
+        return None
+
+
+def sent_back(arrays: Any, answers: Any) -> Any:
+    """To the device that the inputs were on, if it has room."""
+    if (moved := unless_full("cpu", lambda: answers._make(map(arrays.asarray, answers)))) is None:
+        warn("the GPU's memory is full, so the results are NumPy arrays", RuntimeWarning)
+    return moved or answers
 
 
 def on_cpu(solver: Callable[..., Any], problems: Any, *arguments: Any) -> Any:
@@ -78,8 +99,7 @@ def on_cpu(solver: Callable[..., Any], problems: Any, *arguments: Any) -> Any:
     if arrays is np:
         return solver(problems, *arguments)
     operands = {name: operand.on_host() for name, operand in problems.operands.items()}
-    answers = solver(replace(problems, operands=operands), *arguments)
-    return answers._make(map(arrays.asarray, answers))
+    return sent_back(arrays, solver(replace(problems, operands=operands), *arguments))
 
 
 @functools.cache
@@ -119,41 +139,85 @@ def solve_linear(problems: Problems, settings: Settings, backend: Any, progress:
     """The answers, and the name of the back end that gave them."""
     if uses_sparse_engine(problems, settings, backend):
         return on_cpu(_solve_sparse, problems, settings, progress), "cpu"
-    is_worthwhile = pays(problems.operands, problems.count, effort(*problems.shape))
-    if not (cupy := select(backend, gpu_linear.lacking(problems, settings), is_worthwhile)):
-        return on_cpu(_cpu("linear").solve_linear, problems, settings, progress), "cpu"
+    job = linear_job(problems, settings.threads)
+    is_worthwhile = problems.series.prefers_gpu if problems.series else pays(job, *problems.operands.values())
+    cupy = select(backend, gpu_linear.lacking(problems, settings), is_worthwhile)
+    if answers := cupy and unless_full(backend, lambda: _solve_on_gpu(cupy, problems, settings, progress)):
+        return answers, "gpu"
+    return on_cpu(_cpu("linear").solve_linear, problems, settings, progress), "cpu"
+
+
+def _solve_on_gpu(cupy: Any, problems: Problems, settings: Settings, progress: Progress) -> Answers:
     answers = gpu_linear.solve_linear(cupy, problems, settings, progress)
-    rejected = to_host((answers.status == NUMERICAL).nonzero()[0])
+    rejected = np.flatnonzero(to_host(answers.status) == NUMERICAL)
     step = max((8 << 20) // (problems.shape[0] + 8) // problems.shape[1], 1)
     for start in range(0, len(rejected), step):
         repair(problems, settings, answers, rejected[start : start + step])
-    return answers, "gpu"
+    return answers
+
+
+def _picked(problems: Any, chosen: np.ndarray) -> Any:
+    def pick(it: Operand) -> Operand:
+        return it if it.shared else Operand([it.take(problems.batch_shape, chosen)], it.rank, dtype=it.dtype)
+
+    data = {"data": list(map(pick, problems.data))} if isinstance(problems, smooth.Functions) else {}
+    return replace(
+        problems,
+        batch_shape=(len(chosen),),
+        operands={name: pick(it) for name, it in problems.operands.items()},
+        **data,
+    )
+
+
+def _put(answers: Any, chosen: np.ndarray, values: Any) -> None:
+    for array, new in zip(answers, values):
+        array[chosen] = namespace(array).asarray(new)
 
 
 def repair(problems: Problems, settings: Settings, answers: Answers, rejected: np.ndarray) -> None:
     """Solve again on the CPU what failed the check on the device."""
-    operands = {
-        name: operand if operand.shared else Operand([operand.take(problems.batch_shape, rejected)], operand.rank)
-        for name, operand in problems.operands.items()
-    }
-    repaired = on_cpu(
-        _cpu("linear").solve_linear, replace(problems, batch_shape=(len(rejected),), operands=operands), settings
-    )
-    for array, values in zip(answers, repaired):
-        array[rejected] = namespace(array).asarray(values)
+    _put(answers, rejected, on_cpu(_cpu("linear").solve_linear, _picked(problems, rejected), settings))
+
+
+def _briefly(settings: smooth.Settings, d: int, evaluation: int) -> smooth.Settings:
+    return settings._replace(maxiter=min(settings.maxiter, gpu_smooth.most_steps(d, evaluation)))
+
+
+def _cut_short(minima: smooth.Minima, brief: smooth.Settings, settings: smooth.Settings) -> np.ndarray:
+    return np.flatnonzero((to_host(minima.status) == LIMIT) & (brief.maxiter < settings.maxiter))
 
 
 def solve_quadratics(
     problems: smooth.Quadratics, settings: smooth.Settings, backend: Any, threads: int | None
 ) -> tuple[smooth.Minima, str]:
-    if cupy := select(backend, [], pays(problems.operands, problems.count, smooth.effort(problems.size))):
-        return gpu_smooth.solve_quadratics(cupy, problems, settings), "gpu"
-    return on_cpu(_cpu("smooth").solve_quadratics, problems, settings, threads), "cpu"
+    d, operands = problems.size, list(problems.operands.values())
+    brief = _briefly(settings, d, d * d)
+    cupy = select(backend, [], pays(smooth_job(problems.count, d, smooth.effort(d), operands, threads), *operands))
+    minima = cupy and unless_full(backend, lambda: gpu_smooth.solve_quadratics(cupy, problems, brief))
+    if not minima:
+        return on_cpu(_cpu("smooth").solve_quadratics, problems, settings, threads), "cpu"
+    if len(rest := _cut_short(minima, brief, settings)):
+        _put(minima, rest, on_cpu(_cpu("smooth").solve_quadratics, _picked(problems, rest), settings, threads))
+    return minima, "gpu"
 
 
-def solve_traced(cupy: Any, *job: Any) -> None:
+def solve_traced(
+    cupy: Any,
+    program: Program,
+    problems: smooth.Functions,
+    settings: smooth.Settings,
+    minima: smooth.Minima,
+    pace: Pace,
+) -> None:
     """On the back end that `select` chose."""
-    gpu_smooth.solve_traced(cupy, *job) if cupy else _cpu("smooth").solve_traced(*job)
+    if not cupy:
+        return _cpu("smooth").solve_traced(program, problems, settings, minima, pace)
+    brief = _briefly(settings, problems.size, program.effort)
+    gpu_smooth.solve_traced(cupy, program, problems, brief, minima, pace)
+    if len(rest := _cut_short(minima, brief, settings)):
+        found = smooth.Minima.allocate(len(rest), problems.size, settings)
+        solve_traced(None, program, _picked(problems, rest).on_host(), settings, found, Pace(pace.threads))
+        _put(minima, rest, found)
 
 
 def stepper(cupy: Any, *job: Any) -> Any:

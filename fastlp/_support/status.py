@@ -1,9 +1,11 @@
 """How a problem ended."""
 
 import enum
+import sys
 from typing import Any
 
 from fastlp_kernels import codes
+from fastlp_kernels.operand import to_host
 
 
 class Status(enum.IntEnum):
@@ -15,6 +17,10 @@ class Status(enum.IntEnum):
     UNBOUNDED = codes.UNBOUNDED
     NUMERICAL = codes.NUMERICAL
     INVALID = codes.INVALID
+
+    def __cupy_get_ndarray__(self) -> Any:
+        """CuPy takes no subclass of int as an operand, but asks this of what it does not know."""
+        return sys.modules["cupy"].asarray(self.value, "int8")
 
 
 MESSAGES = {
@@ -29,6 +35,7 @@ MESSAGES = {
 
 def tally(status: Any) -> dict[Status, int]:
     """How many problems have each status that occurs."""
+    status = to_host(status)
     counts = {code: int((status == code.value).sum()) for code in Status}
     return {code: count for code, count in counts.items() if count}
 

@@ -51,6 +51,7 @@ def sweep(
     `client` is a dask.distributed client. Other options are those of `solve`.
     """
     check_single(model, "sweep")
+    model = model._on_host()
     check_client(client)
     check_backend(backend)
     settings = settings_from(options)
@@ -62,7 +63,8 @@ def sweep(
     deadline = None if settings.time_limit is None else time.time() + settings.time_limit
     opened: Any = claim(folder, plan, _decisive(settings)) if folder else contextlib.nullcontext(Memory(plan))
     with opened as store:
-        _fill(store, plan, Orders(backend, options, deadline, store.headers if folder else None), client, progress)
+        orders = Orders(plan.series(settings.threads), backend, options, deadline, store.headers if folder else None)
+        _fill(store, plan, orders, client, progress)
     return SweepResult(store, plan.sampler.seed)
 
 

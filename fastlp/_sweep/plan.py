@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastlp_kernels.codes import OPTIMAL
-from fastlp_kernels.linear import Problems
+from fastlp_kernels.linear import Problems, Series
 from fastlp_kernels.sparse import as_sparse
 
 from .._linear.options import settings_from
 from .._linear.solve import run
 from .._model.model import Model
+from .._support.costs import linear_job
 from .._support.selector import uses_sparse_engine
 from .correlation import Copula, copula_of
 from .grids import Axis, draws_of, laid_out
@@ -55,10 +56,10 @@ class Task(NamedTuple):
                 row[:] = np.resize(source(next(remaining)), len(row)) if callable(source) else source
         return inputs
 
-    def solve(self, backend: str, options: dict[str, Any]) -> Part:
+    def solve(self, series: Series, backend: str, options: dict[str, Any]) -> Part:
         inputs = self.inputs()
         model = scenario_model(self.model, self.targets, inputs)
-        answers, _ = run(model, False, backend=backend, basis=self.basis, **options, progress=False)
+        answers, _ = run(model, False, series, backend=backend, basis=self.basis, **options, progress=False)
         activity = answers.row_activity
         gap = np.minimum(activity - model.row_lower, model.row_upper - activity)
         terms = (abs(self.model.sparse_A) @ abs(answers.x.T)).T
@@ -97,6 +98,12 @@ class Plan:
         if uses_sparse_engine(problem, settings_from(options), backend) and self.count > self.chunk_size:
             answers, _ = run(model, False, backend=backend, **options, progress=False)
             self.basis = answers.basis if answers.status == OPTIMAL else None
+
+    def series(self, threads: int | None) -> Series:
+        """`auto` weighs the whole sweep, so that all its chunks take one back end."""
+        model, sample = self.model, scenario_model(self.model, self.targets, np.tile([1.0, 2], (len(self.targets), 1)))
+        job = linear_job(Problems((2,), sample._operands, model.maximize), threads)._replace(count=self.count)
+        return Series(Problems((), model._operands, model.maximize), job.suits_gpu)
 
     def task(self, start: int) -> Task:
         chunk = range(start, min(start + self.chunk_size, self.count))

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastlp_kernels.linear import Series
+
 from .._support.errors import InputError, require
 from .._support.status import Status
 from .parquet import encode
@@ -15,6 +17,7 @@ from .plan import Task
 
 
 class Orders(NamedTuple):
+    series: Series
     backend: str
     options: dict[str, Any]
     deadline: float | None
@@ -29,7 +32,7 @@ class Finished(NamedTuple):
 
 def perform(task: Task, orders: Orders) -> Finished:
     left = None if orders.deadline is None else max(orders.deadline - time.time(), 0)
-    part = task.solve(orders.backend, orders.options | {"time_limit": left})
+    part = task.solve(orders.series, orders.backend, orders.options | {"time_limit": left})
     invalid = int(np.count_nonzero(part.status == Status.INVALID))
     return Finished(task.chunk, encode(part, orders.headers) if orders.headers else part, invalid)
 

@@ -63,6 +63,15 @@ class Settings(NamedTuple):
 
 
 @dataclass
+class Series:
+    """What batches that vary one problem have in common, as the chunks of a sweep do."""
+
+    nominal: "Problems"
+    prefers_gpu: bool = False  # for the whole of it
+    tableau: Any = None  # the nominal problem's, once the GPU has it
+
+
+@dataclass
 class Problems:
     batch_shape: tuple[int, ...]
     operands: dict[str, Operand]  # by the names in OPERANDS, and "start" where a basis is given
@@ -70,6 +79,7 @@ class Problems:
     wants_slack: bool = False
     integrality: np.ndarray | None = None
     pattern: Pattern | None = None  # for the sparse engine; the operand "A" then holds its values
+    series: Series | None = None
 
     @property
     def count(self) -> int:

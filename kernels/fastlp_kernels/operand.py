@@ -99,7 +99,7 @@ def is_shared(array: Any, rank: int) -> bool:
 
 def pick(array: Any, batch_rank: int, index: Any) -> Any:
     """Index the batch axes only. The result is always an array."""
-    index = index if isinstance(index, tuple) else (index,)
+    index = tuple(map(to_host, index if isinstance(index, tuple) else (index,)))
     np.broadcast_to(False, array.shape[:batch_rank])[index]  # raises if the index reaches beyond the batch
     if not any(i is ... for i in index):
         index += (...,)

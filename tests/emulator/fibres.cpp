@@ -1,5 +1,6 @@
-// Runs a block's threads as fibres, each until it meets a barrier. A seed shuffles which ready thread goes next,
-// so that code which needs a barrier and lacks it gives other bits. Blocks run one after another.
+// Runs threads as fibres, each until it meets a barrier. A seed shuffles which ready thread goes next, among those of
+// several blocks at once, so that code which needs a barrier and lacks it, or whose blocks share memory, gives other
+// bits. With no seed, blocks run one after another.
 //
 // Fibres are made with ucontext, and switched with GCC's builtin jumps, which are far quicker and which sanitizers
 // do not intercept. This file itself is compiled without them.
@@ -17,27 +18,31 @@ double* shared_memory;
 
 namespace {
 constexpr unsigned MOST_THREADS = 1024, STACK_BYTES = 1 << 18;
-enum Kind { SYNC, SHUFFLE };
+constexpr unsigned MOST_RESIDENT = 3;  // blocks
+enum Kind { SYNC, SHUFFLE, VOTE };
 
 struct Fibre {
   void* resume_at[5];
   unsigned long long offered[2];
   int turn;
+  bool outcome;
 };
 
 struct Barrier {
   std::vector<unsigned> waiting;
   unsigned mask;
   Kind kind;
+  bool any;
 };
 
 Fibre fibres[MOST_THREADS];
-Barrier warp_barriers[MOST_THREADS], whole_block;  // a warp's are found by their first lane
+Barrier warp_barriers[MOST_THREADS], block_barriers[MOST_RESIDENT];  // a warp's are found by their first lane
 std::vector<unsigned> ready;
 void* scheduler[5];
 void (*kernel)(void**);
 void** arguments;
-unsigned made, finished;
+unsigned made, finished, current;
+int barriers;
 bool is_faulty;
 
 [[gnu::noipa]] void jump(void** to) { __builtin_longjmp(to, 1); }
@@ -48,7 +53,7 @@ bool is_faulty;
 
 void live() {
   for (;;) {
-    pass(fibres[thread.x].resume_at, scheduler);
+    pass(fibres[current].resume_at, scheduler);
     kernel(arguments);
     ++finished;
   }
@@ -63,57 +68,67 @@ void live() {
   if (!__builtin_setjmp(scheduler)) setcontext(&context);
 }
 
-void meet(Barrier& barrier, unsigned size, unsigned mask, Kind kind) {
+// Returns whether any thread voted.
+bool meet(Barrier& barrier, unsigned size, unsigned mask, Kind kind, bool vote = false) {
   is_faulty |= !barrier.waiting.empty() && (barrier.mask != mask || barrier.kind != kind);
-  barrier.mask = mask, barrier.kind = kind;
-  barrier.waiting.push_back(thread.x);
+  barriers += kind == SYNC && thread.x == 0 && block.x == 0;
+  barrier.mask = mask, barrier.kind = kind, barrier.any |= vote;
+  barrier.waiting.push_back(current);
   if (barrier.waiting.size() == size) {
-    ready.insert(ready.end(), barrier.waiting.begin(), barrier.waiting.end());
+    for (unsigned fibre : barrier.waiting) fibres[fibre].outcome = barrier.any, ready.push_back(fibre);
     barrier.waiting.clear();
+    barrier.any = false;
   }
-  pass(fibres[thread.x].resume_at, scheduler);
+  pass(fibres[current].resume_at, scheduler);
+  return fibres[current].outcome;
 }
 
-void meet_in_warp(unsigned mask, Kind kind) {
+unsigned warp_start() { return current - thread.x % 32; }
+
+bool meet_in_warp(unsigned mask, Kind kind, bool vote = false) {
   is_faulty |= !(mask >> thread.x % 32 & 1);
-  meet(warp_barriers[thread.x / 32 * 32 + __builtin_ctz(mask)], __builtin_popcount(mask), mask, kind);
+  return meet(warp_barriers[warp_start() + __builtin_ctz(mask)], __builtin_popcount(mask), mask, kind, vote);
 }
 
-bool run_block(std::minstd_rand* shuffler) {
+bool run_blocks(unsigned first, unsigned count, size_t bytes, std::minstd_rand* shuffler) {
+  double* memories[MOST_RESIDENT];  // NaN, and no byte to spare
+  for (unsigned i = 0; i < count; ++i) memories[i] = static_cast<double*>(memset(malloc(bytes), 0xff, bytes));
   finished = 0;
-  for (unsigned i = 0; i < block_size.x; ++i) fibres[i].turn = 0, ready.push_back(i);
+  for (unsigned i = 0; i < count * block_size.x; ++i) fibres[i].turn = 0, ready.push_back(i);
   while (!ready.empty() && !is_faulty) {
     if (shuffler) std::swap(ready.back(), ready[(*shuffler)() % ready.size()]);
-    thread.x = ready.back();
+    current = ready.back();
     ready.pop_back();
-    pass(scheduler, fibres[thread.x].resume_at);
+    thread.x = current % block_size.x, block.x = first + current / block_size.x;
+    shared_memory = memories[current / block_size.x];
+    pass(scheduler, fibres[current].resume_at);
   }
-  return finished == block_size.x;
+  for (unsigned i = 0; i < count; ++i) free(memories[i]);
+  return finished == count * block_size.x;
 }
 }  // namespace
 
-void block_barrier() { meet(whole_block, block_size.x, 0, SYNC); }
+bool block_barrier(bool vote) { return meet(block_barriers[current / block_size.x], block_size.x, 0, SYNC, vote); }
 void warp_barrier(unsigned mask) { meet_in_warp(mask, SYNC); }
+bool warp_vote(unsigned mask, bool vote) { return meet_in_warp(mask, VOTE, vote); }
 
 unsigned long long exchange(unsigned mask, unsigned long long bits, unsigned source_lane) {
   is_faulty |= !(mask >> source_lane & 1);
-  const int turn = fibres[thread.x].turn ^= 1;
-  fibres[thread.x].offered[turn] = bits;
+  const int turn = fibres[current].turn ^= 1;
+  fibres[current].offered[turn] = bits;
   meet_in_warp(mask, SHUFFLE);
-  return fibres[thread.x / 32 * 32 + source_lane].offered[turn];
+  return fibres[warp_start() + source_lane].offered[turn];
 }
 
-// Returns whether every thread finished. After a failure the library must not be used again.
-extern "C" bool launch(void (*function)(void**), void** values, unsigned blocks, unsigned threads, size_t bytes,
-                       unsigned seed) {
-  kernel = function, arguments = values, grid_size.x = blocks, block_size.x = threads;
-  for (; made < threads; ++made) thread.x = made, make_fibre();
+// Returns how many barriers the first thread met, or -1 if not all finished. Then nothing can be launched again.
+extern "C" int launch(void (*function)(void**), void** values, unsigned blocks, unsigned threads, unsigned bytes,
+                      unsigned seed) {
+  const unsigned resident = seed ? MOST_RESIDENT : 1;
+  kernel = function, arguments = values, grid_size.x = blocks, block_size.x = threads, barriers = 0;
+  for (; made < resident * threads; ++made) current = made, make_fibre();
   std::minstd_rand shuffler(seed);
-  for (block.x = 0; block.x < blocks && !is_faulty; ++block.x) {
-    shared_memory = static_cast<double*>(memset(malloc(bytes), 0xff, bytes));  // NaN, and no byte to spare
-    is_faulty |= !run_block(seed ? &shuffler : nullptr);
-    free(shared_memory);
-  }
-  return !is_faulty;
+  for (unsigned first = 0; first < blocks && !is_faulty; first += resident)
+    is_faulty |= !run_blocks(first, blocks - first < resident ? blocks - first : resident, bytes, seed ? &shuffler : nullptr);
+  return is_faulty ? -1 : barriers;
 }
 }  // namespace emulator

@@ -9,7 +9,7 @@ import fastlp
 from fastlp import Status, solve
 from fastlp._bench.workloads import INDEPENDENT, independent
 from fastlp_kernels.cuda import launch
-from tests.emulator import compiler
+from tests.emulator import compiler, machine
 from tests.oracles import DATA, assert_answers, assert_proved, highs_answers, needs_data
 from tests.problems import INF, beale, degenerate, diet, gaussian, klee_minty, redundant, rescaled
 from tests.processes import run, start
@@ -126,18 +126,20 @@ def exercise(rng):
 def bits_by_order(machine, seeds=(0, 1, 2)):
     bits = set()
     for machine.seed in seeds:
-        bits.add(exercise(np.random.default_rng(0)))
+        try:
+            bits.add(exercise(np.random.default_rng(0)))
+        finally:
+            assert not machine.faults, machine.faults[0]
     return bits
 
 
 def test_the_order_of_lanes_changes_no_bit(emulated, layout):
-    assert len(bits_by_order(emulated.machine)) == 1
+    assert len(bits_by_order(machine)) == 1
 
 
 IN_A_PROCESS = """
-    import sys
-    from tests.emulator import cupy
-    sys.modules["cupy"] = cupy
+    from tests.emulator import install, machine
+    cupy = install()
     from fastlp_kernels.cuda import launch
     from tests.gpu.test_kernels import bits_by_order
 """
@@ -149,10 +151,11 @@ IN_A_PROCESS = """
         (32, "i += SIZE) body(i);\n    sync();", "i += SIZE) body(i);"),
         (32, "    sync();\n    if (rank() == 0) body();", "if (rank() == 0) body();"),
         (256, "= value;\n      sync();", "= value;"),
+        (128, "threadIdx.x / SIZE : number();", "threadIdx.x / SIZE : 0;"),
     ],
-    ids=["after a loop", "before a single writer", "within a reduction"],
+    ids=["after a loop", "before a single writer", "within a reduction", "one scratch area for all blocks"],
 )
-def test_removing_a_barrier_is_noticed(emulated, team, before, after):
+def test_a_race_is_noticed(emulated, team, before, after):
     assert launch.source("linear.cu").count(before) == 1
     code = f"""
     import os
@@ -160,20 +163,31 @@ def test_removing_a_barrier_is_noticed(emulated, team, before, after):
     selector._findings[os.getpid()] = selector.Finding(cupy, "emulated")
     source = launch.source
     launch.source = lambda name: source(name).replace({before!r}, {after!r})
-    launch.choose_layout = lambda *_: launch.Layout({team}, True)
-    print(len(bits_by_order(cupy.machine)))
+    launch.choose_layout = lambda *_: launch.Layout({team}, {team != 128})
+    print(len(bits_by_order(machine)))
     """
     with start(IN_A_PROCESS + code) as process:
         out, err = process.communicate(timeout=200)
-    assert out.strip() in ("2", "3") or "threads diverged" in err or process.returncode < 0, err
+    assert out.strip() in ("2", "3") or "diverged" in err or process.returncode < 0, err
 
 
-@pytest.mark.parametrize("layouts", [[(8, True), (32, False)], [(32, True), (256, True), (256, False)]], ids=str)
+@pytest.mark.parametrize("layouts", [[(8, True), (32, False)], [(32, True), (128, True), (256, False)]], ids=str)
 def test_the_sanitizers_find_nothing(emulated, layouts):
     code = f"""
-    cupy.machine.flags = ("-O0", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
+    machine.flags = ("-O0", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
     for layout in {layouts}:
         launch.choose_layout = lambda *_: launch.Layout(*layout)
-        print(len(bits_by_order(cupy.machine, [1])))
+        print(len(bits_by_order(machine, [1])))
     """
     assert run(IN_A_PROCESS + code, **compiler.sanitizer_environment()).split() == ["1"] * len(layouts)
+
+
+@pytest.mark.parametrize("name", ["packing 20x20", "mixed 20x20"])
+def test_a_pivot_takes_two_barriers_in_a_warp_and_four_in_a_block(emulated, layout, name):
+    """The crash of `mixed` takes one more sum."""
+    counts = []
+    for maxiter in (2, 7):
+        machine.barriers = 0
+        assert solve(independent(name, 1), backend="gpu", maxiter=maxiter).nit == maxiter
+        counts.append(machine.barriers)
+    assert 0 < (counts[1] - counts[0]) / 5 <= (2 + (name[0] == "m")) * (1 + (layout.team > 32))

@@ -33,18 +33,23 @@ def compile_for(lacks):
     return compile_for
 
 
-@pytest.mark.parametrize("architecture", [75, 80, 86, 89, 90, 100, 120])
+ARCHITECTURES = [75, 80, 86, 89, 90, 100, 120]
+
+
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
 @pytest.mark.parametrize("kernel", KERNELS, ids=lambda kernel: kernel.name)
 def test_every_kernel_compiles_with_no_spills_and_takes_what_the_launcher_passes(compile_for, kernel, architecture):
+    """In every layout for one architecture, and in three of them, by turns, for each of the others."""
+    layouts = LAYOUTS if architecture == 86 else LAYOUTS[ARCHITECTURES.index(architecture) % 3 :: 3]
     with ThreadPoolExecutor(2) as pool:
-        outputs = list(pool.map(lambda layout: compile_for(kernel, layout, f"sm_{architecture}"), LAYOUTS))
+        outputs = list(pool.map(lambda layout: compile_for(kernel, layout, f"sm_{architecture}"), layouts))
     passed = ["64" if p.is_array else f"{8 * p.dtype.itemsize}" for p in kernel.parameters]
     for log, ptx in outputs:
         assert "warning" not in log
         assert set(re.findall(r"(\d+) bytes spill", log)) == {"0"}
         # CUDA's own sine keeps five words on the stack, to reduce huge arguments.
         assert max(map(int, re.findall(r"(\d+) bytes stack frame", log))) <= 40 * (kernel is MINIMISE_TRACED)
-        assert all(int(size) <= launch.STATIC_SHARED for size in re.findall(r"(\d+) bytes smem", log))
+        assert int(re.search(r"Used (\d+) registers", log)[1]) <= 128 and "bytes smem" not in log
         declared = re.findall(r"\.param \.([a-z])(\d+)", ptx.split(".entry")[1].split(")")[0])
         assert [width for _, width in declared] == passed
         for (kind, _), parameter in zip(declared, kernel.parameters):

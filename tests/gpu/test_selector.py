@@ -4,10 +4,13 @@ import threading
 import warnings
 
 import pytest
+from click.testing import CliRunner
 
 from fastlp import InputError, solve
-from fastlp._support import selector
+from fastlp._cli import main
+from fastlp._support import costs, selector
 from fastlp_kernels.cuda import probe
+from fastlp_kernels.linear import effort
 from tests.problems import diet
 from tests.processes import run
 
@@ -17,8 +20,7 @@ def unprobed(monkeypatch):
     """A process that has not looked for a GPU yet, and in which any job is large enough."""
     monkeypatch.setattr(selector, "_findings", {})
     monkeypatch.setattr(selector, "_warned", threading.Lock())
-    monkeypatch.setattr(selector, "LEAST_EFFORT", 0)
-    monkeypatch.setattr(selector, "LEAST_COUNT", 0)
+    monkeypatch.setattr(costs.Job, "suits_gpu", True)
 
 
 def test_without_cupy_auto_is_silent_and_gpu_says_how_to_get_it(unprobed, monkeypatch):
@@ -33,9 +35,10 @@ def test_real_cupy_with_no_device_falls_back_silently(lacks):
     if not importlib.util.find_spec("cupy"):
         lacks("nvrtc", "CuPy is not installed; see the nvrtc extra")
     code = """
-        import fastlp, numpy as np, sys
+        import fastlp, sys
         from tests.problems import diet
-        print(fastlp.solve(diet().replace(offset=np.arange(10**6))).backend, "cupy" in sys.modules)
+        fastlp._support.costs.Job.suits_gpu = True
+        print(fastlp.solve(diet()).backend, "cupy" in sys.modules)
         try:
             fastlp.solve(diet(), backend="gpu")
         except RuntimeError as error:
@@ -70,7 +73,7 @@ def test_auto_takes_a_working_gpu_only_for_jobs_that_suit_it(emulated, unprobed,
     assert solve(diet(), pricing="bland").backend == "cpu"
     with pytest.raises(InputError, match="lacks pricing='bland'"):
         solve(diet(), pricing="bland", backend="gpu")
-    monkeypatch.setattr(selector, "LEAST_COUNT", 2)
+    monkeypatch.setattr(costs.Job, "suits_gpu", False)
     assert solve(diet()).backend == "cpu"
 
 
@@ -85,3 +88,21 @@ def test_the_environment_stands_in_for_auto(emulated, monkeypatch):
 def test_a_forked_child_does_not_touch_its_parents_gpu(emulated, unprobed):
     selector._findings[-1] = probe.Finding(emulated, "the parent's")
     assert solve(diet()).backend == "cpu"
+
+
+def test_the_rule_weighs_cores_copies_and_compilation(monkeypatch):
+    monkeypatch.setattr(costs, "available_cores", lambda: 64)
+    large = costs.Job(10**5, effort(100, 100), 8 * 100**2, threads=8)
+    assert not large._replace(threads=None).suits_gpu and large._replace(threads=2).suits_gpu
+    assert not costs.Job(10**8, effort(5, 5), 8 * 60, threads=8).suits_gpu
+    assert not large._replace(count=1000, threads=1).suits_gpu
+
+
+def test_info_explains_the_choice_and_bench_times_both_back_ends(emulated, monkeypatch):
+    assert "GPU seconds" in CliRunner().invoke(main, ["info"]).output
+    monkeypatch.setattr(
+        "fastlp._bench.workloads.built_in", lambda share: [("diet", diet().replace(c=[[1, 2], [3, 1]]))]
+    )
+    monkeypatch.setattr("fastlp._bench.peers.installed", lambda: ["scipy"])
+    done = CliRunner().invoke(main, ["bench"], catch_exceptions=False)
+    assert "host: cpu" in done.output and "device: cpu" in done.output

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fastlp import Model, Status, solve
+from fastlp import Status, solve
 from fastlp_kernels import codes
 from fastlp_kernels.cpu.batch import Feeder, Source
 from fastlp_kernels.cpu.check.precise import check_precisely
@@ -15,8 +15,9 @@ from fastlp_kernels.cpu.simplex.driver import solve_group
 from fastlp_kernels.linear import Answers, Problems, Settings
 from fastlp_kernels.sparse import as_sparse
 from tests.faults import inject
+from tests.kernels.claims import RIGHT, WRONG
 from tests.oracles import paths
-from tests.problems import INF, diet
+from tests.problems import diet
 
 
 @entry
@@ -62,61 +63,18 @@ def widened(array):
     return np.concatenate([np.zeros((*np.shape(array)[:-1], 41)), array], axis=-1)
 
 
-@pytest.mark.parametrize(
-    ("x", "y"),
-    [
-        ([20, 10 - 1e-5], [4, 8]),  # infeasible
-        ([20, 10 + 1e-5], [4, 8]),  # feasible, but a priced row is slack
-        ([20, 10], [4, 8 + 1e-5]),  # a reduced cost is not zero
-        ([40, 0], [12, 0]),  # a vertex, with a reduced cost of the wrong sign
-        ([0, 30], [0, 16]),
-        ([20, np.nan], [4, 8]),
-        ([20, 10], [np.nan, 8]),
-        ([20, INF], [4, 8]),
-    ],
-)
-def test_a_wrong_optimum_is_rejected(judge, x, y):
-    assert judge(diet(), Status.OPTIMAL, x=[20, 10], row_duals=[4, 8]) == Status.OPTIMAL
-    assert judge(diet(), Status.OPTIMAL, x=x, row_duals=y) == Status.NUMERICAL
+def test_right_answers_are_accepted(judge):
+    assert [judge(model, status, **claims) for model, status, claims in RIGHT] == [status for _, status, _ in RIGHT]
 
 
-def test_a_point_outside_its_bounds_or_a_dual_of_the_wrong_sign_is_rejected(judge):
-    assert judge(diet().replace(col_upper=[19, INF]), Status.OPTIMAL, x=[20, 10], row_duals=[4, 8]) == Status.NUMERICAL
-    assert judge(diet().replace(c=[4, 0]), Status.OPTIMAL, x=[20, 10], row_duals=[-4, 8]) == Status.NUMERICAL
+def test_corrupted_answers_are_rejected(judge):
+    assert [
+        name for name, (model, status, claims) in WRONG.items() if judge(model, status, **claims) != Status.NUMERICAL
+    ] == []
 
 
-def test_tolerances_shrink_with_the_row(judge):
-    tiny = diet().replace(A=diet().A * 1e-12, row_lower=diet().row_lower * 1e-12)
-    assert judge(tiny, Status.OPTIMAL, x=[0, 0], row_duals=[0, 0]) == Status.NUMERICAL
-
-
-def test_a_huge_point_does_not_excuse_a_wrong_objective(judge):
-    model = Model([1, -1], [[1, -1]], 5, INF, 0, 1e18)
-    assert judge(model, Status.OPTIMAL, x=[1e18, 1e18], row_duals=[1]) == Status.NUMERICAL
-    assert solve(model).fun == 5
-
-
-def test_huge_duals_do_not_excuse_a_suboptimal_point(judge):
-    twice_the_same_row = Model([1, 2], [[1, 1], [1, 1]], 1, 1)
-    assert judge(twice_the_same_row, Status.OPTIMAL, x=[0, 1], row_duals=[1e15, 2 - 1e15]) == Status.NUMERICAL
-
-
-@pytest.mark.parametrize("farkas", [[0, 0], [-1, 0], [1, -1], [np.nan, 1], [INF, 0]])
-def test_a_wrong_farkas_vector_is_rejected(judge, farkas):
-    model = diet().replace(col_upper=5)
-    assert judge(model, Status.INFEASIBLE, farkas=[1, 0]) == Status.INFEASIBLE
-    assert judge(model, Status.INFEASIBLE, farkas=farkas) == Status.NUMERICAL
-    assert judge(diet(), Status.INFEASIBLE, farkas=[1, 0]) == Status.NUMERICAL
-
-
-@pytest.mark.parametrize(
-    ("x", "ray"),
-    [([0, 0], [0, 0]), ([0, 0], [1, 0]), ([0, 0], [-0.1, 1]), ([0, 0], [np.nan, 1]), ([11, 0], [1, 2])],
-)
-def test_a_wrong_ray_or_one_from_no_feasible_point_is_rejected(judge, x, ray):
-    model = Model([2, 1], [[1, -1], [2, -1]], -INF, [10, 40], maximize=True)
-    assert judge(model, Status.UNBOUNDED, x=[0, 0], ray=[1, 2]) == Status.UNBOUNDED
-    assert judge(model, Status.UNBOUNDED, x=x, ray=ray) == Status.NUMERICAL
+def test_a_huge_point_does_not_hide_the_optimum():
+    assert solve(WRONG["a huge point"][0]).fun == 5
 
 
 def test_a_rejected_answer_is_retried_and_never_returned(monkeypatch):

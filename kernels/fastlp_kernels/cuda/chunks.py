@@ -6,22 +6,30 @@ where they are, on the caller's stream. Running out of device memory halves the 
 
 import collections
 import functools
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..codes import INFEASIBLE, UNBOUNDED
 from ..operand import Operand
+from .launch import Layout
 
-CHUNK_BYTES = 256 << 20
-CHUNK_EFFORT = 2e10  # so that a chunk takes well under a second, and Ctrl-C gets through between chunks
+CHUNK_BYTES = 16 << 20  # that pass through pinned memory
+SCRATCH_BYTES = 1 << 30
+# For each multiprocessor. By an estimate, a twentieth of a second on a card with slow doubles. Ctrl-C and a display's
+# watchdog have to wait for a launch to end.
+LAUNCH_EFFORT = 100_000_000
+WANTED_ONLY_IF = {"farkas": INFEASIBLE, "shortfall": INFEASIBLE, "ray": UNBOUNDED}
 Launch = Callable[[int, dict[str, Any], Any], Any]  # of a count, the inputs by name, and the outputs
 
 
 class Flight(NamedTuple):
     chunk: slice
     stream: Any
-    downloads: list[np.ndarray]
+    downloads: dict[str, np.ndarray]
+    outputs: Any
     held: Any  # what the stream may still be using
 
 
@@ -31,9 +39,24 @@ def _side_streams(cupy: Any, device: int) -> list[Any]:
     return [cupy.cuda.Stream(non_blocking=True) for _ in range(2)]
 
 
-def chunk_size(cupy: Any, bytes_each: int, effort_each: float) -> int:
-    budget = min(CHUNK_BYTES, (cupy.cuda.runtime.memGetInfo()[0] + cupy.get_default_memory_pool().free_bytes()) // 4)
-    return max(int(min(budget // bytes_each, max(CHUNK_EFFORT // effort_each, 256))), 1)
+def chunk_size(cupy: Any, layout: Layout, words: int, copied: int, effort: float) -> int:
+    """As many problems as give every multiprocessor 256 threads, at least, if memory allows. Figures are for each."""
+    multiprocessors, scratch = cupy.cuda.Device().attributes["MultiProcessorCount"], 8 * words * (not layout.in_shared)
+    brief = min(
+        multiprocessors * LAUNCH_EFFORT // effort, CHUNK_BYTES // max(copied, 1), SCRATCH_BYTES // max(scratch, 1)
+    )
+    room = (cupy.cuda.runtime.memGetInfo()[0] + cupy.get_default_memory_pool().free_bytes()) // 4
+    return int(max(min(max(brief, multiprocessors * 256 // layout.team), room // max(copied + scratch, 1)), 1))
+
+
+def copied_bytes(operands: dict[str, Operand], answers: Any) -> int:
+    """For each problem, to or from the device. Device arrays count only if a chunk of them must be rearranged."""
+    count = len(answers[0])
+    copied = [
+        it for it in operands.values() if not it.shared and not (it.is_on_device and it.flat((count,)) is not None)
+    ]
+    results = sum(array[:1].nbytes for array in answers if isinstance(array, np.ndarray))
+    return 8 * sum(math.prod(operand.shape) for operand in copied) + results
 
 
 def run_in_chunks(
@@ -59,16 +82,17 @@ def run_in_chunks(
             taken = {name: operand.take(batch_shape, chunk) for name, operand in operands.items() if not operand.shared}
             inputs = shared | {name: cupy.asarray(array) for name, array in taken.items()}
             outputs = [cupy.empty(a[chunk].shape, a.dtype) if is_on_host else a[chunk] for a in answers]
-            scratch = launch(chunk.stop - chunk.start, inputs, answers._make(outputs))
-            downloads = [_download(cupy, array) for array in outputs] if is_on_host else []
-        return Flight(chunk, streams[0], downloads, (taken, inputs, outputs, scratch))
+            scratch = launch(chunk.stop - chunk.start, inputs, made := answers._make(outputs))
+            usual = {name: array for name, array in made._asdict().items() if is_on_host and name not in WANTED_ONLY_IF}
+            downloads = {name: _download(cupy, array) for name, array in usual.items()}
+        return Flight(chunk, streams[0], downloads, made, (taken, inputs, scratch))
 
     def land(leaving: int) -> None:
         while len(flights) > leaving:
             flight = flights.popleft()
             flight.stream.synchronize()
-            for array, download in zip(answers, flight.downloads):
-                array[flight.chunk] = download
+            if is_on_host:
+                _store(answers, flight)
             if progress:
                 progress(flight.chunk.stop)
 
@@ -90,6 +114,16 @@ def run_in_chunks(
     finally:
         for stream in streams:
             stream.synchronize()
+        if is_on_host and min(size, count) * copied_bytes(operands, answers) > CHUNK_BYTES // 2:
+            cupy.get_default_pinned_memory_pool().free_all_blocks()
+
+
+def _store(answers: Any, flight: Flight) -> None:
+    for name, array in answers._asdict().items():
+        if name in flight.downloads:
+            array[flight.chunk] = flight.downloads[name]
+        elif WANTED_ONLY_IF[name] in flight.downloads["status"]:
+            array[flight.chunk] = getattr(flight.outputs, name).get(flight.stream)
 
 
 def _download(cupy: Any, array: Any) -> np.ndarray:

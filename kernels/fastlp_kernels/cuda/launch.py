@@ -11,11 +11,10 @@ from .. import codes, program, tolerances
 from ..operand import Operand
 
 OPTIONS = ("--std=c++17",)
-TEAM_SIZES = (8, 32, 256)  # part of a warp, a warp, a block
+TEAM_SIZES = (8, 32, 128, 256)  # part of a warp, a warp, and two of a block
 BLOCK = 128  # threads in a block of small teams
-STATIC_SHARED = 1024  # bytes kept back for the reductions
+TRAY_BYTES = 192  # of shared memory, for the reductions of team.cuh
 DEFAULT_SHARED = 48 << 10
-SCRATCH_BYTES = 1 << 30
 NO_LIMIT = 2**31 - 1
 C_TYPES = {"double": np.float64, "int": np.int32, "long long": np.int64, "signed char": np.int8}
 
@@ -64,13 +63,13 @@ class Layout(NamedTuple):
 
 def choose_layout(cupy: Any, width: int, words: int) -> Layout:
     """For problems whose loops run over `width` things, and that need `words` doubles each."""
-    team = TEAM_SIZES[0] if width <= 16 and words <= 500 else TEAM_SIZES[1] if words <= 3000 else TEAM_SIZES[2]
-    return Layout(team, 8 * words * Layout(team, True).granule <= _shared_bytes(cupy))
+    team = TEAM_SIZES[(width > 16 or words > 500) + (words > 3000) + (words > 8000)]
+    return Layout(team, TRAY_BYTES + 8 * words * Layout(team, True).granule <= _shared_bytes(cupy))
 
 
 def _shared_bytes(cupy: Any) -> int:
     attributes = cupy.cuda.Device().attributes
-    return max(attributes.get("MaxSharedMemoryPerBlockOptin", 0), DEFAULT_SHARED) - STATIC_SHARED
+    return max(attributes.get("MaxSharedMemoryPerBlockOptin", 0), DEFAULT_SHARED)
 
 
 @functools.cache
@@ -96,23 +95,23 @@ class Kernel:
     def instance(self, layout: Layout) -> str:
         return f"{self.name}<{layout.team}, {str(layout.in_shared).lower()}>"
 
-    def launch(self, cupy: Any, layout: Layout, words: int, count: int, **arguments: Any) -> Any:
-        """Start the kernel on the current stream. Returns its scratch memory."""
+    def launch(self, cupy: Any, layout: Layout, words: int, count: int, scratch: Any = None, **arguments: Any) -> Any:
+        """Start the kernel on the current stream. Returns its scratch memory, which a later launch may be given."""
         teams = max(BLOCK // layout.team, 1) if count > 1 else layout.granule
-        while layout.in_shared and teams > layout.granule and 8 * words * teams > DEFAULT_SHARED:
+        while layout.in_shared and teams > layout.granule and 8 * words * teams > DEFAULT_SHARED - TRAY_BYTES:
             teams //= 2
         blocks = -(-count // teams)
-        if not layout.in_shared:
-            resident = 4 * cupy.cuda.Device().attributes["MultiProcessorCount"]
-            blocks = min(blocks, resident, max(SCRATCH_BYTES // max(8 * words * teams, 1), 1))
-        scratch = cupy.empty(0 if layout.in_shared else blocks * teams * words)
+        if scratch is None:
+            scratch = cupy.empty(0 if layout.in_shared else blocks * teams * words)
         arguments |= {"scratch": scratch, "words": words, "count": count}
         if arguments.keys() != {parameter.name for parameter in self.parameters}:
             raise TypeError(f"{self.name} takes {[p.name for p in self.parameters]}, not {list(arguments)}")
         values = tuple(_checked(cupy, parameter, arguments[parameter.name]) for parameter in self.parameters)
         if count:  # CuPy would raise a grid of 0 to 1
             function = _function(cupy, cupy.cuda.Device().id, self.file, self.instance(layout))
-            function((blocks,), (teams * layout.team,), values, shared_mem=8 * words * teams * layout.in_shared)
+            function(
+                (blocks,), (teams * layout.team,), values, shared_mem=TRAY_BYTES + 8 * words * teams * layout.in_shared
+            )
         return scratch
 
 

@@ -1,19 +1,16 @@
 """Solving a batch of linear programs on the GPU. What the device's check rejects is left NUMERICAL."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
-from ..codes import GPU
-from ..linear import OPERANDS, Answers, Problems, Settings, effort
+from ..codes import GPU, RUNNING
+from ..linear import OPERANDS, Answers, Problems, Series, Settings, effort
 from ..operand import namespace
 from . import launch
-from .chunks import chunk_size, run_in_chunks
+from .chunks import LAUNCH_EFFORT, chunk_size, copied_bytes, run_in_chunks
 
 SOLVE_CHUNK = launch.Kernel("linear.cu", "solve_chunk")
-COLD, GIVEN_BASIS, KEPT_TABLEAU = range(3)
+COLD, GIVEN_BASIS, KEPT_TABLEAU, RESUMED = range(4)
 
 
 def lacking(problems: Problems, settings: Settings) -> list[str]:
@@ -28,7 +25,7 @@ def lacking(problems: Problems, settings: Settings) -> list[str]:
 
 def _words(m: int, n: int) -> int:
     """As laid out in simplex/tableau.cuh."""
-    return m * (n | 1) + 10 * (m + n) + n
+    return m * (n | 1) + 11 * (m + n) + n + 2
 
 
 def _arguments(cupy: Any, problems: Problems, settings: Settings) -> dict[str, Any]:
@@ -56,13 +53,26 @@ def _outputs(answers: Answers) -> dict[str, Any]:
     return {name: array for name, array in answers._asdict().items() if name not in ("search", "path")}
 
 
+def _run(cupy: Any, layout: launch.Layout, count: int, arguments: dict[str, Any]) -> Any:
+    """In as many launches as it takes. Returns the scratch memory."""
+    m, n = arguments["m"], arguments["n"]
+    words = _words(m, n)
+    budget = max(min(LAUNCH_EFFORT // words, 200 + 20 * (m + n)), 1)
+    scratch = SOLVE_CHUNK.launch(cupy, layout, words, count, **arguments, budget=budget)
+    while not layout.in_shared and RUNNING in arguments["status"].get():
+        SOLVE_CHUNK.launch(cupy, layout, words, count, scratch, **arguments | {"start_from": RESUMED}, budget=budget)
+    return scratch
+
+
 def _nominal_tableau(cupy: Any, problems: Problems, settings: Settings, layout: launch.Layout) -> Any:
     """Solved in global memory by a team large enough not to be interleaved, it is left there for all to copy."""
-    nominal = problems.nominal()
-    arguments = _arguments(cupy, nominal, settings) | _outputs(Answers.allocate(0, nominal, cupy))
-    arguments |= {name: cupy.asarray(array) for name, array in nominal.flat.items()} | {"is_nominal": True}
-    alone = launch.Layout(max(layout.team, 32), in_shared=False)
-    return SOLVE_CHUNK.launch(cupy, alone, _words(*problems.shape), 1, **arguments)
+    series = problems.series or Series(problems.nominal())
+    if series.tableau is None:
+        nominal = series.nominal
+        arguments = _arguments(cupy, nominal, settings) | _outputs(Answers.allocate(1, nominal, cupy))
+        arguments |= {name: cupy.asarray(array) for name, array in nominal.flat.items()} | {"is_nominal": True}
+        series.tableau = _run(cupy, launch.Layout(max(layout.team, 32), in_shared=False), 1, arguments)
+    return series.tableau
 
 
 def solve_linear(
@@ -78,10 +88,9 @@ def solve_linear(
         arguments |= {"kept": _nominal_tableau(cupy, problems, settings, layout), "start_from": KEPT_TABLEAU}
 
     def solve_chunk(count: int, inputs: dict[str, Any], outputs: Answers) -> Any:
-        return SOLVE_CHUNK.launch(cupy, layout, words, count, **arguments | inputs | _outputs(outputs))
+        return _run(cupy, layout, count, arguments | inputs | _outputs(outputs))
 
-    numbers = 5 * (m + n) + sum(math.prod(operand.shape) for operand in operands.values() if not operand.shared)
-    size = chunk_size(cupy, np.float64().nbytes * numbers, effort(m, n))
+    size = chunk_size(cupy, layout, words, copied_bytes(operands, answers), effort(m, n))
     run_in_chunks(cupy, problems.batch_shape, operands, answers, solve_chunk, size, progress)
     answers.path[...] = GPU
     return answers

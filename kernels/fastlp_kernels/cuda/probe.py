@@ -1,6 +1,7 @@
 """Finding out whether the GPU can be used, and if not, what is missing."""
 
 import importlib
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from ..operand import Operand
 from .linear import solve_linear
 
 INSTALL = "install fastlp's 'cuda12' or 'cuda13' extra, whichever fits the driver (pip install 'fastlp[cuda13]')"
+LEAST_VERSION = (14, 2)
+NO_MEMORY = 2  # cudaErrorMemoryAllocation
 NO_DEVICE = 100  # cudaErrorNoDevice
 NO_DRIVER = (34, 35)  # cudaErrorStubLibrary and cudaErrorInsufficientDriver
 
@@ -19,6 +22,7 @@ class Finding(NamedTuple):
     cupy: Any  # None unless the GPU works
     reason: str
     is_broken: bool = False  # something is there, but faulty
+    is_passing: bool = False  # it may be otherwise next time
 
 
 def probe() -> Finding:
@@ -28,6 +32,8 @@ def probe() -> Finding:
         if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
             return Finding(None, f"CuPy is not installed; {INSTALL}")
         return Finding(None, f"CuPy is installed but fails to import ({_brief(error)}); {INSTALL}", is_broken=True)
+    if tuple(map(int, re.findall(r"\d+", cupy.__version__)[:2])) < LEAST_VERSION:
+        return Finding(None, f"CuPy {cupy.__version__} is older than 14.2; {INSTALL}", is_broken=True)
     try:
         devices = cupy.cuda.runtime.getDeviceCount()
     except Exception as error:
@@ -41,6 +47,8 @@ def probe() -> Finding:
     try:
         is_right = _self_test(cupy)
     except Exception as error:
+        if is_out_of_memory(error):
+            return Finding(None, "the GPU's memory is full", is_passing=True)
         advice = f"it needs NVRTC and the CUDA headers, so {INSTALL}"
         return Finding(None, f"the GPU's self-test did not compile or run ({_brief(error)}); {advice}", is_broken=True)
     if not is_right:
@@ -48,6 +56,12 @@ def probe() -> Finding:
     return Finding(
         cupy, f"CuPy {cupy.__version__} with {devices} CUDA device{'s' * (devices > 1)} passed the self-test"
     )
+
+
+def is_out_of_memory(error: Exception) -> bool:
+    """On the device."""
+    is_cupys = type(error).__module__.startswith("cupy")
+    return is_cupys and (isinstance(error, MemoryError) or getattr(error, "status", None) == NO_MEMORY)
 
 
 def _brief(error: Exception) -> str:

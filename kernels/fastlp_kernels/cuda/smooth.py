@@ -10,7 +10,7 @@ from ..operand import namespace
 from ..program import Program
 from ..smooth import QUADRATIC_OPERANDS, TYPICAL_EVALUATIONS, Functions, Minima, Quadratics, Settings, effort
 from . import launch
-from .chunks import chunk_size, run_in_chunks
+from .chunks import LAUNCH_EFFORT, chunk_size, copied_bytes, run_in_chunks
 
 MINIMISE_QUADRATICS = launch.Kernel("smooth.cu", "minimise_quadratics")
 MINIMISE_TRACED = launch.Kernel("smooth.cu", "minimise_traced")
@@ -25,6 +25,11 @@ def _state_words(d: int, settings: Settings) -> int:
 
 def _rules(settings: Settings) -> dict[str, Any]:
     return settings._replace(maxiter=min(settings.maxiter, launch.NO_LIMIT))._asdict()
+
+
+def most_steps(d: int, evaluation: int) -> int:
+    """What a launch has time for. `evaluation` is the effort of one. A problem that needs more is the CPU's."""
+    return max(min(LAUNCH_EFFORT // (evaluation + 4 * d * d), 1000 + 200 * d), 1)
 
 
 def _outputs(minima: Minima) -> dict[str, Any]:
@@ -42,7 +47,7 @@ def solve_quadratics(cupy: Any, problems: Quadratics, settings: Settings) -> Min
     def minimise(count: int, inputs: dict[str, Any], outputs: Minima) -> Any:
         return MINIMISE_QUADRATICS.launch(cupy, layout, words, count, **arguments | inputs | _outputs(outputs))
 
-    size = chunk_size(cupy, 24 * (d + 1) ** 2, effort(d))
+    size = chunk_size(cupy, layout, words, copied_bytes(operands, minima), effort(d))
     run_in_chunks(cupy, problems.batch_shape, operands, minima, minimise, size, None)
     return minima
 
@@ -58,9 +63,11 @@ def solve_traced(
     arguments |= {"strip": program.strip, "setup": program.setup, "loop_count": len(program.loops), **_rules(settings)}
 
     def minimise(count: int, inputs: dict[str, Any], outputs: Minima) -> Any:
-        return MINIMISE_TRACED.launch(cupy, layout, words, count, **arguments | inputs | _outputs(outputs))
+        own = inputs | _outputs(outputs) | {"progress": cupy.empty(count * SAVED_WORDS)}
+        return own, MINIMISE_TRACED.launch(cupy, layout, words, count, **arguments | own)
 
-    size = chunk_size(cupy, 8 * (program.data_size + (d + 2) ** 2), effort(d) + TYPICAL_EVALUATIONS * program.effort)
+    work = effort(d) + TYPICAL_EVALUATIONS * program.effort
+    size = chunk_size(cupy, layout, words, copied_bytes(operands, minima), work)
     run_in_chunks(cupy, problems.batch_shape, operands, minima, minimise, size, pace.progress)
 
 

@@ -1,7 +1,8 @@
 // A team is the SIZE threads that work on one problem: part of a warp, a warp, or a whole block.
 //
-// All members take the same branches and hold the same scalars. Every team operation ends in a barrier, so memory is
-// settled between operations. The exception is a scalar that all members read: call sync() before it is overwritten.
+// All members take the same branches and hold the same scalars. A team operation ends in a barrier, so memory is
+// settled between operations; `choose` and `sweep` leave that to their caller. Where all members read a scalar, call
+// sync() before it is overwritten. Most cards compare doubles slowly, so reductions vote, or compare bits as integers.
 #pragma once
 
 #define STEP __device__ __forceinline__
@@ -16,10 +17,10 @@ STEP double infinity() { return __longlong_as_double(0x7ff0000000000000LL); }
 STEP double not_a_number() { return __longlong_as_double(0x7ff8000000000000LL); }
 STEP bool is_finite(double value) { return fabs(value) < infinity(); }
 
-struct Choice {
-  double score;
-  int position;
-};
+// Where the warps of a block leave their partial results, at the start of shared memory. Uses of one must have a
+// barrier between them.
+enum Tray { FOLDING, PRICING, BLOCKING };
+constexpr int TRAY_WORDS = 8;
 
 template <int SIZE>
 struct Team {
@@ -37,7 +38,6 @@ struct Team {
   static STEP int rank() { return threadIdx.x % SIZE; }
   static STEP int per_block() { return blockDim.x / SIZE; }
   static STEP int number() { return blockIdx.x * per_block() + threadIdx.x / SIZE; }
-  static STEP int total() { return gridDim.x * per_block(); }
   static STEP unsigned mask() { return (0xffffffffu >> (WARP - lanes)) << (threadIdx.x % WARP / lanes * lanes); }
 
   // This team's `words` of the block's shared memory, or of the grid's scratch in global memory.
@@ -45,7 +45,7 @@ struct Team {
   static STEP Array memory(double* scratch, long long words) {
     DYNAMIC_SHARED(shared);
     const int slot = IN_SHARED ? threadIdx.x / SIZE : number();
-    return {(IN_SHARED ? shared : scratch) + slot / interleave * interleave * words + slot % interleave};
+    return {(IN_SHARED ? shared + 3 * TRAY_WORDS : scratch) + slot / interleave * interleave * words + slot % interleave};
   }
 
   static STEP void sync() {
@@ -82,58 +82,81 @@ struct Team {
     sync();
   }
 
-  template <class Term>
-  static STEP double sum(int count, Term term) {
-    return fold(count, 0.0, term, [](double a, double b) { return a + b; });
+  // Adds up term(line, k) over each line of a matrix, and calls done(line, total). A few threads share a line, such
+  // that neighbours touch neighbouring words whether the lines are rows or columns.
+  template <class Term, class Done>
+  static STEP void sweep(int lines, int length, bool are_rows, Term term, Done done) {
+    constexpr int sharing = SIZE < WARP ? 1 : 4;
+    const int apart = are_rows ? 1 : WARP / sharing, part = rank() / apart % sharing;
+    const int own = rank() / (apart * sharing) * apart + rank() % apart;
+#pragma unroll 1
+    for (int first = 0; first < lines; first += SIZE / sharing) {
+      double total = 0.0;
+#pragma unroll 1
+      for (int k = part; k < (first + own < lines ? length : 0); k += sharing) total += term(first + own, k);
+#pragma unroll
+      for (int step = 1; step < sharing; step *= 2) total += __shfl_xor_sync(mask(), total, step * apart);
+      if (first + own < lines && part == 0) done(first + own, total);
+    }
   }
 
   template <class Term>
+  static STEP double sum(int count, Term term) {
+    const double total = fold(FOLDING, count, 0.0, term, [](double a, double b) { return a + b; });
+    return sync(), total;
+  }
+
+  // At least 0. NaN is passed over.
+  template <class Term>
   static STEP double largest(int count, Term term) {
-    return fold(count, 0.0, term, [](double a, double b) { return fmax(a, b); });
+    const long long bits = fold(FOLDING, count, 0LL, [&](int i) { return key(term(i)); }, Larger());
+    return sync(), __longlong_as_double(bits);
   }
 
   template <class Test>
   static STEP bool any(int count, Test test) {
-    return largest(count, [&](int i) { return test(i) ? 1.0 : 0.0; }) > 0.0;
+    bool found = false;
+#pragma unroll 1
+    for (int i = rank(); i < count; i += SIZE) found |= test(i);
+    if constexpr (SIZE > WARP) return __syncthreads_or(found);
+    else return sync(), __any_sync(mask(), found);
   }
 
-  // The position of the best positive score, the first of equals; or -1.
+  // The position of the best positive score, the first of equals; or -1. It takes the place of the score's last bits.
   template <class Score>
-  static STEP int choose(int count, Score score) {
-    auto better = [](Choice a, Choice b) {
-      return b.score > a.score || (b.score == a.score && b.position < a.position) ? b : a;
-    };
-    return fold(count, Choice{0.0, -1}, [&](int i) { return Choice{score(i), i}; }, better).position;
+  static STEP int choose(Tray tray, int count, Score score) {
+    const long long low = (1LL << (32 - __clz(count))) - 1;
+    const long long best = fold(tray, count, 0LL, [&](int i) { return (key(score(i)) & ~low) | (low - i); }, Larger());
+    return best > low ? low - (best & low) : -1;
   }
 
  private:
-  static STEP double shuffle(double value, int distance) { return __shfl_xor_sync(mask(), value, distance); }
-  static STEP Choice shuffle(Choice choice, int distance) {
-    return {shuffle(choice.score, distance), __shfl_xor_sync(mask(), choice.position, distance)};
+  struct Larger {
+    STEP long long operator()(long long a, long long b) const { return a > b ? a : b; }
+  };
+
+  // Positive doubles are in the order of their bits.
+  static STEP long long key(double value) {
+    const unsigned long long bits = __double_as_longlong(value);
+    return bits <= 0x7ff0000000000000ULL ? bits : 0;
   }
 
   // A butterfly within each warp, so that every member gets the same bits; then across the warps in order.
   template <class Value, class Term, class Combine>
-  static STEP Value fold(int count, Value value, Term term, Combine combine) {
+  static STEP Value fold(Tray tray, int count, Value value, Term term, Combine combine) {
 #pragma unroll 1
     for (int i = rank(); i < count; i += SIZE) value = combine(value, term(i));
 #pragma unroll
-    for (int distance = lanes / 2; distance > 0; distance /= 2) value = combine(value, shuffle(value, distance));
+    for (int step = lanes / 2; step > 0; step /= 2) value = combine(value, __shfl_xor_sync(mask(), value, step));
     if constexpr (SIZE > WARP) {
-      Value* partial = partials<Value>();
+      DYNAMIC_SHARED(shared);
+      Value* partial = reinterpret_cast<Value*>(shared + tray * TRAY_WORDS);
       if (rank() % WARP == 0) partial[rank() / WARP] = value;
       sync();
       value = partial[0];
 #pragma unroll 1
       for (int warp = 1; warp < SIZE / WARP; ++warp) value = combine(value, partial[warp]);
     }
-    sync();
     return value;
-  }
-
-  template <class Value>
-  static STEP Value* partials() {
-    __shared__ Value slots[SIZE / lanes];
-    return slots;
   }
 };

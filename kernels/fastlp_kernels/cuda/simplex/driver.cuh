@@ -7,7 +7,7 @@
 
 struct Rules {
   const double* kept;  // the nominal problem's tableau, for KEPT_TABLEAU
-  int start, scaling, maxiter;
+  int start, scaling, maxiter, budget;
 };
 
 // If both sides are violated, the reduced costs guide a crash, or else shifted, while the basic values are made feasible.
@@ -33,21 +33,24 @@ STEP int optimise(Tableau<Team>& t, bool may_crash, int maxiter) {
 // The tableau is built again from the original data whenever it is in doubt.
 template <class Team>
 STEP int solve_problem(Tableau<Team>& t, const Problem& problem, const Rules& rules) {
-  t.pivots = 0;
+  const bool is_resumed = rules.start == RESUMED;
+  t.pivots = is_resumed ? t.saved(0) : 0;
+  t.budget = rules.budget;
 #pragma unroll 1
   for (bool is_first = true;; is_first = false) {
     const bool is_kept = is_first && rules.start == KEPT_TABLEAU, is_cold = is_first && rules.start == COLD;
+    const bool is_loaded = is_kept || (is_first && is_resumed);
     if (is_kept) {
       Team::each(t.kept_words(), [&](int i) { t.table[i] = rules.kept[i]; });
-    } else {
+    } else if (!is_loaded) {
       load_matrix(t, problem);
       if (is_first) choose_scales(t, rules.scaling);
       apply_scales(t);
     }
     if (is_first) load_bounds_and_costs(t, problem);
-    if (is_first && !is_kept) choose_start(t, problem, rules.start);
-    if (!is_kept && !is_cold) rebuild(t);
-    t.age = is_kept;
+    if (is_first && !is_loaded) choose_start(t, problem, rules.start);
+    t.age = is_first && is_resumed ? t.saved(1) : is_kept;
+    if (!is_kept && !is_cold && !rebuild(t)) return RUNNING;
     place_nonbasic(t, is_cold ? t.far : infinity());
     compute_basic_values(t);
     compute_reduced_costs(t);

@@ -1,4 +1,4 @@
-// Pricing: which violated limit to restore next, by steepest edge. Each thread measures its own candidates' lines.
+// Pricing: which violated limit to restore next, by steepest edge. `exchange` keeps the edges' weights.
 #pragma once
 #include "tableau.cuh"
 
@@ -21,17 +21,16 @@ STEP double blands_score(const Side& side, int i) {
 }
 
 template <class Team, class Side>
-STEP int choose_violated(const Tableau<Team>& t, const Side& side, bool is_bland) {
-  return Team::choose(side.size, [&](int i) {
+STEP void measure_edges(const Tableau<Team>& t, const Side& side) {
+  t.sweep(side, [&](int i, int j) { return t.entry(i, j); });
+  Team::sync();
+}
+
+template <class Team, class Side>
+STEP int choose_violated(const Side& side, bool is_bland) {
+  return Team::choose(PRICING, side.size, [&](int i) {
     const double excess = violation(side, i);
     if (excess == 0.0) return 0.0;
-    if (is_bland) return blands_score(side, i);
-    double weight = 1.0;
-#pragma unroll 2
-    for (int k = 0; k < side.variables - side.size; ++k) {
-      const double entry = t.table[i * side.step + k * side.other_step];
-      weight += entry * entry;
-    }
-    return excess * rsqrt(weight);
+    return is_bland ? blands_score(side, i) : excess * rsqrt(side.weight(i));
   });
 }

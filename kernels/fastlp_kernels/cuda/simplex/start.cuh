@@ -2,7 +2,7 @@
 #pragma once
 #include "tableau.cuh"
 
-enum Start { COLD, GIVEN_BASIS, KEPT_TABLEAU };
+enum Start { COLD, GIVEN_BASIS, KEPT_TABLEAU, RESUMED };
 
 // Cold, the rows are basic, and each column is at the bound that its cost favours.
 template <class Team>
@@ -13,20 +13,26 @@ STEP void choose_start(const Tableau<Team>& t, const Problem& problem, int start
   });
 }
 
-// From T = A, pivots in the columns that t.state calls basic. If they are dependent, rows fill the gaps.
+// Pivots in the nonbasic variables that t.state calls basic. If they are dependent, rows fill the gaps.
+// Returns whether it got to the end within the budget.
 template <class Team>
-STEP void rebuild(const Tableau<Team>& t) {
-  const auto basic = t.basic();
+STEP bool rebuild(Tableau<Team>& t) {
+  const auto basic = t.basic(), nonbasic = t.nonbasic();
 #pragma unroll 1
   for (int column = 0; column < t.n; ++column) {
-    if (t.state(column) != BASIC) continue;
-    t.read_line(basic, column);
-    const int row = Team::choose(t.m, [&](int i) {
-      const double size = fabs(basic.line(i));
+    const int entering = nonbasic.variable(column);
+    if (t.state(entering) != BASIC) continue;
+    if (t.budget <= 0) return false;
+    const int row = Team::choose(PRICING, t.m, [&](int i) {
+      const double size = fabs(t.entry(i, column));
       return size > SINGULAR && t.state(basic.variable(i)) != BASIC ? size : 0.0;
     });
-    if (row < 0) continue;
-    t.read_line(t.nonbasic(), row);
-    t.exchange(row, column);
+    if (row >= 0) {
+      t.read_lines(row, column);
+      t.exchange(basic, row, column);
+      if (Team::rank() == 0) nonbasic.variable(column) = basic.variable(row), basic.variable(row) = entering;
+    }
+    Team::sync();
   }
+  return true;
 }

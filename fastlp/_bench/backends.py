@@ -1,0 +1,31 @@
+"""The two back ends beside each other, on a machine with a GPU."""
+
+from typing import Any
+
+from fastlp_kernels.linear import Problems
+
+from .._linear.solve import solve
+from .._model.model import Model
+from .._support.costs import linear_job
+from .timing import best_time
+
+
+def compare_backends(cupy: Any, model: Model, threads: int) -> dict[str, Any]:
+    """Microseconds for each problem, with host and with device arrays; and whether `auto` took the slower way."""
+    (count,) = model.batch_shape
+    own = {name: cupy.asarray(it.whole()) for name, it in model._operands.items() if not it.shared}
+    figures: dict[str, Any] = {}
+    for place, placed in (("host", model), ("device", model.replace(**own))):
+        times = {backend: _seconds(cupy, placed, backend, threads) / count * 1e6 for backend in ("cpu", "gpu")}
+        job = linear_job(Problems(model.batch_shape, model._operands, model.maximize), threads)
+        auto = "gpu" if place == "device" or job.suits_gpu else "cpu"
+        figures[place] = times | {"auto": auto, "auto_is_wrong": times[auto] > 1.2 * min(times.values())}
+    return figures
+
+
+def _seconds(cupy: Any, model: Model, backend: str, threads: int) -> float:
+    def run() -> None:
+        solve(model, backend=backend, threads=threads, progress=False)
+        cupy.cuda.Device().synchronize()
+
+    return best_time(run)[0]
