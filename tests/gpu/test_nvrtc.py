@@ -10,7 +10,9 @@ from fastlp_kernels.cuda.linear import SOLVE_CHUNK
 from fastlp_kernels.cuda.smooth import MINIMISE_QUADRATICS, MINIMISE_TRACED, STEP_CHUNK
 
 KERNELS = [SOLVE_CHUNK, MINIMISE_QUADRATICS, MINIMISE_TRACED, STEP_CHUNK]
-LAYOUTS = [launch.Layout(team, in_shared) for team in launch.TEAM_SIZES for in_shared in (True, False)]
+# The problems of the two smallest teams always fit in shared memory.
+LAYOUTS = [launch.Layout(team, True) for team in launch.TEAM_SIZES]
+LAYOUTS += [launch.Layout(team, False) for team in launch.TEAM_SIZES[2:]]
 
 
 @pytest.fixture
@@ -39,7 +41,7 @@ ARCHITECTURES = [75, 80, 86, 89, 90, 100, 120]
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 @pytest.mark.parametrize("kernel", KERNELS, ids=lambda kernel: kernel.name)
 def test_every_kernel_compiles_with_no_spills_and_takes_what_the_launcher_passes(compile_for, kernel, architecture):
-    """In every layout for one architecture, and in three of them, by turns, for each of the others."""
+    """In every layout for one architecture, and in two of them, by turns, for each of the others."""
     layouts = LAYOUTS if architecture == 86 else LAYOUTS[ARCHITECTURES.index(architecture) % 3 :: 3]
     with ThreadPoolExecutor(2) as pool:
         outputs = list(pool.map(lambda layout: compile_for(kernel, layout, f"sm_{architecture}"), layouts))

@@ -21,7 +21,7 @@ struct Problem {
   const Batch& batch;
   long long k;
 
-  STEP long long at(Operand operand, int size) const { return batch.shared >> operand & 1 ? 0 : k * size; }
+  STEP long long at(Operand operand, int size) const { return batch.shared >> operand & 1 ? 0 : k * opaque(size); }
   STEP double cost(int j) const { return batch.sense * batch.c[at(COSTS, batch.n) + j]; }
   STEP double entry(int i, int j) const { return batch.A[at(MATRIX, batch.m * batch.n) + i * batch.n + j]; }
   STEP double offset() const { return batch.offset[at(OFFSET, 1)]; }

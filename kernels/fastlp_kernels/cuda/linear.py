@@ -25,7 +25,7 @@ def lacking(problems: Problems, settings: Settings) -> list[str]:
 
 def _words(m: int, n: int) -> int:
     """As laid out in simplex/tableau.cuh."""
-    return m * (n | 1) + 11 * (m + n) + n + 2
+    return m * (n | 1) + 11 * (m + n) + n + 5
 
 
 def _arguments(cupy: Any, problems: Problems, settings: Settings) -> dict[str, Any]:

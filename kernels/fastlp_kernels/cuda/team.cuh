@@ -17,6 +17,14 @@ STEP double infinity() { return __longlong_as_double(0x7ff0000000000000LL); }
 STEP double not_a_number() { return __longlong_as_double(0x7ff8000000000000LL); }
 STEP bool is_finite(double value) { return fabs(value) < infinity(); }
 
+// The same number, which the compiler cannot recognise. So addresses are worked out where they are used; it would
+// otherwise work them all out once, and hold more of them than there are registers.
+template <class Number>
+STEP Number opaque(Number number) {
+  asm volatile("" : "+r"(number));
+  return number;
+}
+
 // Where the warps of a block leave their partial results, at the start of shared memory. Uses of one must have a
 // barrier between them.
 enum Tray { FOLDING, PRICING, BLOCKING };
@@ -35,7 +43,7 @@ struct Team {
     STEP Array operator+(int i) const { return {data + i * interleave}; }
   };
 
-  static STEP int rank() { return threadIdx.x % SIZE; }
+  static STEP int rank() { return opaque(threadIdx.x) % SIZE; }
   static STEP int per_block() { return blockDim.x / SIZE; }
   static STEP int number() { return blockIdx.x * per_block() + threadIdx.x / SIZE; }
   static STEP unsigned mask() { return (0xffffffffu >> (WARP - lanes)) << (threadIdx.x % WARP / lanes * lanes); }

@@ -15,6 +15,7 @@ template <class Team>
 STEP int optimise(Tableau<Team>& t, bool may_crash, int maxiter) {
 #pragma unroll 1
   for (int count = 0; count < MOST_PHASES; ++count) {
+    t.forget_addresses();
     if (is_violated<Team>(t.basic())) flip_violated(t);
     const bool is_dual = is_violated<Team>(t.basic()), can_improve = is_violated<Team>(t.nonbasic());
     if (!is_dual && !can_improve) return OPTIMAL;
@@ -22,6 +23,7 @@ STEP int optimise(Tableau<Team>& t, bool may_crash, int maxiter) {
     if (is_dual && !phase.is_crash) phase.is_shifted = shift_violated<Team>(t.nonbasic());
     const int outcome = iterate(t, phase, maxiter);
     Team::sync();
+    t.forget_addresses();
     if (phase.is_shifted && is_dual) compute_reduced_costs(t);
     if (phase.is_shifted && !is_dual) compute_basic_values(t);
     // A ray proves nothing until there is a feasible point.
@@ -38,6 +40,7 @@ STEP int solve_problem(Tableau<Team>& t, const Problem& problem, const Rules& ru
   t.budget = rules.budget;
 #pragma unroll 1
   for (bool is_first = true;; is_first = false) {
+    t.forget_addresses();
     const bool is_kept = is_first && rules.start == KEPT_TABLEAU, is_cold = is_first && rules.start == COLD;
     const bool is_loaded = is_kept || (is_first && is_resumed);
     if (is_kept) {
@@ -51,11 +54,12 @@ STEP int solve_problem(Tableau<Team>& t, const Problem& problem, const Rules& ru
     if (is_first && !is_loaded) choose_start(t, problem, rules.start);
     t.age = is_first && is_resumed ? t.saved(1) : is_kept;
     if (!is_kept && !is_cold && !rebuild(t)) return RUNNING;
-    place_nonbasic(t, is_cold ? t.far : infinity());
+    place_nonbasic(t, is_cold ? t.far() : infinity());
     compute_basic_values(t);
     compute_reduced_costs(t);
     const bool is_crossed = Team::any(t.m + t.n, [&](int v) { return t.lower(v) > t.upper(v); });
     const int status = is_crossed ? NUMERICAL : optimise(t, is_cold, rules.maxiter);  // the check declares crossings
+    t.forget_addresses();
     record_basis(t);
     if (status != STALE) return status;
   }

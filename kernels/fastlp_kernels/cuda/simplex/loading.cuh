@@ -27,8 +27,10 @@ STEP void load_bounds_and_costs(Tableau<Team>& t, const Problem& problem) {
   });
   // The upper bounds follow the lower ones in memory.
   const double size = fmin(unit<Team>(2 * variables, [&](int i) { return t.lower(i); }), LARGEST_UNIT);
-  t.far = FAR * size;
-  t.primal_tolerance = ENGINE * fmin(problem.batch.feasibility_tol, FEASIBILITY) * size;
   const double cost_size = unit<Team>(t.n, [&](int j) { return t.cost(j); });
-  t.dual_tolerance = ENGINE * fmin(problem.batch.optimality_tol, OPTIMALITY) * cost_size;
+  Team::once([&] {
+    t.far() = FAR * size;
+    t.primal_tolerance() = ENGINE * fmin(problem.batch.feasibility_tol, FEASIBILITY) * size;
+    t.dual_tolerance() = ENGINE * fmin(problem.batch.optimality_tol, OPTIMALITY) * cost_size;
+  });
 }

@@ -48,7 +48,7 @@ STEP bool flip_blocker(const Tableau<Team>& t, int row, int column, double direc
   const double entry = t.entry(row, column), bound = bound_toward(t, column, direction * entry);
   const double target = limit_toward(t.basic(), row, -direction);
   const double reached = t.basic().value(row) + (bound - t.point(column)) * entry;
-  const bool flips = bound != t.point(column) && direction * (target - reached) > t.primal_tolerance + ROUNDING * fabs(target);
+  const bool flips = bound != t.point(column) && direction * (target - reached) > t.primal_tolerance() + ROUNDING * fabs(target);
   if (flips) flip(t, column, bound);
   return flips;
 }
@@ -65,10 +65,11 @@ STEP double pulled_back(const Side& side, int position, double rate, Phase& phas
 // Pivots until the leading side is within its limits (OPTIMAL), or one of its violations cannot be removed.
 template <class Team>
 STEP int iterate(Tableau<Team>& t, Phase& phase, int maxiter) {
-  const auto lead = t.side(phase.is_dual), follow = t.side(!phase.is_dual);
-  measure_edges(t, lead);
+  measure_edges(t, t.side(phase.is_dual));
 #pragma unroll 1
   for (int stalled = 0;;) {
+    t.forget_addresses();
+    const auto lead = t.side(phase.is_dual), follow = t.side(!phase.is_dual);
     const bool is_bland = stalled > 8 * PATIENCE;
     const int position = choose_violated<Team>(lead, is_bland);
     if (position < 0) return OPTIMAL;

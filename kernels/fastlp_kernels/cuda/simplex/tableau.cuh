@@ -26,10 +26,10 @@ struct Tableau {
 
   Array table;
   int m, n;
-  double primal_tolerance, dual_tolerance, far;
   int pivots, age, unblocked;
   int budget;  // of pivots, for the rest of this launch
 
+  STEP void forget_addresses() { m = opaque(m), n = opaque(n); }
   STEP int stride() const { return n | 1; }
   STEP double& entry(int i, int j) const { return table[i * stride() + j]; }
   STEP Array after_table(int arrays) const { return table + (m * stride() + arrays * (m + n)); }
@@ -43,10 +43,14 @@ struct Tableau {
   STEP double& cost(int v) const { return after_table(10)[v]; }
   STEP double& point(int column) const { return after_table(11)[column]; }
   STEP double& saved(int i) const { return point(n + i); }  // pivots and age, between launches
+  // These are kept in memory, as registers are short.
+  STEP double& primal_tolerance() const { return saved(2); }
+  STEP double& dual_tolerance() const { return saved(3); }
+  STEP double& far() const { return saved(4); }
 
   STEP Side side(bool is_basic) const {
-    if (is_basic) return {after_table(2) + n, m, m + n, true, primal_tolerance};
-    return {after_table(2), n, m + n, false, dual_tolerance};
+    if (is_basic) return {after_table(2) + n, m, m + n, true, primal_tolerance()};
+    return {after_table(2), n, m + n, false, dual_tolerance()};
   }
   STEP Side basic() const { return side(true); }
   STEP Side nonbasic() const { return side(false); }

@@ -18,7 +18,7 @@ STEP void place_nonbasic(const Tableau<Team>& t, double reach) {
   Team::each(t.n, [&](int j) {
     const int variable = t.nonbasic().variable(j);
     const double lower = t.lower(variable), upper = t.upper(variable);
-    double point = lower > -t.far ? lower : upper < t.far ? upper : 0.0;
+    double point = lower > -t.far() ? lower : upper < t.far() ? upper : 0.0;
     if (t.state(variable) == AT_LOWER && lower > -reach) point = lower;
     if (t.state(variable) == AT_UPPER && upper < reach) point = upper;
     set_nonbasic(t, j, point);
@@ -76,7 +76,7 @@ template <class Team>
 STEP void flip_violated(const Tableau<Team>& t) {
   const bool has_flipped = Team::any(t.n, [&](int j) {
     const double bound = bound_toward(t, j, -t.nonbasic().value(j));
-    const bool flips = violation(t.nonbasic(), j) > 0.0 && fabs(bound) < t.far;
+    const bool flips = violation(t.nonbasic(), j) > 0.0 && fabs(bound) < t.far();
     if (flips) set_nonbasic(t, j, bound);
     return flips;
   });
