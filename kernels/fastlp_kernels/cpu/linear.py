@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from ..codes import INFEASIBLE, LIMIT, NUMERICAL, OPTIMAL, PROPAGATION, UNBOUNDED
+from ..codes import INFEASIBLE, NUMERICAL, OPTIMAL, PROPAGATION, UNBOUNDED
 from ..linear import Answers, Problems, Settings, effort
 from ..operand import Operand
 from .basis.sparse.lines import OutOfRoomError
@@ -14,7 +14,7 @@ from .native import WIDTH, Routine
 from .padding import is_padded, padded_solver
 from .pipeline import Pipeline, solve_chunk
 from .plan import chunk_size, make_plan
-from .session import ALL_GIVEN, Session
+from .session import Session
 from .shortcuts.propagation import claim_infeasible, new_propagation
 from .threads import BRIEF, Chunks, Progress, run_on_threads, touching_pages
 from .workspace import Workspace, idle_list, more_room, take_idle
@@ -23,6 +23,7 @@ REUSED_ENTRIES = 100_000
 MOST_STAGED = 128  # problems that are copied in and out, where a larger batch is worked on in place
 UNWATCHED = 1e8  # the `effort` up to which one problem needs no thread to watch for Ctrl-C
 WARM_GAIN = 20  # about how much less a scenario takes than a cold solve
+SHARING_PAYS = 200_000  # the `effort` of a batch from which a nominal basis is worth loading
 PADDED_CHUNK = 512
 
 
@@ -105,39 +106,34 @@ def _has_time(time_limit: float | None) -> bool:
     return time_limit is None or time_limit >= 1
 
 
-def _new_session(like: Problems, settings: Settings) -> Session:
+def _new_session(like: Problems, settings: Settings, may_share: bool) -> Session:
     operands = {name: Operand([np.zeros(it.shape)], it.rank) for name, it in like.operands.items()}
     problem = Problems((), operands, like.maximize, like.wants_slack, like.integrality)
-    session = Session(problem, settings, make_plan(like, settings, may_share=False))
+    session = Session(problem, settings, make_plan(like, settings, may_share))
     session.space.pipeline.rules.is_polished = like.count == 1
     return session
 
 
 def _solve_staged(problems: Problems, settings: Settings) -> Answers | None:
-    """None if the budget of pivots ran out."""
+    """None if it is too much work for a call that nothing can interrupt."""
+    count, work = problems.count, problems.count * effort(*problems.shape)
+    may_share = work >= SHARING_PAYS and problems.shares_matrix and problems.integrality is None
+    if count > MOST_STAGED or work >= (WARM_GAIN * BRIEF if may_share else BRIEF) or problems.pattern is not None:
+        return None
     integers = None if problems.integrality is None else problems.integrality.tobytes()
     kind = problems.shape, problems.maximize, problems.wants_slack, len(problems.operands), integers
-    idle = idle_list((kind, problems.count == 1, problems.count < WIDTH, settings))
-    session = take_idle(idle) or _new_session(problems, settings)
-    staging = session.staging(problems.batch_shape)
-    for name, operand in problems.operands.items():
-        staging.inputs[name][...] = operand.whole() if operand.batch_shape else operand.flat(())
-    session.run(session.state, staging.call, ALL_GIVEN, False)
-    answers = Answers._make([array.copy() for array in staging.answers])
+    layout = count == 1, count < WIDTH, may_share, may_share and problems.operands["c"].shared
+    idle = idle_list((kind, layout, settings))
+    session = take_idle(idle) or _new_session(problems, settings, may_share)
+    answers = session.solve_anew(problems)
     idle.append(session)
-    return None if staging.call.maxiter < session.maxiter and LIMIT in answers.status.tolist() else answers
+    return answers
 
 
 def _solve_by(
     problems: Problems, settings: Settings, deadline: float | None, progress: Progress | None = None
 ) -> Answers:
-    count = problems.count
-    is_brief = count <= MOST_STAGED and count * effort(*problems.shape) < BRIEF and problems.pattern is None
-    if (
-        is_brief
-        and _has_time(deadline and deadline - time.monotonic())
-        and (answers := _solve_staged(problems, settings))
-    ):
+    if _has_time(deadline and deadline - time.monotonic()) and (answers := _solve_staged(problems, settings)):
         return answers
     started = time.monotonic()
     job = Job(problems, settings)

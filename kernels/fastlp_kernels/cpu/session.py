@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..codes import LIMIT
 from ..linear import Answers, Problems, Settings
 from ..operand import Operand
 from .attempts import NO_LIMIT
@@ -22,7 +23,6 @@ from .workspace import Workspace, more_room
 
 VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper", "offset")
 BITS = {name: 1 << bit for bit, name in enumerate(VECTORS)}
-ALL_GIVEN = sum(BITS.values())
 BUDGET = 2e8  # entries of a tableau or a sparse matrix that the pivots of one call may pass over: about 0.1 s
 MOST_STAGINGS = 8
 
@@ -147,23 +147,23 @@ class Staging:
 
 
 class Session:
-    """`problem` is one problem, which has the numbers that a call leaves out.
+    """`problem` is one problem, which has the numbers that a call leaves out. It is the plan's nominal one.
 
-    With its optimal `basis`, calls give only VECTORS, and start warm. Without, they give all operands.
+    With its optimal `basis`, its numbers are fixed and calls start warm. Without, `solve_anew` takes any problems.
     """
 
     def __init__(
         self, problem: Problems, settings: Settings, plan: Plan, basis: Any = None, room: int | None = None
     ) -> None:
         self.problem = problem
-        self.staged = tuple(problem.operands) if basis is None else VECTORS
+        self.staged = tuple(problem.operands) if basis is None and not plan.has_nominal else VECTORS
         self.maxiter = NO_LIMIT if settings.maxiter is None else min(settings.maxiter, NO_LIMIT)
         self.own = Answers.allocate(1, problem)
         self.own.basis[:] = 0 if basis is None else basis
         feeder = Feeder(problem, self.own)
         own = feeder.feed(slice(0, 1))
         self.space = space = Workspace(plan, room)
-        space.open(feeder, settings, own if plan.has_nominal else None, np.zeros(1, np.int64))
+        space.open(feeder, settings, own if plan.has_nominal else None, np.zeros(1, np.int64), basis is not None)
         pipeline = space.pipeline
         self.state = State(
             is_busy=np.zeros(1, np.int64),
@@ -177,8 +177,26 @@ class Session:
         self.state.history.is_kept = True
         if plan.uses_tree and basis is not None:
             pipeline.rules.start = LAST_BASIS
+        if plan.has_nominal and basis is None:
+            space.scenarios.nominal_rules = pipeline.rules
         self.run: Any = prepare(run_call).entry_point  # numba's dispatcher would take longer than a tiny solve
         self.stagings: dict[tuple[int, ...], Staging] = {}
+
+    def solve_anew(self, problems: Problems) -> Answers | None:
+        """Nothing carries over from earlier calls. None if the budget of pivots ran out."""
+        staging, given = self.staging(problems.batch_shape), BITS["offset"]
+        has_nominal = self.space.plan.has_nominal
+        for name, operand in problems.operands.items():
+            numbers = operand.flat(()) if operand.shared else operand.whole()
+            if not (has_nominal and operand.shared and name != "offset"):
+                staging.inputs[name][...] = numbers
+                given |= BITS.get(name, 0)
+            if has_nominal:  # the first problem
+                self.problem.operands[name].parts[0][...] = numbers[(0,) * (numbers.ndim - operand.rank)]
+        self.state.varied = 0
+        self.run(self.state, staging.call, given, False)
+        answers = Answers._make([array.copy() for array in staging.answers])
+        return None if staging.call.maxiter < self.maxiter and LIMIT in answers.status.tolist() else answers
 
     def more_room(self) -> int:
         return more_room(self.space.room)

@@ -68,7 +68,9 @@ class Workspace:
         self.engines.append(new_engine(self.plan, self.room))
         return self.engines[-1]
 
-    def open(self, feeder: Feeder, settings: Settings, nominal: Batch | None, stop: np.ndarray) -> None:
+    def open(
+        self, feeder: Feeder, settings: Settings, nominal: Batch | None, stop: np.ndarray, is_matrix_fixed: bool = True
+    ) -> None:
         """Get ready for one call's problems."""
         problems, pipeline, checker = feeder.problems, self.pipeline, self.pipeline.checker
         pipeline.rules = first_rules(settings, GIVEN_BASIS if "start" in problems.operands else COLD, stop)
@@ -88,7 +90,7 @@ class Workspace:
                 set_pattern(lp, problems.pattern)
             if not nominal:
                 pipeline.rules.first_margin = tolerances.WIDE_MARGIN
-        elif nominal:
+        elif nominal and is_matrix_fixed:
             matrix = as_sparse(problems.operands["A"])
             use_pattern(checker, matrix.pattern, Source(data=matrix.values.flat(())))
         if nominal:
