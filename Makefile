@@ -2,14 +2,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint docs bench
 
 demo: $(VENV)/.installed
 	$(BIN)/fastlp sweep examples/bakery.mps -n 1000000 --seed 1 \
 		--vary "rhs:flour=normal(260,25)" --vary "rhs:oven=triangular(420,600,640)" \
 		--vary "upper:*=25%" --vary "cost:*=10%"
 
-# TESTS passes arguments on to pytest, and EXTRA names a further extra to install.
+# TESTS passes arguments on to pytest, and EXTRA names further extras to install.
 test: $(VENV)/.extra-test $(EXTRA:%=$(VENV)/.extra-%)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(TESTS)
 
@@ -17,6 +17,10 @@ lint: $(VENV)/.extra-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The reference, from the docstrings, in build/reference.
+docs: $(VENV)/.extra-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs/reference build/reference
 
 # ASV passes arguments on to asv.
 bench: $(VENV)/.extra-bench

@@ -5,16 +5,23 @@ from pathlib import Path
 
 import highspy
 
-from fastlp._bench import peers, timing
+from fastlp._bench import peers, races, timing
 from fastlp_kernels.cpu.threads import available_cores
 
 BACKEND = os.environ.get("FASTLP_BACKEND", "cpu")
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
 def ratio(benchmark):
     benchmark.unit = "times faster"
     return benchmark
+
+
+def public_model(name):
+    """Its path. Without it, asv skips the benchmark."""
+    path = Path(os.environ.get("FASTLP_DATA", "")) / name
+    if not path.is_file():
+        raise NotImplementedError(f"{name} is not in FASTLP_DATA")
+    return path
 
 
 def quiet_highs():
@@ -23,7 +30,11 @@ def quiet_highs():
     return highs
 
 
-def speedup(model, names, backend=BACKEND):
+def lead(race, names):
     """Over the fastest of these peers that gets the same optima."""
-    timed = timing.compare(model, [name for name in names if name in peers.installed()], available_cores(), backend)
+    timed = timing.run(race._replace(peers={name: it for name, it in race.peers.items() if name in names}))
     return min(peer["speedup"] for peer in timed["peers"].values() if peer["agrees"])
+
+
+def speedup(model, names=tuple(peers.PEERS), backend=BACKEND):
+    return lead(races.batch_race("own", model, available_cores(), backend), names)

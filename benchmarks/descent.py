@@ -1,64 +1,45 @@
-"""BFGS, beside optimistix under jit and vmap where that is installed."""
+"""Fits and minimisations. A peer gets the loosest tolerance at which its minima agree with ours."""
 
-import importlib.util
-
-import numba
 import numpy as np
 
 import fastlp
+from fastlp._bench import fits, races
 from fastlp._bench.timing import best_time
+from fastlp_kernels.cpu.threads import available_cores
 
-from .common import BACKEND, ratio
-
-COUNTS = {"quadratic": {2: 40_000, 6: 20_000, 20: 4_000, 50: 400}, "rosenbrock": {2: 20_000, 10: 4_000}}
-
-
-@numba.njit
-def rosenbrock(x):
-    value, gradient = 0.0, np.zeros(len(x))
-    for i in range(1, len(x)):
-        across, along = x[i] - x[i - 1] ** 2, 1 - x[i - 1]
-        value += 100 * across**2 + along**2
-        gradient[i] += 200 * across
-        gradient[i - 1] -= 400 * across * x[i - 1] + 2 * along
-    return value, gradient
+from .common import BACKEND, lead, ratio
 
 
-class Bfgs:
-    params = [f"{family} {d}" for family, counts in COUNTS.items() for d in counts]
-
-    def setup(self, name):
-        family, d = name.split()[0], int(name.split()[1])
-        rng, count = np.random.default_rng(0), COUNTS[family][d]
-        if family == "quadratic":
-            factors = rng.standard_normal((count, d, d))
-            self.data = (factors @ factors.mT / d + np.eye(d)) / 2, rng.standard_normal((count, d))
-            self.solve = lambda: fastlp.bfgs(*self.data, backend=BACKEND)
-        else:
-            self.data = (rng.uniform(-2, 2, (count, d)),)
-            self.solve = lambda: fastlp.minimize(rosenbrock, *self.data, jac=True, backend="cpu")
-        assert self.solve().success.all()
-
-    def time_fastlp(self, name):
-        self.solve()
+class Fits:
+    params = list(fits.FITS)
 
     @ratio
     def track_beside_optimistix(self, name):
-        if not importlib.util.find_spec("optimistix"):
-            return float("nan")
-        import jax
-        import optimistix
+        make, count = fits.FITS[name]
+        return lead(races.fit_race(make(count), available_cores()), ["optimistix"])
 
-        def minimum(f, x0):
-            solver = optimistix.BFGS(rtol=1e-8, atol=1e-8)
-            return optimistix.minimise(lambda x, _: f(x), solver, x0, max_steps=2000, throw=False).value
 
-        def of_quadratic(A, b):
-            return minimum(lambda x: x @ (A @ x + b), 0 * b)
+class NewFunction:
+    params = [100, 100_000]
 
-        def of_rosenbrock(x0):
-            return minimum(lambda x: (100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2).sum(), x0)
+    def setup(self, points):
+        self.t = np.linspace(0, 5, points)
+        self.y = 2 * np.exp(-0.5 * self.t)
+        fastlp.least_squares(lambda p: p - 1, [0.0])
 
-        jax.config.update("jax_enable_x64", True)
-        peer = jax.jit(jax.vmap(of_quadratic if name.startswith("quadratic") else of_rosenbrock))
-        return best_time(lambda: np.asarray(peer(*self.data)))[0] / best_time(self.solve, 5)[0]
+    def time_to_trace_and_take_a_step(self, points):
+        fastlp.least_squares(lambda p: p[0] * np.exp(-p[1] * self.t) - self.y, [1.0, 1.0], maxiter=1)
+
+
+class Quadratics:
+    params = [2, 6, 20, 50]
+
+    @ratio
+    def track_bfgs_beside_numpy_solve(self, d):
+        rng, count = np.random.default_rng(0), 100_000 // d
+        factors = rng.standard_normal((count, d, d))
+        A, b = (factors @ factors.mT / d + np.eye(d)) / 2, rng.standard_normal((count, d))
+        ours, result = best_time(lambda: fastlp.bfgs(A, b, threads=1, backend=BACKEND), 5)
+        theirs, x = best_time(lambda: np.linalg.solve(A, -0.5 * b[..., None]), 5)
+        assert np.allclose(result.x, x[..., 0], atol=1e-8)
+        return theirs / ours

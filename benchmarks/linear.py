@@ -7,19 +7,17 @@ import numpy as np
 import scipy.optimize
 
 import fastlp
-from fastlp._bench import peers, workloads
+from fastlp._bench import workloads
 from fastlp._bench.timing import best_time
 
-from .common import BACKEND, DATA, ratio, speedup
-
-NETLIB = DATA / "netlib"
+from .common import BACKEND, public_model, ratio, speedup
 
 
 class Independent:
-    params = list(workloads.INDEPENDENT)
+    params = list(workloads.DENSE)
 
     def setup(self, name):
-        self.model = workloads.independent(name)
+        self.model = workloads.named(name)
         fastlp.solve(self.model[:16], backend=BACKEND)
 
     def time_fastlp(self, name):
@@ -29,17 +27,15 @@ class Independent:
         fastlp.solve(self.model, backend=BACKEND)
 
     @ratio
-    def track_beside_scipy(self, name):
-        return speedup(self.model, ["scipy"])
+    def track_beside_the_fastest_peer(self, name):
+        return speedup(self.model)
 
 
 class SharedMatrix:
     params = (["factory", "afiro", "sc50a", "adlittle", "blend", "share2b", "israel"], ["rhs", "cost"])
 
     def setup(self, name, what):
-        if name != "factory" and not NETLIB.is_dir():
-            raise NotImplementedError("the public models in ../shared/data are absent")
-        model = workloads.factory(20, 30) if name == "factory" else fastlp.read(NETLIB / f"{name}.mps")
+        model = workloads.factory(20, 30) if name == "factory" else fastlp.read(public_model(f"netlib/{name}.mps"))
         self.model = workloads.scenarios(model, what, 20_000)
         fastlp.solve(self.model[:16], backend=BACKEND)
 
@@ -47,21 +43,21 @@ class SharedMatrix:
         fastlp.solve(self.model, backend=BACKEND)
 
     @ratio
-    def track_beside_warm_highspy(self, name, what):
-        return speedup(self.model, ["highspy"])
+    def track_beside_warm_highspy_or_daqp(self, name, what):
+        return speedup(self.model, ["highspy", "daqp"])
 
 
 class Knapsacks:
     def setup(self):
-        self.model = workloads.knapsacks(np.random.default_rng(0), 10_000, 2, 20)
+        self.model = workloads.named("knapsack 2x20")
         fastlp.solve(self.model[:2], backend="cpu")
 
     def time_fastlp(self):
         fastlp.solve(self.model, backend="cpu")
 
     @ratio
-    def track_beside_scipy_milp(self):
-        return speedup(self.model, ["scipy"], "cpu")
+    def track_beside_highspy(self):
+        return speedup(self.model, ["highspy"], "cpu")
 
 
 class Overheads:
@@ -77,13 +73,9 @@ class Overheads:
 
     @ratio
     def track_two_threads_beside_one(self):
-        model = workloads.independent("mixed 20x20", 40_000)
+        model = workloads.named("mixed 20x20", 40_000)
         times = [
             [best_time(lambda n=n: fastlp.solve(model, threads=n, backend="cpu"), 1)[0] for n in (1, 2)]
             for _ in range(9)
         ]
         return float(np.median([one / two for one, two in times]))
-
-    @ratio
-    def track_the_fastest_peer_on_tiny_problems(self):
-        return speedup(workloads.independent("mixed 5x5"), peers.PEERS)

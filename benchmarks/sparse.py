@@ -6,15 +6,14 @@ import fastlp
 from fastlp._bench import workloads
 from fastlp._bench.timing import best_time
 
-from .common import DATA, quiet_highs, ratio, speedup
+from .common import public_model, quiet_highs, ratio, speedup
 
 
 class SparseScenarios:
     params = list(workloads.SPARSE)
 
     def setup(self, name):
-        make, count = workloads.SPARSE[name]
-        self.model = make(count)
+        self.model = workloads.named(name)
         fastlp.solve(self.model[:2], backend="cpu")
 
     @ratio
@@ -26,9 +25,7 @@ class ColdSolve:
     params = ["25fv47", "80bau3b", "czprob", "greenbea", "ship12l", "stocfor2"]
 
     def setup(self, name):
-        self.path = DATA / "large" / f"{name}.mps.gz"
-        if not self.path.is_file():
-            raise NotImplementedError("the public models are absent")
+        self.path = public_model(f"large/{name}.mps.gz")
 
     @ratio
     def track_beside_highspy_with_presolve(self, name):

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Everything that needs no GPU: linters, the installed package, each benchmark once, and the tests.
-# The CUDA sources are compiled by NVRTC and run on the emulator.
+# Everything that needs no GPU: linters, the reference, the installed package, the tests, and each benchmark once.
+# The CUDA sources are compiled by NVRTC and run on the emulator. If FASTLP_DATA is set, its tests are required.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -10,7 +10,12 @@ if [ "$(command -v g++ make glpsol cbc lp_solve | wc -l)" != 5 ]; then
     $as_root apt-get install -y -qq g++ make glpk-utils coinor-cbc lp-solve
 fi
 
-make lint
+# A CPU build of torch, from wherever pip is told to look. PyPI's own for Linux brings gigabytes of CUDA.
+make .venv/.installed
+.venv/bin/python -m pip install --quiet "torch==2.13.0"
+
+make lint docs
 bash ci/package.sh
+required="emulator nvrtc programs frameworks ${FASTLP_DATA:+data}"
+make test EXTRA="nvrtc jax" TESTS="--recompile $(printf -- '--require %s ' $required)"
 make bench ASV="--quick"
-make test EXTRA=nvrtc TESTS="--require emulator --require nvrtc --require programs"

@@ -1,30 +1,57 @@
-"""Solve thousands to millions of small optimisation problems in one call."""
+"""Solve thousands to millions of small optimisation problems in one call.
 
-from ._analysis import InfNum, Tableau, optimal_vertices, ranging, simplify, solve_exact
-from ._descent import LeastSquaresResult, MinimizeResult, bfgs, dfp, frcg, least_squares, minimize
+Leading axes of the arrays are the batch. Start from `linprog`, or from `Model` and `solve`; `sweep` varies one model,
+and a `Solver` solves one again and again. `minimize` and `least_squares` take plain NumPy functions. `fastlp.torch`
+and `fastlp.jax` give gradients through a solve. The examples assume ``import fastlp`` and ``import numpy as np``.
+"""
+
+import importlib
+import types
+
+from ._analysis.exact import ExactResult, solve_exact
+from ._analysis.infnum import InfNum
+from ._analysis.ranging import Ranging, ranging
+from ._analysis.simplify import Simplified, simplify
+from ._analysis.tableau import Tableau
+from ._analysis.vertices import OptimalFace, optimal_vertices
+from ._descent.functions import least_squares, minimize
+from ._descent.quadratics import bfgs, dfp, frcg
+from ._descent.result import LeastSquaresResult, MinimizeResult
 from ._formats import read, write
 from ._linear.linprog import linprog
 from ._linear.result import Result
+from ._linear.scipy_result import LinprogResult, Sensitivity
 from ._linear.solve import solve
 from ._linear.solver import Solver
-from ._model.algebra import variables
+from ._model.algebra import Constraint, Expression, Variable, variables
 from ._model.model import Model
 from ._support.errors import InputError
 from ._support.status import Status
 from ._sweep import SweepResult, load_sweep, sweep
+from ._sweep.summary import Summary
 
 __version__ = "0.1.0"
 __all__ = [
+    "Constraint",
+    "ExactResult",
+    "Expression",
     "InfNum",
     "InputError",
     "LeastSquaresResult",
+    "LinprogResult",
     "MinimizeResult",
     "Model",
+    "OptimalFace",
+    "Ranging",
     "Result",
+    "Sensitivity",
+    "Simplified",
     "Solver",
     "Status",
+    "Summary",
     "SweepResult",
     "Tableau",
+    "Variable",
     "bfgs",
     "dfp",
     "frcg",
@@ -42,3 +69,10 @@ __all__ = [
     "variables",
     "write",
 ]
+
+
+def __getattr__(name: str) -> types.ModuleType:
+    """`fastlp.torch` and `fastlp.jax` load their frameworks, so they are imported only when they are used."""
+    if name in ("torch", "jax"):
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -9,6 +9,7 @@ import pytest
 from fastlp._support import selector
 from fastlp_kernels.cuda.probe import Finding, probe
 from tests import emulator
+from tests.oracles import HAS_DATA
 
 os.environ.pop("FASTLP_BACKEND", None)
 NO_GPU = Finding(None, "there is no CUDA device")
@@ -28,14 +29,23 @@ def emulator_is_hidden(monkeypatch):
 def pytest_addoption(parser):
     choices = ("emulator", "nvrtc", "gpu", "programs", "data", "frameworks")
     parser.addoption("--require", action="append", default=[], choices=choices, help="fail, not skip, without it")
+    parser.addoption("--recompile", action="store_true", help="also run the tests that compile every kernel again")
+
+
+def skip_or_fail(config, what, reason):
+    (pytest.fail if what in config.getoption("--require") else pytest.skip)(reason)
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("needs_data") and not HAS_DATA:
+        skip_or_fail(item.config, "data", "FASTLP_DATA does not name the folder of public models")
+    if item.get_closest_marker("recompiles") and not item.config.getoption("--recompile"):
+        pytest.skip("it compiles every kernel again; give --recompile")
 
 
 @pytest.fixture
 def lacks(request):
-    def skip_or_fail(what, reason):
-        (pytest.fail if what in request.config.getoption("--require") else pytest.skip)(reason)
-
-    return skip_or_fail
+    return functools.partial(skip_or_fail, request.config)
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import collections
 import csv
+import os
 from pathlib import Path
 
 import highspy
@@ -11,13 +12,14 @@ import pytest
 from fastlp import Status
 
 ROOT = Path(__file__).resolve().parents[1]
-DATA = ROOT.parent / "shared" / "data"
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public models in ../shared/data are absent")
+DATA = Path(os.environ.get("FASTLP_DATA", "")).resolve()
+HAS_DATA = (DATA / "reference.csv").is_file()
+needs_data = pytest.mark.needs_data
 
 
 def references(*folders, most_rows=np.inf):
     """The rows of the public models' table of answers, as test parameters."""
-    if not DATA.is_dir():
+    if not HAS_DATA:
         return [pytest.param(None, marks=needs_data)]
     with open(DATA / "reference.csv") as file:
         rows = [row for row in csv.DictReader(file) if row["path"].startswith(folders)]

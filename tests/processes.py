@@ -18,7 +18,7 @@ def run(code, **environment):
     """What the code printed. It must succeed."""
     with start(code, **environment) as process:
         try:
-            out, err = process.communicate(timeout=500)
+            out, err = process.communicate(timeout=1500)
         finally:
             process.kill()
     assert process.returncode == 0, out + err

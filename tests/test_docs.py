@@ -1,5 +1,6 @@
 """Every code block of the README and the docs, and every example, runs."""
 
+import importlib.util
 import re
 import runpy
 import shlex
@@ -29,6 +30,8 @@ def run_command(line):
 def test_code_blocks(page, request, tmp_path, monkeypatch):
     if "import cupy" in (text := page.read_text()):
         request.getfixturevalue("emulated")
+    if "import torch" in text and not all(map(importlib.util.find_spec, ("torch", "jax"))):
+        request.getfixturevalue("lacks")("frameworks", "torch or JAX is not installed")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}

@@ -1,4 +1,4 @@
-"""Hostile places to run: other processors, no cache, little memory. Each compiles afresh, in its own process."""
+"""Hostile places to run: other processors, no cache, little memory. Each runs in its own process."""
 
 import os
 import sys
@@ -9,7 +9,7 @@ from tests.processes import run
 
 EVERY_KERNEL = """
     import numpy as np, fastlp
-    from fastlp._bench.workloads import knapsacks
+    from fastlp._bench.workloads import knapsack
     from fastlp_kernels.cpu.native import WIDTH
     from tests.oracles import assert_answers, highs_answers
     from tests.problems import degenerate, gaussian, rescaled
@@ -28,7 +28,7 @@ EVERY_KERNEL = """
         broken = model.replace(c=model.c + np.where(rng.random((*model.batch_shape, 1)) < 0.5, np.nan, 0))
         assert (fastlp.solve(broken).status == 5).any()
         assert (fastlp.solve(broken, engine="sparse").status == 5).any()
-    model = knapsacks(rng, 5, 2, 11)
+    model = knapsack(rng, 5, 2, 11)
     assert_answers(fastlp.solve(model), *highs_answers(model))
     assert np.isfinite(fastlp.ranging(base, fastlp.solve(base)).cost_lower).any()
     for d in (1, 7, 43):
@@ -47,10 +47,12 @@ def test_every_kernel_loads_from_the_cache_with_none_of_numbas_compiler():
     assert [run(code), run(code)][1].split()[1] == "False"
 
 
+@pytest.mark.recompiles
 def test_a_processor_without_avx():
     assert run(EVERY_KERNEL, NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="") == "4\n"
 
 
+@pytest.mark.recompiles
 def test_no_kernel_reaches_outside_its_memory():
     """With the widest vectors, which also tests them on processors that have none."""
     code = """
@@ -119,3 +121,15 @@ def test_a_damaged_kernel_cache_is_rebuilt(tmp_path):
         (file,) = tmp_path.rglob(f"*.{suffix}")
         file.write_bytes(damage(file.read_bytes()))
         assert [run(code).split() for _ in range(2)] == [["42", "0"], ["42", "1"]]
+
+
+def test_without_numbas_compiler_the_error_says_so():
+    code = """
+        import fastlp
+        for attempt in (lambda: fastlp.linprog([1]), lambda: fastlp.minimize(lambda x: x @ x, [1.0])):
+            try:
+                attempt()
+            except RuntimeError as error:
+                print("NUMBA_DISABLE_JIT" in str(error))
+    """
+    assert run(code, NUMBA_DISABLE_JIT="1").split() == ["True"] * 2

@@ -16,3 +16,5 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: bash ci/cpu.sh
+        env:
+          PIP_EXTRA_INDEX_URL: ${{ vars.TORCH_CPU_INDEX }}  # PyTorch's index of CPU builds, if the repository names it

@@ -10,7 +10,17 @@ from .._support.status import Status
 
 
 class ExactResult(NamedTuple):
-    """A field is None where the status gives it no meaning."""
+    """What `solve_exact` returns. A field is None where the status gives it no meaning.
+
+    Attributes
+    ----------
+    status : Status
+        OPTIMAL, INFEASIBLE or UNBOUNDED.
+    fun : Fraction
+        The optimum.
+    x, row_duals, reduced_costs, farkas, ray : list of Fraction
+        As in `Result`.
+    """
 
     status: Status
     fun: Fraction | None = None
@@ -26,9 +36,21 @@ def _fractions(numbers: list[Any], sign: int = 1) -> list[Fraction]:
 
 
 def solve_exact(model: Model) -> ExactResult:
-    """Verify the floating-point basis exactly, and pivot on from it where it is not optimal.
+    """Solve in rational arithmetic: verify the floating-point basis, and pivot on from it where it is not optimal.
 
-    Each float is read as its shortest decimal, so 0.1 is 1/10.
+    Parameters
+    ----------
+    model : Model
+        One continuous problem. Each float is read as its shortest decimal, so 0.1 is 1/10.
+
+    Returns
+    -------
+    ExactResult
+
+    Examples
+    --------
+    >>> fastlp.solve_exact(fastlp.Model([1], [[3]], 0.1, np.inf)).x
+    [Fraction(1, 30)]
     """
     check_single(model, "solve_exact")
     check_continuous(model, "solve_exact")

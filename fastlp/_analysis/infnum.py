@@ -4,7 +4,8 @@ import functools
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from fractions import Fraction
+from typing import Any, cast
 
 from .._support.errors import InputError
 
@@ -13,7 +14,7 @@ def _binary(operation: Callable[["InfNum", "InfNum"], Any]) -> Callable[["InfNum
     @functools.wraps(operation)
     def method(self: "InfNum", other: Any) -> Any:
         if isinstance(other, numbers.Real):
-            other = InfNum(other)
+            other = InfNum(cast(float, other))
         return operation(self, other) if isinstance(other, InfNum) else NotImplemented
 
     return method
@@ -22,14 +23,24 @@ def _binary(operation: Callable[["InfNum", "InfNum"], Any]) -> Callable[["InfNum
 @functools.total_ordering
 @dataclass(frozen=True, eq=False)
 class InfNum:
-    """real + inf * infinity, ordered by the infinite part first.
+    """The number ``real + inf * M`` for an infinite M, ordered by its infinite part first.
 
-    The infinite part keeps its size, so 2M - M is M. Infinity squared is infinity, and dividing by an infinite number
-    gives the ratio of the infinite parts.
+    The infinite part keeps its size, so 2M - M is M. M squared is M, and dividing by an infinite number gives the ratio
+    of the infinite parts.
+
+    Parameters
+    ----------
+    real, inf : float or Fraction
+        The finite part, and the multiple of M.
+
+    Examples
+    --------
+    >>> print(2 * fastlp.InfNum(3, 1) - 1, fastlp.InfNum(0, 1) > 1e300)
+    5+2M True
     """
 
-    real: Any = 0
-    inf: Any = 0
+    real: float | Fraction = 0
+    inf: float | Fraction = 0
 
     def __post_init__(self) -> None:
         if not (isinstance(self.real, numbers.Real) and isinstance(self.inf, numbers.Real)):

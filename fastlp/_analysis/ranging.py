@@ -1,6 +1,6 @@
 """How far an answer holds."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +14,24 @@ from .._linear.solve import with_batch_axes
 from .._model.model import Model, check_continuous
 from .._support.devices import on_inputs_device
 from .._support.errors import InputError
+from .._support.types import FloatArray
 
 
 class Ranging(NamedTuple):
-    cost_lower: Any
-    cost_upper: Any
-    rhs_lower: Any
-    rhs_upper: Any
+    """What `ranging` returns: the ends of the intervals.
+
+    Attributes
+    ----------
+    cost_lower, cost_upper : ndarray, (..., n)
+        For each cost.
+    rhs_lower, rhs_upper : ndarray, (..., m)
+        For each right-hand side.
+    """
+
+    cost_lower: FloatArray
+    cost_upper: FloatArray
+    rhs_lower: FloatArray
+    rhs_upper: FloatArray
 
 
 @on_inputs_device
@@ -29,6 +40,26 @@ def ranging(model: Model, result: Result, *, threads: int | None = None) -> Rang
 
     A row's right-hand side is the bound that it is at, or else its upper one if it has one. Those of an equality move
     together. Problems with no optimum get NaN.
+
+    Parameters
+    ----------
+    model : Model
+        One continuous problem, or a batch.
+    result : Result
+        The model's own.
+    threads : int
+        By default all cores.
+
+    Returns
+    -------
+    Ranging
+
+    Examples
+    --------
+    >>> model = fastlp.Model([12, 16], [[1, 2], [1, 1]], row_lower=[40, 30], row_upper=np.inf)
+    >>> ranges = fastlp.ranging(model, fastlp.solve(model))
+    >>> ranges.cost_lower, ranges.cost_upper
+    (array([ 8., 12.]), array([16., 24.]))
     """
     from fastlp_kernels.cpu.ranging import find_ranges
 

@@ -45,7 +45,13 @@ def _replaced(array: np.ndarray, columns: np.ndarray, values: np.ndarray) -> np.
 
 
 class Simplified:
-    """`model` is the smaller batch. `restore` turns its result into the original's."""
+    """What `simplify` returns.
+
+    Attributes
+    ----------
+    model : Model
+        The smaller model.
+    """
 
     @np.errstate(all="ignore")  # a problem may be invalid; then nothing is removed on its account
     def __init__(self, original: Model) -> None:
@@ -142,7 +148,19 @@ class Simplified:
         )
 
     def restore(self, result: Result) -> Result:
-        """The basis is mapped back, and the original is solved from it. So the answer is checked like any other."""
+        """The original model's result. It is solved from the smaller one's basis, and checked like any other.
+
+        Parameters
+        ----------
+        result : Result
+            That of the smaller model.
+
+        Examples
+        --------
+        >>> smaller = fastlp.simplify(fastlp.Model([1, 1], [[2, 0], [1, 1]], [4, 3], np.inf))
+        >>> smaller.restore(fastlp.solve(smaller.model)).fun
+        3.0
+        """
         check_result(self.model, result)
         restored = solve(self._original, basis=self._full_basis(result), backend=result.backend)
         restored._answers.nit[...] += result.nit
@@ -180,6 +198,21 @@ class Simplified:
 
 @on_inputs_device
 def simplify(model: Model) -> Simplified:
-    """Remove the fixed columns, and the empty, singleton and redundant rows, that all problems of a batch have."""
+    """Remove the fixed columns, and the empty, singleton and redundant rows, that all problems of a batch have.
+
+    Parameters
+    ----------
+    model : Model
+        One continuous problem, or a batch.
+
+    Returns
+    -------
+    Simplified
+
+    Examples
+    --------
+    >>> fastlp.simplify(fastlp.Model([1, 1], [[2, 0], [1, 1]], [4, 3], np.inf)).model
+    <Model: minimize, 1 rows, 2 columns>
+    """
     check_continuous(model, "simplify")
     return Simplified(model)

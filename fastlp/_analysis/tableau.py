@@ -1,8 +1,10 @@
 """One small linear program in exact fractions, pivot by pivot, as a textbook shows it."""
 
+from __future__ import annotations
+
 import copy
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -20,23 +22,45 @@ MOST_ENTRIES = 40_000
 
 
 class Tableau:
-    """A simplex tableau in canonical form. A negative reduced cost marks a column that improves the objective.
+    """A simplex tableau in canonical form and exact fractions, to follow pivot by pivot.
 
-    `start` is "two_phase", "big_m", "dual" (for a minimisation with costs and variables of 0 or more), the names of a
-    feasible basis, or a function of the tableau that returns those. `pricer(tableau)` returns one of
-    `tableau.candidates`, and `ratio_test(tableau, column)` a row; by default the most negative, and the least ratio.
-    Bland's rule takes over while a basis repeats. A column, or the row of a basic one, is given by number or by name.
+    A negative reduced cost marks a column that improves the objective. Bland's rule takes over while a basis repeats.
+    A column, or the row of a basic one, is given by number or by name.
+
+    Parameters
+    ----------
+    model : Model
+        One small continuous problem.
+    start : {"two_phase", "big_m", "dual"}, list or callable
+        "dual" is for a minimisation with costs and variables of 0 or more. A list names a feasible basis, and a
+        function of the tableau returns one.
+    pricer : callable
+        ``pricer(tableau)`` returns one of `candidates`; by default the most negative.
+    ratio_test : callable
+        ``ratio_test(tableau, column)`` returns a row; by default that of the least ratio.
+
+    Attributes
+    ----------
+    columns : list of str
+        The columns' names. Slacks are ``s_ROW``, and artificial variables ``a_ROW``.
+    phase : int
+        1 while there are artificial variables, and then 2.
+
+    Examples
+    --------
+    >>> model = fastlp.Model([12, 16], [[1, 2], [1, 1]], row_lower=[40, 30], row_upper=np.inf)
+    >>> tableau = fastlp.Tableau(model).solve()
+    >>> tableau.objective, tableau.x
+    (Fraction(400, 1), [Fraction(20, 1), Fraction(10, 1)])
     """
-
-    __module__ = "fastlp"
 
     def __init__(
         self,
         model: Model,
-        start: Any = "two_phase",
+        start: str | Iterable[int | str] | Callable[[Tableau], Iterable[int | str]] = "two_phase",
         *,
-        pricer: Callable[["Tableau"], int | str] | None = None,
-        ratio_test: Callable[["Tableau", int], int | str] | None = None,
+        pricer: Callable[[Tableau], int | str] | None = None,
+        ratio_test: Callable[[Tableau, int], int | str] | None = None,
     ) -> None:
         check_single(model, "Tableau")
         check_continuous(model, "Tableau")
@@ -44,12 +68,10 @@ class Tableau:
         if (m + n) * n + m * m > MOST_ENTRIES:
             raise InputError(f"a tableau of {m} rows and {n} columns is too large to follow by hand; use solve_exact")
         kind = choice("start", start, STARTS) if isinstance(start, str) else "basis"
-        self._is_dual, self._is_big_m, self._pricer, self._ratio_test = (
-            kind == "dual",
-            kind == "big_m",
-            pricer,
-            ratio_test,
-        )
+        self._is_dual = kind == "dual"
+        self._is_big_m = kind == "big_m"
+        self._pricer = pricer
+        self._ratio_test = ratio_test
         model = _transposed(model) if self._is_dual else model
         self._form, self._sense = StandardForm(model), -1 if model.maximize else 1
         self.columns, self._basis, self._rows = self._form.columns, self._form.basis, [*self._form.rows, []]
@@ -66,21 +88,24 @@ class Tableau:
 
     @property
     def rows(self) -> list[list[Fraction]]:
+        """The entries of the constraints' rows."""
         return [row[:-1] for row in self._rows[:-1]]
 
     @property
     def rhs(self) -> list[Fraction]:
+        """The value of each row's basic variable."""
         return [row[-1] for row in self._rows[:-1]]
 
     @property
-    def reduced_costs(self) -> list[Any]:
+    def reduced_costs(self) -> list[Fraction | InfNum]:
+        """The last row."""
         return self._rows[-1][:-1]
 
     @property
-    def objective(self) -> Any:
+    def objective(self) -> Fraction | InfNum:
         """In the model's own sense; in the first of two phases, the sum of the artificial variables."""
-        value = -self._rows[-1][-1] * (1 if self.phase == 1 and not self._is_big_m else self._sense)
-        return value.real if isinstance(value, InfNum) and not value.inf else value
+        value: Any = -self._rows[-1][-1] * (1 if self.phase == 1 and not self._is_big_m else self._sense)
+        return Fraction(value.real) if isinstance(value, InfNum) and not value.inf else value
 
     @property
     def x(self) -> list[Fraction]:
@@ -96,7 +121,7 @@ class Tableau:
     @property
     def candidates(self) -> list[int]:
         """The columns that improve the objective. While M is in it, only those that lower M's multiple."""
-        costs = self.reduced_costs
+        costs: list[Any] = self._rows[-1][:-1]
         if self._is_big_m and self._is_artificial():
             costs = [cost.inf for cost in costs]
         return [j for j, cost in enumerate(costs) if cost < 0]
@@ -111,6 +136,7 @@ class Tableau:
         return Status.INFEASIBLE if self._is_artificial() and not self.candidates else None
 
     def is_optimal(self) -> bool:
+        """Whether the basis is feasible, and no column improves the objective."""
         return not self.candidates and not self._is_artificial() and (self.phase == 2 or self._is_big_m)
 
     def is_unbounded(self) -> bool:
@@ -125,7 +151,7 @@ class Tableau:
             return next(self._ways_out())
         if self._is_cycling:
             return self._least_ratio(self.candidates[0]), self.candidates[0]
-        most_negative = min(self.candidates, key=self.reduced_costs.__getitem__)
+        most_negative = min(self.candidates, key=self._rows[-1].__getitem__)
         column = _index(self._pricer(self), self.columns, "column") if self._pricer else most_negative
         if column not in self.candidates:
             raise InputError(f"the pricer chose {self.columns[column]!r}, which does not improve the objective")
@@ -134,8 +160,19 @@ class Tableau:
         )
         return row, column
 
-    def pivot(self, row: int | str | None = None, column: int | str | None = None) -> "Tableau":
-        """Pivot in place, by default where `choose_pivot` says. Returns the tableau."""
+    def pivot(self, row: int | str | None = None, column: int | str | None = None) -> Tableau:
+        """Pivot in place, and return the tableau.
+
+        Parameters
+        ----------
+        row, column : int or str
+            By default, where `choose_pivot` says. With only a column, the row is that of the least ratio.
+
+        Examples
+        --------
+        >>> fastlp.Tableau(fastlp.Model([1], [[2]], -np.inf, 6, maximize=True)).pivot(column="x0").rhs
+        [Fraction(3, 1)]
+        """
         if row is None and column is None:
             if (chosen := self.choose_pivot()) is None:
                 raise InputError("there is no pivot left to make")
@@ -152,7 +189,7 @@ class Tableau:
         self._end_phase_one()
         return self
 
-    def steps(self) -> Iterator["Tableau"]:
+    def steps(self) -> Iterator[Tableau]:
         """Pivot to the end, and yield a copy of each tableau on the way, the first and the last too."""
         while True:
             yield (snapshot := copy.copy(self))
@@ -161,7 +198,7 @@ class Tableau:
                 return
             self.pivot()
 
-    def solve(self) -> "Tableau":
+    def solve(self) -> Tableau:
         """Pivot to the end. Returns the tableau."""
         while self.status is None:
             self.pivot()

@@ -23,33 +23,64 @@ MOST_WORK = 3e7  # comparisons for the edges of one vertex; past that the list i
 
 
 class OptimalFace(NamedTuple):
+    """What `optimal_vertices` returns.
+
+    Attributes
+    ----------
+    status : Status
+        The model's.
+    fun : float
+        The optimum.
+    vertices : ndarray, (k, n)
+        The optimal vertices.
+    rays : ndarray, (k, n)
+        The directions in which the optimal face is unbounded, each scaled to a largest entry of 1.
+    complete : bool
+        False if there are more than the limit, or if a vertex is too degenerate for all its edges to be found.
+    """
+
     status: Status
     fun: float
     vertices: np.ndarray
-    rays: np.ndarray  # each scaled to a largest entry of 1
+    rays: np.ndarray
     complete: bool
 
 
 def optimal_vertices(model: Model, limit: int = 1000) -> OptimalFace:
-    """Up to `limit` optimal vertices, and as many rays along which the optimal face is unbounded.
+    """Every optimal vertex, and the rays along which the optimal face is unbounded, found in exact arithmetic.
 
     A face that holds a whole line has no vertex. Then the line is given as two opposite rays, and the vertices are
     those of a cut across it.
+
+    Parameters
+    ----------
+    model : Model
+        One continuous problem.
+    limit : int
+        The most vertices, and the most rays, to find.
+
+    Returns
+    -------
+    OptimalFace
+
+    Examples
+    --------
+    >>> sorted(fastlp.optimal_vertices(fastlp.Model([1, 1], [[1, 1]], 2, np.inf)).vertices.tolist())
+    [[0.0, 2.0], [2.0, 0.0]]
     """
     check_single(model, "optimal_vertices")
     check_continuous(model, "optimal_vertices")
     check_dense(model, "optimal_vertices")
     limit, result, n = whole("limit", limit, least=1), solve(model, backend="cpu"), model._shape[1]
-    if not result.success:
-        is_known = result.status != Status.NUMERICAL
-        return OptimalFace(result.status, math.nan, np.empty((0, n)), np.empty((0, n)), is_known)
+    if (status := Status(int(result.status))) != Status.OPTIMAL:
+        return OptimalFace(status, math.nan, np.empty((0, n)), np.empty((0, n)), status != Status.NUMERICAL)
     basis = Basis(model, result.basis)
     _confine_to_face(basis)
     rays = {_rounded(_as_ray(line, n)): _as_ray(line, n) for line in _reach_a_vertex(basis)}
     _retire_fixed(basis)
     vertices, is_complete = _walk(basis, rays, limit)
     arrays = (np.array(list(found.values())[:limit]).reshape(-1, n) for found in (vertices, rays))
-    return OptimalFace(result.status, result.fun, next(arrays), next(arrays), is_complete)
+    return OptimalFace(status, float(result.fun), next(arrays), next(arrays), is_complete)
 
 
 def _confine_to_face(basis: Basis) -> None:

@@ -7,7 +7,10 @@ from fastlp_kernels.linear import Problems
 from .._linear.solve import solve
 from .._model.model import Model
 from .._support.costs import linear_job
+from .._support.types import Backend
 from .timing import best_time
+
+BACKENDS: tuple[Backend, ...] = ("cpu", "gpu")
 
 
 def compare_backends(cupy: Any, model: Model, threads: int) -> dict[str, Any]:
@@ -16,14 +19,14 @@ def compare_backends(cupy: Any, model: Model, threads: int) -> dict[str, Any]:
     own = {name: cupy.asarray(it.whole()) for name, it in model._operands.items() if not it.shared}
     figures: dict[str, Any] = {}
     for place, placed in (("host", model), ("device", model.replace(**own))):
-        times = {backend: _seconds(cupy, placed, backend, threads) / count * 1e6 for backend in ("cpu", "gpu")}
+        times: dict[str, float] = {it: _seconds(cupy, placed, it, threads) / count * 1e6 for it in BACKENDS}
         job = linear_job(Problems(model.batch_shape, model._operands, model.maximize), threads)
         auto = "gpu" if place == "device" or job.suits_gpu else "cpu"
         figures[place] = times | {"auto": auto, "auto_is_wrong": times[auto] > 1.2 * min(times.values())}
     return figures
 
 
-def _seconds(cupy: Any, model: Model, backend: str, threads: int) -> float:
+def _seconds(cupy: Any, model: Model, backend: Backend, threads: int) -> float:
     def run() -> None:
         solve(model, backend=backend, threads=threads, progress=False)
         cupy.cuda.Device().synchronize()

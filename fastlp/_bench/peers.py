@@ -5,19 +5,18 @@ where there is none. Preparing the data is not timed. It returns None if it cann
 """
 
 import functools
-import importlib.util
 import math
 import timeit
-from collections.abc import Callable
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from .._model.model import Model
+from .timing import Loop
 
-Loop = Callable[[], Any]
 MOST_DENSE = 100_000  # entries of a matrix that the dense peers are given
-HIGHS_DUAL, HIGHS_PRIMAL = 1, 4
+HIGHS_PRIMAL = {"simplex_strategy": 4}
+HIGHS_PRESOLVE = {"presolve": "choose"}
 
 
 class Arrays(NamedTuple):
@@ -31,6 +30,14 @@ class Arrays(NamedTuple):
 
 def _is_large(model: Model) -> bool:
     return math.prod(model._shape) > MOST_DENSE
+
+
+def _varied(model: Model) -> set[str]:
+    return {name for name, operand in model._operands.items() if not operand.shared}
+
+
+def _fastest(*loops: Loop) -> Loop:
+    return min(loops, key=lambda loop: timeit.timeit(loop, number=1))
 
 
 def _problems(model: Model) -> list[Arrays]:
@@ -66,7 +73,7 @@ def scipy_loop(model: Model) -> Loop:
 class _Highs:
     """Scenarios of one model start warm: from the last one's basis, or with a new matrix from the first one's."""
 
-    def __init__(self, model: Model, problems: list[Arrays], strategy: int) -> None:
+    def __init__(self, model: Model, problems: list[Arrays], options: dict[str, Any]) -> None:
         import highspy
         from scipy.sparse import csr_array
 
@@ -77,11 +84,13 @@ class _Highs:
         self.problems = [p._replace(A=csr_array(p.A)) for p in problems]
         self.rows, self.columns = (np.arange(size, dtype=np.int32) for size in model._shape)
         self.integers = 0 * self.columns if model.integrality is None else model.integrality.astype(np.int32)
-        self.varies = {name for name, operand in model._operands.items() if not operand.shared}
+        self.varies = _varied(model)
         self._load(self.problems[0])
-        self.highs.run()
+        if model.integrality is None:
+            self.highs.run()
         self.basis = self.highs.getBasis()
-        self.highs.setOptionValue("simplex_strategy", strategy)
+        for option, value in options.items():
+            self.highs.setOptionValue(option, value)
 
     def _load(self, p: Arrays) -> None:
         (m, n), matrix = p.A.shape, (p.A.indptr, p.A.indices, p.A.data)
@@ -94,7 +103,7 @@ class _Highs:
             self.highs.changeRowsBounds(len(self.rows), self.rows, p.row_lower, p.row_upper)
         else:
             self._load(p)
-            if self.varies == {"A"}:
+            if self.varies == {"A"} and self.basis.valid:
                 self.highs.setBasis(self.basis)
         self.highs.run()
         return self.highs.getObjectiveValue() if self.highs.getModelStatus() == self.optimal else np.nan
@@ -104,15 +113,16 @@ class _Highs:
 
 
 def highspy_loop(model: Model) -> Loop:
-    """Where only the costs vary, by the faster of its dual and primal methods."""
+    """By the faster of its dual and primal methods; with integers, of presolve on and off."""
     problems = _problems(model)
-    dual = _Highs(model, problems, HIGHS_DUAL)
-    if dual.varies != {"c"}:
-        return dual
-    return min(dual, _Highs(model, problems, HIGHS_PRIMAL), key=lambda loop: timeit.timeit(loop, number=1))
+    if model.integrality is None and _varied(model) <= {"row_lower", "row_upper"}:  # which keep the duals feasible
+        return _Highs(model, problems, {})
+    other = HIGHS_PRIMAL if model.integrality is None else HIGHS_PRESOLVE
+    return _fastest(_Highs(model, problems, {}), _Highs(model, problems, other))
 
 
 def daqp_loop(model: Model) -> Loop | None:
+    """Problems that share their matrix also start warm, from the last one's active set, where that is faster."""
     import daqp
 
     if model.integrality is not None or _is_large(model):
@@ -122,12 +132,24 @@ def daqp_loop(model: Model) -> Loop | None:
         lower, upper = np.r_[p.col_lower, p.row_lower].clip(-1e30), np.r_[p.col_upper, p.row_upper].clip(max=1e30)
         return p.c, p.A, upper, lower, (5 * (lower == upper)).astype(np.intc)
 
-    def solve(c: np.ndarray, *others: np.ndarray) -> float:
-        x, _, flag, _ = daqp.solve(None, c, *others[:-1], others[-1].copy())
+    def cold(c: np.ndarray, A: np.ndarray, upper: np.ndarray, lower: np.ndarray, sense: np.ndarray) -> float:
+        x, _, flag, _ = daqp.solve(None, c, A, upper, lower, sense.copy())
         return c @ x if flag > 0 else np.nan
 
-    calls = [prepared(p) for p in _problems(model)]
-    return lambda: [solve(*call) for call in calls]
+    def warm(c: np.ndarray, A: np.ndarray, upper: np.ndarray, lower: np.ndarray, sense: np.ndarray) -> float:
+        if "c" in varied:
+            solver.update(f=c)
+        if varied - {"c"}:
+            solver.update(bupper=upper, blower=lower)
+        x, _, flag, _ = solver.solve()
+        return c @ x if flag > 0 else np.nan
+
+    calls, varied = [prepared(p) for p in _problems(model)], _varied(model)
+    if "A" in varied:
+        return lambda: [cold(*call) for call in calls]
+    solver = daqp.Model()
+    solver.setup(np.zeros((model._shape[1],) * 2), *(array.copy() for array in calls[0]))
+    return _fastest(lambda: [cold(*call) for call in calls], lambda: [warm(*call) for call in calls])
 
 
 @functools.cache
@@ -153,8 +175,27 @@ def quantecon_loop(model: Model) -> Loop | None:
     return functools.partial(_compiled_quantecon(), *map(np.array, columns))
 
 
+def _cost_tables(model: Model) -> np.ndarray:
+    side = model._shape[0] // 2
+    return model.c.reshape(-1, side, side).copy()
+
+
+def pot_loop(model: Model) -> Loop:
+    """The network simplex method, on `workloads.transport`."""
+    import ot
+
+    (supply, demand), tables = np.split(model.row_upper.reshape(-1, model._shape[0])[0].copy(), 2), _cost_tables(model)
+    return lambda: [np.vdot(ot.emd(supply, demand, table, check_marginals=False), table) for table in tables]
+
+
+def assignment_loop(model: Model) -> Loop:
+    """Shortest augmenting paths, on `workloads.assignment`."""
+    from scipy.optimize import linear_sum_assignment
+
+    tables = _cost_tables(model)
+    return lambda: [table[linear_sum_assignment(table)].sum() for table in tables]
+
+
 PEERS = {"scipy": scipy_loop, "highspy": highspy_loop, "daqp": daqp_loop, "quantecon": quantecon_loop}
-
-
-def installed() -> list[str]:
-    return [name for name in PEERS if importlib.util.find_spec(name)]
+# By the first word of a workload's name.
+SPECIALISTS = {"transport": {"pot": pot_loop}, "assignment": {"scipy": assignment_loop}}

@@ -1,51 +1,80 @@
-"""Timing one workload."""
+"""Timing one workload beside its peers."""
 
 import math
+import statistics
 import time
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._linear.solve import solve
-from .._model.model import Model
-from .peers import PEERS
-
+Loop = Callable[[], Any]
 BUDGET = 0.1  # seconds for one run of a peer
 PATIENCE = 1.0
+MOST_SAMPLED = 500
 
 
-def best_time(call: Callable[[], Any], repeats: int = 3, patience: float = math.inf) -> tuple[float, Any]:
-    """The least of some runs, and the last one's answer. After two, it stops once `patience` seconds are up."""
+class Race(NamedTuple):
+    """One workload. Each solver gives an optimum for each problem, or NaN."""
+
+    kind: str
+    problems: int
+    threads: int  # that we use, and so the scaling that a peer is credited with
+    ours: Callable[[], tuple[np.ndarray, str]]  # with the back end that was used
+    # Given some problems' numbers and our optima for them, a peer makes its loop; or None, if it cannot take them.
+    peers: dict[str, Callable[[np.ndarray, np.ndarray], Loop | None]]
+
+
+def _times(call: Loop, repeats: int, patience: float) -> tuple[list[float], Any]:
+    """Of some runs, and the last one's answer. After three, it stops once `patience` seconds are up."""
     times: list[float] = []
-    while len(times) < repeats and (len(times) < 2 or sum(times) < patience):
+    while len(times) < repeats and (len(times) < 3 or sum(times) < patience):
         started = time.perf_counter()
         answer = call()
         times.append(time.perf_counter() - started)
+    return times, answer
+
+
+def best_time(call: Loop, repeats: int = 3, patience: float = math.inf) -> tuple[float, Any]:
+    """The least of some runs, and the last one's answer."""
+    times, answer = _times(call, repeats, patience)
     return min(times), answer
 
 
-def _time_peer(name: str, model: Model) -> tuple[float, np.ndarray, np.ndarray] | None:
-    """Seconds for each problem, on as many of them as the budget allows; which those were; and their optima."""
-    (count,), size = model.batch_shape, 2
-    for repeats in (2, 3):
-        sample = np.linspace(0, count - 1, min(size, count)).astype(int)
-        if (loop := PEERS[name](model[sample])) is None:
+def _spread(times: list[float]) -> float:
+    """By what share the median run is slower than the best. A first run that compiles does not move it much."""
+    return statistics.median_low(times) / min(times) - 1
+
+
+def agree(first: Any, second: Any) -> bool:
+    return bool(np.allclose(first, np.asarray(second, float), rtol=1e-6, atol=1e-6, equal_nan=True))
+
+
+def _time_peer(race: Race, name: str, optima: np.ndarray) -> dict[str, Any] | None:
+    """On as many of the problems, evenly spaced, as the budget allows."""
+    size = 2
+    for repeats in (2, 5):
+        sample = np.linspace(0, race.problems - 1, min(size, race.problems)).astype(int)
+        if (loop := race.peers[name](sample, optima[sample])) is None:
             return None
-        seconds, optima = best_time(loop, repeats, PATIENCE)
-        size = int(np.clip(BUDGET / seconds * len(sample), 2, 500))
-    return seconds / len(sample), sample, np.asarray(optima, float)
+        times, theirs = _times(loop, repeats, PATIENCE)
+        each = min(times) / len(sample)
+        size = int(np.clip(BUDGET / each, 2, MOST_SAMPLED))
+    microseconds = each / race.threads * 1e6
+    return {"microseconds": microseconds, "spread": _spread(times), "agrees": agree(optima[sample], theirs)}
 
 
-def compare(model: Model, peers: Iterable[str], threads: int, backend: str = "auto") -> dict[str, Any]:
-    """Microseconds for each problem. A peer runs on one core, and is credited with perfect scaling over `threads`."""
-    seconds, result = best_time(lambda: solve(model, threads=threads, backend=backend, progress=False), 5, PATIENCE)
-    (count,), ours = model.batch_shape, (-1 if model.maximize else 1) * (result.fun - model.offset)
-    row = {"problems": count, "backend": result.backend, "microseconds": seconds / count * 1e6, "peers": {}}
-    for name in peers:
-        if timed := _time_peer(name, model):
-            each, sample, theirs = timed
-            agrees = np.allclose(ours[sample], theirs, rtol=1e-6, atol=1e-6, equal_nan=True)
-            speedup = each / threads / (seconds / count)
-            row["peers"][name] = {"microseconds": each / threads * 1e6, "speedup": speedup, "agrees": agrees}
-    return row
+def run(race: Race) -> dict[str, Any]:
+    """Microseconds for each problem, and ratios. A peer runs on one core, and is credited with perfect scaling."""
+    times, (optima, backend) = _times(race.ours, 7, PATIENCE)
+    microseconds = min(times) / race.problems * 1e6
+    timed = {name: _time_peer(race, name, optima) for name in race.peers}
+    peers = {name: it | {"speedup": it["microseconds"] / microseconds} for name, it in timed.items() if it}
+    return {
+        "kind": race.kind,
+        "problems": race.problems,
+        "backend": backend,
+        "microseconds": microseconds,
+        "spread": _spread(times),
+        "peers": peers,
+    }

@@ -1,17 +1,17 @@
 """The built-in workloads, which the asv benchmarks use too."""
 
-import math
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from fastlp_kernels.operand import Operand
-from fastlp_kernels.sparse import SparseOperand, as_sparse
+from fastlp_kernels.sparse import as_sparse
 
+from .._model.matrix import from_entries
 from .._model.model import Model
 
 Random = np.random.Generator
+Table = dict[str, tuple[Callable[[int], Model], int]]  # by name: how to make some problems, and their usual number
 
 
 def packing(rng: Random, k: int, m: int, n: int) -> Model:
@@ -42,38 +42,19 @@ def boxed(rng: Random, k: int, m: int, n: int) -> Model:
     return Model(rng.standard_normal((k, n)), A, b, b, 0, 1)
 
 
-class Workload(NamedTuple):
-    family: Callable[[Random, int, int, int], Model]
-    count: int  # type: ignore[assignment]
-    m: int
-    n: int
-
-
-_SQUARES = {5: 100_000, 10: 40_000, 20: 8_000, 50: 800, 100: 128, 200: 24}
-_ALL = [Workload(family, count, n, n) for family in (packing, mixed) for n, count in _SQUARES.items()]
-_ALL += [Workload(polytope, 20_000, 64, 3), Workload(covering, 1_000, 10, 400), Workload(boxed, 8_000, 10, 30)]
-INDEPENDENT = {f"{it.family.__name__} {it.m}x{it.n}": it for it in _ALL}
-FACTORIES = [(m, n, what) for m, n in ((20, 30), (100, 150)) for what in ("rhs", "cost")]
-
-
-def independent(name: str, count: int | None = None) -> Model:
-    family, usual_count, m, n = INDEPENDENT[name]
-    return family(np.random.default_rng(0), count or usual_count, m, n)
-
-
 def scenarios(model: Model, what: str, count: int) -> Model:
     """Each right-hand side ("rhs") or cost ("cost") moves by up to 10%, or each coefficient ("coef") by 2%."""
     if what == "coef":
         matrix = as_sparse(model._operands["A"])
         values = matrix.values.flat(()) * np.random.default_rng(0).uniform(0.98, 1.02, (count, len(matrix.pattern)))
-        return model.replace(A=SparseOperand(matrix.pattern, Operand([values], 1)))
+        return model.replace(A=from_entries(matrix.shape, matrix.pattern.rows, matrix.pattern.columns, values))
     factors = np.random.default_rng(0).uniform(0.9, 1.1, (count, model._shape[what == "cost"]))
     if what == "cost":
         return model.replace(c=model.c * factors)
     return model.replace(row_lower=model.row_lower * factors, row_upper=model.row_upper * factors)
 
 
-def knapsacks(rng: Random, k: int, m: int, n: int) -> Model:
+def knapsack(rng: Random, k: int, m: int, n: int) -> Model:
     """Binary, with room for half the weight in each row."""
     weights = rng.integers(1, 100, (k, m, n))
     return Model(
@@ -115,28 +96,92 @@ def network(side: int) -> Model:
     return Model(c, scipy.sparse.hstack([links, -links, sources]), demand, demand, 0, capacity)
 
 
+def shortest_path(side: int) -> Model:
+    """From one corner of a square grid to the other, by steps right and down."""
+    node = np.arange(side * side).reshape(side, side)
+    tail, head, eye = np.append(node[:, :-1], node[:-1]), np.append(node[:, 1:], node[1:]), np.eye(node.size)
+    return Model(np.ones(len(tail)), eye[:, tail] - eye[:, head], eye[0] - eye[-1], eye[0] - eye[-1])
+
+
+def _between(rng: Random, k: int, supply: np.ndarray, demand: np.ndarray) -> Model:
+    import scipy.sparse
+
+    eye, ones, margins = scipy.sparse.eye_array(len(supply)), np.ones((1, len(supply))), np.append(supply, demand)
+    A = scipy.sparse.vstack([scipy.sparse.kron(eye, ones), scipy.sparse.kron(ones, eye)])
+    return Model(rng.random((k, A.shape[1])), A, margins, margins)
+
+
+def transport(rng: Random, k: int, m: int, n: int) -> Model:
+    """Between as many sources as sinks, with unrelated costs in each problem."""
+    supply = rng.integers(1, 100, m).astype(float)
+    return _between(rng, k, supply, rng.permutation(supply))
+
+
+def assignment(rng: Random, k: int, m: int, n: int) -> Model:
+    return _between(rng, k, np.ones(m), np.ones(n))
+
+
+def lot_sizing(rng: Random, k: int, m: int, n: int) -> Model:
+    """When to set up production, over m / 2 periods. Its relaxation is weak, so cuts beat a plain search."""
+    periods = m // 2
+    eye, demand = np.eye(periods), rng.integers(20, 100, (k, periods))
+    A = np.block([[eye, np.eye(periods, k=-1) - eye, 0 * eye], [eye, 0 * eye, -100 * periods * eye]])
+    c, upper = np.repeat([0, 1, 300], periods), np.repeat([np.inf, np.inf, 1], periods)
+    return Model(c, A, np.c_[demand, demand - np.inf], np.c_[demand, 0 * demand], 0, upper, integrality=upper == 1)
+
+
 def _price_scenarios(hours: int, count: int) -> Model:
     model = battery(hours)
     return model.replace(c=model.c + np.kron([1, -1, 0], np.random.default_rng(0).normal(0, 10, (count, hours))))
 
 
-# For each: how to make some scenarios of it, and their usual number.
-SPARSE: dict[str, tuple[Callable[[int], Model], int]] = {
-    "battery 720 h": (lambda count: _price_scenarios(720, count), 1000),
-    "battery 8760 h": (lambda count: _price_scenarios(8760, count), 100),
-    "network 900 nodes rhs": (lambda count: scenarios(network(30), "rhs", count), 2000),
-    "network 900 nodes cost": (lambda count: scenarios(network(30), "cost", count), 1000),
-    "factory 1000x1500 coef": (lambda count: scenarios(factory(1000, 1500), "coef", count), 200),
-}
-BUILT_IN = len(INDEPENDENT) + len(FACTORIES) + len(SPARSE) + 1
+def _drawn(family: Callable[[Random, int, int, int], Model], m: int, n: int, usual: int) -> Table:
+    name = f"{family.__name__.replace('_', ' ')} {m}x{n}"
+    return {name: (lambda count: family(np.random.default_rng(0), count, m, n), usual)}
 
 
-def built_in(share: float = 1) -> Iterator[tuple[str, Model]]:
-    """By name, with that share of the usual number of problems."""
-    for name, workload in INDEPENDENT.items():
-        yield name, independent(name, math.ceil(share * workload.count))
-    for m, n, what in FACTORIES:
-        yield f"factory {m}x{n} {what}", scenarios(factory(m, n), what, math.ceil(share * 20_000))
-    for name, (make, count) in SPARSE.items():
-        yield name, make(math.ceil(share * count))
-    yield "knapsack 2x20", knapsacks(np.random.default_rng(0), math.ceil(share * 10_000), 2, 20)
+def _varied(make: Callable[[], Model], name: str, what: str, usual: int) -> Table:
+    return {f"{name} {what}": (lambda count: scenarios(make(), what, count), usual)}
+
+
+def _joined(*tables: Table) -> Table:
+    return {name: entry for table in tables for name, entry in table.items()}
+
+
+SQUARES = {5: 100_000, 10: 40_000, 20: 8_000, 50: 800, 100: 128, 200: 24}
+DENSE = _joined(
+    *(_drawn(family, n, n, usual) for family in (packing, mixed) for n, usual in SQUARES.items()),
+    _drawn(polytope, 64, 3, 20_000),
+    _drawn(covering, 10, 400, 1_000),
+    _drawn(boxed, 10, 30, 8_000),
+)
+SHARED = _joined(
+    *(_varied(partial(factory, 20, 30), "factory 20x30", what, 20_000) for what in ("rhs", "cost")),
+    *(_varied(partial(factory, 100, 150), "factory 100x150", what, 20_000) for what in ("rhs", "cost")),
+)
+SPARSE = _joined(
+    {"battery 720 h": (partial(_price_scenarios, 720), 1000)},
+    {"battery 8760 h": (partial(_price_scenarios, 8760), 100)},
+    _varied(partial(network, 30), "network 900 nodes", "rhs", 2000),
+    _varied(partial(network, 30), "network 900 nodes", "cost", 1000),
+    _varied(partial(factory, 1000, 1500), "factory 1000x1500", "coef", 200),
+)
+REPEATED = _joined(
+    _varied(partial(factory, 20, 30), "calls, factory 20x30", "rhs", 500),
+    _varied(partial(battery, 24), "calls, battery 24 h", "cost", 500),
+    _varied(partial(network, 20), "calls, network 400 nodes", "rhs", 200),
+)
+# Integers, and structure that a specialist exploits.
+SPECIAL = _joined(
+    _drawn(knapsack, 2, 20, 10_000),
+    _drawn(lot_sizing, 80, 120, 4),
+    _drawn(transport, 16, 16, 2_000),
+    _drawn(transport, 100, 100, 40),
+    _drawn(assignment, 30, 30, 400),
+)
+ALL = DENSE | SHARED | SPARSE | REPEATED | SPECIAL
+
+
+def named(name: str, count: int | None = None) -> Model:
+    make, usual = ALL[name]
+    return make(count or usual)

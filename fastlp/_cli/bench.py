@@ -1,6 +1,7 @@
 """`fastlp bench`."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -8,16 +9,19 @@ import click
 
 import fastlp
 
-from .._bench import backends, chart, peers, timing, workloads
+from .._bench import backends, chart, races, timing, workloads
 from .._support.figures import image_format
 from .._support.files import check_writable
 from .._support.printing import table
 from .._support.progress import progress_bar
 from .._support.selector import find_gpu
+from .._support.types import Backend
 from .common import backend_option, json_option, say, say_json
 from .info import describe_machine
 
-OWN_SECONDS, MOST_SCENARIOS = 0.5, 20_000
+OWN_SECONDS = 0.5
+MOST_SCENARIOS = 20_000
+UNSTEADY = 0.25  # a spread from which a ratio is not to be trusted
 
 
 @click.command()
@@ -28,9 +32,9 @@ OWN_SECONDS, MOST_SCENARIOS = 0.5, 20_000
 @backend_option
 @json_option
 def bench(
-    model_file: str | None, quick: bool, plot: Path | None, threads: int | None, backend: str, as_json: bool
+    model_file: str | None, quick: bool, plot: Path | None, threads: int | None, backend: Backend, as_json: bool
 ) -> None:
-    """Time fastlp beside SciPy, and beside highspy, DAQP and quantecon where they are installed.
+    """Time fastlp beside SciPy, and beside highspy, DAQP, quantecon, optimistix and POT where they are installed.
 
     The workloads are built in, or MODEL with every right-hand side, and then every cost, moved by up to 10%. Where
     there is a GPU, both back ends are timed too, with host and with device arrays.
@@ -38,14 +42,14 @@ def bench(
     if plot:
         check_writable(plot)
         image_format(plot)
-    share, machine, names = 0.05 if quick else 1, describe_machine(), peers.installed()
+    share, machine = 0.05 if quick else 1, describe_machine()
     threads = machine["threads"] = threads or machine["threads"]
-    chosen = _own(model_file, share) if model_file else workloads.built_in(share)
+    chosen = _own(model_file, share, threads, backend) if model_file else races.built_in(share, threads, backend)
     rows, cupy = {}, find_gpu().cupy if backend != "cpu" else None
-    with progress_bar(2 if model_file else workloads.BUILT_IN, "auto", "workloads") as report:
-        for name, model in chosen:
-            rows[name] = timing.compare(model, names, threads, backend if _suits_gpu(name, model) else "cpu")
-            if cupy and _suits_gpu(name, model):
+    with progress_bar(2 if model_file else races.BUILT_IN, "auto", "workloads") as report:
+        for name, race, model in chosen:
+            rows[name] = timing.run(race)
+            if cupy and model:
                 rows[name]["backends"] = backends.compare_backends(cupy, model, threads)
             if report:
                 report(len(rows))
@@ -54,38 +58,59 @@ def bench(
     if as_json:
         say_json({"machine": machine, "workloads": rows})
     else:
-        _print(rows, names, machine)
+        _print(rows, machine)
         _print_backends({name: row["backends"] for name, row in rows.items() if "backends" in row})
+    _warn_of_noise(rows, quick)
 
 
-def _suits_gpu(name: str, model: fastlp.Model) -> bool:
-    return model.integrality is None and name not in workloads.SPARSE
-
-
-def _own(file: str, share: float) -> list[tuple[str, fastlp.Model]]:
+def _own(file: str, share: float, threads: int, backend: Backend) -> Iterator[tuple[str, timing.Race, Any]]:
     model = fastlp.read(file)
+    is_continuous = model.integrality is None
     seconds = timing.best_time(lambda: fastlp.solve(model, backend="cpu"), 2)[0]
-    count = math.ceil(
-        share * min(MOST_SCENARIOS, max((20 if model.integrality is None else 1) * OWN_SECONDS / seconds, 2))
-    )
-    return [(f"{Path(file).name} {what}", workloads.scenarios(model, what, count)) for what in ("rhs", "cost")]
+    count = min(MOST_SCENARIOS, max((20 if is_continuous else 1) * OWN_SECONDS / seconds, 2))
+    for what in ("rhs", "cost"):
+        batch = workloads.scenarios(model, what, math.ceil(share * count))
+        race = races.batch_race("own", batch, threads, backend if is_continuous else "cpu")
+        yield f"{Path(file).name} {what}", race, batch if is_continuous else None
 
 
-def _print(rows: dict[str, Any], names: list[str], machine: dict[str, Any]) -> None:
-    def ratio(timed: dict[str, Any] | None) -> str:
-        if not timed or not timed["agrees"]:
-            return "differs" if timed else "-"
-        return f"{timed['speedup']:,.{0 if timed['speedup'] > 99 else 1}f}x"
+def _spread(row: dict[str, Any]) -> float:
+    """The greatest among ours and the peers'."""
+    return max(timed["spread"] for timed in (row, *row["peers"].values()))
 
-    lines = [
-        (name, f"{row['problems']:,}", f"{row['microseconds']:.2f}", *(ratio(row["peers"].get(peer)) for peer in names))
-        for name, row in rows.items()
-    ]
-    say(table(("workload", "problems", "us each", *names), lines))
+
+def _ratio(timed: dict[str, Any] | None) -> str:
+    if not timed or not timed["agrees"]:
+        return "differs" if timed else "-"
+    speedup = timed["speedup"]
+    return f"{speedup:,.0f}x" if speedup > 99 else f"{speedup:.1f}x" if speedup >= 1 else f"{speedup:.2g}x"
+
+
+def _table(title: str, rows: dict[str, Any]) -> str:
+    names = [peer for peer in chart.MARKERS if any(peer in row["peers"] for row in rows.values())]
+
+    def cells(row: dict[str, Any]) -> tuple[str, ...]:
+        ratios = (_ratio(row["peers"].get(peer)) for peer in names)
+        return f"{row['problems']:,}", f"{row['microseconds']:,.2f}", *ratios, f"{_spread(row):.0%}"
+
+    return table((title, "problems", "us each", *names, "spread"), [(name, *cells(it)) for name, it in rows.items()])
+
+
+def _print(rows: dict[str, Any], machine: dict[str, Any]) -> None:
+    say("\n\n".join(_table(*group) for group in chart.by_kind(rows).items()))
     say(f"\nHow many times faster fastlp is on {machine['threads']} threads of {machine['processor']}.")
-    say("Each peer runs on one core, on a sample, and is credited with perfect scaling over as many.")
+    say("Each peer runs on one core, on a sample, and is credited with perfect scaling over the threads that we use.")
+    say("Times are the best of several runs. The spread is how much slower the median run was, at most.")
     differing = sorted({peer for row in rows.values() for peer, timed in row["peers"].items() if not timed["agrees"]})
     say(f"Some optima of {', '.join(differing)} differ from ours." if differing else "All optima agree to 1e-6.")
+
+
+def _warn_of_noise(rows: dict[str, Any], is_quick: bool) -> None:
+    if unsteady := [name for name, row in rows.items() if _spread(row) > UNSTEADY]:
+        what = f"runs differ by more than {UNSTEADY:.0%} in {len(unsteady)} of {len(rows)} workloads"
+        click.echo(f"warning: {what}; the machine may be busy, so do not trust those ratios", err=True)
+    if is_quick:
+        click.echo("warning: --quick times small batches, whose ratios are rough and mostly lower", err=True)
 
 
 def _print_backends(rows: dict[str, Any]) -> None:

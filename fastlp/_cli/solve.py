@@ -42,7 +42,8 @@ def solve(
 
 
 def _report(model: fastlp.Model, result: fastlp.Result) -> dict[str, Any]:
-    report = {"status": result.status.name.lower(), "objective": result.fun, "iterations": result.nit}
+    status = fastlp.Status(int(result.status))
+    report = {"status": status.name.lower(), "objective": result.fun, "iterations": result.nit}
     if model.integrality is not None:
         report |= {name: getattr(result, name) for name in ("mip_gap", "mip_dual_bound", "mip_node_count")}
     return report | {field: known_values(result, field) for field in BY_COLUMN + BY_ROW} | {"backend": result.backend}

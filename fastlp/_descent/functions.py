@@ -1,12 +1,14 @@
 """Minimising the user's own function, or the squares of its residuals."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from .._support.devices import on_inputs_device
-from .._support.types import Backend, ProgressChoice
+from .._support.types import Backend, BoundsLike, ProgressChoice
 from .evaluation import minimise
 from .objective import objective_of
 from .options import FITTING_METHODS, MINIMISING_METHODS, request_from
@@ -24,7 +26,7 @@ def minimize(
     method: str | None = "bfgs",
     jac: Function | bool | str | None = None,
     *,
-    bounds: object = None,
+    bounds: BoundsLike | None = None,
     tol: float | None = None,
     options: Mapping[str, object] | None = None,
     gtol: float | None = None,
@@ -76,6 +78,7 @@ def minimize(
     time_limit : float
         Seconds for the whole call, not counting compilation. Unfinished problems have status LIMIT.
     backend : {"auto", "cpu", "gpu"}
+        As in `solve`.
 
     Returns
     -------
@@ -100,7 +103,7 @@ def least_squares(
     fun: Function,
     x0: ArrayLike,
     jac: Function | bool | str | None = None,
-    bounds: object = None,
+    bounds: BoundsLike | None = None,
     *,
     args: object = (),
     method: str | None = "lm",

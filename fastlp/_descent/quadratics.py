@@ -1,9 +1,12 @@
 """Quadratics f(x) = x'Ax + b.x + c, with no factor 1/2."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fastlp_kernels import tolerances
 from fastlp_kernels.operand import Operand, namespace, to_host
@@ -15,6 +18,7 @@ from .._support.arrays import admit, as_array, batch_shape_of, check_shape, posi
 from .._support.devices import on_inputs_device
 from .._support.errors import InputError
 from .._support.limits import check_dense_size
+from .._support.types import Backend
 from .options import Request, checked
 from .result import MinimizeResult
 
@@ -23,76 +27,126 @@ RANKS = {"A": 2, "b": 1, "c": 0, "x0": 1, "H0": 2, "B0": 2}
 
 @on_inputs_device
 def bfgs(
-    A: Any,
-    b: Any,
-    c: Any = 0,
-    x0: Any = None,
-    H0: Any = None,
+    A: ArrayLike,
+    b: ArrayLike,
+    c: ArrayLike = 0,
+    x0: ArrayLike | None = None,
+    H0: ArrayLike | None = None,
     *,
     step_size: float | None = None,
     maxiter: int | None = None,
     gtol: float | None = None,
     threads: int | None = None,
-    backend: str = "auto",
+    backend: Backend = "auto",
 ) -> MinimizeResult:
-    """Minimise x'Ax + b.x + c by BFGS, for `A (..., d, d)` and `b (..., d)`. `H0` is a first guess of the Hessian.
+    """Minimise ``x'Ax + b.x + c`` by BFGS.
 
-    Each step is the exact line minimum, unless `step_size` fixes it. It stops when the gradient's norm is `gtol`.
+    It is for studying the method: `numpy.linalg.solve` finds the minimum of a quadratic directly.
+
+    Parameters
+    ----------
+    A : array_like, (..., d, d)
+        It need not be symmetric. There is no factor 1/2.
+    b : array_like, (..., d)
+        The linear term.
+    c : array_like, (...)
+        The constant.
+    x0 : array_like, (..., d)
+        The start; by default 0.
+    H0 : array_like, (..., d, d)
+        A first guess of the Hessian, symmetric and positive definite.
+    step_size : float
+        A fixed step. By default, and with -1, each step is the exact line minimum.
+    maxiter : int
+        Steps for each problem.
+    gtol : float
+        The norm of the gradient at which to stop. By default the gradient must fall to 1e-10 of its terms.
+    threads, backend
+        As in `solve`.
+
+    Returns
+    -------
+    MinimizeResult
+
+    Examples
+    --------
+    >>> result = fastlp.bfgs([[1, 0.5], [0.5, 1.5]], [-3, -4])
+    >>> result.x.round(6), result.nit
+    (array([1., 1.]), 2)
     """
-    return _minimise(
-        "bfgs",
-        {"A": A, "b": b, "c": c, "x0": x0, "H0": H0},
-        step_size,
-        backend,
-        maxiter=maxiter,
-        gtol=gtol,
-        threads=threads,
-    )
+    given = {"A": A, "b": b, "c": c, "x0": x0, "H0": H0}
+    return _minimise("bfgs", given, step_size, backend, maxiter=maxiter, gtol=gtol, threads=threads)
 
 
 @on_inputs_device
 def dfp(
-    A: Any,
-    b: Any,
-    c: Any = 0,
-    x0: Any = None,
-    B0: Any = None,
+    A: ArrayLike,
+    b: ArrayLike,
+    c: ArrayLike = 0,
+    x0: ArrayLike | None = None,
+    B0: ArrayLike | None = None,
     *,
     step_size: float | None = None,
     maxiter: int | None = None,
     gtol: float | None = None,
     threads: int | None = None,
-    backend: str = "auto",
+    backend: Backend = "auto",
 ) -> MinimizeResult:
-    """As `bfgs`, by Davidon, Fletcher and Powell's update. `B0` is a first guess of the inverse Hessian."""
-    return _minimise(
-        "dfp",
-        {"A": A, "b": b, "c": c, "x0": x0, "B0": B0},
-        step_size,
-        backend,
-        maxiter=maxiter,
-        gtol=gtol,
-        threads=threads,
-    )
+    """Minimise ``x'Ax + b.x + c`` by Davidon, Fletcher and Powell's update.
+
+    Parameters
+    ----------
+    A, b, c, x0, step_size, maxiter, gtol, threads, backend
+        As in `bfgs`.
+    B0 : array_like, (..., d, d)
+        A first guess of the inverse Hessian, symmetric and positive definite.
+
+    Returns
+    -------
+    MinimizeResult
+
+    Examples
+    --------
+    >>> result = fastlp.dfp([[1, 0.5], [0.5, 1.5]], [-3, -4])
+    >>> result.x.round(6), result.nit
+    (array([1., 1.]), 2)
+    """
+    given = {"A": A, "b": b, "c": c, "x0": x0, "B0": B0}
+    return _minimise("dfp", given, step_size, backend, maxiter=maxiter, gtol=gtol, threads=threads)
 
 
 @on_inputs_device
 def frcg(
-    A: Any,
-    b: Any,
-    c: Any = 0,
-    x0: Any = None,
+    A: ArrayLike,
+    b: ArrayLike,
+    c: ArrayLike = 0,
+    x0: ArrayLike | None = None,
     *,
     step_size: float | None = None,
     maxiter: int | None = None,
     gtol: float | None = None,
     threads: int | None = None,
-    backend: str = "auto",
+    backend: Backend = "auto",
 ) -> MinimizeResult:
-    """As `bfgs`, by Fletcher and Reeves's conjugate gradients."""
-    return _minimise(
-        "frcg", {"A": A, "b": b, "c": c, "x0": x0}, step_size, backend, maxiter=maxiter, gtol=gtol, threads=threads
-    )
+    """Minimise ``x'Ax + b.x + c`` by Fletcher and Reeves's conjugate gradients.
+
+    Parameters
+    ----------
+    A, b, c, x0, step_size, maxiter, gtol, threads, backend
+        As in `bfgs`.
+
+    Returns
+    -------
+    MinimizeResult
+
+    Examples
+    --------
+    >>> result = fastlp.frcg([[1, 0.5], [0.5, 1.5]], [-3, -4])
+    >>> result.x.round(6), result.nit
+    (array([1., 1.]), 2)
+    """
+    given = {"A": A, "b": b, "c": c, "x0": x0}
+    return _minimise("frcg", given, step_size, backend, maxiter=maxiter, gtol=gtol, threads=threads)
 
 
 def _minimise(method: str, given: dict[str, Any], step: Any, backend: Any, **limits: Any) -> MinimizeResult:

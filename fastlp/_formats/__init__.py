@@ -1,9 +1,11 @@
 """Model files: MPS, CPLEX LP and lp_solve LP."""
 
+from __future__ import annotations
+
 import gzip
 import re
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from .._support.arguments import choice
 from .._support.errors import InputError, warn
 from .._support.files import replacing
 from .._support.text import path_text, read_text
+from .._support.types import FilePath
 from .cplex_reader import SENSE, read_cplex
 from .cplex_writer import cplex_lines
 from .lpsolve_reader import read_lpsolve
@@ -25,11 +28,30 @@ STARTS_AS_MPS = re.compile(r"\s*+(?:\*|(?:NAME|ROWS|OBJSEN[SC]E|OBJNAME)\b(?![^\
 STARTS_AS_CPLEX = re.compile(rf"\s*+(?:\\|(?:{SENSE})\b(?!\s*:))", re.IGNORECASE)
 
 
-def read(path: Any, format: str | None = None) -> Model:
-    """Read a model, which may be gzipped. The format, "mps", "cplex_lp" or "lp_solve", is recognised if not given."""
-    format = None if format is None else choice("format", format, (*READERS, "lp"))
+def read(path: FilePath, format: Literal["mps", "cplex_lp", "lp_solve", "lp"] | None = None) -> Model:
+    """Read a model from a file, which may be gzipped.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    format : {"mps", "cplex_lp", "lp_solve"}
+        By default, and with "lp", it is recognised from the text.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> with open("tiny.lp", "w") as file:
+    ...     print("max: 3x + 2y; room: x + y <= 4;", file=file)
+    >>> fastlp.read("tiny.lp")
+    <Model: maximize, 1 rows, 2 columns>
+    """
+    named = None if format is None else choice("format", format, (*READERS, "lp"))
     source = Source(path := path_text(path), read_text(path))
-    return READERS[format if format in READERS else _recognise(source)](source)
+    return READERS[named if named in READERS else _recognise(source)](source)
 
 
 def _recognise(source: Source) -> str:
@@ -47,8 +69,25 @@ def _recognise(source: Source) -> str:
     raise source.error(len(text) - len(text.lstrip()), "this starts like none of MPS, CPLEX LP and lp_solve LP")
 
 
-def write(model: Model, path: Any, format: str | None = None) -> None:
-    """Write one problem as free "mps" or CPLEX "lp"; by default as its name says. A name ending in .gz is packed."""
+def write(model: Model, path: FilePath, format: Literal["mps", "lp", "cplex_lp"] | None = None) -> None:
+    """Write a model to a file. Its numbers read back exactly, in this and every later release.
+
+    Parameters
+    ----------
+    model : Model
+        One problem.
+    path : str or path
+        The file is replaced only once the new one is whole. A name that ends in .gz is gzipped.
+    format : {"mps", "lp"}
+        Free MPS or CPLEX LP; by default as the name says.
+
+    Examples
+    --------
+    >>> model = fastlp.Model([12, 16], [[1, 2], [1, 1]], row_lower=[40, 30], row_upper=np.inf)
+    >>> fastlp.write(model, "diet.mps")
+    >>> fastlp.read("diet.mps").c
+    array([12., 16.])
+    """
     check_single(model, "write")
     model, target = model._on_host(), Path(path_text(path))
     name, is_packed = target.name.lower().removesuffix(".gz"), target.name.lower().endswith(".gz")

@@ -25,7 +25,7 @@ def cplex_lines(model: Model) -> Iterator[str]:
     yield f"\\ {NOTICE}"
     yield "Maximize" if model.maximize else "Minimize"
     # Zero costs are written too, which fixes the order of the columns.
-    constant = f" {_signed(model.offset)} {CONSTANT}" if model.offset else ""
+    constant = f" {_signed(float(model.offset))} {CONSTANT}" if model.offset else ""
     yield f" {unused('obj', rows)}: {_sum(zip(model.c, columns))}{constant}"
     yield "Subject To"
     for name, row, lower, upper in zip(rows, matrix_lines(model._operands["A"]), model.row_lower, model.row_upper):

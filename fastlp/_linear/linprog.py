@@ -1,10 +1,14 @@
 """SciPy's `linprog`, batched."""
 
+from __future__ import annotations
+
 import functools
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fastlp_kernels.operand import Operand, namespace
 
@@ -15,6 +19,7 @@ from .._support.arrays import admit, as_array, batch_shape_of, check_shape
 from .._support.devices import on_inputs_device
 from .._support.errors import InputError
 from .._support.limits import check_size
+from .._support.types import Backend, BoundsLike, MatrixLike
 from .scipy_options import translate
 from .scipy_result import LinprogResult
 from .solve import run, warn_of_invalid
@@ -24,30 +29,73 @@ NO_OFFSET = Operand([np.zeros(())], 0)
 
 @on_inputs_device
 def linprog(
-    c: Any,
-    A_ub: Any = None,
-    b_ub: Any = None,
-    A_eq: Any = None,
-    b_eq: Any = None,
-    bounds: Any = (0, None),
+    c: ArrayLike,
+    A_ub: MatrixLike | None = None,
+    b_ub: ArrayLike | None = None,
+    A_eq: MatrixLike | None = None,
+    b_eq: ArrayLike | None = None,
+    bounds: BoundsLike | None = (0, None),
     method: str = "auto",
-    callback: Any = None,
-    options: dict[str, Any] | None = None,
-    x0: Any = None,
-    integrality: Any = None,
+    callback: object = None,
+    options: Mapping[str, object] | None = None,
+    x0: ArrayLike | None = None,
+    integrality: ArrayLike | None = None,
     *,
     maximize: bool = False,
-    basis: Any = None,
-    backend: str = "auto",
-    **more_options: Any,
+    basis: ArrayLike | None = None,
+    backend: Backend = "auto",
+    **more_options: object,
 ) -> LinprogResult:
-    """Minimise `c.x` with `A_ub x <= b_ub`, `A_eq x == b_eq` and bounds on x, as `scipy.optimize.linprog` does.
+    """Minimise ``c.x`` with ``A_ub x <= b_ub``, ``A_eq x == b_eq`` and bounds, as `scipy.optimize.linprog` does.
 
-    Any argument may have leading batch axes, which broadcast. `bounds` is one (lower, upper) pair, an array
-    `(..., n, 2)`, or an object with `.lb` and `.ub`; None or NaN is no bound. `options` are those of `solve`,
-    and may be given as keywords too.
+    The arrays may have leading batch axes, which broadcast.
+
+    Parameters
+    ----------
+    c : array_like, (..., n)
+        The costs.
+    A_ub, A_eq : array_like or SciPy sparse array, (..., m, n)
+        The inequalities and the equalities.
+    b_ub, b_eq : array_like, (..., m)
+        Their right-hand sides.
+    bounds : array_like (..., n, 2) or scipy.optimize.Bounds
+        ``(min, max)`` for each variable, or one pair for all. None or NaN is no bound.
+    method : str
+        That of `solve`, or one of SciPy's names. Its interior-point methods warn, and mean "auto".
+    callback, x0
+        They warn and are ignored.
+    options : dict
+        Those of `solve`, or SciPy's.
+    integrality : array_like, (n,)
+        1 for each integer variable.
+    maximize : bool
+        The sense of the objective.
+    basis, backend
+        As in `solve`.
+    **more_options
+        Options may be given as keywords too.
+
+    Returns
+    -------
+    LinprogResult
+
+    Examples
+    --------
+    >>> result = fastlp.linprog([-3, -5], A_ub=[[1, 0], [3, 2]], b_ub=[[4, 18], [4, 12]])
+    >>> result.fun, result.success
+    (array([-45., -30.]), array([ True,  True]))
     """
-    options = translate(method, options, more_options, callback, x0)
+    ours = translate(method, options, more_options, callback, x0)
+    model, inequalities = _as_model(c, A_ub, b_ub, A_eq, b_eq, bounds, integrality, maximize)
+    answers, used = run(model, True, basis=basis, backend=backend, **ours)
+    warn_of_invalid(answers.status)
+    return LinprogResult(model, answers, used, inequalities)
+
+
+def _as_model(
+    c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any, integrality: Any, maximize: bool
+) -> tuple[Model, int]:
+    """And how many of its rows are those of A_ub."""
     if any(hasattr(it, "iloc") for it in (c, A_ub, A_eq)):
         c, A_ub, b_ub, A_eq, b_eq, bounds, integrality = _aligned(c, A_ub, b_ub, A_eq, b_eq, bounds, integrality)
     c = _costs(as_array("c", c))
@@ -76,10 +124,7 @@ def linprog(
         "col_upper": upper,
         "offset": NO_OFFSET,
     }
-    model = Model.__new__(Model)._assemble(operands, roundings, batch_shape, maximize, integrality)
-    answers, backend = run(model, True, basis=basis, backend=backend, **options)
-    warn_of_invalid(answers.status)
-    return LinprogResult(model, answers, backend, inequalities)
+    return Model.__new__(Model)._assemble(operands, roundings, batch_shape, maximize, integrality), inequalities
 
 
 def _aligned(c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any, integrality: Any) -> tuple[Any, ...]:

@@ -1,6 +1,6 @@
 """Checking the options of a solve."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -44,7 +44,7 @@ def suit_precision(settings: Settings, options: dict[str, Any], roundings: dict[
     return settings
 
 
-def settings_from(options: dict[str, Any]) -> Settings:
+def settings_from(options: Mapping[str, Any]) -> Settings:
     """None stands for an option's default."""
     if not options:
         return DEFAULTS

@@ -7,13 +7,14 @@ from fastlp_kernels.linear import Answers
 
 from .._model.model import Model
 from .._support.status import Status
+from .._support.types import Backend
 from .result import Result
 
 STATUSES = tuple(Status)
 
 
 class PackedResult(Result):
-    backend = "cpu"
+    backend: Backend = "cpu"
 
     def __init__(self, model: Model, staging: Any) -> None:
         self._block = staging.block.copy()

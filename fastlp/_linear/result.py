@@ -1,8 +1,10 @@
 """The answers to a linear program, or to a batch of them."""
 
+from __future__ import annotations
+
 import contextlib
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self, overload
 
 import numpy as np
 
@@ -16,15 +18,18 @@ from .._support.arguments import choice
 from .._support.devices import on_inputs_device
 from .._support.errors import InputError, suggestion
 from .._support.status import Status, describe
+from .._support.types import Backend, CodeArray, Counts, Flags, FloatArray, Index, Reals
 
-BY_COLUMN, BY_ROW = ("x", "reduced_costs", "ray"), ("row_activity", "row_duals", "farkas")
+BY_COLUMN = ("x", "reduced_costs", "ray")
+BY_ROW = ("row_activity", "row_duals", "farkas")
+Field = Literal["x", "reduced_costs", "ray", "row_activity", "row_duals", "farkas"]
 
 
 class Outcome:
     """What the results of all solvers have in common. `_answers` is a named tuple of arrays with batch axes."""
 
     _answers: Any
-    backend: str
+    backend: Backend
 
     def _arrays(self) -> list[Any]:
         return [self._answers.status]
@@ -35,33 +40,39 @@ class Outcome:
 
     @property
     def batch_shape(self) -> tuple[int, ...]:
+        """The batch's axes; empty for one problem."""
         return self._answers.status.shape
 
     @property
-    def x(self) -> Any:
+    def x(self) -> FloatArray:
+        """The point found, (..., n)."""
         return self._answers.x
 
     @property
-    def fun(self) -> Any:
+    def fun(self) -> Reals:
+        """The objective at x."""
         return self._scalar("fun", float)
 
     @property
-    def status(self) -> Any:
+    def status(self) -> Status | CodeArray:
         """A `Status`, or for a batch an array of their codes."""
         return self._scalar("status", Status)
 
     @property
-    def success(self) -> Any:
-        status = self.status
+    def success(self) -> Flags:
+        """Whether the status is OPTIMAL."""
+        status: Any = self.status
         with status.device if namespace(status) is not np else contextlib.nullcontext():
             return status == Status.OPTIMAL.value
 
     @property
-    def nit(self) -> Any:
+    def nit(self) -> Counts:
+        """How many pivots, or steps of descent, were taken."""
         return self._scalar("nit", int)
 
     @property
     def message(self) -> str:
+        """The status in words, or a tally of a batch's."""
         return describe(self._answers.status)
 
     @on_inputs_device
@@ -73,42 +84,50 @@ class Outcome:
         picked._answers = self._answers._make(pick(array, len(self.batch_shape), index) for array in self._answers)
         return picked
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: Index) -> Self:
         """The problems at a NumPy index into the batch."""
         return self._pick(index)
 
     def __repr__(self) -> str:
         if self.batch_shape:
             return f"<Result of {describe(self._answers.status)[:-1]}>"
-        return f"<Result: {self.status.name.lower()}, fun={self.fun}, x={self.x}>"
+        return f"<Result: {Status(int(self.status)).name.lower()}, fun={self.fun}, x={self.x}>"
 
 
 class Result(Outcome):
-    """Each field has the model's batch axes. Numbers are NaN for a problem whose status they do not apply to."""
+    """What `solve` returns.
 
-    __module__ = "fastlp"
+    Each field has the model's batch axes; without any, one number is a Python number. Numbers are NaN for a problem
+    whose status they do not apply to. ``result[index]`` picks problems, and ``result["x"]`` or ``result[x + y]`` gives
+    the value of a variable or an expression. A pickle of a result is not a storage format.
 
-    def __init__(self, model: Model, answers: Answers, backend: str) -> None:
+    Attributes
+    ----------
+    backend : {"cpu", "gpu"}
+        Where it was solved.
+    """
+
+    def __init__(self, model: Model, answers: Answers, backend: Any) -> None:
         self._answers, self.backend = answers, backend
         self._names: Any = model.row_names, model.col_names
 
     @property
-    def row_activity(self) -> Any:
-        """A x."""
+    def row_activity(self) -> FloatArray:
+        """A x, (..., m)."""
         return self._answers.row_activity
 
     @property
-    def row_duals(self) -> Any:
+    def row_duals(self) -> FloatArray:
         """The rate at which `fun` changes with each row's bound."""
         return self._answers.row_duals
 
     @property
-    def reduced_costs(self) -> Any:
+    def reduced_costs(self) -> FloatArray:
         """c - A' row_duals."""
         return self._answers.reduced_costs
 
     @property
-    def basis(self) -> Any:
+    def basis(self) -> CodeArray:
         """For each column and then each row: 0 basic, 1 at lower, 2 at upper, 3 fixed, 4 free."""
         return self._answers.basis
 
@@ -119,18 +138,19 @@ class Result(Outcome):
         return array if self.batch_shape else kind(array)
 
     @property
-    def mip_dual_bound(self) -> Any:
+    def mip_dual_bound(self) -> Reals:
         """No integer point is better than this. Without integers it is `fun`."""
         return self._of_search(0, self._answers.fun, float)
 
     @property
-    def mip_node_count(self) -> Any:
+    def mip_node_count(self) -> Counts:
+        """How many nodes the integer search solved."""
         return self._of_search(1, 0 * self._answers.nit, int)
 
     @property
     @on_inputs_device
-    def mip_gap(self) -> Any:
-        """|fun - mip_dual_bound| / |fun|."""
+    def mip_gap(self) -> Reals:
+        """``abs(fun - mip_dual_bound) / abs(fun)``."""
         fun = self._answers.fun
         with np.errstate(all="ignore"):
             distance = abs(fun - self.mip_dual_bound)
@@ -150,12 +170,12 @@ class Result(Outcome):
         return f"{text} {subject} misses a row or a bound by at least {amount}."
 
     @cached_property
-    def farkas(self) -> Any:
+    def farkas(self) -> FloatArray:
         """Where infeasible, y with the most of (A'y).x in the column box below the least of y.r in the row box."""
         return self._only_where(Status.INFEASIBLE, self._answers.farkas)
 
     @cached_property
-    def ray(self) -> Any:
+    def ray(self) -> FloatArray:
         """Where unbounded, a direction that stays feasible and improves the objective."""
         return self._only_where(Status.UNBOUNDED, self._answers.ray)
 
@@ -164,15 +184,31 @@ class Result(Outcome):
         certificates[self._answers.status != status.value] = np.nan
         return certificates
 
-    def by_name(self, field: str = "x") -> dict[str, Any]:
-        """A field as a dict by the names of its columns or rows."""
+    def by_name(self, field: Field = "x") -> dict[str, Reals]:
+        """A field as a dict by the names of its columns or rows.
+
+        Parameters
+        ----------
+        field : {"x", "reduced_costs", "ray", "row_activity", "row_duals", "farkas"}
+            Which one.
+
+        Examples
+        --------
+        >>> model = fastlp.Model([12, 16], [[1, 2], [1, 1]], row_lower=[40, 30], row_upper=np.inf)
+        >>> fastlp.solve(model).by_name("row_duals")
+        {'r0': 4.0, 'r1': 8.0}
+        """
         is_by_row = choice("field", field, BY_COLUMN + BY_ROW) in BY_ROW
         array = getattr(self, field.lower())
         row_names, col_names = self._names
         names = labels(*((row_names, "r") if is_by_row else (col_names, "x")), array.shape[-1])
         return {name: array[..., i] if self.batch_shape else float(array[i]) for i, name in enumerate(names)}
 
-    def __getitem__(self, index: Any) -> Any:
+    @overload
+    def __getitem__(self, index: str | Expression) -> Reals: ...  # type: ignore[overload-overlap]
+    @overload
+    def __getitem__(self, index: Index) -> Self: ...
+    def __getitem__(self, index: Index | str | Expression) -> Self | Reals:
         """The problems at a NumPy index into the batch; or the value of a column's name or of an expression."""
         if isinstance(index, Expression):
             return index.evaluate(self)

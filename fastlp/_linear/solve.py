@@ -1,9 +1,12 @@
 """The one way from a Model to a Result."""
 
+from __future__ import annotations
+
 import time
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fastlp_kernels import codes
 from fastlp_kernels.linear import Answers, Problems, Series
@@ -16,24 +19,78 @@ from .._support.errors import InputError, warn
 from .._support.limits import check_memory
 from .._support.progress import progress_bar
 from .._support.selector import solve_linear
+from .._support.types import Backend, Options
 from .last_resort import finish_exactly
 from .options import settings_from, suit_precision
 from .result import Result
 
 
 @on_inputs_device
-def solve(model: Model, *, basis: Any = None, backend: str = "auto", **options: Any) -> Result:
+def solve(
+    model: Model, *, basis: ArrayLike | None = None, backend: Backend = "auto", **options: Unpack[Options]
+) -> Result:
     """Solve every problem of a model, and check each answer against the model's own numbers.
 
-    `basis` is an earlier result's, to start from. `backend` is "auto", "cpu" or "gpu". The options are `engine`,
-    `method`, `pricing`, `ratio_test`, `representation`, `scaling`, `feasibility_tol`, `optimality_tol`, `maxiter`,
-    `time_limit`, `threads`, `progress`, and for integers `mip_rel_gap` and `node_limit`;
-    docs/linear-programs.md describes them.
+    Parameters
+    ----------
+    model : Model
+        One problem, or a batch.
+    basis : array_like, (..., n + m)
+        An earlier result's, to start from. It is repaired if it is singular.
+    backend : {"auto", "cpu", "gpu"}
+        "auto" takes the GPU where there is one and the work suits it.
+    **options
+        Those below. None means the default. All rules give the same optimum, and "auto" is the fastest.
+
+    Other Parameters
+    ----------------
+    engine : {"auto", "dense", "sparse"}
+        A tableau, or the revised method on sparse LU factors. "auto" goes by the size and the nonzeros of A.
+    method : {"auto", "primal", "dual"}
+        Which side is mended first, when the start is neither primal nor dual feasible: "primal" reaches a feasible
+        point and then takes primal steps; "dual" reaches dual feasibility and then takes dual steps. From a start that
+        is feasible on one side, the two do the same.
+    pricing : {"auto", "dantzig", "devex", "steepest", "bland"}
+        How the violation to mend next is chosen.
+    ratio_test : {"auto", "textbook", "harris", "bound_flipping"}
+        How the variable that blocks a step is chosen.
+    representation : {"auto", "column", "row"}
+        How the dense tableau lies in memory: "row" transposes it. It is the same method either way, and the sparse
+        engine ignores it.
+    scaling : bool
+        Whether the first attempt scales rows and columns by powers of two; by default it does.
+    feasibility_tol, optimality_tol : float
+        The leeway in a row, and in a reduced cost, of a problem that has no clean answer; by default 1e-8.
+    maxiter : int
+        Pivots for each problem; by default no limit.
+    time_limit : float
+        Seconds for the whole call, not counting compilation. Unfinished problems have status LIMIT.
+    threads : int
+        By default all cores. The results' bits do not depend on it.
+    progress : bool or "auto"
+        "auto" shows a bar on a terminal, after a second.
+    mip_rel_gap : float
+        The relative gap at which an integer search stops; by default 0.
+    node_limit : int
+        Nodes for each integer problem; by default 10 million.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> model = fastlp.Model([12, 16], [[1, 2], [1, 1]], row_lower=[40, 30], row_upper=np.inf)
+    >>> result = fastlp.solve(model)
+    >>> result.fun, result.x, result.row_duals
+    (400.0, array([20., 10.]), array([4., 8.]))
+    >>> fastlp.solve(model.replace(row_lower=[[40, 30], [60, 30]])).fun
+    array([400., 480.])
     """
     check_model(model)
-    answers, backend = run(model, False, basis=basis, backend=backend, **options)
+    answers, used = run(model, False, basis=basis, backend=backend, **options)
     warn_of_invalid(answers.status)
-    return Result(model, answers, backend)
+    return Result(model, answers, used)
 
 
 def run(

@@ -1,8 +1,11 @@
 """Solving one model again and again."""
 
+from __future__ import annotations
+
 import math
 import threading
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -15,6 +18,7 @@ from .._model.model import FORMS, Model, check_single, sized
 from .._support.arrays import as_array, batch_shape_of
 from .._support.errors import BackendError, InputError, suggestion
 from .._support.selector import check_backend, uses_sparse_engine
+from .._support.types import Fields, SolverOptions
 from .options import settings_from, suit_precision
 from .packed import OnePackedResult, PackedResult
 from .result import Result
@@ -49,16 +53,14 @@ class Solver:
     [400, 440]
     """
 
-    __module__ = "fastlp"
-
-    def __init__(self, model: Model, **options: Any) -> None:
+    def __init__(self, model: Model, **options: Unpack[SolverOptions]) -> None:
         check_single(model, "Solver")
-        self._options = dict(options)
+        self._options: dict[str, Any] = dict(options)
         if check_backend(options.pop("backend", "cpu")) == "gpu" and self._options["backend"] != "auto":
             raise BackendError("a Solver runs on the CPU, as one launch on a GPU takes longer than its calls")
         self._model = model = model._on_host()
         self._start = options.pop("basis", None)
-        self._general = options | {"backend": "cpu"}
+        self._general: dict[str, Any] = {**options, "backend": "cpu"}
         self._settings = settings_from({name: value for name, value in options.items() if name != "progress"})
         self._lock = threading.Lock()
         self._outgrown: list[Any] = []  # compiled code may still point into these
@@ -85,7 +87,7 @@ class Solver:
     def _suited(self, roundings: dict[str, float]) -> Any:
         return suit_precision(self._settings, self._general, roundings)
 
-    def solve(self, **fields: Any) -> Result:
+    def solve(self, **fields: Unpack[Fields]) -> Result:
         """Solve the model with some of its numbers changed. What is left out is the model's own.
 
         Parameters
@@ -98,6 +100,12 @@ class Solver:
         -------
         Result
             Later calls leave it alone.
+
+        Examples
+        --------
+        >>> model = fastlp.Model([12, 16], [[1, 2], [1, 1]], row_lower=[40, 30], row_upper=np.inf)
+        >>> fastlp.Solver(model).solve(c=[1, 3]).x
+        array([40.,  0.])
         """
         with self._lock:
             given = 0
@@ -126,7 +134,7 @@ class Solver:
             warn_of_invalid(statuses.reshape(staging.packing.batch_shape))
         return (PackedResult if staging.packing.batch_shape else OnePackedResult)(self._model, staging)
 
-    def _solve_any(self, fields: dict[str, Any], may_stage: bool = True) -> Result:
+    def _solve_any(self, fields: Mapping[str, Any], may_stage: bool = True) -> Result:
         for name in fields.keys() - FORMS.keys():
             raise InputError(f"Solver.solve has no field {name!r}{suggestion(name, FORMS)}")
         model = self._model

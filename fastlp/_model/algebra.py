@@ -1,19 +1,28 @@
 """Linear programs written as algebra. A number may be an array, whose axes become the model's batch."""
 
+from __future__ import annotations
+
 import itertools
 import math
 import numbers
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fastlp_kernels.operand import to_host
 
 from .._support.arrays import as_array
 from .._support.errors import InputError, suggestion
 from .._support.printing import format_sum, number_text
+from .._support.types import Flags, Reals
 
+if TYPE_CHECKING:
+    from .._linear.result import Result
+
+Term: TypeAlias = "Expression | ArrayLike"
+Values: TypeAlias = "Result | Mapping[str, ArrayLike] | Mapping[Variable, ArrayLike]"
 _creation_order = itertools.count()
 
 
@@ -34,7 +43,7 @@ class Column:
 
 
 class Expression:
-    """A sum of multiples of variables, and a constant."""
+    """A sum of multiples of variables, and a constant. Comparing one by ``<=``, ``>=`` or ``==`` gives a constraint."""
 
     __array_ufunc__ = None  # so that array * variable comes here, and makes one batched term
     __pandas_priority__ = 5000
@@ -43,13 +52,13 @@ class Expression:
     def __init__(self, terms: dict[Column, Any], constant: Any = 0.0) -> None:
         self._terms, self._constant = terms, constant
 
-    def __add__(self, other: Any) -> "Expression":
+    def __add__(self, other: Term) -> Expression:
         other, terms = as_expression(other), self._terms.copy()
         for column, value in other._terms.items():
             terms[column] = _combine(np.add, terms[column], value) if column in terms else value
         return Expression(terms, _combine(np.add, self._constant, other._constant))
 
-    def __mul__(self, other: Any) -> "Expression":
+    def __mul__(self, other: Term) -> Expression:
         other = as_expression(other)
         if self._terms and other._terms:
             raise InputError(f"({self}) * ({other}) is quadratic; only linear expressions are supported")
@@ -57,41 +66,41 @@ class Expression:
             other._scaled(np.multiply, self._constant) if other._terms else self._scaled(np.multiply, other._constant)
         )
 
-    def __truediv__(self, other: Any) -> "Expression":
+    def __truediv__(self, other: Term) -> Expression:
         other = as_expression(other)
         if other._terms or np.any(other._constant == 0):
             raise InputError(f"cannot divide by {other}: a divisor must be a number other than 0")
         return self._scaled(np.divide, other._constant)
 
-    def _scaled(self, operation: Any, factor: Any) -> "Expression":
+    def _scaled(self, operation: Any, factor: Any) -> Expression:
         terms = {column: _combine(operation, value, factor) for column, value in self._terms.items()}
         is_zero = isinstance(self._constant, float) and self._constant == 0
         return Expression(terms, 0.0 if is_zero else _combine(operation, self._constant, factor))
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __rtruediv__(self, other: Any) -> "Expression":
+    def __rtruediv__(self, other: Term) -> Expression:
         return as_expression(other) / self
 
-    def __neg__(self) -> "Expression":
+    def __neg__(self) -> Expression:
         return self * -1
 
-    def __pos__(self) -> "Expression":
+    def __pos__(self) -> Expression:
         return self
 
-    def __sub__(self, other: Any) -> "Expression":
+    def __sub__(self, other: Term) -> Expression:
         return self + -as_expression(other)
 
-    def __rsub__(self, other: Any) -> "Expression":
+    def __rsub__(self, other: Term) -> Expression:
         return -self + other
 
-    def __pow__(self, other: Any) -> "Expression":
+    def __pow__(self, other: Any) -> Expression:
         raise InputError(f"({self}) ** {other} is not linear; quadratic terms are not supported")
 
-    def __le__(self, other: Any) -> "Constraint":
+    def __le__(self, other: Term) -> Constraint:
         return Constraint(self - other, "<=")
 
-    def __ge__(self, other: Any) -> "Constraint":
+    def __ge__(self, other: Term) -> Constraint:
         return Constraint(self - other, ">=")
 
     def __eq__(self, other: Any) -> Any:
@@ -102,8 +111,20 @@ class Expression:
 
     __gt__ = __ne__ = __lt__
 
-    def evaluate(self, values: Any) -> Any:
-        """The value at a result, or at a mapping from variables or their names to numbers."""
+    def evaluate(self, values: Values) -> Reals:
+        """The expression's value.
+
+        Parameters
+        ----------
+        values : Result or dict
+            A dict goes from variables, or their names, to numbers.
+
+        Examples
+        --------
+        >>> x, y = fastlp.variables("x y")
+        >>> (2 * x + y).evaluate({"x": 1, "y": 5})
+        7.0
+        """
         return sum(self._evaluate_terms(values), self._constant)
 
     def _evaluate_terms(self, values: Any) -> list[Any]:
@@ -120,19 +141,40 @@ class Expression:
 
 
 class Variable(Expression):
+    """The expression that `variables` makes.
+
+    Attributes
+    ----------
+    name : str
+        That of its column.
+    """
+
     def __init__(self, column: Column) -> None:
         super().__init__({column: 1.0})
         self.name = column.name
 
 
 class Constraint:
-    """`expression` compared with zero."""
+    """Two expressions compared, for `Model.build`."""
 
     def __init__(self, expression: Expression, sign: str) -> None:
         self._expression, self._sign = expression, sign
 
-    def holds(self, values: Any, tol: float = 1e-8) -> Any:
-        """Whether it is met at `values`, as `Expression.evaluate` takes them, within `tol` of its terms' size."""
+    def holds(self, values: Values, tol: float = 1e-8) -> Flags:
+        """Whether the constraint is met.
+
+        Parameters
+        ----------
+        values : Result or dict
+            As for `Expression.evaluate`.
+        tol : float
+            The share of the size of its terms by which it may be missed.
+
+        Examples
+        --------
+        >>> (fastlp.variables("x") <= 3).holds({"x": 4})
+        False
+        """
         terms = self._expression._evaluate_terms(values)
         excess, allowed = sum(terms, self._expression._constant), tol * (1e-4 + sum(map(abs, terms)))
         return {"<=": excess, ">=": -excess, "==": abs(excess)}[self._sign] <= allowed
@@ -156,10 +198,38 @@ def as_expression(value: Any) -> Expression:
     return value if isinstance(value, Expression) else Expression({}, _number(value))
 
 
-def variables(names: str | Iterable[str], lower: Any = 0, upper: Any = None, *, integer: bool = False) -> Any:
-    """Variables for `Model.build`, from names between spaces or commas, or from a list of names.
+@overload  # whether text holds one name or several, no type checker can tell
+def variables(
+    names: str, lower: ArrayLike | None = 0, upper: ArrayLike | None = None, *, integer: bool = False
+) -> Any: ...
+@overload
+def variables(
+    names: Iterable[str], lower: ArrayLike | None = 0, upper: ArrayLike | None = None, *, integer: bool = False
+) -> tuple[Variable, ...]: ...
+def variables(
+    names: str | Iterable[str], lower: ArrayLike | None = 0, upper: ArrayLike | None = None, *, integer: bool = False
+) -> Variable | tuple[Variable, ...]:
+    """Variables for `Model.build`.
 
-    The text of a single name gives the variable itself, and anything else a tuple. None is no bound.
+    Parameters
+    ----------
+    names : str or list of str
+        In text, names stand between spaces or commas.
+    lower, upper : array_like or None
+        The bounds of each variable. None is no bound, and the axes of an array are the model's batch.
+    integer : bool
+        Whether they take whole values only.
+
+    Returns
+    -------
+    Variable or tuple of Variable
+        The text of a single name gives the variable itself, and anything else a tuple.
+
+    Examples
+    --------
+    >>> x, y = fastlp.variables("x y", upper=10)
+    >>> 2 * x + y <= x + 5
+    x + y <= 5
     """
     if isinstance(names, numbers.Number | Mapping) or not isinstance(names, Iterable):
         raise InputError(f"names must be text or a list of names, not {type(names).__name__}")

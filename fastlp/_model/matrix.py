@@ -17,8 +17,11 @@ COARSE_TYPES = {code: float(np.finfo(code).eps) for code in "ef"}
 Matrix = Any  # an array, or a SparseOperand
 
 
-def from_entries(shape: tuple[int, ...], rows: Any, columns: Any, values: np.ndarray) -> SparseOperand:
-    """`values` may have batch axes. Entries come in any order; repeated ones add up, and zeros are dropped."""
+def from_entries(shape: tuple[int, ...], rows: Any, columns: Any, values: np.ndarray) -> Any:
+    """A matrix for `Model`. `values` may have batch axes.
+
+    Entries come in any order; repeated ones add up, and zeros are dropped.
+    """
     places = np.asarray(rows, np.int64) * shape[1] + np.asarray(columns, np.int64)
     if not _is_increasing(places):
         order = np.argsort(places, kind="stable")

@@ -1,11 +1,14 @@
 """A linear program, or a batch of them."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fastlp_kernels.operand import Operand, to_host
 from fastlp_kernels.sparse import SparseOperand
@@ -14,11 +17,16 @@ from .._support.arrays import admit, as_array, batch_shape_of, check_shape, froz
 from .._support.devices import on_inputs_device
 from .._support.errors import InputError, modelling_hint, suggestion
 from .._support.limits import check_dense_size, check_values
+from .._support.types import CodeArray, FloatArray, Index, MatrixLike, ModelFields, Reals
+from .algebra import Constraint, Expression
 from .building import model_fields
 from .describing import describe_model
 from .duality import dual_fields
 from .labels import BY_ROW, aligned
 from .matrix import admit_matrix, as_matrix, roundings_of, shape_of, to_scipy
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
 
 # For each operand: how many axes one problem has, and the infinity it may hold.
 FORMS = {
@@ -33,29 +41,63 @@ FORMS = {
 LABELS = ("maximize", "integrality", "row_names", "col_names")
 
 
-def _operand(name: str) -> Any:
-    return property(on_inputs_device(lambda model: frozen(model._operands[name])))
+def _operand(name: str, doc: str) -> Any:
+    return property(on_inputs_device(lambda model: frozen(model._operands[name])), doc=doc)
 
 
 class Model:
-    """Minimise or maximise `c.x + offset` with `row_lower <= A x <= row_upper` and `col_lower <= x <= col_upper`.
+    """A linear or integer program, or a batch of them.
 
-    Leading axes are the batch, and broadcast: `c (..., n)`, `A (..., m, n)`, row bounds `(..., m)`, column bounds
-    `(..., n)`, `offset (...)`. A bound may be one number for all. `integrality` has 1 for each integer column.
+    Minimise or maximise ``c.x + offset`` with ``row_lower <= A x <= row_upper`` and ``col_lower <= x <= col_upper``.
+    Leading axes are the batch, and broadcast. A model is immutable. It copies what the batch shares, but only views the
+    arrays that have batch axes: do not change those while it is in use.
 
-    `A` may be a SciPy sparse array, and then stays sparse.
+    A pickle carries a model to another process of the same release. It is not a storage format; `write` a file instead.
 
-    A model is immutable. It copies what the batch shares, but only views the arrays that have batch axes.
+    Parameters
+    ----------
+    c : array_like, (..., n)
+        The costs.
+    A : array_like or SciPy sparse array, (..., m, n)
+        A sparse one stays sparse.
+    row_lower, row_upper : array_like, (..., m)
+        Each may be one number for all. Infinity is no bound.
+    col_lower, col_upper : array_like, (..., n)
+        Likewise.
+    maximize : bool
+        The sense of the objective.
+    offset : array_like, (...)
+        The objective's constant.
+    integrality : array_like, (n,)
+        1 for each integer variable, the same in all problems.
+    row_names, col_names : sequence of str
+        For results, sweeps and files. By default they are r0, r1, ... and x0, x1, ...
+
+    Attributes
+    ----------
+    batch_shape : tuple of int
+        Empty for one problem.
+    maximize : bool
+        As given.
+    integrality : ndarray or None
+        None if no variable is an integer.
+    row_names, col_names : tuple of str or None
+        As given.
+
+    Examples
+    --------
+    >>> fastlp.Model([12, 16], [[1, 2], [1, 1]], row_lower=[[40, 30], [50, 30]], row_upper=np.inf)
+    <Model: minimize, 2 rows, 2 columns, batch (2,)>
     """
 
-    __module__ = "fastlp"
-
-    c = _operand("c")
-    row_lower, row_upper = _operand("row_lower"), _operand("row_upper")
-    col_lower, col_upper = _operand("col_lower"), _operand("col_upper")
+    c: FloatArray = _operand("c", "The costs, (..., n).")
+    row_lower: FloatArray = _operand("row_lower", "The rows' lower bounds, (..., m).")
+    row_upper: FloatArray = _operand("row_upper", "The rows' upper bounds, (..., m).")
+    col_lower: FloatArray = _operand("col_lower", "The variables' lower bounds, (..., n).")
+    col_upper: FloatArray = _operand("col_upper", "The variables' upper bounds, (..., n).")
     batch_shape: tuple[int, ...]
     maximize: bool
-    integrality: np.ndarray | None
+    integrality: CodeArray | None
     row_names: tuple[str, ...] | None
     col_names: tuple[str, ...] | None
     _operands: dict[str, Operand]
@@ -64,22 +106,22 @@ class Model:
     @on_inputs_device
     def __init__(
         self,
-        c: Any,
-        A: Any,
-        row_lower: Any,
-        row_upper: Any,
-        col_lower: Any = 0,
-        col_upper: Any = math.inf,
+        c: ArrayLike,
+        A: MatrixLike,
+        row_lower: ArrayLike,
+        row_upper: ArrayLike,
+        col_lower: ArrayLike = 0,
+        col_upper: ArrayLike = math.inf,
         *,
         maximize: bool = False,
-        offset: Any = 0,
-        integrality: Any = None,
+        offset: ArrayLike = 0,
+        integrality: ArrayLike | None = None,
         row_names: Iterable[str] | None = None,
         col_names: Iterable[str] | None = None,
     ) -> None:
         row_names, col_names = _listed("row_names", row_names), _listed("col_names", col_names)
-        given = dict(zip(FORMS, (c, A, row_lower, row_upper, col_lower, col_upper, offset)), integrality=integrality)
-        given = aligned(given, row_names, col_names)
+        numbers = dict(zip(FORMS, (c, A, row_lower, row_upper, col_lower, col_upper, offset)))
+        given = aligned({**numbers, "integrality": integrality}, row_names, col_names)
         integrality = given.pop("integrality")
         arrays = _shaped({name: _as_numbers(name, value) for name, value in given.items()})
         batch_shape = batch_shape_of({name: (shape_of(arrays[name]), rank) for name, (rank, _) in FORMS.items()})
@@ -95,7 +137,7 @@ class Model:
         integrality: Any,
         row_names: Any = None,
         col_names: Any = None,
-    ) -> "Model":
+    ) -> Model:
         """Fill a new model from operands whose shapes and shared numbers are known to be good."""
         m, n = operands["A"].shape
         if not isinstance(maximize, bool | np.bool_ | int) or maximize not in (0, 1):
@@ -113,7 +155,7 @@ class Model:
 
     @property
     @on_inputs_device
-    def A(self) -> Any:
+    def A(self) -> FloatArray:
         """The matrix as a dense array, which a sparse model makes only when it is asked for."""
         matrix = self._operands["A"]
         if isinstance(matrix, SparseOperand):
@@ -123,12 +165,13 @@ class Model:
         return frozen(matrix)
 
     @property
-    def sparse_A(self) -> Any:
+    def sparse_A(self) -> sparray:
         """The matrix as a SciPy `csr_array`, or as a `coo_array` if it has batch axes."""
         return to_scipy(self._operands["A"])
 
     @property
-    def offset(self) -> Any:
+    def offset(self) -> Reals:
+        """The objective's constant."""
         offset = frozen(self._operands["offset"])
         return offset if offset.ndim else float(offset)
 
@@ -143,19 +186,31 @@ class Model:
         raise AttributeError("a Model is immutable")
 
     @on_inputs_device
-    def replace(self, **fields: Any) -> "Model":
-        """A model with some of the constructor's arguments changed."""
+    def replace(self, **fields: Unpack[ModelFields]) -> Model:
+        """A model with some of the constructor's arguments changed.
+
+        Parameters
+        ----------
+        **fields
+            Any of those of `Model`.
+
+        Examples
+        --------
+        >>> model = fastlp.Model([12, 16], [[1, 2], [1, 1]], row_lower=[40, 30], row_upper=np.inf)
+        >>> model.replace(c=[[12, 16], [20, 16], [1, 1]]).batch_shape
+        (3,)
+        """
         names = (*FORMS, *LABELS)
         for name in fields.keys() - names:
             raise InputError(f"a Model has no field {name!r}{suggestion(name, names)}")
-        if fields.keys() <= FORMS.keys() and (model := self._with_numbers(fields)):
+        if fields.keys() <= FORMS.keys() and (model := self._with_numbers(dict(fields))):
             return model
         kept = {name: self._operands[name].compact() if name in FORMS else getattr(self, name) for name in names}
-        model = Model(**kept | fields)
+        model = Model(**{**kept, **fields})
         model._roundings.update({name: it for name, it in self._roundings.items() if name not in fields})
         return model
 
-    def _with_numbers(self, fields: dict[str, Any]) -> "Model | None":
+    def _with_numbers(self, fields: dict[str, Any]) -> Model | None:
         """Only the new numbers are examined. None if they change the number of rows or columns."""
         m, n = self._shape
         arrays = {name: _as_numbers(name, it) for name, it in aligned(fields, self.row_names, self.col_names).items()}
@@ -175,26 +230,54 @@ class Model:
         return [part for operand in operands if operand.is_on_device for part in operand.parts]
 
     @on_inputs_device
-    def _on_host(self) -> "Model":
+    def _on_host(self) -> Model:
         return self._vary({name: it.on_host().compact() for name, it in self._operands.items() if it.is_on_device})
 
     @classmethod
-    def build(cls, *, minimize: Any = None, maximize: Any = None, subject_to: Any = ()) -> "Model":
-        """A model from expressions in `fastlp.variables`. `subject_to` is a list of constraints, or a dict by name."""
+    def build(
+        cls,
+        *,
+        minimize: Expression | None = None,
+        maximize: Expression | None = None,
+        subject_to: Iterable[Constraint] | Mapping[str, Constraint] = (),
+    ) -> Model:
+        """A model from expressions in `variables`. Its columns are in the order that those were made.
+
+        Parameters
+        ----------
+        minimize, maximize : Expression
+            The objective. Give one of the two.
+        subject_to : list or dict of Constraint
+            The keys of a dict name the rows.
+
+        Examples
+        --------
+        >>> x, y = fastlp.variables("x y")
+        >>> model = fastlp.Model.build(maximize=3 * x + y, subject_to={"room": x + y <= 4})
+        >>> fastlp.solve(model).by_name()
+        {'x': 4.0, 'y': 0.0}
+        """
         return cls(**model_fields(minimize, maximize, subject_to))
 
-    def relaxed(self) -> "Model":
+    def relaxed(self) -> Model:
         """The same model with every variable continuous."""
         return self.replace(integrality=None)
 
     @on_inputs_device
-    def dual(self) -> "Model":
-        """The dual of each problem. It has the same optimum, and its first m variables are the row duals."""
+    def dual(self) -> Model:
+        """The dual of each problem. It has the same optimum, and its first m variables are the row duals.
+
+        Examples
+        --------
+        >>> model = fastlp.Model([12, 16], [[1, 2], [1, 1]], row_lower=[40, 30], row_upper=np.inf)
+        >>> fastlp.solve(model.dual()).x
+        array([4., 8.])
+        """
         check_continuous(self, "dual")
         return Model(**dual_fields(self, row_labels(self), col_labels(self)))
 
     @on_inputs_device
-    def __getitem__(self, index: Any) -> "Model":
+    def __getitem__(self, index: Index) -> Model:
         """The problems at a NumPy index into the batch."""
         if not self.batch_shape:
             raise IndexError("this model is one problem, not a batch")
@@ -205,7 +288,7 @@ class Model:
         }
         return self._vary(picked)
 
-    def _vary(self, fields: dict[str, Any]) -> "Model":
+    def _vary(self, fields: dict[str, Any]) -> Model:
         """As `replace`, with numbers that come from the model's own and so are no more precise."""
         model = self.replace(**fields)
         model._roundings.update(self._roundings)

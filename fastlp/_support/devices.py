@@ -23,7 +23,8 @@ def _devices(thing: Any) -> Iterator[int]:
 
 
 def _may_have_devices() -> bool:
-    return "cupy" in sys.modules or "torch" in sys.modules or "jax" in sys.modules
+    cuda = sys.modules.get("torch.cuda")
+    return "cupy" in sys.modules or "jax" in sys.modules or (cuda is not None and cuda.is_initialized())
 
 
 def has_device_arrays(thing: Any) -> bool:

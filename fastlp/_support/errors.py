@@ -12,8 +12,6 @@ from typing import Any
 class InputError(ValueError):
     """An argument or a file that cannot be used. The message says which, where and why."""
 
-    __module__ = "fastlp"
-
 
 class BackendError(InputError, RuntimeError):
     """The back end that was asked for cannot do the job."""

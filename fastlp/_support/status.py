@@ -9,7 +9,23 @@ from fastlp_kernels.operand import to_host
 
 
 class Status(enum.IntEnum):
-    """The first five are SciPy's codes."""
+    """How a problem ended. The first five are SciPy's codes.
+
+    Attributes
+    ----------
+    OPTIMAL
+        An optimum was found, and has passed the check.
+    LIMIT
+        A limit on iterations, nodes or time was reached.
+    INFEASIBLE
+        No point meets the constraints.
+    UNBOUNDED
+        The objective improves without limit.
+    NUMERICAL
+        No answer passed the check.
+    INVALID
+        The problem's own numbers hold NaN, or infinity where none may be.
+    """
 
     OPTIMAL = codes.OPTIMAL
     LIMIT = codes.LIMIT

@@ -1,12 +1,14 @@
 """Monte Carlo sweeps: one model, many values of its numbers."""
 
+from __future__ import annotations
+
 import contextlib
 import os
 import secrets
 import time
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from fastlp_kernels.linear import Settings
 
@@ -17,6 +19,7 @@ from .._support.errors import InputError, warn
 from .._support.progress import progress_bar
 from .._support.selector import check_backend
 from .._support.text import path_text
+from .._support.types import Backend, FilePath, ProgressChoice, SweepOptions
 from .folder import Folder, claim, recorded_seed
 from .memory import Memory
 from .plan import Plan
@@ -26,29 +29,68 @@ from .sampling import SAMPLERS
 from .tables import from_frame, read_table
 from .targets import Finder
 
+if TYPE_CHECKING:
+    from distributed import Client
+    from pandas import DataFrame
+
 
 def sweep(
     model: Model,
-    vary: Any,
+    vary: Mapping[str, object] | DataFrame | FilePath,
     *,
     n: int | None = None,
     seed: int | None = None,
-    sampler: str = "random",
+    sampler: Literal["random", "lhs", "sobol"] = "random",
     correlation: Mapping[tuple[str, str], float] | None = None,
     keep: Iterable[str] | None = None,
-    out: Any = None,
-    client: Any = None,
-    backend: str = "auto",
-    progress: Any = "auto",
-    **options: Any,
+    out: FilePath | None = None,
+    client: Client | None = None,
+    backend: Backend = "auto",
+    progress: ProgressChoice = "auto",
+    **options: Unpack[SweepOptions],
 ) -> SweepResult:
-    """Solve a model under `n` scenarios.
+    """Solve one model under many values of its numbers.
 
-    `vary` maps "rhs:ROW", "cost:COL", "lower:COL", "upper:COL" or "coef:ROW:COL" (names may use *) to an array, a SciPy
-    distribution, or text such as "normal(100, 10)" or "10%". It may also be a DataFrame or a table's path.
-    `sampler` is "random", "lhs" or "sobol". `out` is a folder to stream the results to; the same call resumes in it.
-    `keep` names the variables and rows whose results are stored, by default all. Names may use *.
-    `client` is a dask.distributed client. Other options are those of `solve`.
+    Parameters
+    ----------
+    model : Model
+        One problem.
+    vary : dict, DataFrame or path
+        A key is "rhs:ROW", "cost:COL", "lower:COL", "upper:COL", "bounds:COL" or "coef:ROW:COL", where ``*`` in a name
+        matches anything. A value is an array with a number for each scenario, a SciPy distribution, or text:
+        "normal(mean, sd)", "uniform(low, high)", "triangular(low, mode, high)", "lognormal(mu, sigma)",
+        "choice(a, b, ...)"; "10%" or "normal(5%)" around the model's own number; or the axis of a grid,
+        "grid(low, high, count)" or "values(a, b, ...)". A table (CSV, xlsx or Parquet) has the keys as its headers.
+    n : int
+        How many scenarios are drawn; on a grid, how many at each point.
+    seed : int
+        By default one is drawn, and reported in the result.
+    sampler : {"random", "lhs", "sobol"}
+        Independent draws, a Latin hypercube, or Sobol's sequence.
+    correlation : dict
+        The rank correlations of pairs of keys.
+    keep : list of str
+        The variables and rows whose results are stored and summed up; by default all. Names may use ``*``.
+    out : str or path
+        A folder to stream the results to. The same call resumes in it, and every later release opens it.
+    client : distributed.Client
+        A Dask cluster to run on.
+    backend, progress
+        As in `solve`.
+    **options
+        Those of `solve`.
+
+    Returns
+    -------
+    SweepResult
+
+    Examples
+    --------
+    >>> model = fastlp.Model([12, 16], [[1, 2], [1, 1]], row_lower=[40, 30], row_upper=np.inf)
+    >>> fastlp.sweep(model, {"rhs:r0": "grid(40, 60, 3)"}).fun
+    array([400., 440., 480.])
+    >>> fastlp.sweep(model, {"cost:*": "10%"}, n=1000, seed=1).x.shape
+    (1000, 2)
     """
     check_single(model, "sweep")
     model = model._on_host()
@@ -58,12 +100,14 @@ def sweep(
     folder = None if out is None else Path(path_text(out, "out"))
     if folder and settings.time_limit is not None:
         raise InputError("time_limit would store unfinished scenarios in out for good; interrupt and resume instead")
-    sampler = SAMPLERS[choice("sampler", sampler, SAMPLERS)]
-    plan = Plan(model, _as_mapping(vary, model), n, _seed(seed, folder), sampler, keep, correlation)
+    kind = SAMPLERS[choice("sampler", sampler, SAMPLERS)]
+    plan = Plan(model, _as_mapping(vary, model), n, _seed(seed, folder), kind, keep, correlation)
     deadline = None if settings.time_limit is None else time.time() + settings.time_limit
     opened: Any = claim(folder, plan, _decisive(settings)) if folder else contextlib.nullcontext(Memory(plan))
     with opened as store:
-        orders = Orders(plan.series(settings.threads), backend, options, deadline, store.headers if folder else None)
+        orders = Orders(
+            plan.series(settings.threads), backend, dict(options), deadline, store.headers if folder else None
+        )
         _fill(store, plan, orders, client, progress)
     return SweepResult(store, plan.sampler.seed)
 
@@ -83,8 +127,24 @@ def _fill(store: Folder | Memory, plan: Plan, orders: Orders, client: Any, progr
         warn(f"{invalid:,} scenarios hold NaN, or infinity where none may be, and have status INVALID", RuntimeWarning)
 
 
-def load_sweep(path: Any) -> SweepResult:
-    """Open the folder of a sweep, finished or not. Its numbers are read only when they are asked for."""
+def load_sweep(path: FilePath) -> SweepResult:
+    """Open the folder of a sweep, finished or not. Its numbers are read only when they are asked for.
+
+    Parameters
+    ----------
+    path : str or path
+        What `sweep` was given as `out`.
+
+    Returns
+    -------
+    SweepResult
+
+    Examples
+    --------
+    >>> _ = fastlp.sweep(fastlp.Model([2], [[1]], 1, np.inf), {"rhs:r0": [3, 4]}, out="run")
+    >>> fastlp.load_sweep("run").fun
+    array([6., 8.])
+    """
     folder = Folder(Path(path_text(path)))
     result = SweepResult(folder, folder.manifest["seed"])
     if not result.complete:

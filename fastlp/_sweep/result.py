@@ -1,9 +1,11 @@
 """The results of a sweep."""
 
+from __future__ import annotations
+
 import csv
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,15 +15,20 @@ from .._support.files import replacing
 from .._support.limits import check_memory
 from .._support.status import Status
 from .._support.text import path_text
+from .._support.types import CodeArray, FilePath, FloatArray
 from .folder import Folder
 from .memory import Memory
 from .part import columns, kept_names
 from .plotting import draw
 from .summary import Summary, summarise
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
 
 def _field(name: str, doc: str) -> Any:
-    def read(self: "SweepResult") -> np.ndarray:
+    def read(self: SweepResult) -> np.ndarray:
         return self._whole(name)
 
     read.__doc__ = doc
@@ -29,20 +36,28 @@ def _field(name: str, doc: str) -> Any:
 
 
 class SweepResult:
-    """One row for each scenario, in order. `summary`, `plot` and `to_csv` work on results larger than memory."""
+    """What `sweep` returns: one row for each scenario, in order.
 
-    __module__ = "fastlp"
+    `summary`, `plot` and `to_csv` work on results larger than memory. To store one, give `sweep` a folder; a pickle is
+    not a storage format.
 
-    status = _field("status", "The `Status` codes.")
-    fun = _field("fun", "The optima; NaN where there is none.")
-    x = _field("x", "The solutions, (scenarios, columns).")
-    row_duals = _field("row_duals", "The shadow prices, (scenarios, rows).")
+    Attributes
+    ----------
+    seed : int
+        The one that was given, or drawn.
+    """
+
+    status: CodeArray = _field("status", "The `Status` codes.")
+    fun: FloatArray = _field("fun", "The optima; NaN where there is none.")
+    x: FloatArray = _field("x", "The solutions, (scenarios, columns).")
+    row_duals: FloatArray = _field("row_duals", "The shadow prices, (scenarios, rows).")
 
     def __init__(self, store: Folder | Memory, seed: int) -> None:
         self._store, self.seed = store, seed
 
     @property
     def model(self) -> Model:
+        """The model that was varied."""
         return self._store.model
 
     @property
@@ -84,17 +99,17 @@ class SweepResult:
         """A dict of statuses, the optimum's distribution, variables, rows and drivers, which prints as a report."""
         return self._summary
 
-    def plot(self, path: Any = None) -> Any:
-        """A matplotlib Figure of the optimum, its drivers and the binding rows; also saved, if given a path."""
+    def plot(self, path: FilePath | None = None) -> Figure:
+        """A matplotlib Figure of the optimum, its drivers and the binding rows. It is also saved, if given a `path`."""
         return draw(self._summary, None if path is None else Path(path_text(path)))
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> DataFrame:
         """A DataFrame with the same columns as the Parquet parts."""
         pandas, headers = require("pandas", "data"), self._store.headers
         return pandas.DataFrame(columns({field: self._whole(field) for field in headers}, headers))
 
-    def to_csv(self, path: Any) -> None:
-        """The same columns for a spreadsheet, with statuses by name. No text in it can be taken for a formula."""
+    def to_csv(self, path: FilePath) -> None:
+        """Write the same columns to `path`, with statuses by name. No text there can be taken for a formula."""
         headers, statuses = self._store.headers, np.array([status.name.lower() for status in Status])
         with replacing(Path(path_text(path)), "w", encoding="utf-8-sig", newline="") as file:
             writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)

@@ -20,9 +20,18 @@ SHOWN = 15  # lines of each table in the printed report
 
 
 class Summary(dict[str, Any]):
-    """Plain numbers under the keys n, seed, status, objective, variables, rows, drivers, and perhaps grid."""
+    """What `SweepResult.summary` returns: a dict of plain numbers, which prints as a report.
 
-    histogram: tuple[np.ndarray, np.ndarray]  # counts and edges
+    Its keys are "n", "seed", "status", "objective", "variables", "rows", "drivers", and for a grid "grid". All figures
+    but the statuses are over the optimal scenarios.
+
+    Attributes
+    ----------
+    histogram : (ndarray, ndarray)
+        The counts and the edges of the optimum's bins.
+    """
+
+    histogram: tuple[np.ndarray, np.ndarray]
 
     def __repr__(self) -> str:
         statuses = [(name, f"{it['count']:,}", f"{it['share']:.2%}") for name, it in self["status"].items()]

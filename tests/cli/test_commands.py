@@ -70,9 +70,16 @@ def test_bench_agrees_with_its_peers(run, tmp_path, monkeypatch):
     rows = json.loads(run("bench diet.mps --quick --json --plot bench.png").stdout)["workloads"]
     assert [row["peers"][peer]["agrees"] for row in rows.values() for peer in ("scipy", "highspy")] == [True] * 4
     assert (tmp_path / "bench.png").exists()
-    monkeypatch.setattr("fastlp._bench.timing.PEERS", {"scipy": lambda model: lambda: [0] * model.batch_shape[0]})
-    monkeypatch.setattr("fastlp._bench.peers.installed", lambda: ["scipy"])
-    assert "optima of scipy differ" in run("bench --quick").stdout
+    monkeypatch.setattr("fastlp._bench.races.PEERS", {"scipy": lambda model: lambda: [0] * model.batch_shape[0]})
+    assert "optima of scipy differ" in run("bench diet.mps --quick").stdout
+
+
+@pytest.mark.parametrize(("times", "spread"), [([9, 1, 1.1], "10%"), ([1, 2, 3], "100%")])
+def test_bench_shows_the_spread_and_warns_of_a_busy_machine(run, monkeypatch, times, spread):
+    monkeypatch.setattr("fastlp._bench.timing._times", lambda call, *_: (times, call()))
+    done = run("bench diet.mps")
+    assert done.stdout.count(f" {spread}\n") == 2
+    assert ("may be busy" in done.stderr) == (spread == "100%")
 
 
 def test_info_gives_the_reason_for_the_back_end(run, monkeypatch):

@@ -6,6 +6,7 @@ import warnings
 import pytest
 from click.testing import CliRunner
 
+import fastlp
 from fastlp import InputError, solve
 from fastlp._cli import main
 from fastlp._support import costs, selector
@@ -98,11 +99,9 @@ def test_the_rule_weighs_cores_copies_and_compilation(monkeypatch):
     assert not large._replace(count=1000, threads=1).suits_gpu
 
 
-def test_info_explains_the_choice_and_bench_times_both_back_ends(emulated, monkeypatch):
+def test_info_explains_the_choice_and_bench_times_both_back_ends(emulated, monkeypatch, tmp_path):
     assert "GPU seconds" in CliRunner().invoke(main, ["info"]).output
-    monkeypatch.setattr(
-        "fastlp._bench.workloads.built_in", lambda share: [("diet", diet().replace(c=[[1, 2], [3, 1]]))]
-    )
-    monkeypatch.setattr("fastlp._bench.peers.installed", lambda: ["scipy"])
-    done = CliRunner().invoke(main, ["bench"], catch_exceptions=False)
+    fastlp.write(diet(), tmp_path / "diet.mps")
+    monkeypatch.setattr(sys.modules["fastlp._cli.bench"], "MOST_SCENARIOS", 2)
+    done = CliRunner().invoke(main, ["bench", str(tmp_path / "diet.mps")], catch_exceptions=False)
     assert "host: cpu" in done.output and "device: cpu" in done.output

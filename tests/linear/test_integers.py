@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import fastlp
 from fastlp import InputError, Model, Status, linprog, solve
-from fastlp._bench.workloads import knapsacks
+from fastlp._bench.workloads import knapsack
 from fastlp_kernels.cpu.integer import tree
 from fastlp_kernels.cpu.integer.search import search
 from tests.faults import inject
@@ -93,7 +93,7 @@ def test_a_big_m_does_not_leak_through_a_tiny_fraction(big):
 
 
 def test_limits_return_the_best_point_and_a_true_bound(rng):
-    model = knapsacks(rng, 60, 3, 30)
+    model = knapsack(rng, 60, 3, 30)
     full = solve(model)
     for options, status in (({"node_limit": 12}, Status.LIMIT), ({"mip_rel_gap": 0.05}, Status.OPTIMAL)):
         result = solve(model, **options)
@@ -102,7 +102,7 @@ def test_limits_return_the_best_point_and_a_true_bound(rng):
         assert_allclose(result.mip_gap, result.mip_dual_bound / result.fun - 1, atol=1e-12)
         assert_integer_points(model, result)
     assert (result.mip_gap <= 0.05).all()
-    stopped = solve(knapsacks(rng, 1, 30, 300), time_limit=0.2)
+    stopped = solve(knapsack(rng, 1, 30, 300), time_limit=0.2)
     assert stopped.status == Status.LIMIT and stopped.fun > 0 and stopped.mip_gap > 0
 
 
@@ -115,12 +115,12 @@ def test_the_check_rejects_a_bad_point(rng, monkeypatch):
     statuses = []
     for factor, shift in zip(factors, shifts):
         inject(monkeypatch, search, factor, shift, times=1)
-        statuses.append(solve(knapsacks(rng, 1, 2, 9)[0]).status)
+        statuses.append(solve(knapsack(rng, 1, 2, 9)[0]).status)
     assert statuses == [Status.NUMERICAL] * 3 + [Status.OPTIMAL]
 
 
 def test_sweeps_threads_and_back_ends(rng):
-    model = knapsacks(rng, 1, 2, 12)[0]
+    model = knapsack(rng, 1, 2, 12)[0]
     result = fastlp.sweep(model, {"rhs:*": "20%"}, n=40, seed=0)
     batch = model.replace(row_upper=np.transpose(list(result.inputs.values())))
     assert_answers(result, *highs_answers(batch))

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fastlp
-from tests.oracles import DATA, assert_matches_reference, assert_proved, needs_data, references
+from tests.oracles import DATA, HAS_DATA, assert_matches_reference, assert_proved, needs_data, references
 
 
 @pytest.mark.parametrize("row", references("netlib", "infeasible", "unbounded", "ecoli"))
@@ -22,7 +22,7 @@ def test_reference_status_and_optimum(engine, row, request):
 
 
 def large_models():
-    if not DATA.is_dir():
+    if not HAS_DATA:
         return [pytest.param(None, marks=needs_data)]
     with open(DATA / "large/optima.csv") as file:
         return [pytest.param(row, id=row["file"]) for row in csv.DictReader(file)]

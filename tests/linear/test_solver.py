@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from fastlp import InputError, Model, Result, Solver, Status, solve
-from fastlp._bench.workloads import battery, factory, knapsacks
+from fastlp._bench.workloads import battery, factory, knapsack
 from fastlp_kernels import codes
 from tests import traps
 from tests.oracles import assert_answers, assert_proved, paths
@@ -93,7 +93,7 @@ def test_questions_that_drift_start_from_the_last_answer(rng, name):
 
 
 def test_integer_models(rng):
-    model = knapsacks(rng, 1, 2, 12)[0]
+    model = knapsack(rng, 1, 2, 12)[0]
     values, solver = rng.integers(1, 99, (30, 12)), Solver(model)
     expected = solve(model.replace(c=values)).fun
     assert_array_equal([solver.solve(c=c).fun for c in values], expected)
@@ -168,7 +168,7 @@ def test_the_same_solve_runs_in_numba(rng):
     for model, options in (
         (factory(9, 12), {}),
         (factory(9, 12), {"engine": "sparse"}),
-        (knapsacks(rng, 1, 2, 12)[0], {}),
+        (knapsack(rng, 1, 2, 12)[0], {}),
     ):
         solver, costs = Solver(model, **options), rng.normal(3, 2, (50, 12))
         costs[7, 3] = np.nan

@@ -3,6 +3,7 @@
 import gzip
 import itertools
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from fastlp_kernels import codes
 from fastlp_kernels.cpu.simplex.driver import solve_group
 from tests import traps
 from tests.faults import inject
-from tests.oracles import DATA, assert_proved, needs_data, paths
+from tests.oracles import assert_proved, paths
 from tests.problems import INF, degenerate, diet
 
 
@@ -165,9 +166,8 @@ def test_simplify_keeps_a_feasible_model_feasible(rng):
         assert solve(fastlp.simplify(model).model).fun == pytest.approx(x)
 
 
-@needs_data
 def test_recorded_traps():
-    with gzip.open(DATA.parent / "cases/traps.jsonl.gz") as file:
+    with gzip.open(Path(__file__).with_name("traps.jsonl.gz")) as file:
         for case in map(json.loads, file):
             result = solve(Model(**case["model"]), **case["options"])
             assert result.status == case["status"], case["family"]

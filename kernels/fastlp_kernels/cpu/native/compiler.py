@@ -23,6 +23,9 @@ from numba.extending import lower_builtin
 
 from .cache import KernelCache
 
+if numba.config.DISABLE_JIT:
+    raise RuntimeError("fastlp's kernels exist only as compiled code, so it cannot solve with NUMBA_DISABLE_JIT set")
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 

@@ -1,0 +1,234 @@
+"""The derivatives of a linear program's answer, for any framework. Arrays here may have any leading axes.
+
+With the optimal basis, x solves the active rows for the basic columns, and the duals y solve the transposed system for
+the basic costs. So each is pulled back by one solve with the other's matrix. `fun` needs only x and the duals.
+"""
+
+import math
+from collections.abc import Collection
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastlp_kernels import codes
+from fastlp_kernels.operand import namespace, to_host
+
+from .._model.labels import BY_ROW
+from .._model.model import FORMS, Model, check_model
+from .._support.arguments import number, whole
+from .._support.arrays import batch_shape_of, check_shape
+from .._support.errors import InputError
+from .basis_solves import solve_with_bases
+from .options import settings_from
+from .solve import solve
+
+Shape = tuple[int, ...]
+COSTS = ("c", "offset")
+
+
+class Solution(NamedTuple):
+    """What `fastlp.torch.solve` and `fastlp.jax.solve` return, as that framework's arrays.
+
+    Attributes
+    ----------
+    fun : (...)
+        The optimum. Like `x` and `row_duals`, it is NaN where there is none.
+    x : (..., n)
+        The point found.
+    row_duals : (..., m)
+        NaN for an integer model.
+    status : (...)
+        The codes of `Status`.
+    """
+
+    fun: Any
+    x: Any
+    row_duals: Any
+    status: Any
+
+
+class Saved(NamedTuple):
+    """For the backward pass. The last axis but one counts the samples. A problem with no optimum has zeros."""
+
+    x: Any
+    row_duals: Any
+    reduced_costs: Any
+    basis: Any
+    noise: Any  # with no entries if the costs are not perturbed
+    is_solved: Any  # without those two axes
+
+
+class Layer(NamedTuple):
+    """All of a call but its tensors."""
+
+    model: Model
+    options: dict[str, Any]
+    perturb: float | None
+    samples: int
+
+    def core_shape(self, name: str) -> Shape:
+        m, n = self.model._shape
+        return {"A": (m, n), "offset": ()}.get(name, (m,) if name in BY_ROW else (n,))
+
+    def batch_shape(self, shapes: dict[str, Shape]) -> Shape:
+        for name, shape in shapes.items():
+            if shape or name in ("c", "A"):
+                check_shape(name, shape, self.core_shape(name), "as in the model")
+        own = {name: (it.batch_shape, 0) for name, it in self.model._operands.items() if it.batch_shape}
+        return batch_shape_of(own | {name: (shape, FORMS[name][0]) for name, shape in shapes.items()})
+
+    def refuse_absent(self, fields: Collection[str], of_duals: bool = False) -> None:
+        """The derivatives that do not exist."""
+        if self.model.integrality is not None:
+            for name in (it for it in fields if it not in COSTS):
+                raise InputError(f"an integer optimum has no derivative in {name}; detach it, or use model.relaxed()")
+            if of_duals:
+                raise InputError("an integer model has no row_duals to differentiate")
+
+
+def layer_of(
+    model: Any, perturb: Any, samples: Any, given: dict[str, Any], is_tensor: Any
+) -> tuple[Layer, dict[str, Any]]:
+    """And the fields that are tensors. The other fields go into the model."""
+    check_model(model)
+    fields = {name: value for name, value in given.items() if name in FORMS and value is not None}
+    options = {name: value for name, value in given.items() if name not in FORMS}
+    settings_from({name: it for name, it in options.items() if name not in ("backend", "basis", "progress")})
+    tensors = {name: value for name, value in fields.items() if is_tensor(value)}
+    if constants := {name: value for name, value in fields.items() if name not in tensors}:
+        model = model.replace(**constants)
+    if perturb is not None:
+        perturb = float(number("perturb", perturb, lambda v: 0 < v < math.inf, "a positive number, or None"))
+    return Layer(model, options, perturb, whole("samples", samples, least=1) if perturb else 1), tensors
+
+
+def forward(layer: Layer, fields: dict[str, Any], batch_shape: Shape, seed: Any) -> tuple[Solution, Saved]:
+    """The samples are a further batch axis, in front. One that fails makes its problem fail."""
+    c, noise = _sampled_costs(layer, fields.get("c", layer.model.c), batch_shape, seed)
+    found = solve(layer.model.replace(**fields | {"c": c}), **layer.options)._answers
+    arrays, status = namespace(found.x), found.status.max(axis=0)
+    is_solved = status == codes.OPTIMAL
+    kept = [found.x, found.row_duals, found.reduced_costs]
+    means = [it.mean(axis=0) if layer.perturb else it[0, ...].copy() for it in (found.fun, found.x, found.row_duals)]
+    if not is_solved.all():
+        masks = is_solved, is_solved[..., None], is_solved[..., None]
+        means = [arrays.where(mask, it, math.nan) for mask, it in zip(masks, means)]
+        kept = [arrays.where(is_solved[..., None], it, 0) for it in kept]
+    inward = (*range(1, len(batch_shape) + 1), 0, -1)
+    saved = [it.transpose(inward) for it in (*kept, found.basis, noise)]
+    return Solution._make([*means, status]), Saved._make([*saved, is_solved])
+
+
+def _sampled_costs(layer: Layer, c: Any, batch_shape: Shape, seed: Any) -> tuple[Any, Any]:
+    """And the noise in them."""
+    arrays, shape = namespace(c), (layer.samples, *batch_shape, layer.model._shape[1])
+    if not layer.perturb:
+        return c[None] if c.shape == shape[1:] else arrays.broadcast_to(c, shape), np.empty((*shape[:-1], 0))
+    noise = arrays.asarray(np.random.default_rng(seed).standard_normal(shape))
+    return c + layer.perturb * noise, noise
+
+
+def _summed_to(array: np.ndarray, shape: Shape) -> np.ndarray:
+    """Over the axes along which an operand of that shape was broadcast."""
+    extra = array.ndim - len(shape)
+    axes = (*range(extra), *(extra + i for i, size in enumerate(shape) if size == 1))
+    return array.sum(axis=axes).reshape(shape) if array.shape != shape else array
+
+
+def _outer_summed_to(left: np.ndarray, right: np.ndarray, shape: Shape) -> np.ndarray:
+    """Outer products, with no room taken for each of those that are summed."""
+    wanted = (1,) * (left.ndim + 1 - len(shape)) + shape[:-2]
+    summed = [i for i, size in enumerate(wanted) if size == 1]
+    kept = [i for i in range(len(wanted)) if i not in summed]
+    sizes = [math.prod(left.shape[i] for i in axes) for axes in (kept, summed)]
+    left, right = (it.transpose(*kept, *summed, -1).reshape(*sizes, it.shape[-1]) for it in (left, right))
+    return (left.swapaxes(1, 2) @ right).reshape(shape)
+
+
+def _by_side(slopes: np.ndarray, states: np.ndarray, duals: np.ndarray, side: str) -> np.ndarray:
+    """Of two equal bounds, the one that the dual presses on has the slope. `duals` are those of a minimisation."""
+    if side == "lower":
+        return np.where((states == codes.AT_LOWER) | (states == codes.FIXED) & (duals >= 0), slopes, 0.0)
+    return np.where((states == codes.AT_UPPER) | (states == codes.FIXED) & (duals < 0), slopes, 0.0)
+
+
+class _Pullback:
+    """One backward pass. Its arrays have the samples in front and all batch axes, and are made when first needed."""
+
+    def __init__(self, layer: Layer, A: Any, saved: Saved, slopes: tuple[Any, Any, Any]) -> None:
+        self.layer, self.A, self.saved = layer, A, saved
+        self.is_solved = to_host(saved.is_solved)[..., None]
+        self.of_fun = self._masked(np.zeros(1) if slopes[0] is None else slopes[0][..., None])
+        self.of_x, self.of_y = (None if it is None else self._masked(it) for it in slopes[1:])
+        shapes = [it.shape[:-1] for it in (self.of_fun, self.of_x, self.of_y) if it is not None]
+        self.batch_shape = shapes[0] if len(set(shapes)) == 1 else np.broadcast_shapes(*shapes)
+
+    def _masked(self, slope: Any) -> np.ndarray:
+        return np.where(self.is_solved, to_host(slope), 0.0) / self.layer.samples
+
+    def _whole(self, name: str) -> np.ndarray:
+        array = to_host(getattr(self.saved, name))
+        if array.shape[:-2] != self.batch_shape:
+            array = np.broadcast_to(array, self.batch_shape + array.shape[-2:])
+        return array.transpose(-2, *range(len(self.batch_shape)), -1)
+
+    @cached_property
+    def _through_basis(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The slopes in the active bounds of rows and of columns, from that in x; and in the costs, from that in y."""
+        model, (m, n) = self.layer.model, self.layer.model._shape
+        matrix = (model if self.A is None else model.replace(A=to_host(self.A)))._operands["A"].on_host()
+        states = np.where(self.is_solved, self._whole("basis"), [codes.AT_LOWER] * n + [codes.BASIC] * m)
+        on_x, on_y = np.zeros((*states.shape[:-1], n)), np.zeros((*states.shape[:-1], m))
+        on_x += 0.0 if self.of_x is None else self.of_x
+        on_y += 0.0 if self.of_y is None else self.of_y
+        return solve_with_bases(matrix, states, on_x, on_y)
+
+    def _in_active_bounds(self, is_by_row: bool) -> np.ndarray:
+        slopes = self.of_fun * self._whole("row_duals" if is_by_row else "reduced_costs")
+        return slopes if self.of_x is None else slopes + self._through_basis[0 if is_by_row else 1]
+
+    def _through_noise(self, of_x: np.ndarray) -> np.ndarray:
+        """The mean of x moves with c as x correlates with the noise. Taking off the others' mean cuts the spread."""
+        gains, samples = (self._whole("x") * of_x).sum(axis=-1, keepdims=True), self.layer.samples
+        if samples > 1:
+            gains = (gains - gains.mean(axis=0)) * (samples / (samples - 1))
+        return gains * self._whole("noise") / self.layer.perturb
+
+    def in_costs(self) -> np.ndarray:
+        slopes = self.of_fun * self._whole("x")
+        if self.of_y is not None:
+            slopes += self._through_basis[2]
+        if self.layer.perturb and self.of_x is not None:
+            slopes += self._through_noise(self.of_x)
+        return slopes
+
+    def in_matrix(self, shape: Shape) -> np.ndarray:
+        slopes = -_outer_summed_to(self._in_active_bounds(True), self._whole("x"), shape)
+        if self.of_y is not None:
+            slopes -= _outer_summed_to(self._whole("row_duals"), self._through_basis[2], shape)
+        return slopes
+
+    def in_bound(self, name: str) -> np.ndarray:
+        model, is_by_row = self.layer.model, name in BY_ROW
+        states = np.split(self._whole("basis"), [model._shape[1]], axis=-1)[is_by_row]
+        duals = (-1 if model.maximize else 1) * self._whole("row_duals" if is_by_row else "reduced_costs")
+        return _by_side(self._in_active_bounds(is_by_row), states, duals, name.partition("_")[2])
+
+    def gradient(self, name: str, shape: Shape) -> np.ndarray:
+        if name == "A":
+            return self.in_matrix(shape)
+        if name == "offset":
+            return _summed_to(np.broadcast_to(self.of_fun[..., 0], (self.layer.samples, *self.batch_shape)), shape)
+        return _summed_to(self.in_costs() if name == "c" else self.in_bound(name), shape)
+
+
+def backward(
+    layer: Layer, A: Any, saved: Saved, slopes: tuple[Any, Any, Any], shapes: dict[str, Shape]
+) -> dict[str, Any]:
+    """The gradient in each field of `shapes`, from those in fun, x and row_duals, of which any may be None.
+
+    `A` is the tensor's value, or None for the model's own.
+    """
+    pullback = _Pullback(layer, A, saved, slopes)
+    return {name: pullback.gradient(name, shape) for name, shape in shapes.items()}

@@ -1,0 +1,177 @@
+"""The layer under the kernels. It builds on numba's private classes, so these are the first to fail on an upgrade."""
+
+import inspect
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.codegen import JITCodeLibrary
+from numpy.testing import assert_array_equal
+
+from fastlp_kernels.cpu.native import (
+    WIDTH,
+    Floats,
+    Ints,
+    Record,
+    Routine,
+    add_product,
+    aligned,
+    all_of,
+    any_of,
+    bind,
+    cache,
+    call,
+    compiler,
+    dispatched,
+    entry,
+    highest_bit,
+    implements,
+    inline,
+    kernel,
+    lane_numbers,
+    largest,
+    load_first,
+    lowest_bit,
+    maximum,
+    select,
+    smallest,
+    tag,
+    throw,
+    total,
+    untag,
+)
+
+
+class Box(Record):
+    numbers: Floats
+    places: Ints
+    out: Floats
+    count: int
+    factor: float
+
+
+class OtherBox(Box):
+    pass
+
+
+def box_of(numbers, kind=Box, **fields):
+    return kind(numbers=np.array(numbers, float), out=aligned(4 * WIDTH), **fields)
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        (compiler._StepLibrary, JITCodeLibrary),
+        (compiler._EntryLibrary, JITCodeLibrary),
+        (compiler._EntryCompiler, compiler.compiler.Compiler),
+        (cache._CheckedFiles, IndexDataCacheFile),
+        (cache.KernelCache, FunctionCache),
+    ],
+)
+def test_numba_still_has_each_method_that_we_override(ours, theirs):
+    """An override of a method that has been renamed would never be called, and nothing else would say so."""
+    for name, method in vars(ours).items():
+        if inspect.isfunction(method) and "*" not in str(inspect.signature(method)):
+            assert len(inspect.signature(getattr(theirs, name)).parameters) == len(inspect.signature(method).parameters)
+        elif inspect.isfunction(method):
+            assert hasattr(theirs, name)
+
+
+def test_vectors_work_lane_by_lane_and_keep_nan():
+    @entry
+    def run(box):
+        first, second = box.numbers.vectors[0], box.numbers.vectors[1]
+        box.out.vectors[0] = 2 * first - second / box.factor
+        box.out.vectors[1] = select(first < second, abs(first), -1.0)
+        box.out.vectors[2] = maximum(first, second)
+        return total(second), largest(second), smallest(second), any_of(first != first), all_of(first == first)
+
+    first, second = np.r_[math.nan, -math.inf, np.arange(2, WIDTH)], 8.0 - 3 * np.arange(WIDTH)
+    box = box_of([*first, *second], factor=4.0)
+    assert run(box) == (second.sum(), 8, second.min(), True, False)
+    wanted = [2 * first - second / 4, np.where(first < second, abs(first), -1), np.fmax(first, second)]
+    assert_array_equal(box.out[: 3 * WIDTH], np.concatenate(wanted))
+
+
+def test_spans_gather_scatter_and_load_a_tail():
+    @entry
+    def run(box):
+        places = box.places.vectors[0]
+        box.out.vectors[0] = box.numbers[places]
+        (box.out + WIDTH)[places] = box.numbers.vectors[0]
+        box.out.vectors[2] = load_first(box.numbers + 1, box.count)
+        return len(box.numbers + 1), len(box.out.vectors)
+
+    numbers, places = np.arange(1.0, WIDTH + 1), np.r_[2, 2, 0, np.ones(WIDTH - 3, int)]
+    box = box_of(numbers, places=places, count=2)
+    assert run(box) == (WIDTH - 1, 4)
+    gathered, scattered, tail, _ = box.out.reshape(4, WIDTH).tolist()
+    assert gathered == numbers[places].tolist()
+    assert scattered[:4] == [3, 4, 1, 0]  # the lowest lane wins a tie
+    assert tail == [2, 3] + [0] * (WIDTH - 2)
+
+
+def test_a_tag_finds_the_best_score_and_bits_are_counted():
+    @entry
+    def run(box):
+        best = untag(largest(tag(box.numbers.vectors[0], lane_numbers(), 15)), 15)
+        return best, lowest_bit(box.count), highest_bit(box.count)
+
+    assert run(box_of(np.r_[1, 0, 7, np.ones(WIDTH - 3)], count=0b101100)) == (2, 2, 5)
+    assert run(box_of(np.zeros(WIDTH), count=-1)) == (-1, 0, 63)
+
+
+def test_a_product_is_added_in_twice_the_precision():
+    rounded, error = entry(lambda first, second: add_product(-0.03, 0.0, first, second))(0.1, 0.3)
+    assert Fraction(rounded) + Fraction(error) == Fraction(0.1) * Fraction(0.3) - Fraction(0.03) != 0
+
+
+@dispatched
+def _weight(box: Box) -> float:
+    return 1.0
+
+
+@implements(_weight)
+@inline
+def _other_weight(box: OtherBox) -> float:
+    return 10.0
+
+
+@kernel
+def _add_weight(box: Box, place: int) -> None:
+    box.out[place] += _weight(box) + box.factor
+
+
+@entry
+def _add_or_refuse(box: Box, place: int) -> None:
+    if place < 0:
+        throw(KeyError)
+    _add_weight(box, place)
+
+
+@entry
+def _call(routine: Routine, place: int) -> None:
+    call(routine, place)
+
+
+@pytest.mark.parametrize(("kind", "weight"), [(Box, 1), (OtherBox, 10)])
+def test_a_routine_takes_its_records_own_steps_and_passes_on_errors(kind, weight):
+    routine = bind(_add_or_refuse, box := box_of([], kind))
+    _call(routine, 1)
+    box.factor = 0.5
+    _call(routine, 1)
+    assert box.out[:3].tolist() == [0, 2 * weight + 0.5, 0]
+    with pytest.raises(KeyError):
+        _call(routine, -1)
+
+
+@pytest.mark.parametrize("array", [np.zeros(4, np.float32), np.zeros(8)[::2], np.zeros(33, np.int8)[1:].view(float)])
+def test_a_record_refuses_memory_that_a_kernel_would_misread(array):
+    with pytest.raises(TypeError, match="contiguous array of float64"):
+        Box(numbers=array)
+
+
+def test_aligned_memory_starts_on_a_cache_line_and_fills_vectors():
+    assert {(aligned(size).ctypes.data % 64, len(aligned(size)) % WIDTH) for size in range(1, 40)} == {(0, 0)}
