@@ -15,11 +15,11 @@ STATUSES = tuple(Status)
 
 class PackedResult(Result):
     backend: Backend = "cpu"
-
-    def __init__(self, model: Model, staging: Any) -> None:
-        self._block = staging.block.copy()
-        self._packing = staging.packing
-        self._model = model
+    __init__ = object.__init__  # the Solver sets the fields, in half the time of a constructor in Python
+    _block: Any
+    _packing: Any
+    _model: Model
+    _worst: int  # of the statuses
 
     @cached_property
     def _answers(self) -> Answers:
@@ -55,12 +55,6 @@ class PackedResult(Result):
 class OnePackedResult(PackedResult):
     """Without batch axes, a plain slice is quicker still."""
 
-    def __init__(self, model: Model, staging: Any) -> None:
-        self._block = staging.block.copy()
-        self._packing = staging.packing
-        self._model = model
-        self._status = staging.statuses[0]
-
     @property
     def x(self) -> Any:
         return self._block[self._packing.x]
@@ -75,4 +69,4 @@ class OnePackedResult(PackedResult):
 
     @property
     def status(self) -> Any:
-        return STATUSES[self._status]
+        return STATUSES[self._worst]

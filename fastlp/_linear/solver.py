@@ -122,17 +122,22 @@ class Solver:
         """None where only a plain solve can finish: it has threads, more memory, and exact arithmetic."""
         session = self._session
         try:
-            session.run(session.state, staging.call, given, False)
+            worst = session.run(session.state, staging.call, given, False)
         except MemoryError:
             self._outgrown.append(self._handle)
             self._open(session.more_room())
             return None
-        if staging.statuses.tobytes() != staging.all_optimal:
+        if worst:
             statuses = staging.answers.status
             if codes.NUMERICAL in statuses or (codes.LIMIT in statuses and staging.call.maxiter < session.maxiter):
                 return None
             warn_of_invalid(statuses.reshape(staging.packing.batch_shape))
-        return (PackedResult if staging.packing.batch_shape else OnePackedResult)(self._model, staging)
+        result = PackedResult() if staging.packing.batch_shape else OnePackedResult()
+        result._block = staging.block.copy()
+        result._packing = staging.packing
+        result._model = self._model
+        result._worst = worst
+        return result
 
     def _solve_any(self, fields: Mapping[str, Any], may_stage: bool = True) -> Result:
         for name in fields.keys() - FORMS.keys():

@@ -26,6 +26,7 @@ from fastlp_kernels.cpu.native import (
     compiler,
     dispatched,
     entry,
+    from_lanes,
     highest_bit,
     implements,
     inline,
@@ -35,10 +36,12 @@ from fastlp_kernels.cpu.native import (
     load_first,
     lowest_bit,
     maximum,
+    rough_ratio,
     select,
     smallest,
     tag,
     throw,
+    to_lanes,
     total,
     untag,
 )
@@ -175,3 +178,36 @@ def test_a_record_refuses_memory_that_a_kernel_would_misread(array):
 
 def test_aligned_memory_starts_on_a_cache_line_and_fills_vectors():
     assert {(aligned(size).ctypes.data % 64, len(aligned(size)) % WIDTH) for size in range(1, 40)} == {(0, 0)}
+
+
+@entry
+def _there_and_back(box: Box) -> None:
+    places = box.places.vectors[0]
+    to_lanes(box.out.vectors, box.numbers, places, box.count)
+    for i in range(box.count):
+        box.out.vectors[i] = -box.out.vectors[i]
+    from_lanes(box.numbers, places, box.out.vectors, box.count)
+
+
+@pytest.mark.parametrize("count", [0, 3, WIDTH, 2 * WIDTH + 1])
+def test_problems_go_into_lanes_and_back(count):
+    problems, rows = (
+        np.r_[WIDTH, np.arange(WIDTH - 1)],
+        np.arange(1.0, 1 + (WIDTH + 1) * count).reshape(WIDTH + 1, count),
+    )
+    box = Box(numbers=rows.flatten(), places=problems * count, out=aligned(count * WIDTH), count=count)
+    _there_and_back(box)
+    assert_array_equal(box.out.reshape(count, WIDTH), -rows[problems].T)
+    rows[problems] *= -1
+    assert_array_equal(box.numbers, rows.ravel())
+
+
+def test_a_rough_ratio_is_within_an_eighth(rng):
+    @entry
+    def run(box):
+        for b in range(len(box.out.vectors)):
+            box.out.vectors[b] = rough_ratio(box.numbers.vectors[2 * b], box.numbers.vectors[2 * b + 1])
+
+    pairs = 10 ** rng.uniform(-100, 100, (500, 2, WIDTH))
+    run(box := Box(numbers=pairs.ravel(), out=aligned(500 * WIDTH)))
+    assert abs(box.out / (pairs[:, 0] / pairs[:, 1]).ravel() - 1).max() <= 0.125

@@ -3,8 +3,11 @@
 import numpy as np
 import pytest
 
+import fastlp
 from fastlp import Status, solve
-from tests.oracles import assert_answers, assert_proved, highs_answers
+from fastlp._bench.workloads import scenarios
+from fastlp_kernels import codes
+from tests.oracles import DATA, assert_answers, assert_proved, highs_answers, needs_data
 from tests.problems import degenerate, diet, gaussian
 
 BOUNDS = ("row_lower", "row_upper", "col_lower", "col_upper")
@@ -51,3 +54,18 @@ def test_scenarios_that_share_no_basis_still_start_warm(engine, rng):
     alone = solve(model.replace(A=np.tile(model.A, (60, 1, 1))))
     assert_answers(result, alone.status, alone.fun)
     assert 0 < result.nit.mean() < alone.nit.mean() / 3
+
+
+@needs_data
+@pytest.mark.parametrize("what", ["rhs", "cost"])
+def test_scenarios_of_a_badly_scaled_model_seldom_need_a_retry(what):
+    result = fastlp.solve(scenarios(fastlp.read(DATA / "netlib/israel.mps"), what, 4000), backend="cpu")
+    assert result.success.all() and (result._answers.path >= codes.RETRY).mean() < 0.02
+
+
+def test_a_small_batch_has_the_same_bits_whatever_came_before(rng):
+    first, second = (scenarios(gaussian(rng, 1, 25, 40)[0], "rhs", 32) for _ in range(2))
+    before, _, after = (fastlp.solve(model, backend="cpu") for model in (first, second, first))
+    assert before.x.tobytes() == after.x.tobytes() and before.nit.tobytes() == after.nit.tobytes()
+    assert_answers(after, *highs_answers(first))
+    assert after.nit[0] == 0  # it is the nominal problem

@@ -190,3 +190,14 @@ def test_algebra_builds_a_model_too_large_to_be_dense():
     x = fastlp.variables([f"x{i}" for i in range(6000)])
     model = Model.build(minimize=x[0] + x[-1], subject_to=[b - a >= 1 for a, b in zip(x, x[1:])])  # noqa: RUF007
     assert solve(model).fun == 5999
+
+
+@pytest.mark.parametrize("signs", [(1, -1), (1,)])
+def test_an_elastic_model_starts_from_a_feasible_basis(rng, signs):
+    """Each row's own column takes up what it misses, so a model with nothing better to offer needs no pivot."""
+    A, b = scipy.sparse.random_array((60, 40), density=0.2, rng=rng), 1 + rng.random(60)
+    elastic = scipy.sparse.hstack([A, *(sign * scipy.sparse.eye_array(60) for sign in signs)])
+    dear, free = (Model(np.r_[np.full(40, c), np.ones(60 * len(signs))], elastic, b, b) for c in (99, 0))
+    result = solve(dear, engine="sparse")
+    assert result.nit == 0 and result.fun == pytest.approx(b.sum())
+    assert solve(free, engine="sparse").fun == pytest.approx(solve(free, engine="dense").fun)

@@ -8,7 +8,7 @@ import numpy as np
 from ..codes import AT_LOWER, BASIC
 from ..linear import Answers, Problems
 from ..operand import Operand
-from .native import WIDTH, Bytes, Floats, Ints, Record, Vectors, inline
+from .native import WIDTH, Bytes, Floats, Ints, Record, Vectors, inline, to_lanes
 
 
 class Source(Record):
@@ -51,6 +51,7 @@ class Batch(Record):
 
     todo: Ints  # problem numbers; the last is repeated to fill a vector
     remaining: int
+    is_sequel: int  # its shared operands are those of the last batch that this workspace had
 
 
 @inline
@@ -71,6 +72,12 @@ def bounds_vary(batch: Batch) -> bool:
 
 
 @inline
+def is_new(batch: Batch, source: Source, first: int) -> bool:
+    """Whether the group's numbers can differ from those of the last one."""
+    return source.stride != 0 or (first == 0 and not batch.is_sequel)
+
+
+@inline
 def offsets(source: Source, problems: Ints) -> Ints:
     return (problems - source.first) * source.stride
 
@@ -85,9 +92,7 @@ def write_row_basis(batch: Batch, k: int) -> None:
 @inline
 def gather(target: Vectors, source: Source, problems: Ints, count: int) -> None:
     """The numbers of a vector of problems, one in each lane."""
-    places = offsets(source, problems)
-    for i in range(count):
-        target[i] = (source.data + i)[places]
+    to_lanes(target, source.data, offsets(source, problems), count)
 
 
 class Sources:

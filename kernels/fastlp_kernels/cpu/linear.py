@@ -13,7 +13,7 @@ from .check.products import new_checker, set_tolerances, use_pattern
 from .native import WIDTH, Routine
 from .padding import is_padded, padded_solver
 from .pipeline import Pipeline, solve_chunk
-from .plan import chunk_size, make_plan
+from .plan import chunks_for, make_plan
 from .session import Session
 from .shortcuts.propagation import claim_infeasible, new_propagation
 from .threads import BRIEF, Chunks, Progress, run_on_threads, touching_pages
@@ -52,10 +52,8 @@ class Job:
         if self._is_short() and _has_time(time_limit):
             self.work(Chunks(count, count))
         else:
-            size = chunk_size(self.plan, count, self.settings.threads)
-            if self.is_padded and not self.plan.uses_tree:
-                size = max(size, min(PADDED_CHUNK, count // 8))
-            run_on_threads(self.work, Chunks(count, size), self.settings.threads, time_limit, progress)
+            chunks = chunks_for(self.plan, count, self.settings.threads, PADDED_CHUNK if self.is_padded else 1)
+            run_on_threads(self.work, chunks, self.settings.threads, time_limit, progress)
         return self.answers
 
     def _is_short(self) -> bool:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from ..codes import LANES, WIDE
 from ..linear import Problems, Settings
 from .native import WIDTH
-from .threads import CHUNK_BYTES, available_cores
+from .threads import CHUNK_BYTES, Chunks
 
-LANE_ENTRIES = 2400 // WIDTH  # the lanes' tableaux must stay in the first-level cache
+LANE_ENTRIES = 600  # the lanes' tableaux must stay in, or near, the first-level cache
 WIDE_EXCESS = 48  # the revised method costs m^2 + n for each pivot, and pays when the n is the larger part
 
 
@@ -51,19 +51,17 @@ def _shortcut(m: int, n: int) -> int | None:
     return LANES if (m + 1) * (n + 1) <= LANE_ENTRIES else None
 
 
-def chunk_size(plan: Plan, count: int, threads: int | None) -> int:
+def chunks_for(plan: Plan, count: int, threads: int | None, least: int = 1) -> Chunks:
     """Chunks stay in cache between solving and checking, and are many enough to keep all threads busy."""
-    if plan.nonzeros is not None:
-        fits = CHUNK_BYTES // (8 * (plan.m + plan.n + plan.nonzeros))
-        size = max(min(fits, count // (16 * (threads or available_cores()))), 1)
-        return -(-size // WIDTH) * WIDTH if count >= 8 * WIDTH else size
-    if plan.has_nominal:  # here the chunks decide the pivots, so threads may not decide the chunks
-        return max(min(count // 16, 2048, 4 * CHUNK_BYTES // (8 * (plan.m + plan.n))), 4 * WIDTH)
+    if plan.has_nominal and not plan.is_sparse:  # here the chunks decide the pivots, so threads may not decide them
+        return Chunks(count, max(min(count // 16, 2048, 4 * CHUNK_BYTES // (8 * (plan.m + plan.n))), 4 * WIDTH))
     if plan.uses_tree:  # searches differ widely in length
-        return min(max(count // 256, 1), 64)
-    fits = max(CHUNK_BYTES // (8 * (plan.m + 4) * (plan.n + 4)), 1)
-    size = max(min(fits, count // (6 * (threads or available_cores()))), 1)
-    return -(-size // WIDTH) * WIDTH if size > WIDTH or plan.shortcut else size
+        return Chunks(count, min(max(count // 256, 1), 64))
+    numbers = (plan.m + 4) * (plan.n + 4) if plan.nonzeros is None else plan.m + plan.n + plan.nonzeros
+    fits = max(CHUNK_BYTES // (8 * numbers), least)
+    # The shortcuts and the check take a vector of problems at a time.
+    granule = WIDTH if plan.shortcut or (count >= 8 * WIDTH and (fits >= WIDTH or plan.is_sparse)) else 1
+    return Chunks(count, -(-fits // granule) * granule, granule, threads)
 
 
 def solver_plan(problem: Problems, settings: Settings) -> Plan:

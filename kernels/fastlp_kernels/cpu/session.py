@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..codes import LIMIT
+from ..codes import LIMIT, OPTIMAL
 from ..linear import Answers, Problems, Settings
 from ..operand import Operand
 from .attempts import NO_LIMIT
@@ -75,7 +75,8 @@ def _list_problems(batch: Batch, count: int) -> None:
 
 
 @entry
-def run_call(state: State, request: Call, given: int, has_lock: int) -> None:
+def run_call(state: State, request: Call, given: int, has_lock: int) -> int:
+    """Returns the highest status."""
     if not has_lock and swap_flag(state.is_busy, 1):
         throw(BusyError)
     if given & ~state.varied:
@@ -92,14 +93,19 @@ def run_call(state: State, request: Call, given: int, has_lock: int) -> None:
     ):
         _point_at(source, staged, default, request.count, state.varied & bit, given & bit)
         bit <<= 1
+    batch.is_sequel = state.history.has_nominal
     state.rules.maxiter = state.search_rules.maxiter = request.maxiter
     _list_problems(batch, request.count)
     call(state.solve, batch)
     if state.search.address:
         _list_problems(batch, request.count)
         call(state.search, batch)
+    worst = OPTIMAL
+    for k in range(request.count):
+        worst = max(worst, batch.status[k])
     if not has_lock:
         swap_flag(state.is_busy, 0)
+    return worst
 
 
 class Packing:
@@ -139,8 +145,6 @@ class Staging:
         self.packing = Packing(Answers.allocate(count, problems), batch_shape)
         self.block = np.zeros(self.packing.size)
         self.answers = self.packing.unpack(self.block, (count,))
-        self.statuses = self.answers.status.data
-        self.all_optimal = bytes(count)
         self.vectors = {name: (self.inputs[name], self.inputs[name].shape, bit) for name, bit in BITS.items()}
         batch = Feeder(problems, self.answers).feed(slice(0, count))
         self.call = Call(batch=batch, count=count, maxiter=maxiter, **{name: self.inputs[name] for name in VECTORS})
@@ -174,7 +178,7 @@ class Session:
             rules=pipeline.rules,
             search_rules=pipeline.search_rules if plan.uses_tree else Rules(),
         )
-        self.state.history.is_kept = True
+        self.state.history.is_kept = basis is not None
         if plan.uses_tree and basis is not None:
             pipeline.rules.start = LAST_BASIS
         if plan.has_nominal and basis is None:

@@ -64,26 +64,37 @@ def touching_pages(arrays: list[np.ndarray], threads: int | None) -> Iterator[No
 
 
 class Chunks:
-    """The slices of a batch, each handed to whichever thread asks first. Kernels poll `stop`."""
+    """The slices of a batch, each handed to whichever thread asks first. Kernels poll `stop`.
 
-    def __init__(self, count: int, size: int) -> None:
-        self.count, self.size, self.starts = count, size, iter(range(0, count, size))
+    With a `granule`, they shrink to that towards the end, so that `threads` of them finish together.
+    """
+
+    def __init__(self, count: int, size: int, granule: int | None = None, threads: int | None = None) -> None:
+        self.count, self.size, self.granule = count, size, granule or size
+        self.shares = 2 * (threads or available_cores())
         self.stop = np.zeros(1, np.int64)
-        self.done, self.is_abandoned, self.lock = 0, False, threading.Lock()
+        self.started = self.done = 0
+        self.is_abandoned = False
+        self.lock = threading.Lock()
+
+    def _next_size(self) -> int:
+        left = self.count - self.started
+        return min(-(-left // (self.shares * self.granule)) * self.granule, self.size, left)
 
     def __len__(self) -> int:
-        return -(-self.count // self.size)
+        """How many threads can have work."""
+        return -(-self.count // self.granule)
 
     def __iter__(self) -> Iterator[slice]:
-        finished = 0
+        size = 0
         while not self.is_abandoned:
             with self.lock:
-                self.done += finished
-                start = next(self.starts, None)
-            if start is None:
+                self.done += size
+                start, size = self.started, self._next_size()
+                self.started += size
+            if not size:
                 return
-            finished = min(self.size, self.count - start)
-            yield slice(start, start + finished)
+            yield slice(start, start + size)
 
     def abandon(self) -> None:
         self.is_abandoned, self.stop[0] = True, 1

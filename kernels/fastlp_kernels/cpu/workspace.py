@@ -56,7 +56,7 @@ class Workspace:
             self.scenarios = new_warm_starts(self._new_engine(), lp, self.room)
             pipeline.engine = bind(solve_warm, self.scenarios)
         elif plan.has_nominal:
-            self.scenarios = new_scenarios(self._new_engine())
+            self.scenarios = new_scenarios(self._new_engine(), lp.sums)
             pipeline.engine = bind(solve_scenarios, self.scenarios)
         if plan.uses_tree:
             self.nodes = _plain_pipeline(plan, self._new_engine())
@@ -128,7 +128,9 @@ def _plain_pipeline(plan: Plan, lp: Any) -> Pipeline:
 def new_engine(plan: Plan, room: int) -> Any:
     if plan.nonzeros is not None:
         return new_revised(plan.m, plan.n, plan.nonzeros, room)
-    capacity = 8 if min(plan.m, plan.n) < 8 else 32 if plan.has_nominal else 16
+    size = min(plan.m, plan.n)
+    # A scenario does best to end before its tableau is ever written.
+    capacity = 8 if size < 8 else min(max(size * 2 // 3, 32), 96) if plan.has_nominal else 16
     return new_tableau(plan.m, plan.n, plan.transposed, capacity)
 
 

@@ -21,11 +21,13 @@ from ..native import (
     Vectors,
     aligned,
     any_of,
+    from_lanes,
     inline,
     kernel,
     lane_numbers,
     load_first,
     splat,
+    to_lanes,
     total,
 )
 
@@ -70,7 +72,10 @@ def new_checker(m: int, n: int) -> Checker:
         names = ("lower", "upper", "value", "sum", "terms")
         return Axis(size=size, **{name: aligned((size + WIDTH) * WIDTH) for name in names})
 
-    scratch = {"scratch": aligned(3 * (n + WIDTH)), "busy": np.zeros(n // WIDTH + 1, np.int64)}
+    scratch = {
+        "scratch": aligned(WIDTH * WIDTH * n if n < LONG_ROW else 3 * WIDTH * (n + WIDTH)),
+        "busy": np.zeros(n // WIDTH + 1, np.int64),
+    }
     return Checker(rows=axis(m), columns=axis(n), cost=aligned(n * WIDTH), lengths=aligned(m * WIDTH), **scratch)
 
 
@@ -111,11 +116,13 @@ def _multiply_sparse(check: Checker, problems: Ints) -> None:
 
 @inline
 def _multiply_across(check: Checker, A: Floats, places: Ints) -> None:
-    rows, n = check.rows, check.columns.size
+    rows, n, strip = check.rows, check.columns.size, check.scratch.vectors
     for i in range(rows.size):
+        if i % WIDTH == 0:
+            to_lanes(strip, A + i * n, places, min(WIDTH, rows.size - i) * n)
         sums, value = (splat(0.0), splat(0.0), splat(0.0)), rows.value[i]
         for j in range(n):
-            sums = _add_entry(check.columns, j, (A + (i * n + j))[places], value, sums)
+            sums = _add_entry(check.columns, j, strip[i % WIDTH * n + j], value, sums)
         rows.sum[i], rows.terms[i], check.lengths[i] = sums
 
 
@@ -128,14 +135,12 @@ def _length(row: Vectors, blocks: int, tail: Vector) -> float:
 
 
 @inline
-def _multiply_along(check: Checker, A: Floats, lane: int) -> None:
-    """Zeros in y are skipped, and those in x that fill a vector."""
-    rows, columns, n = check.rows, check.columns, check.columns.size
-    last, places, busy = (n - 1) // WIDTH, lane_numbers() * WIDTH + lane, 0
-    values = check.scratch.vectors
-    sums, terms = values + (last + 1) * WIDTH, values + 2 * (last + 1) * WIDTH
+def _multiply_along(check: Checker, A: Floats, lane: int, values: Vectors, sums: Vectors, terms: Vectors) -> None:
+    """For one problem, with its columns in order. Zeros in y are skipped, and those in x that fill a vector."""
+    rows, n = check.rows, check.columns.size
+    last, busy = (n - 1) // WIDTH, 0
     for b in range(last + 1):
-        values[b], sums[b], terms[b] = (columns.value.floats + b * WIDTH * WIDTH)[places], 0.0, 0.0
+        sums[b] = terms[b] = 0.0
         check.busy[busy] = b
         busy += any_of(values[b] != 0.0) & (b < last)
     for i in range(rows.size):
@@ -152,9 +157,19 @@ def _multiply_along(check: Checker, A: Floats, lane: int) -> None:
             sums[last], terms[last] = sums[last] + tail * value, terms[last] + abs(tail * value)
             for b in range(last):
                 sums[b], terms[b] = sums[b] + row[b] * value, terms[b] + abs(row[b] * value)
-    for b in range(last + 1):
-        (columns.sum.floats + b * WIDTH * WIDTH)[places] = sums[b]
-        (columns.terms.floats + b * WIDTH * WIDTH)[places] = terms[b]
+
+
+@inline
+def _multiply_in_turn(check: Checker, batch: Batch, first: int) -> None:
+    columns, length = check.columns, -(-batch.n // WIDTH) * WIDTH
+    values, places = check.scratch.vectors, lane_numbers() * length
+    sums, terms = values + WIDTH * length, values + 2 * WIDTH * length
+    from_lanes(values.floats, places, columns.value, length)
+    for lane in range(group_size(batch, first)):
+        A, at = numbers(batch.A, batch.todo[first + lane]), lane * length
+        _multiply_along(check, A, lane, values + at, sums + at, terms + at)
+    to_lanes(columns.sum, sums.floats, places, length)
+    to_lanes(columns.terms, terms.floats, places, length)
 
 
 @kernel
@@ -169,5 +184,4 @@ def multiply(check: Checker, batch: Batch, first: int) -> None:
     elif batch.n < LONG_ROW:
         _multiply_across(check, batch.A.data, offsets(batch.A, problems))
     else:
-        for lane in range(group_size(batch, first)):
-            _multiply_along(check, numbers(batch.A, batch.todo[first + lane]), lane)
+        _multiply_in_turn(check, batch, first)

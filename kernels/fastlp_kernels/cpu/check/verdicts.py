@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ... import tolerances
 from ...codes import INFEASIBLE, INVALID, LIMIT, NUMERICAL, OPTIMAL, UNBOUNDED
-from ..batch import Batch, Source, gather, group_size, offsets
+from ..batch import Batch, Source, gather, group_size, is_new, offsets
 from ..native import (
     WIDTH,
     Floats,
@@ -19,6 +19,7 @@ from ..native import (
     all_of,
     any_of,
     as_floats,
+    from_lanes,
     inline,
     kernel,
     lane_numbers,
@@ -26,6 +27,7 @@ from ..native import (
     minimum,
     select,
     splat,
+    to_lanes,
 )
 from .certificates import proves_infeasible, proves_unbounded
 from .products import Axis, Checker, multiply
@@ -33,7 +35,6 @@ from .products import Axis, Checker, multiply
 
 @kernel
 def _load_problems(check: Checker, batch: Batch, first: int) -> None:
-    """Shared operands are loaded once for the chunk."""
     problems, rows, columns = (batch.todo + first).vectors[0], check.rows, check.columns
     for target, source, count in (
         (check.cost, batch.c, batch.n),
@@ -42,16 +43,17 @@ def _load_problems(check: Checker, batch: Batch, first: int) -> None:
         (rows.lower, batch.row_lower, batch.m),
         (rows.upper, batch.row_upper, batch.m),
     ):
-        if source.stride or first == 0:
+        if is_new(batch, source, first):
             gather(target, source, problems, count)
 
 
 @inline
 def _load_values(axis: Axis, values: Floats, problems: Ints, factor: Vector) -> Vector:
     """The claimed values times `factor`, and the largest. Lanes where that is 0 may hold anything."""
-    places, peak = problems * axis.size, splat(0.0)
+    to_lanes(axis.value, values, problems * axis.size, axis.size)
+    peak = splat(0.0)
     for i in range(axis.size):
-        axis.value[i] = value = select(factor != 0.0, (values + i)[places] * factor, 0.0)
+        axis.value[i] = value = select(factor != 0.0, axis.value[i] * factor, 0.0)
         peak = maximum(abs(value), peak)
     return peak
 
@@ -91,9 +93,10 @@ def _judge_rows(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> T
         slack += select(abs(activity - side) <= allowance, 0.0, 1.0)
         bound += dual * side
         exposure += abs(dual) * terms
-        (batch.row_activity + i)[places] = activity
-        if batch.wants_slack:
-            (batch.slack + i)[places] = below
+        rows.terms[i] = below  # the terms are done with
+    from_lanes(batch.row_activity, places, rows.sum, batch.m)
+    if batch.wants_slack:
+        from_lanes(batch.slack, places, rows.terms, batch.m)
     return Tally(broken == 0.0, slack == 0.0, bound, exposure)
 
 
@@ -115,7 +118,8 @@ def _judge_columns(check: Checker, batch: Batch, problems: Ints) -> tuple[Tally,
         exposure += abs(cost * x)
         costs += abs(cost)
         fun += cost * x
-        (batch.reduced_costs + j)[places] = batch.sense * held + 0.0
+        columns.sum[j] = batch.sense * held + 0.0
+    from_lanes(batch.reduced_costs, places, columns.sum, batch.n)
     return Tally(broken == 0.0, excess <= 0.0, bound, exposure), fun, costs
 
 

@@ -6,6 +6,7 @@ from .double import add_product, two_sum
 from .record import Record, laid_over
 from .routine import Routine, bind, call, throw
 from .span import Bytes, Floats, Indices, Ints, Vectors, aligned, copy, load_first, prefetch
+from .transpose import from_lanes, to_lanes
 from .vector import (
     WIDTH,
     Mask,
@@ -26,6 +27,7 @@ from .vector import (
     processor_name,
     product_error,
     reinterpret,
+    rough_ratio,
     rounded,
     select,
     smallest,
@@ -60,6 +62,7 @@ __all__ = [
     "copy",
     "dispatched",
     "entry",
+    "from_lanes",
     "highest_bit",
     "implements",
     "inline",
@@ -80,6 +83,7 @@ __all__ = [
     "processor_name",
     "product_error",
     "reinterpret",
+    "rough_ratio",
     "rounded",
     "select",
     "smallest",
@@ -88,6 +92,7 @@ __all__ = [
     "tag",
     "tags_of",
     "throw",
+    "to_lanes",
     "total",
     "two_sum",
     "untag",

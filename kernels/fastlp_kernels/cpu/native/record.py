@@ -6,6 +6,7 @@ kernels see, and keeps what it points to alive; what a kernel assigns to a field
 
 import ctypes
 import struct
+from collections.abc import Callable
 from typing import Any, ClassVar, get_args, get_type_hints
 
 import numpy as np
@@ -25,6 +26,9 @@ from .span import POINTER, SpanType, only_aliases
 from .vector import INT64, WIDTH, VectorType
 
 SLOT = 16  # bytes for each field: a span's pointer and length, or less. A record of vectors must lie on aligned memory.
+ADDRESS, SPAN = struct.Struct("P"), struct.Struct("Pq")
+# In NumPy's C interface, an array's pointer follows the object's header. `array.ctypes` takes five times as long.
+DATA_FIELD = object.__basicsize__
 
 
 class RecordType(types.Type):
@@ -36,7 +40,8 @@ class RecordType(types.Type):
 class Record:
     _numba_type_: ClassVar[RecordType]
     _slot: ClassVar[int]
-    _dtypes: ClassVar[dict[str, np.dtype]]
+    _memory_type: ClassVar[Any]
+    _writers: ClassVar[dict[str, Callable[[Any, Any], None]]]
 
     def __init_subclass__(cls) -> None:
         hints = {name: hint for name, hint in get_type_hints(cls, include_extras=True).items() if name[0] != "_"}
@@ -44,15 +49,16 @@ class Record:
         cls._slot = 8 * WIDTH if any(isinstance(kind, VectorType) for kind in kinds.values()) else SLOT
         fields = {name: (cls._slot * place, kind) for place, (name, kind) in enumerate(kinds.items())}
         cls._numba_type_ = RecordType(f"{cls.__module__}.{cls.__name__}", fields)
-        cls._dtypes = {name: np.dtype(k.number.name) for name, (_, k) in fields.items() if isinstance(k, SpanType)}
+        cls._writers = {name: _writer(f"{cls.__name__}.{name}", *field) for name, field in fields.items()}
+        # The spare bytes keep records of different threads off each other's cache lines.
+        cls._memory_type = ctypes.c_char * (cls._slot * len(fields) + 64)
 
     def __init__(self, **fields: Any) -> None:
         """Fields that are not given are zero or empty."""
-        # The spare bytes keep records of different threads off each other's cache lines.
-        self.__dict__["_memory"] = memory = ctypes.create_string_buffer(self._slot * len(self._numba_type_.fields) + 64)
-        self.__dict__["_address"] = ctypes.addressof(memory)
+        memory, writers = self._memory_type(), self._writers
         for name, value in fields.items():
-            setattr(self, name, value)
+            writers[name](memory, value)
+        self.__dict__.update(fields, _memory=memory, _address=ctypes.addressof(memory))
 
     @classmethod
     def footprint(cls) -> int:
@@ -61,16 +67,26 @@ class Record:
 
     def __setattr__(self, name: str, value: Any) -> None:
         state = self.__dict__
-        offset, kind = self._numba_type_.fields[name]
-        if name in self._dtypes:
-            if value.dtype != self._dtypes[name] or not (value.flags.c_contiguous and value.flags.aligned):
-                raise TypeError(f"{type(self).__name__}.{name} must be a contiguous array of {self._dtypes[name]}")
-            struct.pack_into("Pq", state["_memory"], offset, value.ctypes.data, value.size)
-        elif isinstance(value, Record):
-            struct.pack_into("P", state["_memory"], offset, value.__dict__["_address"])
-        else:
-            struct.pack_into("d" if kind is types.float64 else "q", state["_memory"], offset, value)
+        self._writers[name](state["_memory"], value)
         state[name] = value
+
+
+def _writer(name: str, offset: int, kind: Any) -> Callable[[Any, Any], None]:
+    """Every call sets up some records, so as much as possible is decided here, once."""
+    if isinstance(kind, RecordType):
+        return lambda memory, record: ADDRESS.pack_into(memory, offset, record._address)
+    if not isinstance(kind, SpanType):
+        form = struct.Struct("d" if kind is types.float64 else "q")
+        return lambda memory, number: form.pack_into(memory, offset, number)
+    dtype = np.dtype(kind.number.name)
+
+    def write_span(memory: Any, array: Any) -> None:
+        flags = array.flags
+        if not (isinstance(array, np.ndarray) and array.dtype == dtype and flags.c_contiguous and flags.aligned):
+            raise TypeError(f"{name} must be a contiguous array of {dtype}")
+        SPAN.pack_into(memory, offset, ctypes.c_size_t.from_address(id(array) + DATA_FIELD).value, array.size)
+
+    return write_span
 
 
 def _field_type(hint: Any) -> Any:

@@ -15,7 +15,7 @@ class _AnyRecord(Record):
 
 
 class Routine(Record):
-    """An entry that returns nothing, bound to its first argument. The address is 0 if there is none."""
+    """An entry bound to its first argument. It may return an integer, which is dropped. No entry has address 0."""
 
     address: int
     state: _AnyRecord

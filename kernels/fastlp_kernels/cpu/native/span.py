@@ -76,21 +76,21 @@ def _check_bounds(context: Any, builder: Any, span: Any, offset: Any, count: Any
             context.call_conv.return_user_exc(builder, IndexError, ("a kernel reached outside a span",))
 
 
-def _element(context: Any, builder: Any, kind: SpanType, span: Any, index: Any) -> Any:
-    offset = builder.mul(index, INT64(kind.lanes))
+def _element(context: Any, builder: Any, kind: SpanType, span: Any, offset: Any) -> Any:
     _check_bounds(context, builder, span, offset, INT64(kind.lanes))
     pointer = _pointer(context, builder, kind, span, offset)
     return builder.bitcast(pointer, context.get_value_type(kind.element).as_pointer())
 
 
-def _load(context: Any, builder: Any, kind: SpanType, span: Any, index: Any) -> Any:
-    pointer = _element(context, builder, kind, span, index)
+def load(context: Any, builder: Any, kind: SpanType, span: Any, offset: Any) -> Any:
+    """The element that starts at that number."""
+    pointer = _element(context, builder, kind, span, offset)
     value = builder.load(pointer, align=kind.number.bitwidth // 8, typ=context.get_value_type(kind.element))
     return only_aliases(value, kind.number.name)
 
 
-def _store(context: Any, builder: Any, kind: SpanType, span: Any, index: Any, value: Any) -> None:
-    pointer = _element(context, builder, kind, span, index)
+def store(context: Any, builder: Any, kind: SpanType, span: Any, offset: Any, value: Any) -> None:
+    pointer = _element(context, builder, kind, span, offset)
     if kind.lanes > 1 and kind.number == types.float64:
         # Or LLVM turns a[i] = select(m, x, a[i]) into a masked store, which AMD's processors take 20 cycles over.
         value = call_llvm(builder, f"llvm.arithmetic.fence.v{kind.lanes}f64", value.type, value)
@@ -115,7 +115,8 @@ def _type_write(context: Any) -> Emit:
 @lower_builtin(operator.getitem, SpanType, types.Integer)
 def _read(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     kind, index_kind = signature.args
-    return _load(context, builder, kind, args[0], context.cast(builder, args[1], index_kind, types.int64))
+    index = context.cast(builder, args[1], index_kind, types.int64)
+    return load(context, builder, kind, args[0], builder.mul(index, INT64(kind.lanes)))
 
 
 @lower_builtin(operator.setitem, SpanType, types.Integer, types.Any)
@@ -125,7 +126,8 @@ def _write(context: Any, builder: Any, signature: Any, args: Any) -> None:
         value = context.cast(builder, args[2], value_kind, kind.number)
     else:
         value = broadcast(context, builder, args[2], value_kind, kind.element)
-    _store(context, builder, kind, args[0], context.cast(builder, args[1], index_kind, types.int64), value)
+    index = context.cast(builder, args[1], index_kind, types.int64)
+    store(context, builder, kind, args[0], builder.mul(index, INT64(kind.lanes)), value)
 
 
 def _lane(context: Any, builder: Any, signature: Any, args: Any, lane: Any) -> Any:
@@ -137,7 +139,7 @@ def _lane(context: Any, builder: Any, signature: Any, args: Any, lane: Any) -> A
 def _gather(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     vector = signature.return_type.ir(None)
     for lane in map(INT32, range(WIDTH)):
-        value = _load(context, builder, signature.args[0], args[0], _lane(context, builder, signature, args, lane))
+        value = load(context, builder, signature.args[0], args[0], _lane(context, builder, signature, args, lane))
         vector = builder.insert_element(vector, value, lane)
     return vector
 
@@ -147,7 +149,7 @@ def _scatter(context: Any, builder: Any, signature: Any, args: Any) -> None:
     kind, _, value_kind = signature.args
     for lane in map(INT32, reversed(range(WIDTH))):
         value = context.cast(builder, builder.extract_element(args[2], lane), value_kind.element, kind.number)
-        _store(context, builder, kind, args[0], _lane(context, builder, signature, args, lane), value)
+        store(context, builder, kind, args[0], _lane(context, builder, signature, args, lane), value)
 
 
 @type_callable(operator.add)

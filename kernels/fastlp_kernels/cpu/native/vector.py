@@ -318,3 +318,9 @@ def tags_of(tagged: Vector, mask: int) -> Vector:
 def power_of_two(number: float) -> float:
     """The largest power of two that does not exceed a positive float."""
     return reinterpret(reinterpret(number) & 0x7FF << 52)
+
+
+@inline
+def rough_ratio(numerator: Vector, denominator: Vector) -> Vector:
+    """Within 13% of the quotient of positive floats, far faster than a division: their bits are nearly logarithms."""
+    return reinterpret(reinterpret(numerator) - reinterpret(denominator) + (0x3FF << 52))

@@ -13,7 +13,7 @@ import numpy as np
 
 from ... import tolerances
 from ...codes import AT_LOWER, AT_UPPER, BASIC, FIXED, FREE, NUMERICAL, OPTIMAL
-from ..batch import Batch, Source, gather, offsets
+from ..batch import Batch, gather, is_new
 from ..native import (
     WIDTH,
     Ints,
@@ -25,16 +25,19 @@ from ..native import (
     all_of,
     any_of,
     entry,
+    from_lanes,
     inline,
     lane_numbers,
     maximum,
     minimum,
+    rough_ratio,
     select,
     splat,
     tag,
     tags_of,
 )
 from ..simplex.answer import snap
+from ..simplex.ratio import sooner
 from ..simplex.rules import Rules
 
 NO_SCORE = 1e-300
@@ -80,37 +83,37 @@ def new_lanes(m: int, n: int) -> Lanes:
 
 
 @inline
-def _gather(target: Vectors, source: Source, problems: Ints, count: int, is_first: bool) -> None:
-    if source.stride or is_first:
-        gather(target, source, problems, count)
-
-
-@inline
 def _load(t: Lanes, batch: Batch, first: int) -> Mask:
     """Returns the lanes whose rows are near enough in length to do without scaling."""
     basic, nonbasic, m, n = t.basic, t.nonbasic, batch.m, batch.n
     problems = (batch.todo + first).vectors[0]
-    _gather(t.lower, batch.col_lower, problems, n, first == 0)
-    _gather(t.upper, batch.col_upper, problems, n, first == 0)
-    _gather(t.lower + n * WIDTH, batch.row_lower, problems, m, first == 0)
-    _gather(t.upper + n * WIDTH, batch.row_upper, problems, m, first == 0)
-    _gather(nonbasic.value, batch.c, problems, n, True)
+    for target, source, count in (
+        (t.lower, batch.col_lower, n),
+        (t.upper, batch.col_upper, n),
+        (t.lower + n * WIDTH, batch.row_lower, m),
+        (t.upper + n * WIDTH, batch.row_upper, m),
+    ):
+        if is_new(batch, source, first):
+            gather(target, source, problems, count)
+    gather(nonbasic.value, batch.c, problems, n)
     for j in range(n):
         cost, lower, upper = nonbasic.value[j] * batch.sense, t.lower[j], t.upper[j]
         has_lower, has_upper = lower > -tolerances.FAR, upper < tolerances.FAR
         point = select(has_upper & ((cost < 0.0) | ~has_lower), upper, select(has_lower, lower, 0.0))
         t.point[j], nonbasic.value[j], nonbasic.weight[j] = point, cost, 1.0
-        nonbasic.lower[j], nonbasic.upper[j] = (
-            select(point < upper, 0.0, -math.inf),
-            select(point > lower, 0.0, math.inf),
-        )
+        nonbasic.lower[j] = select(point < upper, 0.0, -math.inf)
+        nonbasic.upper[j] = select(point > lower, 0.0, math.inf)
         nonbasic.variable.vectors[j] = lane_numbers() + j * WIDTH
-    places, shortest, longest = offsets(batch.A, problems), splat(1.0), splat(1.0)
+    packed = t.table + (m + n + 1) * WIDTH  # at the table's end, from where each row moves forward to its place
+    gather(packed, batch.A, problems, m * n)
+    shortest = longest = splat(1.0)
     for i in range(m):
-        row, source, value, length = t.table + i * basic.stride * WIDTH, batch.A.data + i * n, splat(0.0), splat(0.0)
+        row = t.table + i * basic.stride * WIDTH
+        value = length = splat(0.0)
         for j in range(n):
-            row[j] = entry = (source + j)[places]
-            value, length = value + entry * t.point[j], length + entry * entry
+            row[j] = entry = packed[i * n + j]
+            value += entry * t.point[j]
+            length += entry * entry
         row[n] = 0.0
         shortest, longest = minimum(select(length > 0.0, length, 1.0), shortest), maximum(length, longest)
         basic.value[i], basic.weight[i] = value, 1.0 + length
@@ -128,7 +131,9 @@ def _choose_violated(side: LaneSide, is_alive: Mask) -> Ints:
     best, tolerance = tag(splat(NO_SCORE), side.size, TAG_MASK), select(is_alive, side.tolerance, math.inf)
     for i in range(side.size):
         excess = maximum(side.lower[i] - side.value[i], side.value[i] - side.upper[i])
-        best = maximum(tag(select(excess > tolerance, excess * excess / side.weight[i], 0.0), i, TAG_MASK), best)
+        best = maximum(
+            tag(select(excess > tolerance, rough_ratio(excess * excess, side.weight[i]), 0.0), i, TAG_MASK), best
+        )
     return tags_of(best, TAG_MASK)
 
 
@@ -144,13 +149,14 @@ def _take_entry(t: Lanes, side: LaneSide, i: int, places: Ints) -> Vector:
 @inline
 def _choose_blocking(t: Lanes, side: LaneSide, other: LaneSide, position: Ints, drift: Vector, margin: Vector) -> Ints:
     """Also reads side.line. The score is the inverse ratio; among ties at zero the largest pivot wins."""
-    best, places = tag(splat(NO_SCORE), side.size, TAG_MASK), position * (other.stride * WIDTH) + lane_numbers()
+    best = tag(splat(NO_SCORE), side.size, TAG_MASK), splat(1.0)
+    places = position * (other.stride * WIDTH) + lane_numbers()
     for i in range(side.size):
         rate = _take_entry(t, side, i, places) * drift
         room = select(rate > 0.0, side.upper[i] - side.value[i], side.value[i] - side.lower[i])
-        score = abs(rate) / (maximum(room, 0.0) + margin)
-        best = maximum(tag(select(abs(rate) > tolerances.SMALL_PIVOT, score, 0.0), i, TAG_MASK), best)
-    return tags_of(best, TAG_MASK)
+        speed = select(abs(rate) > tolerances.SMALL_PIVOT, tag(abs(rate), i, TAG_MASK), 0.0)
+        best = sooner(best, speed, maximum(room, 0.0) + margin)
+    return tags_of(best[0], TAG_MASK)
 
 
 @inline
@@ -189,6 +195,15 @@ def _exchange(t: Lanes, row: Ints, column: Ints, bound: Vector) -> None:
 
 
 @inline
+def _sum_of_sizes(side: LaneSide) -> Vector:
+    even = odd = splat(0.0)
+    for i in range(0, side.size, 2):  # it may take in the spare position, which is zero
+        even += abs(side.value[i])
+        odd += abs(side.value[i + 1])
+    return even + odd
+
+
+@inline
 def _iterate(t: Lanes, is_dual: bool, is_alive: Mask, softness: Vector, maxiter: int) -> Mask:
     """One phase. Returns the lanes that came through it."""
     basic, nonbasic, lanes = t.basic, t.nonbasic, lane_numbers()
@@ -202,8 +217,8 @@ def _iterate(t: Lanes, is_dual: bool, is_alive: Mask, softness: Vector, maxiter:
         must_rise = lead.value.floats[place] < lead.lower.floats[place]
         direction = select(is_busy, select(must_rise, 1.0, -1.0), 0.0)
         margin = splat(tolerances.NOISE * follow.tolerance)
-        for j in range(nonbasic.size if is_dual else 0):
-            margin += softness * abs(nonbasic.value[j])
+        if is_dual:
+            margin += softness * _sum_of_sizes(nonbasic)
         blocker = _choose_blocking(t, follow, lead, position, -direction if is_dual else direction, margin)
         is_alive &= ~is_busy | (blocker < follow.size) & (t.pivots[0] < maxiter)
 
@@ -261,10 +276,8 @@ def _write_answers(t: Lanes, batch: Batch, problems: Ints, is_solved: Mask) -> N
         t.state.floats[variable] = select(
             lower == 0.0, select(upper == 0.0, FREE, AT_LOWER), select(upper == 0.0, AT_UPPER, FIXED)
         )
-    for j in range(n):
-        (batch.x + j)[problems * n] = t.solution[j]
-    for i in range(m):
-        (batch.row_duals + i)[problems * m] = t.solution[n + i]
+    from_lanes(batch.x, problems * n, t.solution, n)
+    from_lanes(batch.row_duals, problems * m, t.solution + n * WIDTH, m)
     for v in range(m + n):
         (batch.basis + v)[problems * (m + n)] = t.state[v]
     batch.status[problems] = select(is_solved, OPTIMAL, NUMERICAL)

@@ -14,7 +14,7 @@ import numpy as np
 from ... import tolerances
 from ...codes import AT_UPPER, BASIC, FIXED, FREE, INFEASIBLE, OPTIMAL, POOL
 from ..basis.dense.tableau import DenseSide, Tableau, flush
-from ..batch import Batch, bounds_vary, gather
+from ..batch import Batch, bounds_vary, gather, is_new
 from ..native import WIDTH, Bytes, Floats, Ints, Mask, Record, Vectors, aligned, any_of, copy, inline, kernel
 from ..simplex.answer import snap
 
@@ -52,6 +52,12 @@ class Pool(Record):
     factors: Floats
     places: Ints
 
+    # While a slot is made: the positions of a side that have an input.
+    listed: int
+    line_offsets: Ints
+    line_places: Ints
+    line_scales: Floats
+
 
 def new_pool(m: int, n: int) -> Pool:
     variables = m + n
@@ -60,6 +66,7 @@ def new_pool(m: int, n: int) -> Pool:
     integers = dict.fromkeys(("ranking", "hits", "statuses"), slots) | {"places": terms, "guards": 2 * n * slots}
     integers |= dict.fromkeys(("first_forms", "first_guards"), slots + 1)
     integers |= dict.fromkeys(("order", "first_terms", "lowers", "uppers", "targets"), forms)
+    integers |= dict.fromkeys(("line_offsets", "line_places"), variables + 1)
     inputs = aligned((LOWER + 3 * variables) * WIDTH)
     inputs[: LOWER * WIDTH] = np.repeat([0, -math.inf, math.inf], WIDTH)
     return Pool(
@@ -68,6 +75,7 @@ def new_pool(m: int, n: int) -> Pool:
         values=aligned((variables + n) * WIDTH),
         solutions=aligned(slots * variables),
         bases=np.zeros(slots * variables, np.int8),
+        line_scales=aligned(variables + 1),
         leeways=aligned(forms),
         factors=aligned(terms),
         **{name: np.zeros(size, np.int64) for name, size in integers.items()},
@@ -84,7 +92,7 @@ def load_scenarios(pool: Pool, batch: Batch, first: int) -> None:
         (count + n, batch.row_upper, m),
         (2 * count, batch.c, n),
     ):
-        if source.stride or first == 0:
+        if is_new(batch, source, first):
             gather(pool.inputs + (LOWER + place) * WIDTH, source, problems, size)
 
 
@@ -120,41 +128,61 @@ def _assume_zero(pool: Pool, place: int, may_vary: bool) -> int:
     return ZERO
 
 
+@inline
+def _list_input(t: Tableau, pool: Pool, side: DenseSide, position: int, place: int) -> None:
+    """For `_add_line`: the input that a position of the side stands for."""
+    variable = side.variable[position]
+    pool.line_offsets[pool.listed] = position * side.stride
+    pool.line_places[pool.listed] = place
+    pool.line_scales[pool.listed] = t.scale[variable] if side.is_basic else t.inverse_scale[variable]
+    pool.listed += place != ZERO
+
+
 @kernel
-def _add_line(t: Tableau, pool: Pool, side: DenseSide, other: DenseSide, position: int) -> None:
-    """The terms of a line of T, with the inputs that t.places names for the other side."""
-    line, own = t.base + position * side.stride, side.variable[position]
-    for i in range(other.size):
-        if t.places[i] != ZERO and abs(line[i * other.stride]) > tolerances.NOISE * tolerances.SINGULAR:
-            basic, nonbasic = (own, other.variable[i]) if side.is_basic else (other.variable[i], own)
-            _add_term(pool, line[i * other.stride] * t.scale[basic] * t.inverse_scale[nonbasic], t.places[i])
+def _add_line(t: Tableau, pool: Pool, side: DenseSide, position: int) -> None:
+    """The terms of a line of T, at the other side's listed inputs."""
+    line, variable, terms = t.base + position * side.stride, side.variable[position], pool.terms
+    scale = t.scale[variable] if side.is_basic else t.inverse_scale[variable]
+    if terms + pool.listed >= len(pool.places):
+        pool.terms = len(pool.places) + 1
+        return
+    for i in range(pool.listed):
+        entry = line[pool.line_offsets[i]]
+        pool.factors[terms] = entry * scale * pool.line_scales[i]
+        pool.places[terms] = pool.line_places[i]
+        terms += abs(entry) > tolerances.NOISE * tolerances.SINGULAR
+    pool.terms = terms
+    pool.work += 40 + 6 * pool.listed
 
 
 @inline
 def _add_primal_forms(t: Tableau, pool: Pool, batch: Batch) -> None:
     count, n = pool.variables, batch.n
+    pool.listed = 0
     for column in range(n):
         v = t.nonbasic.variable[column]
         place = ZERO if t.state[v] == FREE else LOWER + v + count * (t.state[v] == AT_UPPER)
-        t.places[column] = place if t.point[column] else _assume_zero(pool, place, _varies(batch, v))
+        term = place if t.point[column] else _assume_zero(pool, place, _varies(batch, v))
+        _list_input(t, pool, t.nonbasic, column, term)
         if _varies(batch, v) and (v < n or place == ZERO):
             _add_term(pool, 1.0, place)
             _end_form(pool, LOWER + v, LOWER + count + v, 0.0, v if v < n else -1)
     for row in range(batch.m):
         v = t.basic.variable[row]
-        _add_line(t, pool, t.basic, t.nonbasic, row)
+        _add_line(t, pool, t.basic, row)
         _end_form(pool, LOWER + v, LOWER + count + v, t.basic.tolerance * t.scale[v], v if v < n else -1)
 
 
 @inline
 def _add_dual_forms(t: Tableau, pool: Pool, batch: Batch) -> None:
     side, costs, n = t.nonbasic, LOWER + 2 * pool.variables, batch.n
+    pool.listed = 0
     for row in range(batch.m):
         v = t.basic.variable[row]
-        t.places[row] = costs + v if t.cost[v] else _assume_zero(pool, costs + v, v < n)
+        _list_input(t, pool, t.basic, row, costs + v if t.cost[v] else _assume_zero(pool, costs + v, v < n))
     for column in range(n):
         v, first_term = side.variable[column], pool.terms
-        _add_line(t, pool, side, t.basic, column)
+        _add_line(t, pool, side, column)
         if t.cost[v]:
             _add_term(pool, 1.0, costs + v)
         else:
@@ -186,8 +214,8 @@ def remember(t: Tableau, pool: Pool, batch: Batch, k: int) -> None:
     if status == INFEASIBLE:
         _add_proof(t, pool)
     else:
+        pool.work += m * n * (4 + t.waiting) // WIDTH
         flush(t)
-        pool.work += 4 * m * n
         if bounds_vary(batch):
             _add_primal_forms(t, pool, batch)
         if batch.c.stride:

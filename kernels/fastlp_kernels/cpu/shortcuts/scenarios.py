@@ -5,14 +5,18 @@ Every chunk starts with an empty pool, so an answer does not depend on which thr
 
 import math
 
+from ...codes import NUMERICAL, OPTIMAL
 from ..basis.dense.checkpoints import Checkpoints, new_checkpoints, restore, save
-from ..basis.dense.tableau import Tableau
+from ..basis.dense.residuals import correct_basic_values
+from ..basis.dense.tableau import Tableau, drop_noise, make_mirror
 from ..basis.interface import measure_weights
 from ..batch import Batch, bounds_vary, group_size, numbers
-from ..native import Record, entry, inline, lane_numbers
+from ..check.sums import Sums
+from ..native import WIDTH, Record, aligned, entry, inline, lane_numbers
 from ..simplex.answer import write_answer
 from ..simplex.driver import solve_loaded, solve_problem
 from ..simplex.loading import load_bounds, load_costs
+from ..simplex.refine import refine_values
 from ..simplex.rules import Rules
 from ..simplex.start import restart
 from ..simplex.values import compute_basic_values, compute_reduced_costs, place_nonbasic
@@ -30,6 +34,7 @@ class Scenarios(Record):
     history: History
     nominal: Batch
     nominal_rules: Rules
+    is_drifting: int  # the check has rejected an answer since the pool was emptied
     # In rough processor cycles, like pool.work.
     warm_work: float  # of all warm starts in this chunk
     warm_starts: int
@@ -38,18 +43,26 @@ class Scenarios(Record):
     is_learning: int
 
 
-def new_scenarios(t: Tableau) -> Scenarios:
+def new_scenarios(t: Tableau, sums: Sums) -> Scenarios:
+    t.sums = sums
+    t.mirror = aligned(len(t.table))
     return Scenarios(
-        tableau=t, history=History(), pool=new_pool(t.basic.size, t.nonbasic.size), checkpoints=new_checkpoints(t, 1)
+        tableau=t,
+        pool=new_pool(t.basic.size, t.nonbasic.size),
+        checkpoints=new_checkpoints(t, 1),
+        history=History(),
     )
 
 
 @inline
 def _keep_nominal(t: Tableau, s: Scenarios) -> None:
     solve_problem(t, s.nominal, 0, s.nominal_rules)
+    refine_values(t, s.nominal.A.data)
     measure_weights(t, t.basic)
     measure_weights(t, t.nonbasic)
+    drop_noise(t)
     save(t, s.checkpoints, 0)
+    make_mirror(t)
     s.history.has_nominal = True
     _empty_pool(s)
 
@@ -58,7 +71,7 @@ def _keep_nominal(t: Tableau, s: Scenarios) -> None:
 def _empty_pool(s: Scenarios) -> None:
     s.pool.size = s.pool.forms = s.pool.terms = s.pool.guard_count = s.pool.work = 0
     s.warm_work = s.balance = 0.0
-    s.warm_starts = s.answered = 0
+    s.warm_starts = s.answered = s.is_drifting = 0
     s.is_learning = True
 
 
@@ -67,6 +80,7 @@ def _solve_warm(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules) ->
     is_from_last = starts_from_last(s.history)
     if not is_from_last:
         restore(t, s.checkpoints, 0)
+        t.has_mirror = True
     elif is_aged(t):
         restart(t, numbers(batch.A, k), rules)
     t.pivots = 0
@@ -79,6 +93,9 @@ def _solve_warm(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules) ->
         load_costs(t, batch, k, rules)
         compute_reduced_costs(t)
     status = solve_loaded(t, batch, k, rules)
+    if s.is_drifting and status == OPTIMAL:
+        correct_basic_values(t)
+        status = solve_loaded(t, batch, k, rules)
     note(s.history, t, is_from_last, status)
     return status
 
@@ -118,4 +135,6 @@ def solve_scenarios(s: Scenarios, batch: Batch, first: int, rules: Rules) -> Non
         _keep_nominal(s.tableau, s)
     if s.answered >= KEPT_CHUNK if s.history.is_kept else first == 0:
         _empty_pool(s)
+    for i in range(max(first - WIDTH, 0), first):
+        s.is_drifting |= batch.status[batch.todo[i]] == NUMERICAL and s.tableau.sums.checker.is_sparse != 0
     _solve_group(s.tableau, s, batch, first, rules)

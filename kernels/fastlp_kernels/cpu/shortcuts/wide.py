@@ -35,19 +35,21 @@ from ..native import (
     select,
     splat,
     tag,
+    tags_of,
     total,
     untag,
 )
 from ..simplex.answer import snap
 from ..simplex.loop import feasible_direction, limit_toward
 from ..simplex.pricing import choose_violated, is_violated
-from ..simplex.ratio import choose_in_one_pass
+from ..simplex.ratio import choose_in_one_pass, sooner
 from ..simplex.rules import Rules
 from ..simplex.state import Side, fill, side_fields
 
 QUAD = 4 * WIDTH
 NO_SCORE = 1e-300
 ROUNDS = 3
+Blockers = tuple[Vector, Vector]  # in each lane of a quad: the soonest's rate, tagged with its variable, and its room
 
 
 class Wide(Record):
@@ -118,29 +120,31 @@ def _load(w: Wide, batch: Batch, k: int) -> bool:
 
 
 @inline
-def _no_scores(w: Wide) -> Vector:
-    return 0.0 * w.sign.quads[0] + NO_SCORE
+def _no_blocker(w: Wide) -> Blockers:
+    zeros = select(w.numbers.quads[0] < 0, 1.0, 0.0)
+    return zeros, zeros + 1.0
 
 
 @inline
-def _scores(w: Wide, q: int, line: Vector, direction: float, margin: float) -> Vector:
-    """Of the dual ratio test on one quad of the line, for a row that must move that way."""
+def _test_ratios(w: Wide, q: int, line: Vector, direction: float, margin: float, best: Blockers) -> Blockers:
+    """The dual ratio test on one quad of the line, for a row that must move that way."""
     sign = w.sign.quads[q]
     rate, room = line * sign * direction - tolerances.PIVOT, w.cost.quads[q] * sign
-    return tag(rate / maximum(room + margin, margin), w.numbers.quads[q], w.tag_mask)
+    return sooner(best, tag(rate, w.numbers.quads[q], w.tag_mask), maximum(room + margin, margin))
 
 
 @inline
-def _choose_entering(w: Wide, first_quad: int, direction: float, margin: float, best: Vector) -> int:
+def _choose_entering(w: Wide, first_quad: int, direction: float, margin: float, best: Blockers) -> int:
     for q in range(first_quad, len(w.line.quads)):
-        best = maximum(_scores(w, q, w.line.quads[q], direction, margin), best)
-    return untag(largest(best), w.tag_mask) if largest(best) > NO_SCORE else -1
+        best = _test_ratios(w, q, w.line.quads[q], direction, margin, best)
+    score = largest(maximum(tag(best[0] / best[1], tags_of(best[0], w.tag_mask), w.tag_mask), 0.0))
+    return untag(score, w.tag_mask) if score > NO_SCORE else -1
 
 
 @kernel
 def _read_row(w: Wide, A: Floats, n: int, row: int, direction: float, margin: float) -> int:
-    """Given a direction, also chooses the entering variable: its divisions then fill the waits for memory."""
-    terms, whole, fetched, best = 0, n // QUAD * QUAD, w.fetched, _no_scores(w)
+    """Given a direction, also chooses the entering variable: that then fills the waits for memory."""
+    terms, whole, fetched, best = 0, n // QUAD * QUAD, w.fetched, _no_blocker(w)
     for i in range(w.basic.size):
         factor = w.R[i * len(w.basic.value) + row]
         w.line[w.first_row + i], w.factors[terms], w.places[terms] = -factor, factor, i * n
@@ -157,7 +161,7 @@ def _read_row(w: Wide, A: Floats, n: int, row: int, direction: float, margin: fl
             prefetch(A + (fetched + 24))
         fetched = min(fetched + QUAD, 2 * w.basic.size * n)
         if direction:
-            best = maximum(_scores(w, j // QUAD, block, direction, margin), best)
+            best = _test_ratios(w, j // QUAD, block, direction, margin, best)
     w.fetched = fetched
     for j in range(whole, n, WIDTH):
         rest = splat(0.0)
@@ -252,10 +256,8 @@ def _dual_phase(w: Wide, A: Floats, n: int, is_crash: bool, maxiter: int) -> boo
         row = choose_violated(basic)
         if not 0 <= row < basic.size:
             return row < 0
-        direction, margin = (
-            feasible_direction(basic, row),
-            0.5 * w.tolerance + (_crash_margin(w) if is_crash else 0.0),
-        )
+        direction = feasible_direction(basic, row)
+        margin = 0.5 * w.tolerance + (_crash_margin(w) if is_crash else 0.0)
         target = limit_toward(basic, row, -direction)
         entering = _read_row(w, A, n, row, direction, margin)
         while True:  # it ends, as a flipped variable no longer helps
@@ -266,7 +268,7 @@ def _dual_phase(w: Wide, A: Floats, n: int, is_crash: bool, maxiter: int) -> boo
             if is_crash or not direction * (target - reached) > basic.tolerance:
                 break
             _flip(w, entering)
-            entering = _choose_entering(w, 0, direction, margin, _no_scores(w))
+            entering = _choose_entering(w, 0, direction, margin, _no_blocker(w))
         if not _pivot(w, row, entering, target):
             return False
     return False

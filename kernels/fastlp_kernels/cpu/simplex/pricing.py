@@ -17,6 +17,7 @@ from ..native import (
     largest,
     maximum,
     minimum,
+    rough_ratio,
     select,
     splat,
     tag,
@@ -45,7 +46,7 @@ def is_violated(side: Side) -> bool:
 def scores(side: Side, b: int, positions: Vector) -> Vector:
     """Those of block b, tagged with its positions."""
     excess, counts = violation(side, b)
-    score = maximum(minimum(excess * excess / side.weight.vectors[b], 1e300), 1e-300)
+    score = maximum(minimum(rough_ratio(excess * excess, side.weight.vectors[b]), 1e300), 1e-300)
     return tag(select(counts, score, 0.0), positions, side.tag_mask)
 
 

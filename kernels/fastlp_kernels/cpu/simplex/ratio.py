@@ -108,3 +108,10 @@ def choose_crash_pivot(side: Side, direction: float) -> int:
     return choose_in_one_pass(
         side, direction, tolerances.CRASH_MARGIN * total(size) / side.size + side.tolerance, tolerances.CRASH_PIVOT
     )
+
+
+@inline
+def sooner(best: tuple[Vector, Vector], rate: Vector, room: Vector) -> tuple[Vector, Vector]:
+    """Lane by lane, the rate and the room with the greater quotient, with no division. Rooms are positive."""
+    is_sooner = rate * best[1] > best[0] * room
+    return select(is_sooner, rate, best[0]), select(is_sooner, room, best[1])

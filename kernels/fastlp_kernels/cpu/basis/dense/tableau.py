@@ -10,7 +10,20 @@ A pivot reads one row and one column and adds one k; `flush` applies them all in
 import numpy as np
 
 from .... import tolerances
-from ...native import WIDTH, Floats, Ints, Vector, aligned, any_of, implements, inline, inner, kernel, lane_numbers
+from ...native import (
+    WIDTH,
+    Floats,
+    Ints,
+    Vector,
+    aligned,
+    any_of,
+    implements,
+    inline,
+    inner,
+    kernel,
+    lane_numbers,
+    select,
+)
 from ...simplex.state import Side, Simplex, fill, padded, simplex_fields
 from .. import interface
 
@@ -29,6 +42,8 @@ class Tableau(Simplex):
 
     base: Floats  # `table`, or a kept tableau that is only read
     table: Floats
+    mirror: Floats  # the base transposed, where that is kept
+    has_mirror: int
     waiting: int
     capacity: int
     is_scaled: int
@@ -63,28 +78,57 @@ def new_tableau(m: int, n: int, transposed: bool, capacity: int) -> Tableau:
 @inline
 def adopt(t: Tableau, base: Floats) -> None:
     """Make T equal to `base`."""
-    t.base, t.waiting = base, 0
+    t.base = base
+    t.waiting = t.has_mirror = 0
     fill(t.basic, t.basic.live, 1.0)
     fill(t.nonbasic, t.nonbasic.live, 1.0)
 
 
 @inline
-def _combine_block(t: Tableau, line: Floats, block: Vector, lines: Floats, terms: int) -> None:
+def drop_noise(t: Tableau) -> None:
+    """From the table. What should be zero would otherwise be multiplied, and spoil rows whose terms are small."""
+    for b in range(len(t.table.vectors)):
+        entries = t.table.vectors[b]
+        t.table.vectors[b] = select(abs(entries) < tolerances.NOISE * tolerances.PIVOT, 0.0, entries)
+
+
+@inline
+def make_mirror(t: Tableau) -> None:
+    """Of the base. While `has_mirror` says that it is still that, rows and columns are both read in order."""
+    along, across = t.along, t.across
+    for i in range(0, across.blocks * WIDTH, WIDTH):
+        for j in range(along.size):
+            (t.mirror + (j * across.blocks * WIDTH + i)).vectors[0] = (t.base + j)[(lane_numbers() + i) * across.stride]
+
+
+@inline
+def _combined(t: Tableau, block: Vector, lines: Floats, terms: int) -> Vector:
     for k in range(terms):
         block += t.factors[k] * (lines + t.places[k])[0]
-    line[0] = block
+    return block
+
+
+@inline
+def _combined_quad(
+    t: Tableau, side: DenseSide, start: Floats, share: float, lines: Floats, terms: int, j: int
+) -> Vector:
+    return _combined(t, (start + j).quads[0] * (side.live + j).quads[0] * share, lines.quads + j, terms)
 
 
 @inline
 def _combine(t: Tableau, side: DenseSide, start: Floats, share: float, lines: Floats, terms: int) -> None:
-    """side.line = share * start * side.live + the sum of factors[k] * lines[places[k]:]."""
-    quads = side.blocks // 4
-    for q in range(quads):
-        j, block = q * 4 * WIDTH, start.quads[q] * side.live.quads[q] * share
-        _combine_block(t, side.line.quads + j, block, lines.quads + j, terms)
-    for b in range(4 * quads, side.blocks):
-        j, rest = b * WIDTH, start.vectors[b] * side.live.vectors[b] * share
-        _combine_block(t, side.line.vectors + j, rest, lines.vectors + j, terms)
+    """side.line = share * start * side.live + the sum of factors[k] * lines[places[k]:]. `start` may be side.line."""
+    if side.blocks < 4:
+        for b in range(side.blocks):
+            block = start.vectors[b] * side.live.vectors[b] * share
+            side.line.vectors[b] = _combined(t, block, lines.vectors + b * WIDTH, terms)
+        return
+    # A sum waits for its last term, so four take little longer than one. The last quad may overlap the one before.
+    end = (side.blocks - 4) * WIDTH
+    last = _combined_quad(t, side, start, share, lines, terms, end)
+    for j in range(0, end, 4 * WIDTH):
+        (side.line + j).quads[0] = _combined_quad(t, side, start, share, lines, terms, j)
+    (side.line + end).quads[0] = last
 
 
 @inline
@@ -98,7 +142,9 @@ def _add_term(t: Tableau, terms: int, factor: float, place: int) -> int:
 @kernel
 def read_line(t: Tableau, side: DenseSide, other: DenseSide, position: int) -> None:
     source = t.base + position * other.stride
-    if side.stride != 1:
+    if side.stride != 1 and t.has_mirror:
+        source = t.mirror + position * side.blocks * WIDTH
+    elif side.stride != 1:
         lanes = lane_numbers() * side.stride
         for b in range(side.blocks):
             side.line.vectors[b] = (source + b * WIDTH * side.stride)[lanes]

@@ -1,20 +1,26 @@
-"""A triangular crash basis: columns take the places of equality rows, whose activities cannot move."""
+"""Crash bases.
+
+An elastic model, such as an L1 fit or a goal program, has in each row a column of its own that can take up what the row
+misses; those columns make a feasible start. Any other gets a triangular basis, in which columns take the places of
+equality rows, whose activities cannot move.
+"""
 
 import math
 
 from .... import tolerances
-from ....codes import BASIC, FIXED
+from ....codes import AT_LOWER, AT_UPPER, BASIC, FIXED
 from ...native import Floats, implements, inline, kernel
 from ...simplex import start
 from ...simplex.phases import solve_from_here
 from ...simplex.rules import Rules
 from ...simplex.state import fill
 from .building import rebuild
-from .lines import entries
+from .lines import dot, entries
 from .presolve import fix_forced, release_forced
 from .state import Revised
 
 PIVOT_SHARE = 0.5  # of its column's largest entry
+ELASTIC_SHARE = 0.75  # of the rows must be missed: with fewer the start is degenerate, and the primal method stalls
 MOST_REACH = 100  # a long chain of columns would fill in the inverse, and slow every pivot
 
 
@@ -51,7 +57,7 @@ def _is_dual_feasible(lp: Revised) -> bool:
 
 
 @kernel
-def _crash(lp: Revised) -> None:
+def _crash_triangular(lp: Revised) -> None:
     """Columns with fewer bounds go first. Those with a cost would spoil dual feasibility, if there is any."""
     n = lp.nonbasic.size
     is_dual_feasible = _is_dual_feasible(lp)
@@ -66,6 +72,55 @@ def _crash(lp: Revised) -> None:
                     lp.state[n + row] = FIXED
 
 
+@inline
+def _starting_value(lp: Revised, j: int) -> float:
+    if lp.upper[j] < lp.far and (lp.state[j] == AT_UPPER or lp.lower[j] <= -lp.far):
+        return lp.upper[j]
+    return lp.lower[j] if lp.lower[j] > -lp.far else 0.0
+
+
+@inline
+def _shortfall(lp: Revised, i: int) -> float:
+    """What row i's activity at lp.primal must gain."""
+    activity, v = dot(lp.rows, i, lp.primal), lp.nonbasic.size + i
+    return min(max(activity, lp.lower[v]), lp.upper[v]) - activity
+
+
+@inline
+def _elastic_column(lp: Revised, i: int, shortfall: float) -> int:
+    """The cheapest that is in row i alone and can make up the shortfall, or -1."""
+    chosen, least = -1, math.inf
+    for e in entries(lp.rows, i):
+        j = lp.rows.index[e]
+        if len(entries(lp.columns, j)) == 1:
+            step = shortfall / lp.rows.value[e]
+            if lp.lower[j] <= lp.primal[j] + step <= lp.upper[j] and lp.cost[j] * step < least:
+                chosen, least = j, lp.cost[j] * step
+    return chosen
+
+
+@kernel
+def _is_elastic(lp: Revised) -> bool:
+    for j in range(lp.nonbasic.size):
+        lp.primal[j] = _starting_value(lp, j)
+    missed = 0
+    for i in range(lp.basic.size):
+        shortfall = _shortfall(lp, i)
+        if shortfall != 0.0 and _elastic_column(lp, i, shortfall) < 0:
+            return False
+        missed += shortfall != 0.0
+    return missed >= ELASTIC_SHARE * lp.basic.size
+
+
+@kernel
+def _crash_elastic(lp: Revised) -> None:
+    for i in range(lp.basic.size):
+        shortfall = _shortfall(lp, i)
+        if shortfall != 0.0:
+            lp.state[_elastic_column(lp, i, shortfall)] = BASIC
+            lp.state[lp.nonbasic.size + i] = AT_LOWER if shortfall > 0.0 else AT_UPPER
+
+
 @implements(start.start_cold)
 @inline
 def start_cold(lp: Revised, A: Floats, rules: Rules) -> None:
@@ -73,8 +128,10 @@ def start_cold(lp: Revised, A: Floats, rules: Rules) -> None:
     for i in range(lp.basic.size):
         lp.state[lp.nonbasic.size + i] = BASIC
     has_forced = rules.may_crash != 0 and not lp.is_crossed and fix_forced(lp)
-    if rules.may_crash:
-        _crash(lp)
+    if rules.may_crash and _is_elastic(lp):
+        _crash_elastic(lp)
+    elif rules.may_crash:
+        _crash_triangular(lp)
     rebuild(lp, A, rules)
     start.compute_values(lp, lp.far)
     if has_forced:
