@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 Loop = Callable[[], Any]
-BUDGET = 0.1  # seconds for one run of a peer
-PATIENCE = 1.0
+PATIENCE = 1.0  # seconds for all runs of one solver; a peer's sample is sized for a tenth of it
 MOST_SAMPLED = 500
 
 
@@ -50,25 +49,25 @@ def agree(first: Any, second: Any) -> bool:
     return bool(np.allclose(first, np.asarray(second, float), rtol=1e-6, atol=1e-6, equal_nan=True))
 
 
-def _time_peer(race: Race, name: str, optima: np.ndarray) -> dict[str, Any] | None:
-    """On as many of the problems, evenly spaced, as the budget allows."""
+def _time_peer(race: Race, name: str, optima: np.ndarray, patience: float) -> dict[str, Any] | None:
+    """On as many of the problems, evenly spaced, as there is time for."""
     size = 2
     for repeats in (2, 5):
         sample = np.linspace(0, race.problems - 1, min(size, race.problems)).astype(int)
         if (loop := race.peers[name](sample, optima[sample])) is None:
             return None
-        times, theirs = _times(loop, repeats, PATIENCE)
+        times, theirs = _times(loop, repeats, patience)
         each = min(times) / len(sample)
-        size = int(np.clip(BUDGET / each, 2, MOST_SAMPLED))
+        size = int(np.clip(patience / 10 / each, 2, MOST_SAMPLED))
     microseconds = each / race.threads * 1e6
     return {"microseconds": microseconds, "spread": _spread(times), "agrees": agree(optima[sample], theirs)}
 
 
-def run(race: Race) -> dict[str, Any]:
+def run(race: Race, patience: float = PATIENCE) -> dict[str, Any]:
     """Microseconds for each problem, and ratios. A peer runs on one core, and is credited with perfect scaling."""
-    times, (optima, backend) = _times(race.ours, 7, PATIENCE)
+    times, (optima, backend) = _times(race.ours, 7, patience)
     microseconds = min(times) / race.problems * 1e6
-    timed = {name: _time_peer(race, name, optima) for name in race.peers}
+    timed = {name: _time_peer(race, name, optima, patience) for name in race.peers}
     peers = {name: it | {"speedup": it["microseconds"] / microseconds} for name, it in timed.items() if it}
     return {
         "kind": race.kind,

@@ -174,7 +174,7 @@ REPEATED = _joined(
 # Integers, and structure that a specialist exploits.
 SPECIAL = _joined(
     _drawn(knapsack, 2, 20, 10_000),
-    _drawn(lot_sizing, 80, 120, 4),
+    _drawn(lot_sizing, 40, 60, 4),
     _drawn(transport, 16, 16, 2_000),
     _drawn(transport, 100, 100, 40),
     _drawn(assignment, 30, 30, 400),

@@ -48,7 +48,7 @@ def bench(
     rows, cupy = {}, find_gpu().cupy if backend != "cpu" else None
     with progress_bar(2 if model_file else races.BUILT_IN, "auto", "workloads") as report:
         for name, race, model in chosen:
-            rows[name] = timing.run(race)
+            rows[name] = timing.run(race, timing.PATIENCE / (5 if quick else 1))
             if cupy and model:
                 rows[name]["backends"] = backends.compare_backends(cupy, model, threads)
             if report:

@@ -32,9 +32,11 @@ def is_padded(problems: Problems) -> bool:
     m, _ = problems.shape
     if m < LEAST_ROWS or problems.count < 16 * WIDTH or problems.pattern is not None or "start" in problems.operands:
         return False
+    if problems.operands["A"].shared:
+        return False
     sample = np.linspace(0, problems.count - 1, 9).astype(np.int64)
     lower, upper = (problems.operands[side].take(problems.batch_shape, sample) for side in ("row_lower", "row_upper"))
-    return not problems.operands["A"].shared and bool(np.mean((lower == -math.inf) & (upper == math.inf)) >= 0.5)
+    return bool(np.mean((lower == -math.inf) & (upper == math.inf)) >= 0.5)
 
 
 @kernel

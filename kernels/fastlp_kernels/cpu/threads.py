@@ -44,6 +44,9 @@ def _confine(thread: int, cores: list[int]) -> None:
 @contextlib.contextmanager
 def touching_pages(arrays: list[np.ndarray], threads: int | None) -> Iterator[None]:
     """While the caller does serial work, a spare core has the system map the pages of new arrays."""
+    if sum(array.nbytes for array in arrays) <= 4 * CHUNK_BYTES or (threads or available_cores()) == 1:
+        yield
+        return
     is_over = threading.Event()
 
     def touch() -> None:
@@ -53,14 +56,12 @@ def touching_pages(arrays: list[np.ndarray], threads: int | None) -> Iterator[No
                     flat[start : start + CHUNK_BYTES // 8 : 512] = 0
 
     helper = threading.Thread(target=touch)
-    if (threads or available_cores()) > 1 and sum(array.nbytes for array in arrays) > 4 * CHUNK_BYTES:
-        helper.start()
+    helper.start()
     try:
         yield
     finally:
         is_over.set()
-        if helper.ident:
-            helper.join()
+        helper.join()
 
 
 class Chunks:
