@@ -32,7 +32,9 @@ class _Call:
         return jax.ShapeDtypeStruct(self.batch_shape + core, dtype or self.dtype)
 
     def solve(self, fields: dict[str, Any], seed: Any) -> tuple[Solution, Saved]:
-        (m, n), samples, form = self.layer.model._shape, self.layer.samples, self._form
+        m, n = self.layer.model._shape
+        samples = self.layer.samples
+        form = self._form
         solution = Solution(form(), form(n), form(m), form(dtype=np.int8))
         floats = partial(form, samples, dtype=jax.numpy.result_type(float))
         saved = Saved(

@@ -40,7 +40,8 @@ class _Solve(torch.autograd.Function):  # type: ignore[name-defined]
         batch_shape = layer.batch_shape({name: array.shape for name, array in fields.items()})
         solution, context.saved = forward(layer, fields, batch_shape, seed)
         floats = [tensor.dtype for tensor in tensors if tensor.is_floating_point()] or [torch.get_default_dtype()]
-        dtype, device = functools.reduce(torch.promote_types, floats), _device(tensors)
+        dtype = functools.reduce(torch.promote_types, floats)
+        device = _device(tensors)
         status = _tensor(solution.status, torch.int8, device)
         context.layer, context.names = layer, names
         context.save_for_backward(*tensors)

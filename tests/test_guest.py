@@ -69,7 +69,7 @@ def test_a_fork_after_use_can_solve():
         "gaussian(rng, 1, 3000, 3000)",
         "network(300)",
         "fastlp.Model(np.zeros((99, 3)), [[1, 2, 0], [1, 0, 2]], [0, 1], [0, 1], -np.inf, integrality=1)",
-        "gaussian(rng, 50, 150, 150).replace(offset=np.arange(2000)[:, None])",
+        "gaussian(rng, 50, 150, 150).replace(offset=np.arange(400)[:, None])",
     ],
 )
 def test_ctrl_c_stops_a_long_call_within_a_second(model):
@@ -83,7 +83,7 @@ def test_ctrl_c_stops_a_long_call_within_a_second(model):
         fastlp.solve(model, time_limit=0)
         print("ready", flush=True)
         try:
-            fastlp.solve(model)
+            fastlp.solve(model, threads=2)
         except KeyboardInterrupt:
             print("interrupted", flush=True)
     """

@@ -61,5 +61,6 @@ def solve_exact(model: Model) -> ExactResult:
         return ExactResult(status, farkas=_fractions(certificate))
     if status == Status.UNBOUNDED:
         return ExactResult(status, ray=_fractions(certificate))
-    n, duals = basis.n, _fractions(basis.reduced_costs, basis.sense)
+    n = basis.n
+    duals = _fractions(basis.reduced_costs, basis.sense)
     return ExactResult(status, _fractions([basis.objective])[0], _fractions(basis.x[:n]), duals[n:], duals[:n])

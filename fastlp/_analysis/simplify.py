@@ -59,7 +59,8 @@ class Simplified:
             original._operands
         )
         matrix = as_sparse(original._operands["A"])
-        self._pattern, self._values = matrix.pattern, matrix.values.whole()
+        self._pattern = matrix.pattern
+        self._values = matrix.values.whole()
         self._is_used = ~_everywhere(self._values == 0)
         self._original = original
         self._singletons: list[Singletons] = []
@@ -114,7 +115,9 @@ class Simplified:
         rows, columns = self._pattern.rows, self._pattern.columns
         is_left = self._is_used & self._rows[rows] & self._columns[columns]
         entries = np.flatnonzero(is_left & (np.bincount(rows[is_left], minlength=len(self._rows)) == 1)[rows])
-        i, j, entry = rows[entries], columns[entries], self._values[..., entries]
+        i = rows[entries]
+        j = columns[entries]
+        entry = self._values[..., entries]
         ends = [side[..., i] / entry for side in self._remaining_bounds()]
         low, high = np.where(entry > 0, *ends), np.where(entry > 0, *ends[::-1])
         lower, upper = np.maximum(low, self._lower[..., j]), np.minimum(high, self._upper[..., j])
@@ -179,13 +182,17 @@ class Simplified:
     @np.errstate(all="ignore")
     def _full_basis(self, result: Result) -> np.ndarray:
         """A column that rests on a bound which came from a row becomes basic, and that row takes over its price."""
-        (m, n), batch_shape = self._original._shape, self._original.batch_shape
-        states, duals = np.full((*batch_shape, n + m), BASIC, np.int8), np.zeros((*batch_shape, m))
+        m, n = self._original._shape
+        batch_shape = self._original.batch_shape
+        states = np.full((*batch_shape, n + m), BASIC, np.int8)
+        duals = np.zeros((*batch_shape, m))
         states[..., :n] = FIXED
         states[..., np.concatenate([self._columns, self._rows])] = to_host(result.basis)
         duals[..., self._rows] = self._sense * np.nan_to_num(to_host(result.row_duals))
         for entries, gave_lower, gave_upper in reversed(self._singletons):
-            i, j, entry = self._pattern.rows[entries], self._pattern.columns[entries], self._values[..., entries]
+            i = self._pattern.rows[entries]
+            j = self._pattern.columns[entries]
+            entry = self._values[..., entries]
             costs = self._reduced_costs(duals)[..., j]
             state = np.where(states[..., j] == FIXED, np.where(costs >= 0, AT_LOWER, AT_UPPER), states[..., j])
             is_moved = (state == AT_LOWER) & gave_lower | (state == AT_UPPER) & gave_upper

@@ -22,7 +22,9 @@ class StandardForm:
     def __init__(self, model: Model) -> None:
         self.columns: list[str] = []
         self.taken = set(col_labels(model))
-        names, lower, upper = col_labels(model), exactly(model.col_lower), exactly(model.col_upper)
+        names = col_labels(model)
+        lower = exactly(model.col_lower)
+        upper = exactly(model.col_upper)
         self.variables = [self._substitute(*variable) for variable in zip(names, lower, upper)]
         constraints = list(zip(row_labels(model), exactly(model.A), exactly(model.row_lower), exactly(model.row_upper)))
         for j, name in enumerate(names):
@@ -35,7 +37,8 @@ class StandardForm:
         self.first_artificial = len(self.columns)
         artificials = {i: self._add(f"a_{name}") for i, (name, _, _, sign) in enumerate(equations) if sign != 1}
         zeros = [Fraction(0)] * (len(self.columns) - len(costs))
-        self.costs, self.constant = costs + zeros, constant + exactly(model.offset)
+        self.costs = costs + zeros
+        self.constant = constant + exactly(model.offset)
         self.rows = [[*entries, *zeros, side] for _, entries, side, _ in equations]
         self.basis = [artificials.get(i, slacks.get(i, -1)) for i in range(len(equations))]
         for i, column in slacks.items():

@@ -73,9 +73,12 @@ class Tableau:
         self._pricer = pricer
         self._ratio_test = ratio_test
         model = _transposed(model) if self._is_dual else model
-        self._form, self._sense = StandardForm(model), -1 if model.maximize else 1
+        self._form = StandardForm(model)
+        self._sense = -1 if model.maximize else 1
         self.columns, self._basis, self._rows = self._form.columns, self._form.basis, [*self._form.rows, []]
-        self.phase, self._seen, self._is_cycling = 1, set[frozenset[int]](), False
+        self.phase = 1
+        self._seen = set[frozenset[int]]()
+        self._is_cycling = False
         if kind == "basis":
             self._install(start)
         self._price()
@@ -193,7 +196,8 @@ class Tableau:
         """Pivot to the end, and yield a copy of each tableau on the way, the first and the last too."""
         while True:
             yield (snapshot := copy.copy(self))
-            self._rows, self._basis = [row.copy() for row in snapshot._rows], snapshot._basis.copy()
+            self._rows = [row.copy() for row in snapshot._rows]
+            self._basis = snapshot._basis.copy()
             if self.status is not None:
                 return
             self.pivot()
@@ -234,7 +238,8 @@ class Tableau:
 
     def _price(self) -> None:
         """Write the last row for the current phase."""
-        form, width = self._form, len(self.columns)
+        form = self._form
+        width = len(self.columns)
         real = [*(self._sense * cost for cost in form.costs[:width]), -self._sense * form.constant]
         penalty = [Fraction(form.first_artificial <= j < width) for j in range(width + 1)]
         self._rows[-1] = real if self.phase == 2 else list(map(InfNum, real, penalty)) if self._is_big_m else penalty

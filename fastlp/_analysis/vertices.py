@@ -71,7 +71,9 @@ def optimal_vertices(model: Model, limit: int = 1000) -> OptimalFace:
     check_single(model, "optimal_vertices")
     check_continuous(model, "optimal_vertices")
     check_dense(model, "optimal_vertices")
-    limit, result, n = whole("limit", limit, least=1), solve(model, backend="cpu"), model._shape[1]
+    limit = whole("limit", limit, least=1)
+    result = solve(model, backend="cpu")
+    n = model._shape[1]
     if (status := Status(int(result.status))) != Status.OPTIMAL:
         return OptimalFace(status, math.nan, np.empty((0, n)), np.empty((0, n)), status != Status.NUMERICAL)
     basis = Basis(model, result.basis)
@@ -91,7 +93,9 @@ def _confine_to_face(basis: Basis) -> None:
         if abs(cost) > TIE * terms and not basis.can_move(v, -cost):
             basis.lower[v] = basis.upper[v] = basis.x[v]
     for v in basis.basic:
-        lower, upper, x = basis.lower[v], basis.upper[v], basis.x[v]
+        lower = basis.lower[v]
+        upper = basis.upper[v]
+        x = basis.x[v]
         basis.lower[v], basis.upper[v] = (x, x) if lower == upper else (min(lower, x), max(upper, x))
 
 
@@ -121,7 +125,9 @@ def _as_ray(direction: Direction, n: int) -> list[float]:
 
 
 def _walk(basis: Basis, rays: dict[Any, list[float]], limit: int) -> tuple[dict[Any, list[float]], bool]:
-    n, waiting, seen = basis.n, [], set()
+    n = basis.n
+    waiting = []
+    seen = set()
     vertices: dict[Any, list[float]] = {}
 
     def discover(x: list[Any]) -> None:
@@ -182,7 +188,8 @@ def _edges(basis: Basis) -> tuple[list[Direction], bool]:
     rays = [basis.edge(v, sign) for v in basis.nonbasic() for sign in (1, -1) if basis.can_move(v, sign)]
     moved = [1 << i for i in range(len(rays))]  # for each ray, the constraints so far that it leaves, as bits
     cuts = [(v, sign) for v in basis.basic for sign in (1, -1) if not basis.can_move(v, -sign)]
-    bit, work = 1 << len(rays), 0
+    bit = 1 << len(rays)
+    work = 0
 
     def pairs(cut: tuple[int, int]) -> int:
         rates = [ray[cut[0]] for ray in rays if cut[0] in ray]

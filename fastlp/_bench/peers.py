@@ -93,7 +93,8 @@ class _Highs:
             self.highs.setOptionValue(option, value)
 
     def _load(self, p: Arrays) -> None:
-        (m, n), matrix = p.A.shape, (p.A.indptr, p.A.indices, p.A.data)
+        m, n = p.A.shape
+        matrix = (p.A.indptr, p.A.indices, p.A.data)
         self.highs.passModel(n, m, p.A.nnz, 2, 1, 0.0, p.c, *p[4:], *p[2:4], *matrix, self.integers)
 
     def _solve(self, p: Arrays) -> float:
@@ -144,7 +145,8 @@ def daqp_loop(model: Model) -> Loop | None:
         x, _, flag, _ = solver.solve()
         return c @ x if flag > 0 else np.nan
 
-    calls, varied = [prepared(p) for p in _problems(model)], _varied(model)
+    calls = [prepared(p) for p in _problems(model)]
+    varied = _varied(model)
     if "A" in varied:
         return lambda: [cold(*call) for call in calls]
     solver = daqp.Model()
@@ -184,7 +186,8 @@ def pot_loop(model: Model) -> Loop:
     """The network simplex method, on `workloads.transport`."""
     import ot
 
-    (supply, demand), tables = np.split(model.row_upper.reshape(-1, model._shape[0])[0].copy(), 2), _cost_tables(model)
+    supply, demand = np.split(model.row_upper.reshape(-1, model._shape[0])[0].copy(), 2)
+    tables = _cost_tables(model)
     return lambda: [np.vdot(ot.emd(supply, demand, table, check_marginals=False), table) for table in tables]
 
 

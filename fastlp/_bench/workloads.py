@@ -21,7 +21,9 @@ def packing(rng: Random, k: int, m: int, n: int) -> Model:
 
 def mixed(rng: Random, k: int, m: int, n: int) -> Model:
     """Gaussian rows, with a planted primal and dual point. The origin is neither feasible nor dual feasible."""
-    A, point, prices = rng.standard_normal((k, m, n)), rng.random((k, n, 1)), rng.random((k, 1, m))
+    A = rng.standard_normal((k, m, n))
+    point = rng.random((k, n, 1))
+    prices = rng.random((k, 1, m))
     return Model(rng.random((k, n)) - (prices @ A)[:, 0], A, -np.inf, (A @ point)[..., 0] + rng.random((k, m)))
 
 
@@ -76,9 +78,11 @@ def battery(hours: int) -> Model:
     """Buy and sell against a daily cycle of prices. The columns are the charges, the discharges and the stores."""
     import scipy.sparse
 
-    eye, angle = scipy.sparse.eye_array(hours), 2 * np.pi * np.arange(hours) / 24
+    eye = scipy.sparse.eye_array(hours)
+    angle = 2 * np.pi * np.arange(hours) / 24
     A = scipy.sparse.hstack([-0.95 * eye, eye / 0.95, eye - scipy.sparse.eye_array(hours, k=-1)])
-    price, balance = 50 - 20 * np.sin(angle) + 8 * np.sin(2 * angle), np.append(2.0, np.zeros(hours - 1))
+    price = 50 - 20 * np.sin(angle) + 8 * np.sin(2 * angle)
+    balance = np.append(2.0, np.zeros(hours - 1))
     return Model(np.kron([1, -1, 0], price), A, balance, balance, 0, np.repeat([1.0, 1.0, 4.0], hours))
 
 
@@ -86,10 +90,12 @@ def network(side: int) -> Model:
     """Flows of least cost over a square grid of two-way links, from a few sources to demands everywhere."""
     import scipy.sparse
 
-    rng, node = np.random.default_rng(0), np.arange(side * side).reshape(side, side)
+    rng = np.random.default_rng(0)
+    node = np.arange(side * side).reshape(side, side)
     tail, head = np.append(node[:, :-1], node[:-1]), np.append(node[:, 1:], node[1:])
     eye = scipy.sparse.eye_array(node.size, format="csc")
-    links, sources = eye[:, head] - eye[:, tail], eye[:, rng.choice(node.size, side, replace=False)]
+    links = eye[:, head] - eye[:, tail]
+    sources = eye[:, rng.choice(node.size, side, replace=False)]
     c = np.append(rng.uniform(1, 2, 2 * len(tail)), rng.uniform(10, 20, side))
     capacity = np.append(np.full(2 * len(tail), side), np.full(side, 2 * side))
     demand = rng.uniform(0.5, 1.5, node.size)
@@ -99,14 +105,18 @@ def network(side: int) -> Model:
 def shortest_path(side: int) -> Model:
     """From one corner of a square grid to the other, by steps right and down."""
     node = np.arange(side * side).reshape(side, side)
-    tail, head, eye = np.append(node[:, :-1], node[:-1]), np.append(node[:, 1:], node[1:]), np.eye(node.size)
+    tail = np.append(node[:, :-1], node[:-1])
+    head = np.append(node[:, 1:], node[1:])
+    eye = np.eye(node.size)
     return Model(np.ones(len(tail)), eye[:, tail] - eye[:, head], eye[0] - eye[-1], eye[0] - eye[-1])
 
 
 def _between(rng: Random, k: int, supply: np.ndarray, demand: np.ndarray) -> Model:
     import scipy.sparse
 
-    eye, ones, margins = scipy.sparse.eye_array(len(supply)), np.ones((1, len(supply))), np.append(supply, demand)
+    eye = scipy.sparse.eye_array(len(supply))
+    ones = np.ones((1, len(supply)))
+    margins = np.append(supply, demand)
     A = scipy.sparse.vstack([scipy.sparse.kron(eye, ones), scipy.sparse.kron(ones, eye)])
     return Model(rng.random((k, A.shape[1])), A, margins, margins)
 
@@ -124,7 +134,8 @@ def assignment(rng: Random, k: int, m: int, n: int) -> Model:
 def lot_sizing(rng: Random, k: int, m: int, n: int) -> Model:
     """When to set up production, over m / 2 periods. Its relaxation is weak, so cuts beat a plain search."""
     periods = m // 2
-    eye, demand = np.eye(periods), rng.integers(20, 100, (k, periods))
+    eye = np.eye(periods)
+    demand = rng.integers(20, 100, (k, periods))
     A = np.block([[eye, np.eye(periods, k=-1) - eye, 0 * eye], [eye, 0 * eye, -100 * periods * eye]])
     c, upper = np.repeat([0, 1, 300], periods), np.repeat([np.inf, np.inf, 1], periods)
     return Model(c, A, np.c_[demand, demand - np.inf], np.c_[demand, 0 * demand], 0, upper, integrality=upper == 1)

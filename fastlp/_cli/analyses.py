@@ -24,7 +24,8 @@ def ranging(model: fastlp.Model, result: fastlp.Result) -> Section:
 
 
 def all_optima(model: fastlp.Model) -> Section:
-    face, names = fastlp.optimal_vertices(model), col_labels(model)
+    face = fastlp.optimal_vertices(model)
+    names = col_labels(model)
     found = {"vertices": face.vertices.tolist(), "rays": face.rays.tolist()}
     data = {key: [dict(zip(names, point)) for point in points] for key, points in found.items()}
     lines = [(f"vertex {i}", *point) for i, point in enumerate(found["vertices"], 1)]
@@ -34,7 +35,9 @@ def all_optima(model: fastlp.Model) -> Section:
 
 
 def exact(model: fastlp.Model) -> Section:
-    result, rows, columns = fastlp.solve_exact(model), row_labels(model), col_labels(model)
+    result = fastlp.solve_exact(model)
+    rows = row_labels(model)
+    columns = col_labels(model)
     data: dict[str, Any] = {"status": result.status.name.lower(), "objective": None}
     texts = [f"exact status     {data['status']}"]
     if result.fun is not None:

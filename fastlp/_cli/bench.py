@@ -42,10 +42,12 @@ def bench(
     if plot:
         check_writable(plot)
         image_format(plot)
-    share, machine = 0.05 if quick else 1, describe_machine()
+    share = 0.05 if quick else 1
+    machine = describe_machine()
     threads = machine["threads"] = threads or machine["threads"]
     chosen = _own(model_file, share, threads, backend) if model_file else races.built_in(share, threads, backend)
-    rows, cupy = {}, find_gpu().cupy if backend != "cpu" else None
+    rows = {}
+    cupy = find_gpu().cupy if backend != "cpu" else None
     with progress_bar(2 if model_file else races.BUILT_IN, "auto", "workloads") as report:
         for name, race, model in chosen:
             rows[name] = timing.run(race, timing.PATIENCE / (5 if quick else 1))

@@ -37,7 +37,9 @@ def _typical_jobs() -> dict[str, dict[str, Any]]:
 @json_option
 def info(as_json: bool) -> None:
     """Show the back ends, and why `auto` picks one or the other."""
-    machine, gpu, preset = describe_machine(), find_gpu(), check_backend("auto")
+    machine = describe_machine()
+    gpu = find_gpu()
+    preset = check_backend("auto")
     backend = preset if preset != "auto" else "gpu" if gpu.cupy else "cpu"
     reason = (
         "the GPU works; a job on host arrays takes it only if the estimates below favour it"

@@ -34,7 +34,8 @@ def minimise_compiled(
 ) -> None:
     rows = [np.zeros((1, *operand.shape), operand.dtype)[0] for operand in problems.data]
     example = (np.empty(problems.size), *rows, *objective.args)
-    fun, jac = _compile("fun", objective.fun, example), objective.jac and _compile("jac", objective.jac, example)
+    fun = _compile("fun", objective.fun, example)
+    jac = objective.jac and _compile("jac", objective.jac, example)
     try:
         kernel = kernel_for(fun, jac, objective.returns_pair, objective.has_slopes)
         solve_compiled(kernel, objective.has_slopes, objective.args, problems, settings, minima, pace)
@@ -86,7 +87,8 @@ def _jitted(function: Any, known: dict[Any, Any]) -> Any:
     """With its helpers. Indices are checked, and dividing by zero spoils one trial point and not the whole call."""
     if function not in known:
         plain = getattr(function, "py_func", function)
-        copy, options = empty_copy(plain, vars(builtins)), getattr(function, "targetoptions", {})
+        copy = empty_copy(plain, vars(builtins))
+        options = getattr(function, "targetoptions", {})
         known[function] = numba.jit(copy, **options | {"nopython": True, "error_model": "numpy", "boundscheck": True})
         rebind(copy, plain, lambda value: _jitted(value, known) if _is_helper(value) else value)
     return known[function]

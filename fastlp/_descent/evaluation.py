@@ -83,7 +83,8 @@ def _vectorized_route(objective: Objective, problems: Functions, request: Reques
     is_on_device = namespace(*problems.operands.values(), *problems.data) is not np
     cupy = selector.select(request.backend, _lacking_on_gpu(objective, problems, request), is_on_device)
     objective = with_args_on(cupy or np, objective)
-    direct, samples = Direct(objective, one_at_a_time(cupy or np, objective)), samples_of(problems)
+    direct = Direct(objective, one_at_a_time(cupy or np, objective))
+    samples = samples_of(problems)
     m = _count_values(direct, samples, problems.size) if objective.fits else 1
     if objective.has_slopes and jac_is_belied(direct, samples):
         objective = objective.without_slopes()
@@ -93,7 +94,8 @@ def _vectorized_route(objective: Objective, problems: Functions, request: Reques
 def _plain_route(objective: Objective, problems: Functions, request: Request) -> Route:
     from .traced import traced
 
-    direct, samples = Direct(objective), samples_of(problems)
+    direct = Direct(objective)
+    samples = samples_of(problems)
     m = _count_values(direct, samples, problems.size)
     if objective.has_slopes and jac_is_belied(direct, samples):
         objective = objective.without_slopes()
@@ -105,7 +107,8 @@ def _plain_route(objective: Objective, problems: Functions, request: Request) ->
         return Route("numba", partial(_solve_compiled, objective, found), m)
     trace, program = found
     check_memory(8, 8 * program.words, "the function's arrays are too long")
-    operands, each = [*problems.operands.values(), *problems.data], TYPICAL_EVALUATIONS * program.effort
+    operands = [*problems.operands.values(), *problems.data]
+    each = TYPICAL_EVALUATIONS * program.effort
     is_worthwhile = selector.pays(smooth_job(problems.count, problems.size, each, operands, request.threads), *operands)
     cupy = selector.select(request.backend, lacking, is_worthwhile)
     program = trace.program(GPU_STRIP) if cupy else program

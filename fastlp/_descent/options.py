@@ -61,7 +61,8 @@ def request_from(
     if options is not None and not isinstance(options, Mapping):
         raise InputError(f"options must be a dict, not {type(options).__name__}")
     method = next(iter(methods)) if method is None else methods[choice("method", method, methods)]
-    options, limits = dict(options or {}), checked(limits)
+    options = dict(options or {})
+    limits = checked(limits)
     progress = bool(options.pop("disp", False)) or progress
     warn_of_ignored([f"option {name!r}" for name in options if name in MEANINGLESS])
     for name, value in options.items():

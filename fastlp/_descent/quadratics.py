@@ -181,9 +181,11 @@ def _shaped(arrays: dict[str, Any]) -> dict[str, Any]:
 
 def _first_inverse(name: str, operand: Operand) -> Operand:
     """A matrix that is not finite stays so, and makes its own problem INVALID."""
-    arrays, (d, _) = namespace(operand), operand.shape
+    arrays = namespace(operand)
+    d, _ = operand.shape
     batch_shape = () if operand.shared else operand.batch_shape
-    count, size = math.prod(batch_shape), max((1 << 20) // (d * d), 1)
+    count = math.prod(batch_shape)
+    size = max((1 << 20) // (d * d), 1)
     inverses = arrays.empty((count, d, d)) if name == "H0" else None
     for start in range(0, count, size):
         chunk = slice(start, min(start + size, count))

@@ -49,7 +49,8 @@ def one_at_a_time(arrays: Any, objective: Objective) -> Caller:
 def minimise_vectorized(
     cupy: Any, objective: Objective, problems: Functions, settings: Settings, minima: Minima, pace: Pace
 ) -> None:
-    arrays, d, m = cupy or np, problems.size, problems.m
+    arrays = cupy or np
+    d, m = problems.size, problems.m
     size = max(STATE_BYTES // (8 * (d + 8) * (24 + m + d * settings.keeps_matrix)), 1)
     time_left = math.inf if pace.time_limit is None else pace.time_limit
     for start in range(0, problems.count, size):
@@ -73,7 +74,8 @@ def minimise_vectorized(
 
 def _checked(what: str, value: Any, points: Any, each: tuple[int | None, ...]) -> Any:
     """`each` is the shape for one point, with None for any length."""
-    array, shape = as_array(f"the {what} returned", value), (len(points), *each)
+    array = as_array(f"the {what} returned", value)
+    shape = (len(points), *each)
     if array.ndim != len(shape) or any(wanted not in (None, size) for wanted, size in zip(shape, array.shape)):
         wanted = str(shape).replace("None", "m")
         raise InputError(f"for points of shape {points.shape} the {what} must have shape {wanted}, not {array.shape}")
@@ -82,7 +84,8 @@ def _checked(what: str, value: Any, points: Any, each: tuple[int | None, ...]) -
 
 def _evaluate(objective: Objective, points: Any, data: list[Any], m: int) -> tuple[Any, Any]:
     """The values (k, m), and the slopes (k, m, d) or None."""
-    (count, d), each = points.shape, (m,) * objective.fits
+    count, d = points.shape
+    each = (m,) * objective.fits
     values, slopes = objective.split(objective.fun(points.copy(), *data, *objective.args))
     if objective.jac:
         slopes = objective.jac(points, *data, *objective.args)

@@ -22,8 +22,12 @@ class Basis:
     def __init__(self, model: Model, states: Any) -> None:
         from gmpy2 import mpq
 
-        (m, n), zero, states = model._shape, mpq(0), to_host(states).tolist()
-        self.n, self.sense, self.offset = n, -1 if model.maximize else 1, exactly(model.offset, mpq)
+        m, n = model._shape
+        zero = mpq(0)
+        states = to_host(states).tolist()
+        self.n = n
+        self.sense = -1 if model.maximize else 1
+        self.offset = exactly(model.offset, mpq)
         self.lower = exactly(model.col_lower, mpq) + exactly(model.row_lower, mpq)
         self.upper = exactly(model.col_upper, mpq) + exactly(model.row_upper, mpq)
         self.costs = exactly(self.sense * model.c, mpq) + [zero] * m

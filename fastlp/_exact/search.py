@@ -16,7 +16,8 @@ def search_exactly(model: Model, states: Any, may_go_on: Callable[[int], bool]) 
     assert model.integrality is not None
     integers = np.flatnonzero(model.integrality).tolist()
     best: Basis | None = None
-    nodes, stack = 0, [model]
+    nodes = 0
+    stack = [model]
     while stack:
         if not may_go_on(nodes):
             return Status.NUMERICAL, None, nodes
@@ -32,7 +33,8 @@ def search_exactly(model: Model, states: Any, may_go_on: Callable[[int], bool]) 
         if j is None:
             best = basis
             continue
-        is_branched, below = np.arange(basis.n) == j, float(math.floor(basis.x[j]))
+        is_branched = np.arange(basis.n) == j
+        below = float(math.floor(basis.x[j]))
         stack.append(node.replace(col_lower=np.where(is_branched, below + 1, node.col_lower)))
         stack.append(node.replace(col_upper=np.where(is_branched, below, node.col_upper)))
     return Status.OPTIMAL if best else Status.INFEASIBLE, best, nodes

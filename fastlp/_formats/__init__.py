@@ -89,8 +89,10 @@ def write(model: Model, path: FilePath, format: Literal["mps", "lp", "cplex_lp"]
     array([12., 16.])
     """
     check_single(model, "write")
-    model, target = model._on_host(), Path(path_text(path))
-    name, is_packed = target.name.lower().removesuffix(".gz"), target.name.lower().endswith(".gz")
+    model = model._on_host()
+    target = Path(path_text(path))
+    name = target.name.lower().removesuffix(".gz")
+    is_packed = target.name.lower().endswith(".gz")
     if format is None and not name.endswith((".mps", ".lp")):
         raise InputError(f"cannot tell a format from the name {target.name!r}: end it in .mps or .lp, or give format")
     lines = WRITERS[choice("format", format or name.rpartition(".")[2], WRITERS)](model)

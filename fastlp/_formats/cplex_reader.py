@@ -154,7 +154,9 @@ class _Reader(Parser):
         lower: float | None
         upper: float | None
         if self.token.kind == "name" and self.next.text.lower() == "free":
-            column, lower, upper = draft.column((self.take(), self.take())[0].text, offset), -math.inf, None
+            column = draft.column((self.take(), self.take())[0].text, offset)
+            lower = -math.inf
+            upper = None
             if draft.col_upper[column] < math.inf and author(self.source) != "CPLEX or COIN-OR":
                 self.source.warn(offset, "the upper bound before Free is kept, as in cbc and Gurobi; CPLEX drops it")
         else:

@@ -19,7 +19,9 @@ NO_ROW = -2  # and of entries that are dropped
 
 class Draft:
     def __init__(self, source: Source) -> None:
-        self.source, self.maximize, self.offset = source, False, 0.0
+        self.source = source
+        self.maximize = False
+        self.offset = 0.0
         self.rows: dict[str, int] = {}
         self.columns: dict[str, int] = {}
         self.row_lower: list[float] = []
@@ -28,7 +30,9 @@ class Draft:
         self.col_upper: list[float] = []
         self.integers: set[int] = set()
         # The entries. Repeats add up.
-        self.entry_rows, self.entry_columns, self.entry_values = array("q"), array("q"), array("d")
+        self.entry_rows = array("q")
+        self.entry_columns = array("q")
+        self.entry_values = array("d")
 
     def add_row(self, name: str, lower: float, upper: float, offset: int) -> int:
         if name in self.rows:
@@ -81,7 +85,9 @@ class Draft:
         if not self.columns:
             raise InputError(f"{self.source.path}: the model has no variables")
         rows, columns, values = map(np.asarray, (self.entry_rows, self.entry_columns, self.entry_values))
-        is_cost, is_entry, shape = rows == OBJECTIVE, rows >= 0, (len(self.rows), len(self.columns))
+        is_cost = rows == OBJECTIVE
+        is_entry = rows >= 0
+        shape = (len(self.rows), len(self.columns))
         try:
             return Model(
                 np.bincount(columns[is_cost], values[is_cost], shape[1]),

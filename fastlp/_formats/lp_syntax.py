@@ -98,7 +98,8 @@ class Parser:
         return offset > start
 
     def _plain_terms(self, text: str, offset: int) -> list[tuple[str, float]]:
-        terms, known = read_terms(self.plain, text), self.draft.columns
+        terms = read_terms(self.plain, text)
+        known = self.draft.columns
         for name, _ in terms:
             if name not in known:
                 self.draft.column(name, offset)
@@ -179,7 +180,8 @@ class Parser:
         return name, value
 
     def objective(self) -> None:
-        offset, (terms, constant, _) = self.token.offset, self.expression()
+        offset = self.token.offset
+        terms, constant, _ = self.expression()
         if not math.isfinite(constant):
             raise self.source.error(offset, "the objective's constant must be finite")
         self.draft.offset = constant
@@ -195,7 +197,8 @@ class Parser:
 
     def relation(self, left: Expression) -> Relation:
         """The rest of `a <= b`, with anything on either side, or of `number <= b <= number`."""
-        offset, (sign, right) = self.token.offset, self._comparison()
+        offset = self.token.offset
+        sign, right = self._comparison()
         if self.token.kind == "relation":
             second_sign, last = self._comparison()
             if sign != second_sign or sign == "=" or left.terms or last.terms:

@@ -37,7 +37,8 @@ class _Reader(Parser):
         self.given_lower: set[int] = set()
 
     def read(self) -> Model:
-        start, sense = self.token, self.label()
+        start = self.token
+        sense = self.label()
         if sense is not None and not re.fullmatch(SENSE, sense, re.IGNORECASE):
             raise self.source.error(start.offset, "expected the objective first, after min: or max:")
         self.draft.maximize = sense is None or sense[1] in "aA"
@@ -81,7 +82,8 @@ class _Reader(Parser):
         return bool(sides)
 
     def _relation(self) -> None:
-        offset, label = self.token.offset, self.label()
+        offset = self.token.offset
+        label = self.label()
         left = self.expression()
         relation = self.relation(left)
         if label is not None and left.is_empty and not relation.terms:
@@ -96,7 +98,8 @@ class _Reader(Parser):
 
     def add_row(self, label: str | None, relation: Relation, offset: int) -> None:
         if label in self.draft.rows:
-            given, label = label, unused(label, self.draft.rows)
+            given = label
+            label = unused(label, self.draft.rows)
             self.source.warn(offset, f"there is already a row named {given!r}, so this one is {label!r}")
         super().add_row(label, relation, offset)
 
@@ -120,7 +123,8 @@ class _Reader(Parser):
             draft.col_upper[column] = min(upper, draft.col_upper[column])
 
     def _declaration(self) -> None:
-        draft, keyword = self.draft, self.take()
+        draft = self.draft
+        keyword = self.take()
         kind = keyword.text.lower()
         if kind in UNSUPPORTED:
             raise self.source.error(keyword.offset, f"{UNSUPPORTED[kind]} are not supported")
@@ -134,8 +138,10 @@ class _Reader(Parser):
                     column in self.given_lower and draft.col_lower[column] > -math.inf
                 ):
                     self.source.warn(offset, f"free drops the earlier bounds of {name!r}, as in lp_solve")
-                draft.col_lower[column], draft.col_upper[column] = -math.inf, math.inf
+                draft.col_lower[column] = -math.inf
+                draft.col_upper[column] = math.inf
             else:
                 draft.integers.add(column)
                 if kind.startswith("bin"):
-                    draft.col_lower[column], draft.col_upper[column] = 0.0, 1.0
+                    draft.col_lower[column] = 0.0
+                    draft.col_upper[column] = 1.0

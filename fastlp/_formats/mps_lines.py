@@ -32,7 +32,9 @@ def data_lines(source: Source, is_fixed: bool) -> Iterator[tuple[str, list[str],
     """Each line's section, fields and place in the text. A run of plain lines comes whole, as one field."""
     section, end = "", 0
     while match := LINE.search(source.text, end):
-        line, offset, end = match.group(), match.start(), match.end()
+        line = match.group()
+        offset = match.start()
+        end = match.end()
         if section in PLAIN_RUNS and not is_fixed and (run := PLAIN_RUNS[section].match(source.text, offset)):
             end = run.end()
             yield f"plain {section}", [run[0]], offset
@@ -40,7 +42,8 @@ def data_lines(source: Source, is_fixed: bool) -> Iterator[tuple[str, list[str],
         fields = line.split()
         header = fields[0].upper()
         if header in HEADERS and _is_header(line, fields, section):
-            section, fields = ALIASES.get(header, header), fields[1:]
+            section = ALIASES.get(header, header)
+            fields = fields[1:]
             if section == "ENDATA":
                 _check_rest(source, match.end())
                 return

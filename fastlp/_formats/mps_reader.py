@@ -52,10 +52,12 @@ def read_mps(source: Source) -> Model:
 
 class _Reader:
     def __init__(self, source: Source) -> None:
-        self.source, self.draft = source, Draft(source)
+        self.source = source
+        self.draft = Draft(source)
         self.draft.maximize = source.text[:20].upper().startswith("*SENSE:MAX")  # all that PuLP says of it
         self.kinds: dict[str, str] = {}  # of every row, the free ones too
-        self.objective, self.author = "", author(source)
+        self.objective = ""
+        self.author = author(source)
         self.is_integer = False
         self.entries: dict[str, list[Entry]] = {"RHS": [], "RANGES": [], "BOUNDS": []}
 
@@ -113,7 +115,8 @@ class _Reader:
     def _row(self, fields: list[str]) -> None:
         if len(fields) != 2 or fields[0].upper() not in ("N", "L", "G", "E"):
             raise self._error("expected a row's type (N, L, G or E) and its name")
-        kind, name = fields[0].upper(), fields[1]
+        kind = fields[0].upper()
+        name = fields[1]
         if name in self.kinds:
             raise self._error(f"there is already a row named {name!r}")
         self.kinds[name] = kind
@@ -187,7 +190,8 @@ class _Reader:
             self.entries[section].append((set_name, name, "", self._number(text), self.offset))
 
     def _bound(self, fields: list[str]) -> None:
-        kind, rest = fields[0].upper(), fields[1:]
+        kind = fields[0].upper()
+        rest = fields[1:]
         if kind in ("SC", "SI"):
             raise self._error("semi-continuous variables are not supported")
         if kind not in BOUND_SIDES:
@@ -246,7 +250,8 @@ class _Reader:
         """Some writers name a column that is in no row only here. It could be a slip of the pen, too."""
         unknown = {name: offset for _, name, _, _, offset in entries if name not in self.draft.columns}
         if unknown and self.author not in ("lp_solve", "OR-Tools"):
-            name, others = next(iter(unknown)), f", like {len(unknown) - 1:,} more" * (len(unknown) > 1)
+            name = next(iter(unknown))
+            others = f", like {len(unknown) - 1:,} more" * (len(unknown) > 1)
             hint = suggestion(name, self.draft.columns).replace("?", "")
             self.source.warn(unknown[name], f"unknown column {name!r} is added, in no row{others}{hint}")
         for name, offset in unknown.items():
@@ -262,12 +267,14 @@ class _Reader:
             self.source.warn(self.source.text.find("MARKER"), f"marked integers with no entry in BOUNDS {cause}")
 
     def _set_column_bounds(self) -> None:
-        draft, entries = self.draft, self._chosen("BOUNDS")
+        draft = self.draft
+        entries = self._chosen("BOUNDS")
         self._declare_unused(entries)
         self._bound_bare_integers(entries)
         has_lower = {name for _, name, kind, _, _ in entries if kind not in ("UP", "UI", "PL")}
         for _, name, kind, number, offset in entries:
-            column, value = draft.columns[name], as_bound(float(number))
+            column = draft.columns[name]
+            value = as_bound(float(number))
             lower, upper = BOUND_SIDES[kind]
             if kind == "BV":  # Gurobi and Xpress write it after the FX of a fixed binary
                 lower, upper = max(draft.col_lower[column], 0.0), min(draft.col_upper[column], 1.0)

@@ -37,7 +37,8 @@ def mask_infinities(text: str) -> str:
     """`inf` is a number as a right-hand side, and as the lower end of a range. Anywhere else it is a name."""
 
     def masked(match: re.Match[str]) -> str:
-        before, after = text[max(match.start() - 20, 0) : match.start()], RELATION.match(text, match.end())
+        before = text[max(match.start() - 20, 0) : match.start()]
+        after = RELATION.match(text, match.end())
         is_number = (
             AFTER_RELATION.search(before) if after is None else STARTS_STATEMENT.search(before) and not after["number"]
         )
@@ -70,7 +71,8 @@ def mask_signs(source: Source, text: str) -> str:
     found = {word: place for word, place in _words_with(text, characters).items() if word.lower() not in KEYWORDS}
     if not found or (not is_gurobi and GLUED.search(text)):
         return text
-    words, names = set(re.split(r"[\s:]+", text)), {}
+    words = set(re.split(r"[\s:]+", text))
+    names = {}
     for word, place in sorted(found.items(), key=lambda it: it[1]):
         alone = _stand_alone(word, characters, words)
         if is_gurobi or not all(alone):

@@ -17,7 +17,8 @@ class Source(NamedTuple):
     text: str
 
     def _locate(self, offset: int, cause: str) -> str:
-        start, end = self.text.rfind("\n", 0, offset) + 1, self.text.find("\n", offset)
+        start = self.text.rfind("\n", 0, offset) + 1
+        end = self.text.find("\n", offset)
         end = len(self.text) if end < 0 else end
         excerpt = self.text[max(start, offset - 60) : min(end, offset + 80)].strip()
         line = self.text.count("\n", 0, offset) + 1

@@ -21,7 +21,8 @@ def _is_sparse(matrix: Operand) -> bool:
 
 def solve_with_bases(matrix: Operand, states: np.ndarray, of_x: np.ndarray, of_y: np.ndarray) -> Solved:
     """u with K'u = of_x, then of_x - A'u, and v with K v = of_y. Rows and columns outside K count as 0."""
-    (m, n), batch_shape = matrix.shape, states.shape[:-1]
+    m, n = matrix.shape
+    batch_shape = states.shape[:-1]
     count = math.prod(batch_shape)
     is_basic, is_active = (
         states[..., :n].reshape(count, n) == codes.BASIC,
@@ -45,7 +46,8 @@ def _dense(matrix: Operand, batch_shape: tuple[int, ...], chunk: slice, *arrays:
         if matrix.shared
         else matrix.take(batch_shape, chunk)
     )
-    size, each = is_basic.sum(axis=1).max(), np.arange(len(of_x))[:, None]
+    size = is_basic.sum(axis=1).max()
+    each = np.arange(len(of_x))[:, None]
     rows, columns = (np.argsort(~it, axis=1, kind="stable")[:, :size] for it in (is_active, is_basic))
     is_real = is_basic[each, columns]
     K = np.where(
@@ -65,10 +67,13 @@ def _sparse(matrix: Operand, batch_shape: tuple[int, ...], chunk: slice, *arrays
     from scipy.sparse.linalg import splu
 
     is_basic, is_active, of_x, of_y = arrays
-    sparse, groups = as_sparse(matrix), dict[bytes | int, list[int]]()
+    sparse = as_sparse(matrix)
+    groups = dict[bytes | int, list[int]]()
     for k in np.flatnonzero(is_basic.any(axis=1)).tolist():
         groups.setdefault(is_basic[k].tobytes() + is_active[k].tobytes() if matrix.shared else k, []).append(k)
-    u, rest, v = np.zeros(of_y.shape), of_x.copy(), np.zeros(of_x.shape)
+    u = np.zeros(of_y.shape)
+    rest = of_x.copy()
+    v = np.zeros(of_x.shape)
     for group in map(np.array, groups.values()):
         values = sparse.values.take(batch_shape, group[:1])[0]
         rows, columns = np.flatnonzero(is_active[group[0]]), np.flatnonzero(is_basic[group[0]])

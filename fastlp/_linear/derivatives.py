@@ -107,7 +107,8 @@ def forward(layer: Layer, fields: dict[str, Any], batch_shape: Shape, seed: Any)
     """The samples are a further batch axis, in front. One that fails makes its problem fail."""
     c, noise = _sampled_costs(layer, fields.get("c", layer.model.c), batch_shape, seed)
     found = solve(layer.model.replace(**fields | {"c": c}), **layer.options)._answers
-    arrays, status = namespace(found.x), found.status.max(axis=0)
+    arrays = namespace(found.x)
+    status = found.status.max(axis=0)
     is_solved = status == codes.OPTIMAL
     kept = [found.x, found.row_duals, found.reduced_costs]
     means = [it.mean(axis=0) if layer.perturb else it[0, ...].copy() for it in (found.fun, found.x, found.row_duals)]
@@ -122,7 +123,8 @@ def forward(layer: Layer, fields: dict[str, Any], batch_shape: Shape, seed: Any)
 
 def _sampled_costs(layer: Layer, c: Any, batch_shape: Shape, seed: Any) -> tuple[Any, Any]:
     """And the noise in them."""
-    arrays, shape = namespace(c), (layer.samples, *batch_shape, layer.model._shape[1])
+    arrays = namespace(c)
+    shape = (layer.samples, *batch_shape, layer.model._shape[1])
     if not layer.perturb:
         return c[None] if c.shape == shape[1:] else arrays.broadcast_to(c, shape), np.empty((*shape[:-1], 0))
     noise = arrays.asarray(np.random.default_rng(seed).standard_normal(shape))
@@ -157,7 +159,9 @@ class _Pullback:
     """One backward pass. Its arrays have the samples in front and all batch axes, and are made when first needed."""
 
     def __init__(self, layer: Layer, A: Any, saved: Saved, slopes: tuple[Any, Any, Any]) -> None:
-        self.layer, self.A, self.saved = layer, A, saved
+        self.layer = layer
+        self.A = A
+        self.saved = saved
         self.is_solved = to_host(saved.is_solved)[..., None]
         self.of_fun = self._masked(np.zeros(1) if slopes[0] is None else slopes[0][..., None])
         self.of_x, self.of_y = (None if it is None else self._masked(it) for it in slopes[1:])
@@ -190,7 +194,8 @@ class _Pullback:
 
     def _through_noise(self, of_x: np.ndarray) -> np.ndarray:
         """The mean of x moves with c as x correlates with the noise. Taking off the others' mean cuts the spread."""
-        gains, samples = (self._whole("x") * of_x).sum(axis=-1, keepdims=True), self.layer.samples
+        gains = (self._whole("x") * of_x).sum(axis=-1, keepdims=True)
+        samples = self.layer.samples
         if samples > 1:
             gains = (gains - gains.mean(axis=0)) * (samples / (samples - 1))
         return gains * self._whole("noise") / self.layer.perturb
@@ -210,7 +215,8 @@ class _Pullback:
         return slopes
 
     def in_bound(self, name: str) -> np.ndarray:
-        model, is_by_row = self.layer.model, name in BY_ROW
+        model = self.layer.model
+        is_by_row = name in BY_ROW
         states = np.split(self._whole("basis"), [model._shape[1]], axis=-1)[is_by_row]
         duals = (-1 if model.maximize else 1) * self._whole("row_duals" if is_by_row else "reduced_costs")
         return _by_side(self._in_active_bounds(is_by_row), states, duals, name.partition("_")[2])

@@ -225,6 +225,7 @@ class Result(Outcome):
 def check_result(model: Model, result: Any) -> None:
     if not isinstance(result, Result):
         raise InputError(f"result must be a fastlp.Result, not {type(result).__name__}")
-    found, wanted = (result.row_duals.shape, result.x.shape), tuple((*model.batch_shape, size) for size in model._shape)
+    found = (result.row_duals.shape, result.x.shape)
+    wanted = tuple((*model.batch_shape, size) for size in model._shape)
     if found != wanted:
         raise InputError(f"result is not of this model: its duals and x have shapes {found}, not {wanted}")

@@ -37,7 +37,8 @@ class LinprogResult(Result):
 
     def __init__(self, model: Model, answers: Answers, backend: str, inequalities: int) -> None:
         super().__init__(model, answers, backend)
-        self._inequalities, self._sense = inequalities, -1 if model.maximize else 1
+        self._inequalities = inequalities
+        self._sense = -1 if model.maximize else 1
         # Residuals are computed when asked for, by which time the caller may have reused a batch of bounds.
         bounds = (model._operands["col_lower"], model._operands["col_upper"])
         self._bounds = [bound if bound.shared else Operand([bound.whole().copy()], 1) for bound in bounds]

@@ -105,7 +105,8 @@ def run(
     **options: Any,
 ) -> tuple[Answers, str]:
     """The answers, with the model's batch axes, and where they were computed."""
-    settings, started = settings_from(options), time.monotonic()
+    settings = settings_from(options)
+    started = time.monotonic()
     if model._roundings:
         settings = suit_precision(settings, options, model._roundings)
     m, n = model._shape

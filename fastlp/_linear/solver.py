@@ -73,7 +73,8 @@ class Solver:
 
         from .in_numba import new_handle
 
-        model, settings = self._model, self._suited(self._model._roundings)
+        model = self._model
+        settings = self._suited(self._model._roundings)
         problem = Problems((), model._operands, model.maximize, integrality=model.integrality)
         if uses_sparse_engine(problem, settings, "cpu"):
             problem = problem.for_sparse_engine()

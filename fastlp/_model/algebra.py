@@ -37,7 +37,9 @@ class Column:
     """What a variable stands for. Expressions cannot be keys themselves, as their == makes a constraint."""
 
     def __init__(self, name: str, lower: Any, upper: Any, is_integer: bool) -> None:
-        self.name, self.is_integer, self.order = name, is_integer, next(_creation_order)
+        self.name = name
+        self.is_integer = is_integer
+        self.order = next(_creation_order)
         self.lower = -math.inf if lower is None else _number(lower, "lower")
         self.upper = math.inf if upper is None else _number(upper, "upper")
 
@@ -53,7 +55,8 @@ class Expression:
         self._terms, self._constant = terms, constant
 
     def __add__(self, other: Term) -> Expression:
-        other, terms = as_expression(other), self._terms.copy()
+        other = as_expression(other)
+        terms = self._terms.copy()
         for column, value in other._terms.items():
             terms[column] = _combine(np.add, terms[column], value) if column in terms else value
         return Expression(terms, _combine(np.add, self._constant, other._constant))
@@ -176,7 +179,8 @@ class Constraint:
         False
         """
         terms = self._expression._evaluate_terms(values)
-        excess, allowed = sum(terms, self._expression._constant), tol * (1e-4 + sum(map(abs, terms)))
+        excess = sum(terms, self._expression._constant)
+        allowed = tol * (1e-4 + sum(map(abs, terms)))
         return {"<=": excess, ">=": -excess, "==": abs(excess)}[self._sign] <= allowed
 
     def __bool__(self) -> bool:

@@ -19,7 +19,8 @@ def model_fields(minimize: Any, maximize: Any, subject_to: Any) -> dict[str, Any
         raise InputError("give one of minimize= and maximize=")
     if isinstance(goal := maximize if minimize is None else minimize, Constraint | bool):
         raise InputError(f"the objective must be an expression, not {goal}")
-    objective, constraints = as_expression(goal), _constraints(subject_to)
+    objective = as_expression(goal)
+    constraints = _constraints(subject_to)
     rows = [constraint._expression for constraint in constraints.values()]
     columns = sorted({column for row in (objective, *rows) for column in row._terms}, key=lambda column: column.order)
     if not columns:

@@ -36,7 +36,9 @@ def _joined(arrays: Any) -> np.ndarray:
 
 def _dual_matrix(A: SparseOperand, ranged: np.ndarray, bounded: np.ndarray, width: int) -> SparseOperand:
     """A's transpose; its ranged rows again; and a unit column for each bound."""
-    (m, n), pattern, values = A.shape, A.pattern, A.values.whole()
+    m, n = A.shape
+    pattern = A.pattern
+    values = A.values.whole()
     again = np.flatnonzero(np.isin(pattern.rows, ranged))
     rows = [pattern.columns, pattern.columns[again], bounded]
     repeats = m + np.searchsorted(ranged, pattern.rows[again])

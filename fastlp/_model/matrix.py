@@ -29,7 +29,8 @@ def from_entries(shape: tuple[int, ...], rows: Any, columns: Any, values: np.nda
     if not _is_increasing(places):
         firsts = np.flatnonzero(np.diff(places, prepend=-1))
         with np.errstate(all="ignore"):  # a sum that overflows is refused like any infinity
-            places, values = places[firsts], np.add.reduceat(values, firsts, axis=-1, dtype=float)
+            places = places[firsts]
+            values = np.add.reduceat(values, firsts, axis=-1, dtype=float)
     is_used = values.any(axis=tuple(range(values.ndim - 1)))
     if not is_used.all():
         places, values = places[is_used], values[..., is_used]
@@ -97,7 +98,8 @@ def admit_matrix(name: str, matrix: Matrix, batch_shape: tuple[int, ...]) -> Ope
         check_dense_size(m, n, name)
         return Operand([admit(name, matrix, 2, batch_shape)], 2)
     if matrix.shared and (not matrix.batch_shape or math.prod(batch_shape) > 1):
-        values, pattern = matrix.values.flat(()), matrix.pattern
+        values = matrix.values.flat(())
+        pattern = matrix.pattern
         for e in np.flatnonzero(~np.isfinite(values)):
             refuse_number(name, (pattern.rows[e], pattern.columns[e]), values[e])
     return matrix
@@ -121,7 +123,8 @@ def to_scipy(matrices: Operand) -> Any:
     import scipy.sparse
 
     sparse = as_sparse(matrices)
-    pattern, values = sparse.pattern, to_host(sparse.values.whole())
+    pattern = sparse.pattern
+    values = to_host(sparse.values.whole())
     if not sparse.batch_shape:
         return scipy.sparse.csr_array((values, pattern.columns, pattern.row_starts), pattern.shape, copy=True)
     *batch, entries = np.nonzero(values)
@@ -137,7 +140,8 @@ def vectors_of(operands: dict[str, Operand]) -> list[np.ndarray]:
 def matrix_lines(matrices: Operand, by_column: bool = False) -> list[list[tuple[int, float]]]:
     """One problem's rows or columns, each as the index and the value of its nonzeros."""
     sparse = as_sparse(matrices)
-    pattern, values = sparse.pattern, sparse.values.flat(())
+    pattern = sparse.pattern
+    values = sparse.values.flat(())
     if by_column:
         pattern, values = pattern.transposed, values[pattern.column_order]
     entries = list(zip(pattern.columns.tolist(), values.tolist()))

@@ -190,7 +190,8 @@ def _cut_short(minima: smooth.Minima, brief: smooth.Settings, settings: smooth.S
 def solve_quadratics(
     problems: smooth.Quadratics, settings: smooth.Settings, backend: Any, threads: int | None
 ) -> tuple[smooth.Minima, str]:
-    d, operands = problems.size, list(problems.operands.values())
+    d = problems.size
+    operands = list(problems.operands.values())
     brief = _briefly(settings, d, d * d)
     cupy = select(backend, [], pays(smooth_job(problems.count, d, smooth.effort(d), operands, threads), *operands))
     minima = cupy and unless_full(backend, lambda: gpu_smooth.solve_quadratics(cupy, problems, brief))

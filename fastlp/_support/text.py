@@ -57,7 +57,8 @@ def _as_text(path: str, text: str) -> str:
 
 def _read_bytes(path: str) -> bytes:
     too_large = InputError(f"{path}: the file is too large: the limit is {MOST_FILE_BYTES >> 20} MiB, unpacked")
-    pieces, size = [], 0
+    pieces = []
+    size = 0
     try:
         with open(path, "rb") as file:
             if os.fstat(file.fileno()).st_size > MOST_FILE_BYTES:

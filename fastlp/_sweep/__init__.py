@@ -113,7 +113,8 @@ def sweep(
 
 
 def _fill(store: Folder | Memory, plan: Plan, orders: Orders, client: Any, progress: Any) -> None:
-    done, invalid = store.count() if store.finished else 0, 0
+    done = store.count() if store.finished else 0
+    invalid = 0
     if done < plan.count:
         plan.find_start(orders.backend, orders.options)
     starts = (start for start in store.starts if start not in store.finished)

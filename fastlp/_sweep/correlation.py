@@ -59,7 +59,8 @@ def _root(pairs: dict[tuple[str, str], float], keys: list[str]) -> np.ndarray:
     """The symmetric one, which keeps each input as near as can be to its own stream."""
     if len(keys) > MOST_CORRELATED:
         raise InputError(f"{len(keys):,} inputs are correlated, and the limit is {MOST_CORRELATED:,}")
-    matrix, places = np.eye(len(keys)), {key: i for i, key in enumerate(keys)}
+    matrix = np.eye(len(keys))
+    places = {key: i for i, key in enumerate(keys)}
     for (a, b), value in pairs.items():
         matrix[places[a], places[b]] = matrix[places[b], places[a]] = 2 * np.sin(np.pi * value / 6)
     sizes, directions = np.linalg.eigh(matrix)
@@ -76,7 +77,8 @@ def copula_of(correlation: Any, finder: Finder, drawn: Sequence[str]) -> Copula 
     try:
         if correlation is None or not (pairs := _pairs(correlation, finder, drawn)):
             return None
-        keys, places = sorted({key for pair in pairs for key in pair}), {key: i for i, key in enumerate(drawn)}
+        keys = sorted({key for pair in pairs for key in pair})
+        places = {key: i for i, key in enumerate(drawn)}
         return Copula(
             [[*pair, value] for pair, value in pairs.items()], [places[it] for it in keys], _root(pairs, keys)
         )

@@ -118,7 +118,9 @@ class _RowNumbers:
     """Only a message needs them, so they are counted, the slow way, when one asks."""
 
     def __init__(self, path: str, finder: Finder, count: int) -> None:
-        self.path, self.finder, self.count = path, finder, count
+        self.path = path
+        self.finder = finder
+        self.count = count
 
     def __len__(self) -> int:
         return self.count

@@ -20,7 +20,8 @@ def fingerprint(source: Any) -> str:
     """Of an input's values, or of the quantiles of its distribution from 0.1% to 99.9%."""
     if callable(source):
         return _of_rounded(source(BODY), 10)
-    digest, values = hashlib.sha256(), source.values if isinstance(source, Axis) else source
+    digest = hashlib.sha256()
+    values = source.values if isinstance(source, Axis) else source
     for start in range(0, len(values), PIECE):
         digest.update(np.ascontiguousarray(values[start : start + PIECE], "<f8").data)
     return digest.hexdigest()

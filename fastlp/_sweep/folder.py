@@ -66,7 +66,8 @@ class Folder:
     """It has the parts that were there when it was opened, and those that it has written since."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.manifest = path.absolute(), manifest.read(path)
+        self.path = path.absolute()
+        self.manifest = manifest.read(path)
         self.model, self.identity = manifest.model_of(self.manifest), manifest.identity(self.manifest)
         self.kept = self.manifest["keep"] and Kept(**self.manifest["keep"])
         self.grid = {key: Axis(np.array(values), stride) for key, values, stride in self.manifest["grid"]}
@@ -116,7 +117,8 @@ class Folder:
 
     def audit(self, plan: Plan) -> None:
         """The finished parts must hold the scenarios that the plan would make. Damaged ones count as not finished."""
-        has_checksums, damaged = self.manifest["format_version"] > 1, set()
+        has_checksums = self.manifest["format_version"] > 1
+        damaged = set()
         fields = tuple(it for it in self.headers if it in ("inputs", "label") or not has_checksums)
         for start in sorted(self.finished):
             try:

@@ -12,14 +12,17 @@ from .plan import Plan
 
 class Memory:
     def __init__(self, plan: Plan) -> None:
-        self.kept, self.grid, self.finished = plan.kept, plan.grid, set[int]()
+        self.kept = plan.kept
+        self.grid = plan.grid
+        self.finished = set[int]()
         n, m = map(len, kept_names(plan.model, plan.kept))
         check_memory(
             plan.count,
             9 * m + 8 * (n + len(plan.targets)) + 17,
             "give the sweep a folder with out=, or fewer names with keep=",
         )
-        self.model, self.starts = plan.model, range(0, plan.count, plan.chunk_size)
+        self.model = plan.model
+        self.starts = range(0, plan.count, plan.chunk_size)
         self.headers = headers(plan.model, [target.key for target in plan.targets], plan.labels is not None, plan.kept)
         self.arrays: dict[str, np.ndarray] = {}
 

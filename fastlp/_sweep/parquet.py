@@ -27,7 +27,8 @@ def _place_of_seal(data: bytes) -> int | None:
 
 
 def _seal(data: bytes, place: int, identity: int, start: int) -> bytes:
-    checksum, view = zlib.crc32(str(start).encode(), identity), memoryview(data)
+    checksum = zlib.crc32(str(start).encode(), identity)
+    view = memoryview(data)
     return b"fastlp-crc32=%08x" % zlib.crc32(view[place + len(BLANK) :], zlib.crc32(view[:place], checksum))
 
 

@@ -24,7 +24,8 @@ Headers = dict[str, str | list[str]]  # for each field of a Part, its column or 
 
 
 def kept_names(model: Model, kept: Kept | None) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    columns, rows = col_labels(model), row_labels(model)
+    columns = col_labels(model)
+    rows = row_labels(model)
     return (tuple(columns[j] for j in kept.columns), tuple(rows[i] for i in kept.rows)) if kept else (columns, rows)
 
 

@@ -48,7 +48,8 @@ class Task(NamedTuple):
         ]
         if self.copula:
             self.copula.tie(uniforms)
-        inputs, remaining = np.empty((len(self.sources), len(self.chunk))), iter(uniforms)
+        inputs = np.empty((len(self.sources), len(self.chunk)))
+        remaining = iter(uniforms)
         for row, source in zip(inputs, self.sources):
             if isinstance(source, Axis):
                 row[:] = source.values[source.places(np.arange(self.chunk.start, self.chunk.stop))]
@@ -79,7 +80,8 @@ class Plan:
         self.draws = count_draws(chosen, n)
         self.grid = laid_out({t.key: it.values for t, it in chosen.items() if isinstance(it, Axis)}, self.draws)
         self.count = self.draws * math.prod(len(axis.values) for axis in self.grid.values())
-        self.model, self.labels = model, getattr(vary, "labels", None)
+        self.model = model
+        self.labels = getattr(vary, "labels", None)
         self.targets, self.sources = list(chosen), [self.grid.get(t.key, source) for t, source in chosen.items()]
         self.sampler = Sampler(sampler, seed, [t.key for t, source in chosen.items() if callable(source)], self.draws)
         self.copula = copula_of(correlation, finder, self.sampler.keys)
@@ -101,7 +103,8 @@ class Plan:
 
     def series(self, threads: int | None) -> Series:
         """`auto` weighs the whole sweep, so that all its chunks take one back end."""
-        model, sample = self.model, scenario_model(self.model, self.targets, np.tile([1.0, 2], (len(self.targets), 1)))
+        model = self.model
+        sample = scenario_model(self.model, self.targets, np.tile([1.0, 2], (len(self.targets), 1)))
         job = linear_job(Problems((2,), sample._operands, model.maximize), threads)._replace(count=self.count)
         return Series(Problems((), model._operands, model.maximize), job.suits_gpu)
 

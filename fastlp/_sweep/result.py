@@ -105,12 +105,14 @@ class SweepResult:
 
     def to_pandas(self) -> DataFrame:
         """A DataFrame with the same columns as the Parquet parts."""
-        pandas, headers = require("pandas", "data"), self._store.headers
+        pandas = require("pandas", "data")
+        headers = self._store.headers
         return pandas.DataFrame(columns({field: self._whole(field) for field in headers}, headers))
 
     def to_csv(self, path: FilePath) -> None:
         """Write the same columns to `path`, with statuses by name. No text there can be taken for a formula."""
-        headers, statuses = self._store.headers, np.array([status.name.lower() for status in Status])
+        headers = self._store.headers
+        statuses = np.array([status.name.lower() for status in Status])
         with replacing(Path(path_text(path)), "w", encoding="utf-8-sig", newline="") as file:
             writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
             writer.writerow(

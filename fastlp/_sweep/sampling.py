@@ -18,7 +18,10 @@ SOBOL_BITS, SOBOL_DIMENSIONS = 30, 21201
 
 class Sampler:
     def __init__(self, kind: str, seed: int, keys: Sequence[str], count: int) -> None:
-        self.kind, self.seed, self.keys, self.count = kind, seed, list(keys), count
+        self.kind = kind
+        self.seed = seed
+        self.keys = list(keys)
+        self.count = count
         self.sobol = _sobol_generators(seed, len(keys), count) if kind == "sobol" and keys else None
 
     def uniforms(self, dimension: int, chunk: range) -> np.ndarray:
@@ -38,7 +41,8 @@ class Sampler:
 def _shuffled(numbers: np.ndarray, count: int, round_keys: np.ndarray) -> np.ndarray:
     """Where a random permutation of range(count) sends these: a Feistel network, repeated until it lands in range."""
     half = max(((count - 1).bit_length() + 1) // 2, 2)
-    mask, outside = (1 << half) - 1, np.arange(len(numbers))
+    mask = (1 << half) - 1
+    outside = np.arange(len(numbers))
     while len(outside):
         left, right = numbers[outside] >> half, numbers[outside] & mask
         for key in round_keys:
@@ -72,7 +76,8 @@ def _sobol_generators(seed: int, dimensions: int, count: int) -> np.ndarray:
 
 
 def _sobol(generators: np.ndarray, chunk: range) -> np.ndarray:
-    gray, indices = chunk.start ^ chunk.start >> 1, np.arange(chunk.start + 1, chunk.stop)
+    gray = chunk.start ^ chunk.start >> 1
+    indices = np.arange(chunk.start + 1, chunk.stop)
     first = np.bitwise_xor.reduce(generators[[0, *(bit + 1 for bit in range(gray.bit_length()) if gray >> bit & 1)]])
     flips = generators[np.bitwise_count(indices ^ indices - 1)]
     return (np.bitwise_xor.accumulate(np.append(first, flips)) + 0.5) * 2.0**-SOBOL_BITS

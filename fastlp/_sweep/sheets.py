@@ -32,7 +32,8 @@ def find_header(rows: Rows, finder: Finder) -> tuple[tuple[int, int, int], int]:
 def sheet_of(where: str, rows: list[tuple[int, list[Any]]], finder: Finder) -> Sheet:
     place = find_header(iter(rows), finder)[1]
     rows = [(i, row) for i, row in rows[max(place, 0) :] if any(cell != "" for cell in row)]
-    header, body = (rows[0][1] if rows else []), rows[1:]
+    header = rows[0][1] if rows else []
+    body = rows[1:]
     while header and header[-1] == "":
         header.pop()
     for i, row in body if place >= 0 else ():

@@ -14,7 +14,8 @@ class Moments:
     def __init__(self, width: int) -> None:
         self.count, self.other_mean = 0, 0.0
         self.mean, self.squares, self.products = np.zeros((3, width))
-        self.least, self.greatest = np.full(width, np.inf), np.full(width, -np.inf)
+        self.least = np.full(width, np.inf)
+        self.greatest = np.full(width, -np.inf)
 
     def add(self, rows: np.ndarray, other: np.ndarray) -> None:
         if not len(rows):
@@ -22,7 +23,9 @@ class Moments:
         values = np.ascontiguousarray(rows.T, float)
         self.least, self.greatest = np.minimum(self.least, values.min(1)), np.maximum(self.greatest, values.max(1))
         mean, other_mean = values.mean(1), other.mean()
-        centred, shift, other_shift = values - mean[:, None], mean - self.mean, other_mean - self.other_mean
+        centred = values - mean[:, None]
+        shift = mean - self.mean
+        other_shift = other_mean - self.other_mean
         share = len(rows) / (self.count + len(rows))
         self.squares += np.einsum("ij,ij->i", centred, centred) + shift * shift * self.count * share
         self.products += np.einsum("ij,j->i", centred, other - other_mean) + shift * other_shift * self.count * share
@@ -47,7 +50,8 @@ def _sortable(bits: np.ndarray) -> np.ndarray:
 
 def order_statistics(pieces: Callable[[], Iterable[np.ndarray]], ranks: Sequence[int]) -> np.ndarray:
     """sorted(all numbers)[ranks], by a radix selection: four passes, each of which counts the next 16 bits."""
-    prefixes, left = [0] * len(ranks), list(ranks)
+    prefixes = [0] * len(ranks)
+    left = list(ranks)
     for shift in range(64 - DIGIT, -1, -DIGIT):
         counts = {prefix: np.zeros(1 << DIGIT, np.int64) for prefix in prefixes}
         for piece in pieces():
@@ -67,14 +71,16 @@ class Regression:
     MOST_INPUTS = 2000
 
     def __init__(self, width: int) -> None:
-        self.width, self.count = width, 0
+        self.width = width
+        self.count = 0
         size = width + 1 if width <= self.MOST_INPUTS else 0
         self.mean, self.products = np.zeros(size), np.zeros((size, size))
 
     def add(self, rows: np.ndarray, other: np.ndarray) -> None:
         if len(rows) and len(self.mean):
             values = np.vstack([rows.T, other])
-            mean, share = values.mean(1), len(rows) / (self.count + len(rows))
+            mean = values.mean(1)
+            share = len(rows) / (self.count + len(rows))
             centred, shift = values - mean[:, None], mean - self.mean
             self.products += centred @ centred.T + np.outer(shift, shift) * self.count * share
             self.mean += shift * share

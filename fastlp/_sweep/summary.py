@@ -72,7 +72,8 @@ def _by_name(names: Any, **figures: np.ndarray) -> dict[str, dict[str, float]]:
 @np.errstate(all="ignore")  # an input may be infinite, or constant
 def summarise(store: Folder | Memory, seed: int) -> Summary:
     moments = {field: Moments(len(store.headers[field])) for field in ("inputs", "x", "row_duals", "binding")}
-    optimum, counts = Moments(1), np.zeros(len(Status), np.int64)
+    optimum = Moments(1)
+    counts = np.zeros(len(Status), np.int64)
     regression = Regression(len(store.headers["inputs"]))
     for part in store.read("status", "fun", *moments):
         counts += np.bincount(part["status"], minlength=len(Status))
@@ -127,14 +128,20 @@ def _distribution(store: Folder | Memory, optimum: Moments) -> tuple[dict[str, A
     def optima() -> Iterator[np.ndarray]:
         return (part["fun"][part["status"] == Status.OPTIMAL] for part in store.read("status", "fun"))
 
-    count, sense = optimum.count, -1 if store.model.maximize else 1
-    places, tail = np.multiply(QUANTILES, count - 1), math.ceil(TAIL * count)
+    count = optimum.count
+    sense = -1 if store.model.maximize else 1
+    places = np.multiply(QUANTILES, count - 1)
+    tail = math.ceil(TAIL * count)
     ranks = [*np.floor(places).astype(int), *np.ceil(places).astype(int), count - tail if sense > 0 else tail - 1]
     *neighbours, threshold = order_statistics(optima, ranks)
     below, above = np.reshape(neighbours, (2, -1))
-    least, greatest, deviation = float(optimum.least[0]), float(optimum.greatest[0]), float(optimum.deviation[0])
+    least = float(optimum.least[0])
+    greatest = float(optimum.greatest[0])
+    deviation = float(optimum.deviation[0])
     margin = 0 if optimum.varies[0] else 1e-3 * abs(least) or 1
-    edges, counts, excess = np.linspace(least - margin, greatest + margin, BINS + 1), np.zeros(BINS, np.int64), 0.0
+    edges = np.linspace(least - margin, greatest + margin, BINS + 1)
+    counts = np.zeros(BINS, np.int64)
+    excess = 0.0
     for values in optima():
         counts += np.histogram(values, edges)[0]
         excess += np.maximum(sense * (values - threshold), 0).sum()

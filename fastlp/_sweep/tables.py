@@ -78,7 +78,8 @@ def _sums_up(table: Table, row: int, combine: Any) -> bool:
 
 def _check_for_totals(sheet: Sheet, table: Table, labels: np.ndarray) -> None:
     """A row of means could be meant as a scenario, and is run. A row of totals is not."""
-    last, text = len(labels) - 1, "\n".join(labels).lower()
+    last = len(labels) - 1
+    text = "\n".join(labels).lower()
     for row in range(1, last + 1) if re.search("tota|sum|somme|gesamt|ergebnis", text) else ():
         if re.search(rf"\b{TOTALS}\b", labels[row], re.IGNORECASE) and (
             re.fullmatch(rf"{TOTALS}[\W\d]*", labels[row], re.IGNORECASE) or _sums_up(table, row, np.sum)
@@ -107,7 +108,8 @@ def _numbers(sheet: Sheet, key: str, cells: list[Any], mark: str, is_sure: bool)
 
 def _sort_columns(sheet: Sheet, finder: Finder) -> tuple[dict[str, Any], list[Any]]:
     """The columns that have keys, and the rest. A header that may be a mistyped key is not passed over."""
-    keyed, others = {}, []
+    keyed = {}
+    others = []
     for name, column in zip(map(str, sheet.header), sheet.columns):
         if name in keyed:
             raise InputError(f"{sheet.where}: column {name!r} appears twice")

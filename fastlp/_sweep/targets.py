@@ -78,7 +78,8 @@ def _sides(lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 class Finder:
     def __init__(self, model: Model) -> None:
-        self.rows, self.columns = _Names(row_labels(model), "row"), _Names(col_labels(model), "column")
+        self.rows = _Names(row_labels(model), "row")
+        self.columns = _Names(col_labels(model), "column")
         self.values = {kind: getattr(model, fields[0]) for kind, fields in COLUMN_FIELDS.items()}
         self.values["rhs"] = np.where(_sides(model.row_lower, model.row_upper)[1], model.row_upper, model.row_lower)
         self.values["bounds"] = np.where(model.col_lower == model.col_upper, model.col_lower, math.inf)
@@ -95,7 +96,8 @@ class Finder:
             meant = self.meant_by(str(key))
             hint = f"; did you mean {meant!r}?" if meant else suggestion(str(key).partition(":")[0], KINDS)
             raise InputError(f"{key!r} is none of {FORMS}{hint}")
-        kind, names = match[1].lower(), match[2]
+        kind = match[1].lower()
+        names = match[2]
         try:
             places = (
                 self._entries(names, skips_zeros) if kind == "coef" else [(i,) for i in self._axes(kind)[0].find(names)]
@@ -161,7 +163,9 @@ def find_kept(model: Model, keep: Any) -> Kept | None:
     names = list(keep) if isinstance(keep, Iterable) and not isinstance(keep, str) else [keep]
     if not all(isinstance(name, str) for name in names):
         raise InputError(f"keep must be a list of names or patterns, not {keep!r:.40}")
-    finder, columns, rows = Finder(model), set[int](), set[int]()
+    finder = Finder(model)
+    columns = set[int]()
+    rows = set[int]()
     for name in names:
         found = finder.columns.match(name), finder.rows.match(name)
         if not any(found):
@@ -173,7 +177,8 @@ def find_kept(model: Model, keep: Any) -> Kept | None:
 
 
 def _varied_matrix(model: Model, places: np.ndarray, values: np.ndarray) -> SparseOperand:
-    matrix, (_, n) = as_sparse(model._operands["A"]), model._shape
+    matrix = as_sparse(model._operands["A"])
+    _, n = model._shape
     pattern, (rows, columns) = matrix.pattern, places.T
     stays = ~np.isin(pattern.rows.astype(np.int64) * n + pattern.columns, rows * n + columns)
     own = np.broadcast_to(matrix.values.flat(())[stays], (len(values), stays.sum()))
@@ -193,7 +198,8 @@ def scenario_model(model: Model, targets: Sequence[Target], inputs: np.ndarray) 
 
     for kind in {target.kind for target in targets}:
         chosen = [i for i, target in enumerate(targets) if target.kind == kind]
-        places, values = np.array([targets[i].place for i in chosen]), inputs[chosen].T
+        places = np.array([targets[i].place for i in chosen])
+        values = inputs[chosen].T
         if kind == "coef":
             fields["A"] = _varied_matrix(model, places, values)
         elif kind != "rhs":

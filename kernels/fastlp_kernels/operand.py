@@ -14,7 +14,10 @@ class Operand:
     """
 
     def __init__(self, parts: list[Any], rank: int, nan_means: float | None = None, dtype: Any = float) -> None:
-        self.parts, self.rank, self.nan_means, self.dtype = parts, rank, nan_means, dtype
+        self.parts = parts
+        self.rank = rank
+        self.nan_means = nan_means
+        self.dtype = dtype
         first = parts[0]
         self.batch_shape: tuple[int, ...] = first.shape[: first.ndim - rank]
         self.shape: tuple[int, ...] = first.shape[first.ndim - rank :]
@@ -70,7 +73,8 @@ class Operand:
         return part if part.shape == shape else namespace(part).broadcast_to(part, shape)
 
     def _join(self, parts: list[Any], order: Any = "C") -> Any:
-        arrays, joined = sys.modules["cupy"] if self.is_on_device else np, parts[0]
+        arrays = sys.modules["cupy"] if self.is_on_device else np
+        joined = parts[0]
         if len(parts) > 1:
             joined = arrays.concatenate(list(map(arrays.asarray, parts)) if self.is_on_device else parts, -self.rank)
         if self.nan_means is not None:

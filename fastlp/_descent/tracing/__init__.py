@@ -23,7 +23,8 @@ class Trace:
     def __init__(
         self, d: int, data_shapes: Sequence[tuple[int, ...]], are_boolean: Sequence[bool], args: tuple[Any, ...]
     ) -> None:
-        self.tape, self.replace = Tape(), Replacer()
+        self.tape = Tape()
+        self.replace = Replacer()
         self.x = self.tape.input((d,), is_variable=True)
         self.data = [self.tape.input(shape, is_variable=False) for shape in data_shapes]
         self.are_boolean, self.args = are_boolean, args
@@ -54,7 +55,8 @@ class Trace:
 
     def _joined(self, pieces: list[View]) -> Node:
         """A node of its own even if all of it is constant."""
-        places, size = [], 0
+        places = []
+        size = 0
         for piece in pieces:
             places.append(dense(piece.shape)._replace(offset=size))
             size += math.prod(piece.shape)

@@ -32,7 +32,8 @@ from .record import (
 
 def needed(*views: View) -> list[Node]:
     """The steps that these depend on, in order."""
-    reached, nodes = {view.node for view in views}, []
+    reached = {view.node for view in views}
+    nodes = []
     tape = next((node.tape for node in reached if node.tape), None)
     for node in reversed(tape.nodes.values() if tape else []):
         if node in reached:
@@ -43,7 +44,8 @@ def needed(*views: View) -> list[Node]:
 
 def _partials(node: Node) -> Iterator[tuple[View, tuple[Operand, ...]]]:
     """Each operand that moves the node, with the factors by which it does."""
-    operation, operands = OPERATIONS[node.operation], node.operands
+    operation = OPERATIONS[node.operation]
+    operands = node.operands
     if not operation.partials:
         raise UntraceableError(f"the derivative of {operation.function.__name__} is not known")
     if operation is operations.multiply and operands[0] == operands[1]:
@@ -124,7 +126,8 @@ def _pushed_forward(node: Node, tangents: dict[Node, View]) -> View | None:
 
 def jacobian(values: View, x: View) -> list[View]:
     """Its columns."""
-    nodes, columns = needed(values), []
+    nodes = needed(values)
+    columns = []
     for unit in np.eye(x.node.size):
         tangents = {x.node: constant(unit)}
         for node in nodes:

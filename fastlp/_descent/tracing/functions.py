@@ -262,7 +262,8 @@ def _concatenate(arrays: Any, axis: int | None = 0) -> Symbol:
     if any((it.shape[:along], it.shape[along + 1 :], it.ndim) != (before, after, pieces[0].ndim) for it in pieces):
         raise ValueError("the arrays to be joined have different shapes")
     starts = list(itertools.accumulate((it.shape[along] for it in pieces), initial=0))
-    shape, terms = (*before, starts[-1], *after), []
+    shape = (*before, starts[-1], *after)
+    terms = []
     for start, piece in zip(starts, pieces):
         strides = tuple(stride * (size != 1) for size, stride in zip(piece.shape, dense(shape).strides))
         terms.append((Layout(start * math.prod(after), piece.shape, strides), piece.value))

@@ -101,7 +101,8 @@ def _assembling(node: Node, absorbed: set[Node]) -> Iterator[Step]:
     if node.operation != JOIN:
         yield from _steps(op.COPY, node.whole, constant(0.0 if node.operation == SUM else -math.inf))
     for place, operand in zip(node.places, node.operands):
-        out, source = View(node, place), operand.node
+        out = View(node, place)
+        source = operand.node
         if source not in absorbed:
             yield from _steps({JOIN: op.COPY, SUM: op.ADD_TO, GREATEST: op.RAISE_TO}[node.operation], out, operand)
         elif node.operation == JOIN:
@@ -111,7 +112,8 @@ def _assembling(node: Node, absorbed: set[Node]) -> Iterator[Step]:
 
 
 def lower(output: Node) -> list[Step]:
-    nodes, steps = needed(output.whole), list[Step]()
+    nodes = needed(output.whole)
+    steps = list[Step]()
     absorbed = _absorbed(nodes)
     for node in nodes:
         if node.operation in (JOIN, SUM, GREATEST):

@@ -68,7 +68,8 @@ class Node:
         self, tape: Any, operation: int, shape: Shape, operands: tuple[View, ...] = (), places: tuple[Layout, ...] = ()
     ) -> None:
         self.tape, self.operation = tape, operation
-        self.shape, self.size = shape, math.prod(shape)
+        self.shape = shape
+        self.size = math.prod(shape)
         self.operands, self.places = operands, places
         self.is_variable = any(operand.node.is_variable for operand in operands)
         self.whole = View(self, dense(shape))

@@ -32,7 +32,8 @@ def _slots(steps: list[Step], strip: int) -> list[Slot]:
     starters: defaultdict[Node, set[tuple[Slot, bool]]] = defaultdict(set)  # the writers that do not accumulate
     slots = []
     for step in steps:
-        out, level = step.accesses[0], 0
+        out = step.accesses[0]
+        level = 0
         total = step.length if step.length > strip else 0
         for access in step.accesses if step.accumulates else step.accesses[1:]:
             for slot, is_in_step in (starters if access is out else writers)[access.node]:
@@ -120,11 +121,13 @@ def _encoded(step: Step, memory: Memory, constants: Constants) -> list[int]:
 
 def schedule(x: View, output: Node, data: list[View], strip: int) -> Program:
     """`output` holds the values, then the slopes."""
-    steps, grouped = lower(output), defaultdict(list)
+    steps = lower(output)
+    grouped = defaultdict(list)
     for slot, step in zip(_slots(steps, strip), steps):
         grouped[slot].append(step)
     loops = sorted(grouped.items(), key=lambda loop: loop[0])
-    memory, constants = Memory([x.node, output, *(view.node for view in data)], loops, strip), Constants()
+    memory = Memory([x.node, output, *(view.node for view in data)], loops, strip)
+    constants = Constants()
     instructions = [_encoded(step, memory, constants) for _, steps in loops for step in steps]
     ends = list(itertools.accumulate((len(steps) for _, steps in loops), initial=0))
     return Program(

@@ -99,7 +99,9 @@ class Sources:
     """A Source for each operand. Those that kernels cannot read in place are staged one chunk at a time."""
 
     def __init__(self, batch_shape: tuple[int, ...], operands: dict[str, Operand], flat: dict[str, Any]) -> None:
-        self.batch_shape, self.staged, self.by_name = batch_shape, [], {}
+        self.batch_shape = batch_shape
+        self.staged = []
+        self.by_name = {}
         for name, operand in operands.items():
             self.by_name[name] = source = Source(stride=0 if operand.shared else math.prod(operand.shape))
             if flat[name] is None:
@@ -109,14 +111,16 @@ class Sources:
 
     def stage(self, chunk: slice) -> None:
         for source, operand in self.staged:
-            source.data, source.first = operand.take(self.batch_shape, chunk), chunk.start
+            source.data = operand.take(self.batch_shape, chunk)
+            source.first = chunk.start
 
 
 class Feeder:
     """Points a Batch at one chunk after another."""
 
     def __init__(self, problems: Problems, answers: Answers) -> None:
-        (m, n), sense = problems.shape, -1.0 if problems.maximize else 1.0
+        m, n = problems.shape
+        sense = -1.0 if problems.maximize else 1.0
         self.problems = problems
         self.sources = Sources(problems.batch_shape, problems.operands, problems.flat)
         arrays = self.sources.by_name | answers._asdict()
@@ -126,5 +130,6 @@ class Feeder:
         self.sources.stage(chunk)
         todo = np.arange(chunk.start, chunk.stop + WIDTH)
         todo[-WIDTH:] = chunk.stop - 1
-        self.batch.todo, self.batch.remaining = todo, chunk.stop - chunk.start
+        self.batch.todo = todo
+        self.batch.remaining = chunk.stop - chunk.start
         return self.batch

@@ -114,7 +114,8 @@ def _new_session(like: Problems, settings: Settings, may_share: bool) -> Session
 
 def _solve_staged(problems: Problems, settings: Settings) -> Answers | None:
     """None if it is too much work for a call that nothing can interrupt."""
-    count, work = problems.count, problems.count * effort(*problems.shape)
+    count = problems.count
+    work = problems.count * effort(*problems.shape)
     may_share = work >= SHARING_PAYS and problems.shares_matrix and problems.integrality is None
     if count > MOST_STAGED or work >= (WARM_GAIN * BRIEF if may_share else BRIEF) or problems.pattern is not None:
         return None

@@ -41,7 +41,9 @@ def is_padded(problems: Problems) -> bool:
 
 @kernel
 def _list_used(rows: Rows, batch: Batch, k: int) -> int:
-    count, lower, upper = 0, numbers(batch.row_lower, k), numbers(batch.row_upper, k)
+    count = 0
+    lower = numbers(batch.row_lower, k)
+    upper = numbers(batch.row_upper, k)
     for i in range(0, batch.m, WIDTH):
         is_used = (load_first(lower + i, batch.m - i) != -math.inf) | (load_first(upper + i, batch.m - i) != math.inf)
         is_used &= lane_numbers() < batch.m - i
@@ -78,7 +80,9 @@ def compact(rows: Rows, batch: Batch, small: Batch) -> None:
         ):
             copy(numbers(target, slot), numbers(source, k), n)
         numbers(small.offset, slot)[0] = numbers(batch.offset, k)[0]
-        A, lower, upper = numbers(small.A, slot), numbers(small.row_lower, slot), numbers(small.row_upper, slot)
+        A = numbers(small.A, slot)
+        lower = numbers(small.row_lower, slot)
+        upper = numbers(small.row_upper, slot)
         count = _list_used(rows, batch, k)
         for i in range(count):
             copy(A + i * n, numbers(batch.A, k) + rows.used[i] * n, n)
@@ -100,7 +104,9 @@ def _is_zero(entries: Floats, count: int) -> bool:
 @kernel
 def _write_free_rows(batch: Batch, k: int, start: int, stop: int) -> None:
     """Each field is NaN where the status has made that of x or of the duals so."""
-    m, n, first, count = batch.m, batch.n, k * batch.m + start, stop - start
+    m, n = batch.m, batch.n
+    first = k * batch.m + start
+    count = stop - start
     A, x = numbers(batch.A, k) + start * n, batch.x + k * n
     _fill(batch.row_activity + first, count, 0.0 * abs(x[0]))
     _fill(batch.row_duals + first, count, 0.0 * abs(batch.reduced_costs[k * n]))
@@ -150,7 +156,8 @@ def _copy_row(batch: Batch, k: int, row: int, small: Batch, slot: int, i: int) -
 @entry
 def expand(rows: Rows, batch: Batch, small: Batch) -> None:
     for slot in range(len(rows.members)):
-        k, start = rows.members[slot], 0
+        k = rows.members[slot]
+        start = 0
         _copy_columns(batch, k, small, slot)
         for i in range(_list_used(rows, batch, k)):
             if rows.used[i] > start:
@@ -177,7 +184,8 @@ class _Class:
 
 def padded_solver(feeder: Feeder, settings: Settings, stop: np.ndarray) -> Callable[[slice], None]:
     """What solves one chunk, for one thread."""
-    problems, classes = feeder.problems, dict[int, _Class]()
+    problems = feeder.problems
+    classes = dict[int, _Class]()
     m, _ = problems.shape
     rows = Rows(used=np.zeros(m + WIDTH, np.int64))
     for step in (count_used, compact, expand):

@@ -55,7 +55,9 @@ def find_ranges(problems: Problems, status: np.ndarray, threads: int | None) -> 
     answers = Answers.allocate(0, problems)._replace(status=status, nit=np.zeros(count, np.int64))
 
     def work(chunks: Chunks) -> None:
-        ranger, feeder, ranges = _Ranger(problems), Feeder(problems, answers), Ranges(**arrays)
+        ranger = _Ranger(problems)
+        feeder = Feeder(problems, answers)
+        ranges = Ranges(**arrays)
         for chunk in chunks:
             ranger.run(feeder.feed(chunk), _rules(chunks.stop), ranges)
 

@@ -82,7 +82,9 @@ def run_call(state: State, request: Call, given: int, has_lock: int) -> int:
     if given & ~state.varied:
         state.varied |= given
         forget(state.history)
-    batch, own, bit = request.batch, state.own, 1
+    batch = request.batch
+    own = state.own
+    bit = 1
     for source, staged, default in (
         (batch.c, request.c, own.c),
         (batch.row_lower, request.row_lower, own.row_lower),
@@ -113,7 +115,8 @@ class Packing:
 
     def __init__(self, like: Answers, batch_shape: tuple[int, ...]) -> None:
         self.batch_shape = batch_shape
-        self.fields, self.size = {}, 0
+        self.fields = {}
+        self.size = 0
         for name, array in like._asdict().items():
             self.fields[name] = array.shape[1:], array.dtype, 8 * self.size
             self.size += -(-array.nbytes // 8)
@@ -188,7 +191,8 @@ class Session:
 
     def solve_anew(self, problems: Problems) -> Answers | None:
         """Nothing carries over from earlier calls. None if the budget of pivots ran out."""
-        staging, given = self.staging(problems.batch_shape), BITS["offset"]
+        staging = self.staging(problems.batch_shape)
+        given = BITS["offset"]
         has_nominal = self.space.plan.has_nominal
         for name, operand in problems.operands.items():
             numbers = operand.flat(()) if operand.shared else operand.whole()

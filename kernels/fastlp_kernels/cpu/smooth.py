@@ -40,7 +40,8 @@ def solve_quadratics(problems: Quadratics, settings: Settings, threads: int | No
     minima = Minima.allocate(count, d, settings)
 
     def work(chunks: Chunks) -> None:
-        sources, descent = _sources(problems.batch_shape, problems.operands), new_descent(d, settings)
+        sources = _sources(problems.batch_shape, problems.operands)
+        descent = new_descent(d, settings)
         descent.lanes = new_lanes(settings, minima, chunks.stop)
         quadratic = new_quadratic(descent, sources.by_name)
         for chunk in chunks:
@@ -71,7 +72,8 @@ class Method:
         d, m = problems.size, problems.m
         state: Any = new_fit(d, m, has_slopes) if settings.fits else new_descent(d, settings)
         self.state = state
-        self.sources, self.fits = _sources(problems.batch_shape, problems.operands), settings.fits
+        self.sources = _sources(problems.batch_shape, problems.operands)
+        self.fits = settings.fits
         shares = settings.fits or state.is_side_by_side
         width = WIDTH if shares or exchanges is not None else 1
         for_differences = 0 if has_slopes else differences_words(d, m)
@@ -127,7 +129,8 @@ def solve_traced(program: Program, problems: Functions, settings: Settings, mini
     flat_data = {"data": problems.with_flat_data()["data"]}
 
     def new_worker(stop: np.ndarray) -> Callable[[slice], None]:
-        machine, data = new_machine(program), _sources(problems.batch_shape, flat_data)
+        machine = new_machine(program)
+        data = _sources(problems.batch_shape, flat_data)
         method = Method(problems, settings, minima, True, stop, machine.memory)
         traced = new_traced(program, machine, data.by_name["data"])
 
@@ -170,7 +173,9 @@ class Stepper:
     """Holds the states of some problems between the evaluations of a vectorised function."""
 
     def __init__(self, problems: Functions, settings: Settings, minima: Minima, has_slopes: bool) -> None:
-        self.d, self.m, self.all = problems.size, problems.m, slice(0, problems.count)
+        self.d = problems.size
+        self.m = problems.m
+        self.all = slice(0, problems.count)
         groups, words = -(-problems.count // WIDTH), self.d + self.m * (1 + self.d)
         self.exchanges = aligned(groups * words * WIDTH).reshape(groups, words, WIDTH)
         self.stop = np.zeros(1, np.int64)

@@ -71,7 +71,9 @@ class Chunks:
     """
 
     def __init__(self, count: int, size: int, granule: int | None = None, threads: int | None = None) -> None:
-        self.count, self.size, self.granule = count, size, granule or size
+        self.count = count
+        self.size = size
+        self.granule = granule or size
         self.shares = 2 * (threads or available_cores())
         self.stop = np.zeros(1, np.int64)
         self.started = self.done = 0
@@ -91,7 +93,8 @@ class Chunks:
         while not self.is_abandoned:
             with self.lock:
                 self.done += size
-                start, size = self.started, self._next_size()
+                start = self.started
+                size = self._next_size()
                 self.started += size
             if not size:
                 return
@@ -110,7 +113,8 @@ def run_on_threads(
 ) -> None:
     """Call work(chunks) on each thread. When time is up, `stop` is set and the remaining chunks are still offered."""
     errors: list[BaseException] = []
-    gate, cores = threading.Event(), _cores()
+    gate = threading.Event()
+    cores = _cores()
 
     def guarded() -> None:
         try:

@@ -41,7 +41,8 @@ def _side_streams(cupy: Any, device: int) -> list[Any]:
 
 def chunk_size(cupy: Any, layout: Layout, words: int, copied: int, effort: float) -> int:
     """As many problems as give every multiprocessor 256 threads, at least, if memory allows. Figures are for each."""
-    multiprocessors, scratch = cupy.cuda.Device().attributes["MultiProcessorCount"], 8 * words * (not layout.in_shared)
+    multiprocessors = cupy.cuda.Device().attributes["MultiProcessorCount"]
+    scratch = 8 * words * (not layout.in_shared)
     brief = min(
         multiprocessors * LAUNCH_EFFORT // effort, CHUNK_BYTES // max(copied, 1), SCRATCH_BYTES // max(scratch, 1)
     )
@@ -69,7 +70,8 @@ def run_in_chunks(
     progress: Callable[[int], object] | None,
 ) -> None:
     """Fill `answers`, a named tuple of arrays with one row for each problem, all on the host or all on the device."""
-    count, is_on_host = len(answers[0]), isinstance(answers[0], np.ndarray)
+    count = len(answers[0])
+    is_on_host = isinstance(answers[0], np.ndarray)
     shared = {name: cupy.asarray(operand.flat(())) for name, operand in operands.items() if operand.shared}
     current = cupy.cuda.get_current_stream()
     current.synchronize()

@@ -29,7 +29,9 @@ def _words(m: int, n: int) -> int:
 
 
 def _arguments(cupy: Any, problems: Problems, settings: Settings) -> dict[str, Any]:
-    (m, n), operands, nothing = problems.shape, problems.operands, cupy.empty(0)
+    m, n = problems.shape
+    operands = problems.operands
+    nothing = cupy.empty(0)
     return {
         "m": m,
         "n": n,
@@ -82,7 +84,8 @@ def solve_linear(
     answers = Answers.allocate(problems.count, problems, namespace(*operands.values()))
     if problems.count == 0:
         return answers
-    words, arguments = _words(m, n), _arguments(cupy, problems, settings)
+    words = _words(m, n)
+    arguments = _arguments(cupy, problems, settings)
     layout = launch.choose_layout(cupy, max(m, n), words)
     if problems.shares_matrix:
         arguments |= {"kept": _nominal_tableau(cupy, problems, settings, layout), "start_from": KEPT_TABLEAU}

@@ -70,7 +70,8 @@ def _brief(error: Exception) -> str:
 
 def _self_test(cupy: Any) -> bool:
     """A diet problem with optimum 400, and the same with its rows negated, which is infeasible."""
-    A, infinite = np.array([[1.0, 2], [1, 1]]), np.full(2, np.inf)
+    A = np.array([[1.0, 2], [1, 1]])
+    infinite = np.full(2, np.inf)
     arrays = ([12.0, 16], [A, -A], [40.0, 30], infinite, np.zeros(2), infinite, 0.0)
     operands = {name: Operand([np.array(a)], rank) for name, a, rank in zip(OPERANDS, arrays, (1, 2, 1, 1, 1, 1, 0))}
     answers = solve_linear(cupy, Problems((2,), operands, maximize=False), Settings(), None)

@@ -55,7 +55,8 @@ def solve_quadratics(cupy: Any, problems: Quadratics, settings: Settings) -> Min
 def solve_traced(
     cupy: Any, program: Program, problems: Functions, settings: Settings, minima: Minima, pace: Pace
 ) -> None:
-    d, operands = problems.size, problems.with_flat_data()
+    d = problems.size
+    operands = problems.with_flat_data()
     words = _state_words(d, settings) + program.words
     layout = launch.choose_layout(cupy, max(d, program.longest), words)
     arguments = {name: cupy.asarray(getattr(program, name)) for name in ("instructions", "loops", "constants")}
@@ -76,8 +77,11 @@ class Stepper:
 
     def __init__(self, cupy: Any, problems: Functions, settings: Settings, minima: Minima, has_slopes: bool) -> None:
         count, d = minima.x.shape
-        minima.x[...], minima.status[...] = problems.operands["x0"].whole(), RUNNING
-        self.cupy, self.minima, self.words = cupy, minima, _state_words(d, settings)
+        minima.x[...] = problems.operands["x0"].whole()
+        minima.status[...] = RUNNING
+        self.cupy = cupy
+        self.minima = minima
+        self.words = _state_words(d, settings)
         self.layout = launch.choose_layout(cupy, d, self.words)
         self.arguments = {"d": d, "has_slopes": has_slopes, **_rules(settings), **_outputs(minima)}
         self.arguments |= {"states": cupy.zeros(count * self.words), "progress": cupy.zeros(count * SAVED_WORDS)}

@@ -22,7 +22,8 @@ def proves_infeasible(check: Checker) -> tuple[Mask, Vector]:
         size += abs(term)
         weight += abs(y)
     for j in range(columns.size):
-        slope, allowance = columns.sum[j], tolerances.CLEAN * columns.terms[j]
+        slope = columns.sum[j]
+        allowance = tolerances.CLEAN * columns.terms[j]
         bound = select(slope > 0.0, columns.upper[j], columns.lower[j])
         is_level = (abs(slope) <= allowance) & (allowance < math.inf) & ~(abs(bound) < tolerances.HUGE_BOUND)
         bound = select(is_level, 0.0, bound)
@@ -34,14 +35,17 @@ def proves_infeasible(check: Checker) -> tuple[Mask, Vector]:
 @inline
 def proves_unbounded(check: Checker, sense: float) -> Mask:
     """The ray improves the objective, and moves no column or row towards a finite bound."""
-    rows, columns, slope, size = check.rows, check.columns, splat(0.0), splat(0.0)
+    rows, columns = check.rows, check.columns
+    slope = splat(0.0)
+    size = splat(0.0)
     is_open = slope == 0.0
     for j in range(columns.size):
         move = columns.value[j]
         is_open &= (move == 0.0) | (abs(select(move > 0.0, columns.upper[j], columns.lower[j])) == math.inf)
         slope, size = slope + sense * check.cost[j] * move, size + abs(check.cost[j] * move)
     for i in range(rows.size):
-        move, allowance = rows.sum[i], tolerances.CLEAN * rows.terms[i]
+        move = rows.sum[i]
+        allowance = tolerances.CLEAN * rows.terms[i]
         is_still = (abs(move) <= allowance) & (allowance < math.inf)
         is_open &= is_still | (abs(select(move > 0.0, rows.upper[i], rows.lower[i])) == math.inf)
     return is_open & (slope < -check.ray_doubt * size)

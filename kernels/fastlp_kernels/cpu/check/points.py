@@ -19,9 +19,11 @@ from .verdicts import erase_optimum, fill_row
 @inline
 def _holds(s: Sums, batch: Batch, k: int) -> bool:
     """A continuous variable is a rounded float, so its terms are forgiven their last digit."""
-    holds, n, is_integer = True, s.n, s.checker.is_integer
+    holds = True
+    n, is_integer = s.n, s.checker.is_integer
     for j in range(n):
-        x, room = batch.x[k * n + j], tolerances.INTEGRALITY * is_integer[j]
+        x = batch.x[k * n + j]
+        room = tolerances.INTEGRALITY * is_integer[j]
         holds &= s.lower[j] - room <= x <= s.upper[j] + room and (x == np.floor(x) or not is_integer[j])
         s.value[j] = 0.0 if is_integer[j] else x
     add_up(s, batch, k)

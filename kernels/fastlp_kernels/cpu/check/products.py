@@ -107,7 +107,8 @@ def _multiply_sparse(check: Checker, problems: Ints) -> None:
     rows, entries = check.rows, check.entries
     places = offsets(entries, problems)
     for i in range(rows.size):
-        sums, value = (splat(0.0), splat(0.0), splat(0.0)), rows.value[i]
+        sums = (splat(0.0), splat(0.0), splat(0.0))
+        value = rows.value[i]
         for e in range(np.int64(check.row_starts[i]), np.int64(check.row_starts[i + 1])):
             entry = (entries.data + e)[places] if entries.stride else splat(entries.data[e])
             sums = _add_entry(check.columns, check.entry_columns[e], entry, value, sums)
@@ -120,7 +121,8 @@ def _multiply_across(check: Checker, A: Floats, places: Ints) -> None:
     for i in range(rows.size):
         if i % WIDTH == 0:
             to_lanes(strip, A + i * n, places, min(WIDTH, rows.size - i) * n)
-        sums, value = (splat(0.0), splat(0.0), splat(0.0)), rows.value[i]
+        sums = (splat(0.0), splat(0.0), splat(0.0))
+        value = rows.value[i]
         for j in range(n):
             sums = _add_entry(check.columns, j, strip[i % WIDTH * n + j], value, sums)
         rows.sum[i], rows.terms[i], check.lengths[i] = sums
@@ -128,7 +130,8 @@ def _multiply_across(check: Checker, A: Floats, places: Ints) -> None:
 
 @inline
 def _length(row: Vectors, blocks: int, tail: Vector) -> float:
-    first, second = abs(tail), abs(row[blocks - 1]) if blocks % 2 else splat(0.0)
+    first = abs(tail)
+    second = abs(row[blocks - 1]) if blocks % 2 else splat(0.0)
     for b in range(0, blocks - 1, 2):
         first, second = first + abs(row[b]), second + abs(row[b + 1])
     return total(first + second)
@@ -138,7 +141,8 @@ def _length(row: Vectors, blocks: int, tail: Vector) -> float:
 def _multiply_along(check: Checker, A: Floats, lane: int, values: Vectors, sums: Vectors, terms: Vectors) -> None:
     """For one problem, with its columns in order. Zeros in y are skipped, and those in x that fill a vector."""
     rows, n = check.rows, check.columns.size
-    last, busy = (n - 1) // WIDTH, 0
+    last = (n - 1) // WIDTH
+    busy = 0
     for b in range(last + 1):
         sums[b] = terms[b] = 0.0
         check.busy[busy] = b
@@ -146,12 +150,14 @@ def _multiply_along(check: Checker, A: Floats, lane: int, values: Vectors, sums:
     for i in range(rows.size):
         place, row = i * WIDTH + lane, A.vectors + i * n
         tail = load_first(row + last * WIDTH, n - last * WIDTH)
-        row_sum, row_terms = tail * values[last], abs(tail * values[last])
+        row_sum = tail * values[last]
+        row_terms = abs(tail * values[last])
         check.lengths.floats[place] = _length(row, last, tail)
         for k in range(busy):
             product = row[check.busy[k]] * values[check.busy[k]]
             row_sum, row_terms = row_sum + product, row_terms + abs(product)
-        rows.sum.floats[place], rows.terms.floats[place] = total(row_sum), total(row_terms)
+        rows.sum.floats[place] = total(row_sum)
+        rows.terms.floats[place] = total(row_terms)
         value = rows.value.floats[place]
         if value != 0.0:
             sums[last], terms[last] = sums[last] + tail * value, terms[last] + abs(tail * value)
@@ -161,12 +167,15 @@ def _multiply_along(check: Checker, A: Floats, lane: int, values: Vectors, sums:
 
 @inline
 def _multiply_in_turn(check: Checker, batch: Batch, first: int) -> None:
-    columns, length = check.columns, -(-batch.n // WIDTH) * WIDTH
-    values, places = check.scratch.vectors, lane_numbers() * length
+    columns = check.columns
+    length = -(-batch.n // WIDTH) * WIDTH
+    values = check.scratch.vectors
+    places = lane_numbers() * length
     sums, terms = values + WIDTH * length, values + 2 * WIDTH * length
     from_lanes(values.floats, places, columns.value, length)
     for lane in range(group_size(batch, first)):
-        A, at = numbers(batch.A, batch.todo[first + lane]), lane * length
+        A = numbers(batch.A, batch.todo[first + lane])
+        at = lane * length
         _multiply_along(check, A, lane, values + at, sums + at, terms + at)
     to_lanes(columns.sum, sums.floats, places, length)
     to_lanes(columns.terms, terms.floats, places, length)

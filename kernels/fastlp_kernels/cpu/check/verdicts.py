@@ -35,7 +35,8 @@ from .products import Axis, Checker, multiply
 
 @kernel
 def _load_problems(check: Checker, batch: Batch, first: int) -> None:
-    problems, rows, columns = (batch.todo + first).vectors[0], check.rows, check.columns
+    problems = (batch.todo + first).vectors[0]
+    rows, columns = check.rows, check.columns
     for target, source, count in (
         (check.cost, batch.c, batch.n),
         (columns.lower, batch.col_lower, batch.n),
@@ -78,12 +79,17 @@ def _largest_rate(check: Checker) -> Vector:
 
 @inline
 def _judge_rows(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> Tally:
-    rows, places, floor = check.rows, problems * batch.m, tolerances.FLOOR * minimum(peak, 1.0)
+    rows = check.rows
+    places = problems * batch.m
+    floor = tolerances.FLOOR * minimum(peak, 1.0)
     most = _largest_rate(check)
     free_rate, priced_rate = minimum(most, tolerances.CLEAN), minimum(most, tolerances.CLEAN_PRICED)
     broken = slack = bound = exposure = splat(0.0)
     for i in range(batch.m):
-        activity, terms, dual, length = rows.sum[i], rows.terms[i], rows.value[i], check.lengths[i]
+        activity = rows.sum[i]
+        terms = rows.terms[i]
+        dual = rows.value[i]
+        length = check.lengths[i]
         size = terms + floor * minimum(length, tolerances.LONGEST)
         allowance = minimum(select(dual == 0.0, free_rate, priced_rate) * size, tolerances.CLEAN_MOST)
         margin = allowance - tolerances.EPSILON * terms
@@ -103,10 +109,14 @@ def _judge_rows(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> T
 @inline
 def _judge_columns(check: Checker, batch: Batch, problems: Ints) -> tuple[Tally, Vector, Vector]:
     """Also returns c.x, and the sum of |c|."""
-    columns, places = check.columns, problems * batch.n
+    columns = check.columns
+    places = problems * batch.n
     broken = excess = bound = exposure = costs = fun = splat(0.0)
     for j in range(batch.n):
-        x, cost, lower, upper = columns.value[j], check.cost[j], columns.lower[j], columns.upper[j]
+        x = columns.value[j]
+        cost = check.cost[j]
+        lower = columns.lower[j]
+        upper = columns.upper[j]
         reduced, terms = batch.sense * cost - columns.sum[j], columns.terms[j] + abs(cost)
         rate = select((x == lower) | (x == upper), tolerances.CLEAN, tolerances.CLEAN_PRICED)
         margin = minimum(rate * terms, tolerances.CLEAN_MOST) - tolerances.EPSILON * terms
@@ -143,7 +153,8 @@ def _inspect(axis: Axis) -> tuple[Mask, Vector]:
 
 @inline
 def _is_finite(source: Source, problems: Ints, count: int) -> Mask:
-    zero, places = splat(0.0), offsets(source, problems)
+    zero = splat(0.0)
+    places = offsets(source, problems)
     for i in range(count):
         zero += 0.0 * (source.data + i)[places]
     return zero == 0.0
@@ -165,7 +176,8 @@ def _is_matrix_finite(check: Checker, batch: Batch, problems: Ints) -> Mask:
 @kernel
 def _judge_others(check: Checker, batch: Batch, first: int, claim: Vector) -> Vector:
     """The statuses of a group that is not all optimal. Claims that need a point have been cleared of bad ones."""
-    problems, m, n = (batch.todo + first).vectors[0], batch.m, batch.n
+    problems = (batch.todo + first).vectors[0]
+    m, n = batch.m, batch.n
     _load_values(check.columns, batch.ray, problems, select(claim == UNBOUNDED, 1.0, 0.0))
     _load_values(check.rows, batch.farkas, problems, select(claim == INFEASIBLE, 1.0, 0.0))
     multiply(check, batch, first)
@@ -206,7 +218,8 @@ def erase_optimum(batch: Batch, k: int) -> None:
 def _judge(check: Checker, batch: Batch, first: int) -> Vector:
     problems = (batch.todo + first).vectors[0]
     claim = as_floats(batch.status[problems])
-    has_duals, has_point = claim == OPTIMAL, (claim == OPTIMAL) | (claim == UNBOUNDED)
+    has_duals = claim == OPTIMAL
+    has_point = (claim == OPTIMAL) | (claim == UNBOUNDED)
     _load_problems(check, batch, first)
     peak = _load_values(check.columns, batch.x, problems, select(has_point, 1.0, 0.0))
     _load_values(check.rows, batch.row_duals, problems, select(has_duals, batch.sense, 0.0))

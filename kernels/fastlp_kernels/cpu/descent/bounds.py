@@ -18,7 +18,9 @@ def points_outward(x: Vector, move: Vector, lowest: Vector, highest: Vector) -> 
 def tame_slopes(w: Descent) -> None:
     """A slope may well be infinite at a bound, as that of a square root is. If it holds the variable there, it is 0."""
     for b in range(w.blocks):
-        slope, lowest, highest = w.trial_gradient[b], w.lowest[b], w.highest[b]
+        slope = w.trial_gradient[b]
+        lowest = w.lowest[b]
+        highest = w.highest[b]
         is_held = points_outward(w.trial[b], -slope, lowest, highest) | (lowest == highest)
         w.trial_gradient[b] = select(is_held & ~(abs(slope) < math.inf), 0.0, slope)
 
@@ -40,7 +42,8 @@ def _eliminate(w: Descent, i: int, mask: Mask) -> None:
     for b in range(w.blocks):
         w.spare[b] = select(mask, row_of(w, w.H, i)[b], 0.0)
     for j in range(w.d):
-        row, share = row_of(w, w.H, j), select(mask, entry_of(w, w.spare, j) / pivot, 0.0)
+        row = row_of(w, w.H, j)
+        share = select(mask, entry_of(w, w.spare, j) / pivot, 0.0)
         for b in range(w.blocks):
             row[b] -= share * w.spare[b]
 
@@ -52,7 +55,8 @@ def _change_matrix(w: Descent, mask: Mask) -> None:
         if any_of(is_newly_held):
             _eliminate(w, i, is_newly_held)
     for i in range(w.d):
-        row, is_held = row_of(w, w.H, i), entry_of(w, w.free, i) == 0.0
+        row = row_of(w, w.H, i)
+        is_held = entry_of(w, w.free, i) == 0.0
         for b in range(w.blocks):
             row[b] = select(mask & (is_held | (w.free[b] == 0.0)), 0.0, row[b])
     reach = inverse_curvature(w)

@@ -45,7 +45,8 @@ def begin_differences(lanes: Lanes) -> None:
 @inline
 def _place(lanes: Lanes, probe: Probe, i: int, side: int) -> None:
     """Move variable i to its first or its second point."""
-    origin, at = probe.counters[ORIGIN * WIDTH], i * WIDTH + probe.lane
+    origin = probe.counters[ORIGIN * WIDTH]
+    at = i * WIDTH + probe.lane
     lowest, highest = lanes.lowest.floats[at], lanes.highest.floats[at]
     step = tolerances.DIFFERENCE * max(abs(origin), probe.sizes[i * WIDTH])
     above, below = highest - origin, origin - lowest
@@ -109,13 +110,15 @@ def _slope(centre: float, first: float, first_offset: float, second: float, seco
 
 @inline
 def _take(lanes: Lanes, probe: Probe) -> None:
-    side, i = probe.counters[SIDE * WIDTH], int(probe.counters[VARIABLE * WIDTH])
+    side = probe.counters[SIDE * WIDTH]
+    i = int(probe.counters[VARIABLE * WIDTH])
     if side == CENTRE:
         for j in range(0, lanes.m * WIDTH, WIDTH):
             probe.centre[j] = probe.values[j]
         _begin_variable(lanes, probe, 0)
         return
-    slopes, origin = lanes.slopes.floats + (i * lanes.m * WIDTH + probe.lane), probe.counters[ORIGIN * WIDTH]
+    slopes = lanes.slopes.floats + (i * lanes.m * WIDTH + probe.lane)
+    origin = probe.counters[ORIGIN * WIDTH]
     offset = probe.point[i * WIDTH] - origin
     if side == FIRST:
         for j in range(0, lanes.m * WIDTH, WIDTH):

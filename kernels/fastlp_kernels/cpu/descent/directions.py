@@ -66,7 +66,8 @@ def _multiples(curvature: Vector, weight: Vector, is_dfp: Mask) -> tuple[Vector,
 
 @inline
 def _fletcher_reeves(w: Descent, old_norm: Vector, may_restart: bool, mask: Mask) -> None:
-    at, changed = w.at, splat(0.0)
+    at = w.at
+    changed = splat(0.0)
     for b in range(w.blocks):
         changed += (w.scale[b] * w.gradient[b]) * (w.scale[b] * w.change[b])
     overlap = 1.0 - summed(w, changed) / at.norm / at.norm  # with the old gradient, as a share of the new
@@ -85,7 +86,8 @@ def _update_matrix(w: Descent, growth: Vector, of_shift: Vectors, of_image: Vect
         shifts, images = (w.shift[b], w.shift[other]), (w.image[b], w.image[other])
         first = second = splat(0.0)
         for i in range(w.d):
-            row, slope = row_of(w, w.H, i), entry_of(w, w.gradient, i)
+            row = row_of(w, w.H, i)
+            slope = entry_of(w, w.gradient, i)
             s, u = entry_of(w, of_shift, i), entry_of(w, of_image, i)
             left = growth * row[b] + s * shifts[0] + u * images[0]
             right = growth * row[other] + s * shifts[1] + u * images[1]

@@ -71,7 +71,8 @@ def new_lanes(settings: Settings, minima: Minima, stop: np.ndarray, **fields: ob
 
 @inline
 def pick_up(lanes: Lanes, group: int) -> None:
-    d, m, state = lanes.d, lanes.m, lanes.states + group * lanes.words * WIDTH
+    d, m = lanes.d, lanes.m
+    state = lanes.states + group * lanes.words * WIDTH
     lanes.points = lanes.exchanges + group * (d + m + d * m) * WIDTH
     lanes.values = lanes.points + d * WIDTH
     lanes.slopes = lanes.values + m * WIDTH
@@ -99,7 +100,8 @@ def clip(value: Vector, lowest: Vector, highest: Vector) -> Vector:
 def _load_start(lanes: Lanes, lane: int, k: int) -> None:
     """Within the bounds; or NaN if there is no such point, which makes the problem INVALID."""
     for i in range(lanes.d):
-        start, place = numbers(lanes.x0, k)[i], i * WIDTH + lane
+        start = numbers(lanes.x0, k)[i]
+        place = i * WIDTH + lane
         lower = numbers(lanes.lower, k)[i] if lanes.is_bounded else -math.inf
         upper = numbers(lanes.upper, k)[i] if lanes.is_bounded else math.inf
         is_valid = lower <= upper and abs(start) < math.inf

@@ -76,8 +76,11 @@ def _choose_next(at: Progress, f: Vector, slope: Vector, is_better: Mask, mask: 
 @inline
 def judge_trial(w: Descent, f: Vector, mask: Mask) -> tuple[Mask, Mask]:
     """Where the trial is accepted, and where the search gives up. Elsewhere at.step is the next to try."""
-    at, slope = w.at, dot(w, w.trial_gradient, w.direction)
-    noise, is_bent, is_last = tolerances.FLAT * abs(at.f), at.step >= at.room, at.trials == math.inf
+    at = w.at
+    slope = dot(w, w.trial_gradient, w.direction)
+    noise = tolerances.FLAT * abs(at.f)
+    is_bent = at.step >= at.room
+    is_last = at.trials == math.inf
     expected = (
         select(is_bent, dot(w, w.gradient, w.shift), at.step * at.slope) if any_of(is_bent) else at.step * at.slope
     )

@@ -75,7 +75,8 @@ def advance(w: Descent, f: Vector, is_busy: Mask) -> Vector:
     accepts, gives_up = judge_trial(w, f, is_trial & ~is_bottom)
     observe_curvature(w, accepts, is_trial)
 
-    old_f, old_norm, moves = at.f, at.norm, is_first | accepts | is_bottom
+    old_f, old_norm = at.f, at.norm
+    moves = is_first | accepts | is_bottom
     move_to_trial(w, f, moves)
     if any_of(is_first):
         choose_scales(w, is_first)

@@ -107,18 +107,21 @@ def _evaluate(w: Descent, q: Quadratic, mask: Mask) -> None:
 @kernel
 def _is_convex(w: Descent, q: Quadratic) -> Mask:
     """Whether S has a Cholesky factor, once its diagonal is raised by what rounding may have cost it."""
-    peak, is_convex = splat(1e-290), splat(0.0) == 0.0
+    peak = splat(1e-290)
+    is_convex = splat(0.0) == 0.0
     for b in range(w.d * w.blocks):
         q.factor[b] = q.S[b]
     for b in range(w.blocks):
         peak = maximum(q.diagonal[b], peak)
     for k in range(w.d):
-        row, own = row_of(w, q.factor, k), entry_of(w, row_of(w, q.S, k), k)
+        row = row_of(w, q.factor, k)
+        own = entry_of(w, row_of(w, q.S, k), k)
         pivot = entry_of(w, row, k) + w.d * tolerances.NO_CURVATURE * select(own > 0.0, own, 0.01 * peak_of(w, peak))
         is_convex &= pivot > 0.0
         inverse = 1.0 / pivot
         for i in range(k + 1, w.d):
-            share, below = entry_of(w, row, i) * inverse, row_of(w, q.factor, i)
+            share = entry_of(w, row, i) * inverse
+            below = row_of(w, q.factor, i)
             for b in range(block_of(w, i), w.blocks):
                 below[b] -= share * row[b]
     return is_convex
@@ -132,7 +135,8 @@ def _status(w: Descent, q: Quadratic, mask: Mask) -> Vector:
     else:
         left = terms = splat(0.0)
         for b in range(w.blocks):
-            slope, size = w.gradient[b], abs(w.x[b]) + tolerances.LEAST_SIZE * abs(w.start[b])
+            slope = w.gradient[b]
+            size = abs(w.x[b]) + tolerances.LEAST_SIZE * abs(w.start[b])
             left += slope * slope * w.curvature[b]
             terms += q.diagonal[b] * size * size
         is_small = (summed(w, left) <= w.lanes.tol**2 * summed(w, terms)) & (summed(w, left) < math.inf)
@@ -153,7 +157,8 @@ def _verdict_on_flat(w: Descent, q: Quadratic, is_convex: Mask, mask: Mask) -> V
 def _step(w: Descent, q: Quadratic, is_convex: Mask, mask: Mask) -> Vector:
     at = w.at
     multiply(w, w.change, q.S, w.direction)
-    curvature, size = dot(w, w.direction, w.change), splat(0.0)
+    curvature = dot(w, w.direction, w.change)
+    size = splat(0.0)
     for b in range(w.blocks):
         size += w.direction[b] * w.direction[b] * q.diagonal[b]
     is_flat = mask & ~(curvature > tolerances.NO_CURVATURE * summed(w, size))
@@ -212,13 +217,15 @@ def _begin(w: Descent, q: Quadratic, k: int, last: int) -> None:
 def _minimise(w: Descent, q: Quadratic, is_convex: Mask) -> Vector:
     """The gradient is carried along by updates, which drift. Only a recomputed one can give success."""
     is_valid = is_finite(w) & holds_numbers(w, w.direction)
-    status, doubts = select(is_valid, _status(w, q, is_valid), INVALID), 0
+    status = select(is_valid, _status(w, q, is_valid), INVALID)
+    doubts = 0
     while any_of(status == RUNNING):
         ran = status == RUNNING
         while any_of(status == RUNNING):
             status = select(status == RUNNING, _step(w, q, is_convex, status == RUNNING), status)
         _evaluate(w, q, ran)
-        anew, doubts = _status(w, q, ran), doubts + 1
+        anew = _status(w, q, ran)
+        doubts = doubts + 1
         is_belied = ran & (status == OPTIMAL) & (anew != OPTIMAL)
         if any_of(is_belied):
             status = select(is_belied, anew if doubts < tolerances.MOST_DOUBTS else splat(NUMERICAL), status)
@@ -229,7 +236,8 @@ def _minimise(w: Descent, q: Quadratic, is_convex: Mask) -> Vector:
 @entry
 def minimise_quadratics(w: Descent, q: Quadratic, start: int, stop: int) -> None:
     pick_up(w, q.state)
-    sharing, is_convex = WIDTH if w.is_side_by_side else 1, splat(0.0) == 0.0
+    sharing = WIDTH if w.is_side_by_side else 1
+    is_convex = splat(0.0) == 0.0
     for k in range(start, stop, sharing):
         if q.A.stride or k == start:
             _load_matrix(w, q, k, stop - 1)

@@ -253,7 +253,8 @@ def multiply(w: Descent, target: Vectors, matrix: Vectors, vector: Vectors) -> N
         other = min(b + 1, w.blocks - 1)
         first = second = splat(0.0)
         for i in range(w.d):
-            row, factor = row_of(w, matrix, i), entry_of(w, vector, i)
+            row = row_of(w, matrix, i)
+            factor = entry_of(w, vector, i)
             first += row[b] * factor
             second += row[other] * factor
         target[b] = first

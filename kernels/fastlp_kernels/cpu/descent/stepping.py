@@ -22,9 +22,13 @@ def write_minimum(w: Descent, lane: int, k: int, status: float) -> None:
 @inline
 def _step(w: Descent, lanes: Lanes, first: int, last: int) -> None:
     """Of the problems in these lanes, which share a state."""
-    f, is_fresh, is_running = lanes.values[0], lanes.fresh[0] != 0.0, is_busy(lanes)
+    f = lanes.values[0]
+    is_fresh = lanes.fresh[0] != 0.0
+    is_running = is_busy(lanes)
     if not w.is_side_by_side:
-        f, is_fresh, is_running = splat(f[first]), splat(lanes.fresh.floats[first]) != 0.0, splat(0.0) == 0.0
+        f = splat(f[first])
+        is_fresh = splat(lanes.fresh.floats[first]) != 0.0
+        is_running = splat(0.0) == 0.0
     if any_of(is_fresh):
         fetch(w, w.trial, lanes.points, first)
         fetch(w, w.lowest, lanes.lowest, first)

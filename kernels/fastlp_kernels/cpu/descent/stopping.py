@@ -105,7 +105,8 @@ def _find_laggards(w: Descent, margins: Margins) -> Mask:
     most = maximum(abs(w.at.f), w.at.fall)  # what a step may expect to gain, if no curvature shows
     count = splat(0.0)
     for b in range(w.blocks):
-        slope, lag = w.gradient[b], max(tolerances.LAG, margins.of_travel) * (w.x[b] - w.start[b])
+        slope = w.gradient[b]
+        lag = max(tolerances.LAG, margins.of_travel) * (w.x[b] - w.start[b])
         curvature = w.recent_curvature[b]
         allowed = tolerances.LENIENCE * rounding + curvature * lag * lag
         lags = (slope != 0.0) & ~(slope * (slope / curvature) <= allowed)
@@ -118,7 +119,8 @@ def _find_laggards(w: Descent, margins: Margins) -> Mask:
 def _hasten_laggards(w: Descent, mask: Mask) -> None:
     """Give those that `_find_laggards` found longer steps."""
     reach = inverse_curvature(w)
-    at, most = w.at, splat(1.0)
+    at = w.at
+    most = splat(1.0)
     for b in range(w.blocks):
         growth = math.sqrt(w.image[b] / reach) / w.scale[b]
         growth = select(mask & (growth > 1.0), minimum(growth, tolerances.MOST_HASTE), 1.0)

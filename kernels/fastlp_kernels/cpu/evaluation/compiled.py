@@ -88,7 +88,8 @@ def kernel_for(fun: Any, jac: Any, returns_pair: bool, has_slopes: bool) -> Call
 
     @numba.njit(nogil=True, error_model="numpy")
     def minimise_chunk(lanes: Any, take_turns: Any, first: int, data: Any, args: Any) -> None:
-        x, is_busy = np.empty(lanes.d), True
+        x = np.empty(lanes.d)
+        is_busy = True
         while is_busy:
             call(take_turns, 0, 1)
             is_busy = False

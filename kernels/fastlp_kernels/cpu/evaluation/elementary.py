@@ -146,7 +146,8 @@ def power(x: Vector, y: Vector) -> Vector:
 def _sine_and_cosine(x: Vector) -> tuple[Vector, Vector, Mask]:
     """Also where they are accurate: x is moderate, and not so near to a multiple of pi/2 that the rest is lost."""
     shifted = x * (2 / math.pi) + ROUNDER
-    k, quadrant = shifted - ROUNDER, reinterpret(shifted)
+    k = shifted - ROUNDER
+    quadrant = reinterpret(shifted)
     rest = x - k * HALF_PI[0] - k * HALF_PI[1] - k * HALF_PI[2]
     square = rest * rest
     odd = rest + rest * square * polynomial(SIN_TERMS, square)

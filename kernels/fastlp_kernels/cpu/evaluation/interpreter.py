@@ -329,8 +329,10 @@ def run_loops(machine: Machine, first: int, last: int) -> None:
 
 def evaluate(program: Program, points: np.ndarray, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The values (k, m) and the slopes (k, m, d) at points (k, d), each with its row of data."""
-    machine, d, m = new_machine(program), program.d, program.m
-    memory, found = machine.memory.reshape(-1, WIDTH), np.empty((len(points), m * (1 + d)))
+    machine = new_machine(program)
+    d, m = program.d, program.m
+    memory = machine.memory.reshape(-1, WIDTH)
+    found = np.empty((len(points), m * (1 + d)))
     machine.wanted[:] = 1
     prepare(run_loops)
     for first in range(0, len(points), WIDTH):

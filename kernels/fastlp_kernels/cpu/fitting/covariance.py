@@ -20,7 +20,8 @@ def _load(w: Fit, first: int, last: int) -> Vector:
     """Returns the variance of the residuals. Spare lanes repeat the last problem."""
     d, lanes, variance = w.d, w.lanes, w.residuals.floats
     for lane in range(WIDTH):
-        k, freedom = min(first + lane, last), lanes.m
+        k = min(first + lane, last)
+        freedom = lanes.m
         for j in range(d):
             is_fixed = lanes.is_bounded != 0 and numbers(lanes.lower, k)[j] == numbers(lanes.upper, k)[j]
             w.is_held.floats[j * WIDTH + lane] = is_fixed
@@ -51,7 +52,8 @@ def _invert(w: Fit, trace: float, variances: Vectors) -> None:
 @inline
 def _find_undetermined(w: Fit) -> None:
     """Marks them in w.step. Leaves the inverse in w.block."""
-    d, variances, is_suspect = w.d, w.gradient, splat(0.0) != 0.0
+    d, variances = w.d, w.gradient
+    is_suspect = splat(0.0) != 0.0
     _invert(w, w.no_rank, variances)
     for j in range(d):
         w.step[j] = select(w.lengths[j] == 0.0, 1.0, 0.0)

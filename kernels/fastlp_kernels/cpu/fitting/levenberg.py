@@ -36,7 +36,8 @@ def _factor_jacobian(w: Fit) -> Mask:
     for first in range(0, m, BLOCK_ROWS):
         rows = min(BLOCK_ROWS, m - first)
         for j in range(d + 1):
-            source, target = column(lanes.slopes, j, m) if j < d else lanes.values, column(w.block, j, rows)
+            source = column(lanes.slopes, j, m) if j < d else lanes.values
+            target = column(w.block, j, rows)
             for i in range(rows):
                 target[i] = source[first + i]
         absorb(w.factor, d, w.block, rows, False)
@@ -51,7 +52,9 @@ def _tame_slopes(w: Fit, mask: Mask) -> None:
     """An infinite slope, as that of a square root at 0, is taken as 0 for a variable that is fixed or held by it."""
     lanes, m = w.lanes, w.lanes.m
     for j in range(w.d):
-        slopes, lowest, highest = column(lanes.slopes, j, m), lanes.lowest[j], lanes.highest[j]
+        slopes = column(lanes.slopes, j, m)
+        lowest = lanes.lowest[j]
+        highest = lanes.highest[j]
         pull = splat(0.0)
         for i in range(m):
             pull -= minimum(maximum(slopes[i], -1e100), 1e100) * lanes.values[i]
@@ -66,7 +69,8 @@ def _nudge(w: Fit, mask: Mask) -> None:
     """Move a start off an infinite slope: upward, unless that is out of bounds."""
     lanes = w.lanes
     for j in range(w.d):
-        slopes, x = column(lanes.slopes, j, lanes.m), w.start[j]
+        slopes = column(lanes.slopes, j, lanes.m)
+        x = w.start[j]
         step = tolerances.NUDGE * select(x == 0.0, 1.0, abs(x))
         moved = clip(x + select(x < lanes.highest[j], step, -step), lanes.lowest[j], lanes.highest[j])
         lanes.points[j] = select(mask, select(dot(slopes, slopes, lanes.m) < math.inf, x, moved), lanes.points[j])
@@ -109,7 +113,8 @@ def _rounding(w: Fit) -> Vector:
 def _judge_trial(w: Fit, is_first: Mask, mask: Mask) -> Mask:
     """Where it is accepted. The damping follows how well the fall was predicted, much as in Nielsen's rule."""
     at, lanes = w.at, w.lanes
-    squares, noise = dot(lanes.values, lanes.values, lanes.m), _rounding(w)
+    squares = dot(lanes.values, lanes.values, lanes.m)
+    noise = _rounding(w)
     is_lost = at.predicted <= noise
     ratio = select(is_lost, 1.0, (at.squares - squares) / at.predicted)
     has_fallen = (ratio > tolerances.DECREASE) & (at.predicted > 0.0) & (squares <= at.squares + noise)
@@ -178,7 +183,8 @@ def _write_fit(w: Fit, lane: int, k: int, status: float) -> None:
 @entry
 def fit(w: Fit, lanes: Lanes) -> None:
     pick_up(w, lanes.memory)
-    at, is_running = w.at, is_busy(lanes)
+    at = w.at
+    is_running = is_busy(lanes)
     _begin(w, lanes.fresh[0] != 0.0)
     at.nfev += 1.0
     is_first = is_running & (at.nit < 0.0)

@@ -19,7 +19,8 @@ def hold_at_bounds(w: Fit) -> None:
 @inline
 def _factor_free_columns(w: Fit) -> None:
     """A held variable's own step moves to the right-hand side."""
-    d, side = w.d, column(w.block, w.d, w.d)
+    d = w.d
+    side = column(w.block, w.d, w.d)
     for i in range(d):
         side[i] = column(w.R, d, d)[i]
     for j in range(d):
@@ -48,7 +49,8 @@ def damped_gain(w: Fit, lengths: Vectors, factor: Vector) -> Vector:
 @inline
 def _solve_for_free(w: Fit, mask: Mask) -> Mask:
     """Holds those that cross a bound there, and returns where any did."""
-    d, lanes, crosses = w.d, w.lanes, mask & ~mask
+    d, lanes = w.d, w.lanes
+    crosses = mask & ~mask
     for j in range(d):
         w.solution[j] = -column(w.factor, d, d)[j]
     solve(w.factor, d, w.solution, d)

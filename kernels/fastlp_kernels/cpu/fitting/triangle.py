@@ -32,8 +32,10 @@ def clear(vectors: Vectors, count: int) -> None:
 def absorb(R: Vectors, d: int, block: Vectors, rows: int, is_triangular: bool) -> None:
     """Both have d columns and then a right-hand side. R has d rows. The block is used up."""
     for k in range(d):
-        below, count = column(block, k, rows), k + 1 if is_triangular else rows
-        top, squares = column(R, k, d)[k], dot(below, below, count)
+        below = column(block, k, rows)
+        count = k + 1 if is_triangular else rows
+        top = column(R, k, d)[k]
+        squares = dot(below, below, count)
         length = math.sqrt(top * top + squares)
         diagonal = select(top < 0.0, length, -length)
         head = top - diagonal

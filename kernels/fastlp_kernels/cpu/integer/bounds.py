@@ -71,7 +71,8 @@ def checked_bound(t: Tableau, tree: Tree) -> float:
 @kernel
 def is_proved_infeasible(t: Tableau, tree: Tree) -> bool:
     """By the row that the dual simplex could not mend, and beyond all leeway."""
-    direction, v = feasible_direction(t.basic, t.unblocked), t.basic.variable[t.unblocked]
+    direction = feasible_direction(t.basic, t.unblocked)
+    v = t.basic.variable[t.unblocked]
     read_line(t, t.nonbasic, t.basic, t.unblocked)
     _take_multipliers(t, tree, t.nonbasic.line, -direction)
     if v >= t.nonbasic.size:

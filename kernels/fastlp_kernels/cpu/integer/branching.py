@@ -14,7 +14,8 @@ from .tree import Tree, set_bounds
 @inline
 def learn(tree: Tree, level: int, objective: float) -> None:
     value, is_up = tree.values[level], tree.goes_up[level]
-    move, place = abs(np.floor(value) + is_up - value), 2 * tree.columns[level] + is_up
+    move = abs(np.floor(value) + is_up - value)
+    place = 2 * tree.columns[level] + is_up
     tree.rises[place] += max(objective - tree.objectives[level], 0.0) / max(move, 1e-3)
     tree.counts[place] += 1.0
 
@@ -46,17 +47,21 @@ def choose_branch(t: Tableau, tree: Tree, rules: Rules) -> bool:
 
     A dive takes the one that is nearest to rising: a variable that is set decides more than one that is cleared.
     """
-    basic, best, least = t.basic, -1.0, 1e3 * t.nonbasic.tolerance
+    basic = t.basic
+    best = -1.0
+    least = 1e3 * t.nonbasic.tolerance
     for row in range(basic.size):
         j = basic.variable[row]
         if j < t.nonbasic.size and tree.is_integer[j]:
             fraction = tree.point[j] - np.floor(tree.point[j])
             if tolerances.INTEGRALITY < fraction < 1.0 - tolerances.INTEGRALITY:
-                score, goes_up = fraction, True
+                score = fraction
+                goes_up = True
                 if not tree.is_diving:
                     down = (_expected_rise(t, tree, rules, row, 0) + least) * fraction
                     up = (_expected_rise(t, tree, rules, row, 1) + least) * (1.0 - fraction)
-                    score, goes_up = down * up, up <= down
+                    score = down * up
+                    goes_up = up <= down
                 if not score <= best:
                     best = score
                     _note_branch(tree, row, j, tree.point[j], goes_up)
@@ -82,7 +87,8 @@ def choose_narrowest(tree: Tree, widest: float) -> bool:
     for j in range(tree.node.n):
         width = min(tree.upper[j] - tree.lower[j], 1e300)
         if tree.is_integer[j] and 0.0 < width < widest:
-            found, widest = True, width
+            found = True
+            widest = width
             middle = tree.lower[j] + 0.5 * width if width < tolerances.HUGE_BOUND else tree.point[j]
             value = np.floor(min(middle, tree.upper[j] - 1.0)) + 0.5
             _note_branch(tree, -1, j, value, tree.point[j] > value)
@@ -96,7 +102,8 @@ def fix_by_reduced_costs(t: Tableau, tree: Tree, bound: float) -> None:
     for column in range(side.size):
         j = side.variable[column]
         if j < side.size and tree.is_integer[j] and tree.lower[j] < tree.upper[j]:
-            cost, x = tree.reduced_costs[j], t.point[column] * t.scale[j]
+            cost = tree.reduced_costs[j]
+            x = t.point[column] * t.scale[j]
             steps = np.floor((tree.cutoff - bound) / (abs(cost) - tolerances.CLEAN * tree.terms[j]))
             if 0.0 <= steps < tree.upper[j] - tree.lower[j] and x == (tree.lower[j] if cost > 0.0 else tree.upper[j]):
                 set_bounds(t, tree, j, x if cost > 0.0 else x - steps, x + steps if cost > 0.0 else x)

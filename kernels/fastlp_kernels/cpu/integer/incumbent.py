@@ -37,7 +37,8 @@ def study_problem(t: Tableau, tree: Tree) -> None:
 @kernel
 def read_point(t: Tableau, tree: Tree) -> float:
     """Put the node's solution in tree.point, and return its objective."""
-    basic, nonbasic, objective = t.basic, t.nonbasic, 0.0
+    basic, nonbasic = t.basic, t.nonbasic
+    objective = 0.0
     for column in range(nonbasic.size):
         t.primal[nonbasic.variable[column]] = t.point[column]
     for row in range(basic.size):
@@ -69,7 +70,9 @@ def _is_nearly_feasible(tree: Tree, x: Floats) -> bool:
     """Most roundings fail by far, and this finds out cheaply."""
     n = tree.node.n
     for i in range(tree.node.m):
-        row, activity, size = tree.node.A.data + i * n, 0.0, 1.0
+        row = tree.node.A.data + i * n
+        activity = 0.0
+        size = 1.0
         for j in range(n):
             activity += row[j] * x[j]
             size += abs(row[j] * x[j])
@@ -94,7 +97,8 @@ def _is_clean(tree: Tree, batch: Batch, k: int, x: Floats) -> bool:
 @kernel
 def try_rounding(tree: Tree, batch: Batch, k: int) -> None:
     """Round tree.point, each fraction the way that its column leans, and keep it if it is clean and better."""
-    x, objective = tree.candidate, 0.0
+    x = tree.candidate
+    objective = 0.0
     for j in range(batch.n):
         x[j] = tree.point[j]
         if tree.is_integer[j]:

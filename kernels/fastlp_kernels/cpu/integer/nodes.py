@@ -102,7 +102,8 @@ def visit(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -> tuple[i
         queue_rows(tree, tree.columns[tree.depth - 1])
     if not propagate(t, tree):
         return PRUNED, inherited
-    t.cutoff, t.is_cut_off = tree.cutoff, False
+    t.cutoff = tree.cutoff
+    t.is_cut_off = False
     status = solve_from_here(t, tree.node.A.data, rules)
     t.cutoff = math.inf
     if status == LIMIT:

@@ -32,7 +32,9 @@ def queue_rows(tree: Tree, j: int) -> None:
 @kernel
 def _tighten_columns(t: Tableau, tree: Tree, i: int, sign: float, limit: float) -> int:
     """For sign * row <= limit. Returns how many bounds have moved, or -1 if the row cannot be met."""
-    n, least, size = tree.node.n, 0.0, abs(limit)
+    n = tree.node.n
+    least = 0.0
+    size = abs(limit)
     row = tree.node.A.data + i * n
     for j in range(n):
         entry = sign * row[j]
@@ -66,7 +68,8 @@ def common_divisor(divisor: float, number: float) -> float:
 def _step_of_row(tree: Tree, i: int) -> float:
     """The open columns' terms add up to a multiple of this; or it is 0."""
     n = tree.node.n
-    row, unit = tree.node.A.data + i * n, 1.0
+    row = tree.node.A.data + i * n
+    unit = 1.0
     for _ in range(DECIMALS + 1):
         divisor, is_divisible = 0.0, True
         for j in range(n):
@@ -85,10 +88,13 @@ def _step_of_row(tree: Tree, i: int) -> float:
 @kernel
 def _round_row(t: Tableau, tree: Tree, i: int) -> int:
     """Move a row's bounds in to values that it can take. Returns 1 if they moved, or -1 if there is no such value."""
-    n, step = tree.node.n, _step_of_row(tree, i)
+    n = tree.node.n
+    step = _step_of_row(tree, i)
     if step == 0.0:
         return 0
-    row, lower, upper = tree.node.A.data + i * n, tree.lower[n + i], tree.upper[n + i]
+    row = tree.node.A.data + i * n
+    lower = tree.lower[n + i]
+    upper = tree.upper[n + i]
     fixed = size = 0.0
     for j in range(n):
         if row[j] != 0.0:
@@ -110,7 +116,8 @@ def _round_row(t: Tableau, tree: Tree, i: int) -> int:
 
 @inline
 def _propagate_row(t: Tableau, tree: Tree, i: int) -> int:
-    v, moved = tree.node.n + i, 0
+    v = tree.node.n + i
+    moved = 0
     if tree.depth == 0 or tree.has_wide_integers:
         moved = _round_row(t, tree, i)
     for sign, limit in ((1.0, tree.upper[v]), (-1.0, -tree.lower[v])):

@@ -22,12 +22,14 @@ NO_POINT = -1  # an outcome: it is time for a dive
 @kernel
 def _return_to_root(t: Tableau, tree: Tree, batch: Batch, k: int) -> bool:
     """With the integers' bounds rounded inward. Returns whether they leave any room."""
-    has_room, n = True, batch.n
+    has_room = True
+    n = batch.n
     tree.has_wide_integers = False
     for j in range(n):
         lower, upper = numbers(batch.col_lower, k)[j], numbers(batch.col_upper, k)[j]
         if tree.is_integer[j]:
-            lower, upper = np.ceil(lower - tolerances.INTEGRALITY), np.floor(upper + tolerances.INTEGRALITY)
+            lower = np.ceil(lower - tolerances.INTEGRALITY)
+            upper = np.floor(upper + tolerances.INTEGRALITY)
             tree.has_wide_integers |= upper - lower > 1.0
         set_bounds(t, tree, j, lower, upper)
         has_room &= lower <= upper
@@ -65,7 +67,8 @@ def _explore(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules, most_de
         if tree.nodes == tree.most_nodes_without_point and tree.best == math.inf:
             return NO_POINT
         if status == SPLIT and tree.depth < most_depth:
-            tree.objectives[tree.depth], tree.is_last[tree.depth] = objective, False
+            tree.objectives[tree.depth] = objective
+            tree.is_last[tree.depth] = False
             save_level(t, tree, tree.depth)
             enter_child(t, tree, tree.depth)
             tree.depth += 1
@@ -92,7 +95,8 @@ def _search(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -> int:
     while _return_to_root(t, tree, batch, k):
         most_nodes = min(tree.nodes + 8 * budget, tree.node_limit) if tree.is_diving else tree.node_limit
         outcome = _explore(t, tree, batch, k, rules, min(depth, tree.most_depth - 1), most_nodes)
-        was_diving, tree.is_diving = tree.is_diving, outcome == NO_POINT
+        was_diving = tree.is_diving
+        tree.is_diving = outcome == NO_POINT
         has_time = tree.nodes < tree.node_limit and not rules.stop[0]
         if outcome == NO_POINT or (was_diving and outcome == LIMIT and has_time):
             continue
@@ -123,7 +127,8 @@ def _start(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -> None:
 @inline
 def _solve_integer(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -> None:
     """The leeway is for a problem that has no point without it."""
-    n, is_unbounded = batch.n, batch.status[k] == UNBOUNDED
+    n = batch.n
+    is_unbounded = batch.status[k] == UNBOUNDED
     relaxed = -math.inf if is_unbounded else batch.sense * (batch.fun[k] - numbers(batch.offset, k)[0])
     _start(t, tree, batch, k, rules)
     tree.sums.checker.feasibility_tol = 0.0
@@ -138,8 +143,10 @@ def _solve_integer(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -
     ):  # nodes within the gap were dropped
         bound = min(bound, tree.cutoff)
     bound = relaxed if is_unbounded and status != INFEASIBLE else min(max(bound, relaxed), tree.best)
-    batch.status[k], batch.nit[k] = UNBOUNDED if is_unbounded and status == OPTIMAL else status, t.pivots
-    batch.search[2 * k], batch.search[2 * k + 1] = batch.sense * bound + numbers(batch.offset, k)[0], tree.nodes
+    batch.status[k] = UNBOUNDED if is_unbounded and status == OPTIMAL else status
+    batch.nit[k] = t.pivots
+    batch.search[2 * k] = batch.sense * bound + numbers(batch.offset, k)[0]
+    batch.search[2 * k + 1] = tree.nodes
     for j in range(n):
         batch.x[k * n + j] = tree.best_point[j] + 0.0 if tree.best < math.inf else math.nan
     batch.shortfall[k] = math.nan

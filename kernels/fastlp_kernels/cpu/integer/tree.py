@@ -124,7 +124,9 @@ def save_level(t: Tableau, tree: Tree, level: int) -> None:
 @kernel
 def enter_child(t: Tableau, tree: Tree, level: int) -> None:
     """From the parent's tableau."""
-    row, j, below = tree.rows[level], tree.columns[level], np.floor(tree.values[level])
+    row = tree.rows[level]
+    j = tree.columns[level]
+    below = np.floor(tree.values[level])
     if tree.goes_up[level]:
         set_bounds(t, tree, j, below + 1.0, tree.upper[j])
     else:

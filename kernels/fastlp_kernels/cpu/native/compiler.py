@@ -78,9 +78,12 @@ class _EntryCompiler(compiler.Compiler):
 
 @functools.cache
 def _compile_step(function: Any, forceinline: bool, arguments: tuple[Any, ...]) -> Any:
-    flags, cpu = compiler.Flags(), registry.cpu_target
+    flags = compiler.Flags()
+    cpu = registry.cpu_target
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
-    flags.nrt, flags.error_model, flags.forceinline = False, "numpy", forceinline
+    flags.nrt = False
+    flags.error_model = "numpy"
+    flags.forceinline = forceinline
     library = _StepLibrary(cpu.target_context.codegen(), function.__qualname__)
     return compiler.compile_extra(cpu.typing_context, cpu.target_context, function, arguments, None, flags, {}, library)
 

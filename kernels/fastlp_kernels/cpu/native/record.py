@@ -55,7 +55,8 @@ class Record:
 
     def __init__(self, **fields: Any) -> None:
         """Fields that are not given are zero or empty."""
-        memory, writers = self._memory_type(), self._writers
+        memory = self._memory_type()
+        writers = self._writers
         for name, value in fields.items():
             writers[name](memory, value)
         self.__dict__.update(fields, _memory=memory, _address=ctypes.addressof(memory))

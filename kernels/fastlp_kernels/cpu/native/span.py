@@ -159,7 +159,8 @@ def _type_advance(context: Any) -> Emit:
 
 @lower_builtin(operator.add, SpanType, types.Integer)
 def _advance(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    span, offset = args[0], context.cast(builder, args[1], signature.args[1], types.int64)
+    span = args[0]
+    offset = context.cast(builder, args[1], signature.args[1], types.int64)
     start = builder.bitcast(_pointer(context, builder, signature.args[0], span, offset), POINTER)
     length = builder.sub(builder.extract_value(span, 1), offset)
     return builder.insert_value(builder.insert_value(span, start, 0), length, 1)

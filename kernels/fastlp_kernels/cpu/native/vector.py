@@ -22,7 +22,9 @@ Vector: TypeAlias = Any
 Mask: TypeAlias = Any
 Emit: TypeAlias = Callable[..., Any]
 
-INT32, INT64, DOUBLE = ir.IntType(32), ir.IntType(64), ir.DoubleType()
+INT32 = ir.IntType(32)
+INT64 = ir.IntType(64)
+DOUBLE = ir.DoubleType()
 
 
 def _register_width() -> int:
@@ -274,7 +276,9 @@ def _reduction(combine: Emit) -> Any:
 
 
 any_of, all_of = _mask_test("!=", 0), _mask_test("==", -1)
-largest, smallest, total = _reduction(_max), _reduction(_min), _reduction(ir.IRBuilder.fadd)
+largest = _reduction(_max)
+smallest = _reduction(_min)
+total = _reduction(ir.IRBuilder.fadd)
 
 
 @intrinsic

@@ -83,9 +83,8 @@ def new_lanes(m: int, n: int) -> Lanes:
 
 
 @inline
-def _load(t: Lanes, batch: Batch, first: int) -> Mask:
-    """Returns the lanes whose rows are near enough in length to do without scaling."""
-    basic, nonbasic, m, n = t.basic, t.nonbasic, batch.m, batch.n
+def _load_vectors(t: Lanes, batch: Batch, first: int) -> None:
+    m, n = batch.m, batch.n
     problems = (batch.todo + first).vectors[0]
     for target, source, count in (
         (t.lower, batch.col_lower, n),
@@ -95,17 +94,31 @@ def _load(t: Lanes, batch: Batch, first: int) -> Mask:
     ):
         if is_new(batch, source, first):
             gather(target, source, problems, count)
-    gather(nonbasic.value, batch.c, problems, n)
-    for j in range(n):
-        cost, lower, upper = nonbasic.value[j] * batch.sense, t.lower[j], t.upper[j]
+    gather(t.nonbasic.value, batch.c, problems, n)
+
+
+@inline
+def _place_columns(t: Lanes, sense: float) -> None:
+    """Each at the bound that its cost favours."""
+    side = t.nonbasic
+    for j in range(side.size):
+        side.value[j] = cost = side.value[j] * sense
+        lower, upper = t.lower[j], t.upper[j]
         has_lower, has_upper = lower > -tolerances.FAR, upper < tolerances.FAR
-        point = select(has_upper & ((cost < 0.0) | ~has_lower), upper, select(has_lower, lower, 0.0))
-        t.point[j], nonbasic.value[j], nonbasic.weight[j] = point, cost, 1.0
-        nonbasic.lower[j] = select(point < upper, 0.0, -math.inf)
-        nonbasic.upper[j] = select(point > lower, 0.0, math.inf)
-        nonbasic.variable.vectors[j] = lane_numbers() + j * WIDTH
+        t.point[j] = point = select(has_upper & ((cost < 0.0) | ~has_lower), upper, select(has_lower, lower, 0.0))
+        side.lower[j] = select(point < upper, 0.0, -math.inf)
+        side.upper[j] = select(point > lower, 0.0, math.inf)
+        side.weight[j] = 1.0
+        side.variable.vectors[j] = lane_numbers() + j * WIDTH
+
+
+@inline
+def _load_rows(t: Lanes, batch: Batch, first: int) -> Mask:
+    """Returns the lanes whose rows are near enough in length to do without scaling."""
+    basic = t.basic
+    m, n = batch.m, batch.n
     packed = t.table + (m + n + 1) * WIDTH  # at the table's end, from where each row moves forward to its place
-    gather(packed, batch.A, problems, m * n)
+    gather(packed, batch.A, (batch.todo + first).vectors[0], m * n)
     shortest = longest = splat(1.0)
     for i in range(m):
         row = t.table + i * basic.stride * WIDTH
@@ -114,21 +127,34 @@ def _load(t: Lanes, batch: Batch, first: int) -> Mask:
             row[j] = entry = packed[i * n + j]
             value += entry * t.point[j]
             length += entry * entry
+        shortest = minimum(select(length > 0.0, length, 1.0), shortest)
+        longest = maximum(length, longest)
         row[n] = 0.0
-        shortest, longest = minimum(select(length > 0.0, length, 1.0), shortest), maximum(length, longest)
-        basic.value[i], basic.weight[i] = value, 1.0 + length
+        basic.value[i] = value
+        basic.weight[i] = 1.0 + length
         basic.lower[i], basic.upper[i] = t.lower[n + i], t.upper[n + i]
         basic.variable.vectors[i] = lane_numbers() + (n + i) * WIDTH
-    for j in range(n + 1):
-        t.table[m * basic.stride + j] = 0.0
-    basic.variable.vectors[m] = nonbasic.variable.vectors[n] = lane_numbers() + (m + n) * WIDTH
-    basic.value[m] = nonbasic.value[n] = t.point[n] = t.pivots[0] = 0.0
     return longest < SPREAD**2 * shortest
 
 
 @inline
+def _load(t: Lanes, batch: Batch, first: int) -> Mask:
+    """Returns the lanes that are worth trying."""
+    m, n = batch.m, batch.n
+    _load_vectors(t, batch, first)
+    _place_columns(t, batch.sense)
+    is_alive = _load_rows(t, batch, first)
+    for j in range(n + 1):
+        t.table[m * t.basic.stride + j] = 0.0
+    t.basic.variable.vectors[m] = t.nonbasic.variable.vectors[n] = lane_numbers() + (m + n) * WIDTH
+    t.basic.value[m] = t.nonbasic.value[n] = t.point[n] = t.pivots[0] = 0.0
+    return is_alive
+
+
+@inline
 def _choose_violated(side: LaneSide, is_alive: Mask) -> Ints:
-    best, tolerance = tag(splat(NO_SCORE), side.size, TAG_MASK), select(is_alive, side.tolerance, math.inf)
+    best = tag(splat(NO_SCORE), side.size, TAG_MASK)
+    tolerance = select(is_alive, side.tolerance, math.inf)
     for i in range(side.size):
         excess = maximum(side.lower[i] - side.value[i], side.value[i] - side.upper[i])
         best = maximum(
@@ -174,9 +200,13 @@ def _update_table(t: Lanes, lead: LaneSide, follow: LaneSide) -> None:
     """Two lines at a time, measuring them on the way."""
     for i in range(0, lead.size, 2):
         first, second = t.table + i * lead.stride * WIDTH, t.table + (i + 1) * lead.stride * WIDTH
-        upper, lower, upper_weight, lower_weight = lead.line[i], lead.line[i + 1], splat(1.0), splat(1.0)
+        upper = lead.line[i]
+        lower = lead.line[i + 1]
+        upper_weight = splat(1.0)
+        lower_weight = splat(1.0)
         for j in range(follow.size):
-            update, at = follow.line[j], j * follow.stride
+            update = follow.line[j]
+            at = j * follow.stride
             above, below = first[at] + upper * update, second[at] + lower * update
             first[at], second[at] = above, below
             upper_weight, lower_weight = upper_weight + above * above, lower_weight + below * below
@@ -190,8 +220,11 @@ def _exchange(t: Lanes, row: Ints, column: Ints, bound: Vector) -> None:
     leaving, entering = basic.variable[row], nonbasic.variable[column]
     nonbasic.lower.floats[column] = select(bound < basic.upper.floats[row], 0.0, -math.inf)
     nonbasic.upper.floats[column] = select(bound > basic.lower.floats[row], 0.0, math.inf)
-    basic.lower.floats[row], basic.upper.floats[row] = t.lower.floats[entering], t.upper.floats[entering]
-    basic.variable[row], nonbasic.variable[column], t.point.floats[column] = entering, leaving, bound
+    basic.lower.floats[row] = t.lower.floats[entering]
+    basic.upper.floats[row] = t.upper.floats[entering]
+    basic.variable[row] = entering
+    nonbasic.variable[column] = leaving
+    t.point.floats[column] = bound
 
 
 @inline
@@ -206,7 +239,8 @@ def _sum_of_sizes(side: LaneSide) -> Vector:
 @inline
 def _iterate(t: Lanes, is_dual: bool, is_alive: Mask, softness: Vector, maxiter: int) -> Mask:
     """One phase. Returns the lanes that came through it."""
-    basic, nonbasic, lanes = t.basic, t.nonbasic, lane_numbers()
+    basic, nonbasic = t.basic, t.nonbasic
+    lanes = lane_numbers()
     lead, follow = (basic, nonbasic) if is_dual else (nonbasic, basic)
     while True:
         position = _choose_violated(lead, is_alive)
@@ -268,9 +302,12 @@ def _write_answers(t: Lanes, batch: Batch, problems: Ints, is_solved: Mask) -> N
     for i in range(m):
         variable = basic.variable.vectors[i]
         value = snap(basic.value[i], basic.lower[i], basic.upper[i], tolerances.NOISE * basic.tolerance)
-        t.solution.floats[variable], t.state.floats[variable] = select(variable < n * WIDTH, value, 0.0), splat(BASIC)
+        t.solution.floats[variable] = select(variable < n * WIDTH, value, 0.0)
+        t.state.floats[variable] = splat(BASIC)
     for j in range(n):
-        variable, lower, upper = nonbasic.variable.vectors[j], nonbasic.lower[j], nonbasic.upper[j]
+        variable = nonbasic.variable.vectors[j]
+        lower = nonbasic.lower[j]
+        upper = nonbasic.upper[j]
         dual = batch.sense * snap(nonbasic.value[j], lower, upper, tolerances.NOISE * nonbasic.tolerance) + 0.0
         t.solution.floats[variable] = select(variable < n * WIDTH, t.point[j], dual)
         t.state.floats[variable] = select(

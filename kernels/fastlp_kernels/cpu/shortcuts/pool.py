@@ -62,7 +62,8 @@ class Pool(Record):
 def new_pool(m: int, n: int) -> Pool:
     variables = m + n
     slots = max(min(SLOTS, TERMS // (8 * variables)), 1)
-    forms, terms = slots * (variables + n) + 1, min(TERMS, 2 * slots * (m + 1) * (n + 1))
+    forms = slots * (variables + n) + 1
+    terms = min(TERMS, 2 * slots * (m + 1) * (n + 1))
     integers = dict.fromkeys(("ranking", "hits", "statuses"), slots) | {"places": terms, "guards": 2 * n * slots}
     integers |= dict.fromkeys(("first_forms", "first_guards"), slots + 1)
     integers |= dict.fromkeys(("order", "first_terms", "lowers", "uppers", "targets"), forms)
@@ -84,7 +85,9 @@ def new_pool(m: int, n: int) -> Pool:
 
 @inline
 def load_scenarios(pool: Pool, batch: Batch, first: int) -> None:
-    problems, m, n, count = (batch.todo + first).vectors[0], batch.m, batch.n, pool.variables
+    problems = (batch.todo + first).vectors[0]
+    m, n = batch.m, batch.n
+    count = pool.variables
     for place, source, size in (
         (0, batch.col_lower, n),
         (n, batch.row_lower, m),
@@ -115,8 +118,13 @@ def _add_term(pool: Pool, factor: float, place: int) -> None:
 @kernel
 def _end_form(pool: Pool, lower: int, upper: int, leeway: float, target: int) -> None:
     form = pool.forms
-    pool.lowers[form], pool.uppers[form], pool.leeways[form], pool.targets[form] = lower, upper, leeway, target
-    pool.order[form], pool.first_terms[form + 1], pool.forms = form, pool.terms, form + 1
+    pool.lowers[form] = lower
+    pool.uppers[form] = upper
+    pool.leeways[form] = leeway
+    pool.targets[form] = target
+    pool.order[form] = form
+    pool.first_terms[form + 1] = pool.terms
+    pool.forms = form + 1
 
 
 @inline
@@ -141,7 +149,9 @@ def _list_input(t: Tableau, pool: Pool, side: DenseSide, position: int, place: i
 @kernel
 def _add_line(t: Tableau, pool: Pool, side: DenseSide, position: int) -> None:
     """The terms of a line of T, at the other side's listed inputs."""
-    line, variable, terms = t.base + position * side.stride, side.variable[position], pool.terms
+    line = t.base + position * side.stride
+    variable = side.variable[position]
+    terms = pool.terms
     scale = t.scale[variable] if side.is_basic else t.inverse_scale[variable]
     if terms + pool.listed >= len(pool.places):
         pool.terms = len(pool.places) + 1
@@ -175,13 +185,16 @@ def _add_primal_forms(t: Tableau, pool: Pool, batch: Batch) -> None:
 
 @inline
 def _add_dual_forms(t: Tableau, pool: Pool, batch: Batch) -> None:
-    side, costs, n = t.nonbasic, LOWER + 2 * pool.variables, batch.n
+    side = t.nonbasic
+    costs = LOWER + 2 * pool.variables
+    n = batch.n
     pool.listed = 0
     for row in range(batch.m):
         v = t.basic.variable[row]
         _list_input(t, pool, t.basic, row, costs + v if t.cost[v] else _assume_zero(pool, costs + v, v < n))
     for column in range(n):
-        v, first_term = side.variable[column], pool.terms
+        v = side.variable[column]
+        first_term = pool.terms
         _add_line(t, pool, side, column)
         if t.cost[v]:
             _add_term(pool, 1.0, costs + v)
@@ -208,7 +221,9 @@ def _add_proof(t: Tableau, pool: Pool) -> None:
 @kernel
 def remember(t: Tableau, pool: Pool, batch: Batch, k: int) -> None:
     """Add the answer that has just been written for problem k, if there is room."""
-    slot, m, n, status = pool.size, batch.m, batch.n, batch.status[k]
+    slot = pool.size
+    m, n = batch.m, batch.n
+    status = batch.status[k]
     if slot == len(pool.ranking) or pool.terms > len(pool.places) or (status != OPTIMAL and status != INFEASIBLE):
         return
     if status == INFEASIBLE:
@@ -225,23 +240,31 @@ def remember(t: Tableau, pool: Pool, batch: Batch, k: int) -> None:
         copy(solution, batch.x + k * n, n)
         copy(solution + n, (batch.row_duals if status == OPTIMAL else batch.farkas) + k * m, m)
         copy(pool.bases + slot * (m + n), batch.basis + k * (m + n), m + n)
-        pool.ranking[slot], pool.hits[slot], pool.statuses[slot] = slot, 0, status
-        pool.first_forms[slot + 1], pool.first_guards[slot + 1], pool.size = pool.forms, pool.guard_count, slot + 1
+        pool.ranking[slot] = slot
+        pool.hits[slot] = 0
+        pool.statuses[slot] = status
+        pool.first_forms[slot + 1] = pool.forms
+        pool.first_guards[slot + 1] = pool.guard_count
+        pool.size = slot + 1
 
 
 @inline
 def _test(pool: Pool, slot: int, is_open: Mask) -> Mask:
     """Which of the open scenarios have all the slot's forms within their limits."""
-    start, inputs = pool.first_forms[slot], pool.inputs
+    start = pool.first_forms[slot]
+    inputs = pool.inputs
     for i in range(start, pool.first_forms[slot + 1]):
         form, value = pool.order[i], inputs[ZERO]
         for term in range(pool.first_terms[form], pool.first_terms[form + 1]):
             value += pool.factors[term] * inputs[pool.places[term]]
         pool.work += 20 + 3 * (pool.first_terms[form + 1] - pool.first_terms[form])
-        lower, upper, leeway = inputs[pool.lowers[form]], inputs[pool.uppers[form]], pool.leeways[form]
+        lower = inputs[pool.lowers[form]]
+        upper = inputs[pool.uppers[form]]
+        leeway = pool.leeways[form]
         is_open &= (value >= lower - leeway) & (value <= upper + leeway)
         if not any_of(is_open):
-            pool.order[i], pool.order[(start + i) // 2] = pool.order[(start + i) // 2], form
+            pool.order[i] = pool.order[(start + i) // 2]
+            pool.order[(start + i) // 2] = form
             break
         pool.values[form - start] = snap(value, lower, upper, tolerances.NOISE * leeway)
     return is_open
@@ -254,7 +277,9 @@ def _meets_assumptions(pool: Pool, batch: Batch, slot: int, fits: Mask) -> Mask:
         fits &= pool.inputs[pool.guards[guard]] == 0.0
     count, n = pool.variables, batch.n
     for v in range(0 if _varies(batch, 0) else n, count if _varies(batch, n) else n):
-        code, lower, upper = pool.bases[slot * count + v], pool.inputs[LOWER + v], pool.inputs[LOWER + count + v]
+        code = pool.bases[slot * count + v]
+        lower = pool.inputs[LOWER + v]
+        upper = pool.inputs[LOWER + count + v]
         if code != BASIC:
             fits &= lower == upper if code == FIXED else lower < upper
     return fits
@@ -262,7 +287,9 @@ def _meets_assumptions(pool: Pool, batch: Batch, slot: int, fits: Mask) -> Mask:
 
 @inline
 def _write_hit(pool: Pool, batch: Batch, slot: int, k: int, lane: int) -> None:
-    m, n, start, status = batch.m, batch.n, pool.first_forms[slot], pool.statuses[slot]
+    m, n = batch.m, batch.n
+    start = pool.first_forms[slot]
+    status = pool.statuses[slot]
     x, y = batch.x + k * n, (batch.row_duals if status == OPTIMAL else batch.farkas) + k * m
     batch.status[k] = status
     batch.nit[k] = 0
@@ -290,7 +317,8 @@ def answer_from_pool(pool: Pool, batch: Batch, first: int, is_open: Mask, from_r
                     _write_hit(pool, batch, slot, batch.todo[first + lane], lane)
                     pool.hits[slot] += 1
             if rank and pool.hits[slot] > pool.hits[pool.ranking[rank - 1]]:
-                pool.ranking[rank], pool.ranking[rank - 1] = pool.ranking[rank - 1], slot
+                pool.ranking[rank] = pool.ranking[rank - 1]
+                pool.ranking[rank - 1] = slot
             is_open &= ~fits
             if not any_of(is_open):
                 break

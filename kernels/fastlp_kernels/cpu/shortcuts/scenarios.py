@@ -102,23 +102,30 @@ def _solve_warm(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules) ->
 
 @inline
 def _weigh_pool(s: Scenarios, hits: int, chunk: int) -> None:
-    pool, usual = s.pool, s.warm_work / max(s.warm_starts, 1)
+    pool = s.pool
+    usual = s.warm_work / max(s.warm_starts, 1)
     most_loss = MOST_LOSS * chunk * usual
-    s.balance, pool.work = min(s.balance + hits * usual - pool.work, most_loss), 0
+    s.balance = min(s.balance + hits * usual - pool.work, most_loss)
+    pool.work = 0
     if s.balance < -most_loss:
-        pool.size, s.balance, s.is_learning = pool.size // 2, -0.9 * most_loss, False
+        pool.size = pool.size // 2
+        s.balance = -0.9 * most_loss
+        s.is_learning = False
 
 
 @inline
 def _solve_group(t: Tableau, s: Scenarios, batch: Batch, first: int, rules: Rules) -> None:
-    pool, count, starts = s.pool, group_size(batch, first), s.warm_starts
+    pool = s.pool
+    count = group_size(batch, first)
+    starts = s.warm_starts
     is_open = lane_numbers() < count
     if pool.size or s.is_learning:
         load_scenarios(pool, batch, first)
         is_open = answer_from_pool(pool, batch, first, is_open, 0)
     for lane in range(count):
         if is_open[lane]:
-            k, known = batch.todo[first + lane], pool.size
+            k = batch.todo[first + lane]
+            known = pool.size
             write_answer(t, batch, k, rules, _solve_warm(t, s, batch, k, rules))
             s.warm_work += 20 * pool.variables + t.pivots * (250 + 8 * pool.variables)
             s.warm_starts += 1

@@ -54,7 +54,8 @@ def _keep_nominal(s: WarmStarts, batch: Batch) -> None:
 
 @inline
 def _load_scenario(s: WarmStarts, batch: Batch, k: int, rules: Rules, is_from_last: bool) -> None:
-    lp, A = s.lp, numbers(batch.A, k)
+    lp = s.lp
+    A = numbers(batch.A, k)
     if not is_from_last:
         restore(lp, s.checkpoint, 0)
     elif is_aged(lp):

@@ -90,9 +90,19 @@ def new_wide(m: int, n: int) -> Wide:
 
 
 @inline
+def _activity(w: Wide, row: Floats, n: int) -> float:
+    products = splat(0.0)
+    for j in range(0, n, WIDTH):
+        products += load_first(row + j, n - j) * (w.point + j).vectors[0]
+    return total(products)
+
+
+@inline
 def _load(w: Wide, batch: Batch, k: int) -> bool:
     """Returns False if some column has no bound to start from."""
-    basic, m, n, A = w.basic, batch.m, batch.n, numbers(batch.A, k)
+    basic = w.basic
+    m, n = batch.m, batch.n
+    A = numbers(batch.A, k)
     is_free = is_moved = False
     for j in range(0, n, WIDTH):
         b, cost = j // WIDTH, batch.sense * load_first(numbers(batch.c, k) + j, n - j)
@@ -101,21 +111,24 @@ def _load(w: Wide, batch: Batch, k: int) -> bool:
         is_up = (upper < tolerances.FAR) & ((cost < 0.0) | (lower <= -tolerances.FAR))
         w.point.vectors[b] = point = select(is_up, upper, lower)
         w.sign.vectors[b] = select(lower == upper, 0.0, select(is_up, -1.0, 1.0))
-        w.lower.vectors[b], w.upper.vectors[b], w.cost.vectors[b] = lower, upper, cost
+        w.lower.vectors[b] = lower
+        w.upper.vectors[b] = upper
+        w.cost.vectors[b] = cost
         is_free, is_moved = is_free | any_of(point <= -tolerances.FAR), is_moved | any_of(point != 0.0)
     for j in range(n, 2 * n, 8):
         prefetch(numbers(batch.c, k) + j)
     for i in range(m):
-        v, activity = w.first_row + i, splat(0.0)
-        for j in range(0, n if is_moved else 0, WIDTH):
-            activity += load_first(A + (i * n + j), n - j) * (w.point + j).vectors[0]
+        v = w.first_row + i
+        basic.value[i] = _activity(w, A + i * n, n) if is_moved else 0.0
         basic.lower[i] = w.lower[v] = numbers(batch.row_lower, k)[i]
         basic.upper[i] = w.upper[v] = numbers(batch.row_upper, k)[i]
-        basic.variable[i], basic.value[i], w.point[v], w.sign[v], w.cost[v] = v, total(activity), 0.0, 0.0, 0.0
+        basic.variable[i] = v
+        w.point[v] = w.sign[v] = w.cost[v] = 0.0
         fill(basic, w.R + i * len(basic.value), 0.0)
         w.R[i * len(basic.value) + i] = 1.0
     fill(basic, basic.weight, 1.0)
-    w.pivots, w.fetched = 0, m * n
+    w.pivots = 0
+    w.fetched = m * n
     return not is_free
 
 
@@ -144,10 +157,15 @@ def _choose_entering(w: Wide, first_quad: int, direction: float, margin: float, 
 @kernel
 def _read_row(w: Wide, A: Floats, n: int, row: int, direction: float, margin: float) -> int:
     """Given a direction, also chooses the entering variable: that then fills the waits for memory."""
-    terms, whole, fetched, best = 0, n // QUAD * QUAD, w.fetched, _no_blocker(w)
+    terms = 0
+    whole = n // QUAD * QUAD
+    fetched = w.fetched
+    best = _no_blocker(w)
     for i in range(w.basic.size):
         factor = w.R[i * len(w.basic.value) + row]
-        w.line[w.first_row + i], w.factors[terms], w.places[terms] = -factor, factor, i * n
+        w.line[w.first_row + i] = -factor
+        w.factors[terms] = factor
+        w.places[terms] = i * n
         terms += factor != 0.0
     for j in range(0, whole, QUAD):
         block = w.factors[0] * (A + (w.places[0] + j)).quads[0]
@@ -192,7 +210,8 @@ def _can_improve(w: Wide) -> bool:
 
 @inline
 def _choose_improving(w: Wide) -> int:
-    best, positions = splat(0.0), lane_numbers()
+    best = splat(0.0)
+    positions = lane_numbers()
     for b in range(len(w.line.vectors)):
         gain = -w.cost.vectors[b] * w.sign.vectors[b]
         score = select(gain > w.tolerance, gain * gain / w.weight.vectors[b], 0.0)
@@ -212,20 +231,24 @@ def _flip(w: Wide, variable: int) -> None:
     bound = _other_bound(w, variable)
     for b in range(w.basic.blocks):
         w.basic.value.vectors[b] += (bound - w.point[variable]) * w.basic.line.vectors[b]
-    w.point[variable], w.sign[variable] = bound, -w.sign[variable]
+    w.point[variable] = bound
+    w.sign[variable] = -w.sign[variable]
 
 
 @kernel
 def _pivot(w: Wide, row: int, entering: int, bound: float) -> bool:
     """Both lines have been read. Returns whether the pivot was of a size to trust in unscaled data."""
-    basic, pivot, leaving = w.basic, w.line[entering], w.basic.variable[row]
+    basic = w.basic
+    pivot = w.line[entering]
+    leaving = w.basic.variable[row]
     primal_step, dual_step = (bound - basic.value[row]) / pivot, w.cost[entering] / pivot
     for q in range(len(w.line.quads)):
         w.cost.quads[q] -= dual_step * w.line.quads[q]
     for i in range(basic.size):
         w.factors[i] = w.line[w.first_row + i] / pivot
     for b in range(basic.blocks):
-        is_pivot, weight = lane_numbers() == row - b * WIDTH, splat(0.0)
+        is_pivot = lane_numbers() == row - b * WIDTH
+        weight = splat(0.0)
         column = select(is_pivot, 1.0, basic.line.vectors[b])
         for i in range(basic.size):
             place = i * basic.blocks + b
@@ -233,7 +256,9 @@ def _pivot(w: Wide, row: int, entering: int, bound: float) -> bool:
             weight += new * new
         basic.weight.vectors[b] = weight
         basic.value.vectors[b] = select(is_pivot, w.point[entering], basic.value.vectors[b]) + primal_step * column
-    basic.variable[row], basic.lower[row], basic.upper[row] = entering, w.lower[entering], w.upper[entering]
+    basic.variable[row] = entering
+    basic.lower[row] = w.lower[entering]
+    basic.upper[row] = w.upper[entering]
     w.point[entering] = w.sign[entering] = w.cost[entering] = 0.0
     w.point[leaving], w.cost[leaving] = bound, dual_step
     w.sign[leaving] = int(bound < w.upper[leaving]) - int(bound > w.lower[leaving])
@@ -318,16 +343,20 @@ def _solve(w: Wide, A: Floats, n: int, maxiter: int) -> bool:
 @inline
 def _write_answer(w: Wide, batch: Batch, k: int) -> None:
     basic, m, n = w.basic, batch.m, batch.n
-    x, basis, states = batch.x + k * n, batch.basis + k * (m + n), w.line
+    x = batch.x + k * n
+    basis = batch.basis + k * (m + n)
+    states = w.line
     for b in range(len(states.vectors)):
         states.vectors[b] = select(w.sign.vectors[b] > 0.0, AT_LOWER, select(w.sign.vectors[b] < 0.0, AT_UPPER, FIXED))
     for b in range(basic.blocks):
         limits = basic.lower.vectors[b], basic.upper.vectors[b]
         basic.value.vectors[b] = snap(basic.value.vectors[b], *limits, tolerances.NOISE * basic.tolerance)
     for i in range(m):
-        w.point[basic.variable[i]], states[basic.variable[i]] = basic.value[i], BASIC
+        w.point[basic.variable[i]] = basic.value[i]
+        states[basic.variable[i]] = BASIC
     for b in range(n // WIDTH):
-        x.vectors[b], basis.vectors[b] = w.point.vectors[b], as_bytes(states.vectors[b])
+        x.vectors[b] = w.point.vectors[b]
+        basis.vectors[b] = as_bytes(states.vectors[b])
     for j in range(n // WIDTH * WIDTH, n):
         x[j], basis[j] = w.point[j], int(states[j])
     for i in range(m):
@@ -340,7 +369,8 @@ def _write_answer(w: Wide, batch: Batch, k: int) -> None:
 def _try_problem(w: Wide, batch: Batch, k: int, rules: Rules) -> None:
     maxiter = min(rules.maxiter, 10 * batch.m + batch.n // 2)
     is_solved = not rules.stop[0] and _load(w, batch, k) and _solve(w, numbers(batch.A, k), batch.n, maxiter)
-    batch.status[k], batch.nit[k] = OPTIMAL if is_solved else NUMERICAL, w.pivots
+    batch.status[k] = OPTIMAL if is_solved else NUMERICAL
+    batch.nit[k] = w.pivots
     if is_solved:
         _write_answer(w, batch, k)
     else:  # the check may yet find it invalid or crossed, and then no engine sees it

@@ -26,8 +26,9 @@ def snap(value: Vector, lower: Vector, upper: Vector, noise: Vector) -> Vector:
 def _snap_side(side: Side, is_refined: int) -> None:
     """Unless they are refined, the values carry noise in proportion to the largest of them."""
     peak = splat(0.0)
-    for b in range(0 if is_refined else side.blocks):
-        peak = maximum(abs(side.value.vectors[b]), peak)
+    if not is_refined:
+        for b in range(side.blocks):
+            peak = maximum(abs(side.value.vectors[b]), peak)
     noise = max(tolerances.NOISE * side.tolerance, min(tolerances.DRIFT * largest(peak), side.tolerance))
     for b in range(side.blocks):
         side.value.vectors[b] = snap(side.value.vectors[b], side.lower.vectors[b], side.upper.vectors[b], noise)
@@ -73,7 +74,8 @@ def _clear_certificate(lp: Simplex, entries: Floats, is_ray: bool, rules: Rules)
 
 @kernel
 def write_answer(lp: Simplex, batch: Batch, k: int, rules: Rules, status: int) -> None:
-    m, n, A = batch.m, batch.n, numbers(batch.A, k)
+    m, n = batch.m, batch.n
+    A = numbers(batch.A, k)
     batch.status[k], batch.nit[k] = status, lp.pivots
     _write_basis(lp, batch.basis + k * (m + n), m + n)
     if status == INFEASIBLE:

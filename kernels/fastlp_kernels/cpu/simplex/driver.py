@@ -22,7 +22,8 @@ def solve_loaded(lp: Simplex, batch: Batch, k: int, rules: Rules) -> int:
 
 @kernel
 def load_problem(lp: Simplex, batch: Batch, k: int, rules: Rules) -> None:
-    A, count = numbers(batch.A, k), batch.m + batch.n
+    A = numbers(batch.A, k)
+    count = batch.m + batch.n
     load_matrix(lp, A, rules)
     load_costs(lp, batch, k, rules)
     load_bounds(lp, batch, k, rules)

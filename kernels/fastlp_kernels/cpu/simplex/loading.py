@@ -48,7 +48,8 @@ def load_bounds(lp: Simplex, batch: Batch, k: int, rules: Rules) -> None:
     _load_scaled(lp.lower + n, numbers(batch.row_lower, k), factors + n, 1.0, m)
     _load_scaled(lp.upper + n, numbers(batch.row_upper, k), factors + n, 1.0, m)
     unit = min(_unit(lp.lower, lp.upper, m + n), tolerances.LARGEST_UNIT)
-    lp.basic.tolerance, lp.far = rules.feasibility_tol * unit, tolerances.FAR * unit
+    lp.basic.tolerance = rules.feasibility_tol * unit
+    lp.far = tolerances.FAR * unit
     is_crossed = False
     for b in range((m + n) // WIDTH + 1):
         is_crossed |= any_of(lp.lower.vectors[b] > lp.upper.vectors[b])

@@ -43,8 +43,10 @@ def pivot(lp: Simplex, row: int, column: int, bound: float) -> None:
     inverse = 1.0 / nonbasic.line[column]
     primal_step, dual_step = (bound - basic.value[row]) * inverse, nonbasic.value[column] * inverse
     exchange(lp, row, column, primal_step, dual_step)
-    basic.value[row], nonbasic.value[column] = lp.point[column] + primal_step, dual_step
-    basic.lower[row], basic.upper[row] = lp.lower[basic.variable[row]], lp.upper[basic.variable[row]]
+    basic.value[row] = lp.point[column] + primal_step
+    nonbasic.value[column] = dual_step
+    basic.lower[row] = lp.lower[basic.variable[row]]
+    basic.upper[row] = lp.upper[basic.variable[row]]
     set_nonbasic(lp, column, bound)
     lp.age += 1
     lp.pivots += 1

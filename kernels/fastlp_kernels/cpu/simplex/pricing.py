@@ -52,7 +52,8 @@ def scores(side: Side, b: int, positions: Vector) -> Vector:
 
 @inline
 def choose_among_all(side: Side) -> int:
-    best, positions = splat(0.0), lane_numbers()
+    best = splat(0.0)
+    positions = lane_numbers()
     for b in range(side.blocks):
         best = maximum(scores(side, b, positions), best)
         positions += WIDTH

@@ -37,19 +37,23 @@ def _leeway(lp: Simplex, side: Side, other: Side, position: int) -> tuple[float,
 def _write_cost(lp: Simplex, batch: Batch, ranges: Ranges, k: int, j: int, least: float, greatest: float) -> None:
     factor = batch.sense * lp.inverse_scale[j]
     first, second = (lp.cost[j] + least) * factor + 0.0, (lp.cost[j] + greatest) * factor + 0.0
-    ranges.cost_lower[k * batch.n + j], ranges.cost_upper[k * batch.n + j] = min(first, second), max(first, second)
+    ranges.cost_lower[k * batch.n + j] = min(first, second)
+    ranges.cost_upper[k * batch.n + j] = max(first, second)
 
 
 @inline
 def _write_rhs(lp: Simplex, batch: Batch, ranges: Ranges, k: int, variable: int, low: float, high: float) -> None:
     place = k * batch.m + variable - batch.n
-    ranges.rhs_lower[place], ranges.rhs_upper[place] = low * lp.scale[variable], high * lp.scale[variable]
+    ranges.rhs_lower[place] = low * lp.scale[variable]
+    ranges.rhs_upper[place] = high * lp.scale[variable]
 
 
 @inline
 def _range_nonbasic(lp: Simplex, batch: Batch, ranges: Ranges, k: int, column: int) -> None:
     side = lp.nonbasic
-    variable, value, point = side.variable[column], side.value[column], lp.point[column]
+    variable = side.variable[column]
+    value = side.value[column]
+    point = lp.point[column]
     if variable < batch.n:
         least, greatest = min(side.lower[column] - value, 0.0), max(side.upper[column] - value, 0.0)
         _write_cost(lp, batch, ranges, k, variable, least, greatest)
@@ -65,7 +69,9 @@ def _range_nonbasic(lp: Simplex, batch: Batch, ranges: Ranges, k: int, column: i
 @inline
 def _range_basic(lp: Simplex, batch: Batch, ranges: Ranges, k: int, row: int) -> None:
     basic = lp.basic
-    variable, lower, upper = basic.variable[row], basic.lower[row], basic.upper[row]
+    variable = basic.variable[row]
+    lower = basic.lower[row]
+    upper = basic.upper[row]
     if variable < batch.n:
         least, greatest = _leeway(lp, lp.nonbasic, basic, row)
         _write_cost(lp, batch, ranges, k, variable, least, greatest)

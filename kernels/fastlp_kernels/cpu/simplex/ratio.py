@@ -43,7 +43,8 @@ def _position(side: Side, entry: int) -> int:
 @inline
 def choose_in_one_pass(side: Side, direction: float, margin: float, pivot_tol: float) -> int:
     """The first to block if all had `margin` more room. Among near ties that is the largest pivot."""
-    best, entries = splat(0.0), lane_numbers()
+    best = splat(0.0)
+    entries = lane_numbers()
     for b in range(entry_blocks(side)):
         rate, room = rate_and_room(side, b, direction)
         score = select(abs(rate) > pivot_tol, abs(rate) / (maximum(room, 0.0) + margin), 0.0)

@@ -42,9 +42,11 @@ def spread_values(lp: Simplex) -> None:
     """Copy both sides' values to lp.primal and lp.dual."""
     basic, nonbasic = lp.basic, lp.nonbasic
     for i in range(basic.size):
-        lp.primal[basic.variable[i]], lp.dual[basic.variable[i]] = basic.value[i], 0.0
+        lp.primal[basic.variable[i]] = basic.value[i]
+        lp.dual[basic.variable[i]] = 0.0
     for j in range(nonbasic.size):
-        lp.primal[nonbasic.variable[j]], lp.dual[nonbasic.variable[j]] = lp.point[j], nonbasic.value[j]
+        lp.primal[nonbasic.variable[j]] = lp.point[j]
+        lp.dual[nonbasic.variable[j]] = nonbasic.value[j]
 
 
 @kernel

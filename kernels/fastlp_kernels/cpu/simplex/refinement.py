@@ -82,7 +82,8 @@ def _grant(lp: Simplex, s: Sums, v: int, of_rows: bool, share: float, move: floa
 @kernel
 def _relax(lp: Simplex, s: Sums, lead: Side, follow: Side) -> int:
     """Remove the violation at the unblocked position if the leeway of its line is enough, and return OPTIMAL."""
-    position, of_rows = lp.unblocked, lead.is_basic != 0
+    position = lp.unblocked
+    of_rows = lead.is_basic != 0
     direction = feasible_direction(lead, position)
     violation = abs(limit_toward(lead, position, -direction) - lead.value[position])
     read_line(lp, follow, lead, position)
@@ -109,7 +110,8 @@ def _relax(lp: Simplex, s: Sums, lead: Side, follow: Side) -> int:
 
 @inline
 def _refine(lp: Simplex, s: Sums, batch: Batch, k: int, rules: Rules) -> int:
-    rounds, primal_tolerance, dual_tolerance = 0, lp.basic.tolerance, lp.nonbasic.tolerance
+    rounds = 0
+    primal_tolerance, dual_tolerance = lp.basic.tolerance, lp.nonbasic.tolerance
     for _ in range(ROUNDS + RELAXATIONS):
         _move_origin(lp, s)
         add_up(s, batch, k)
@@ -142,9 +144,11 @@ def _correct(s: Sums, v: int, correction: float, lower: float, upper: float, noi
     if abs(value) <= noise:
         value = low = 0.0
     if (value - lower) + low <= noise:
-        value, low = lower, 0.0
+        value = lower
+        low = 0.0
     elif (upper - value) - low <= noise:
-        value, low = upper, 0.0
+        value = upper
+        low = 0.0
     s.value[v], s.low[v] = value, low
 
 

@@ -15,7 +15,9 @@ def place_nonbasic(lp: Simplex, reach: float) -> None:
     side = lp.nonbasic
     for b in range(side.blocks):
         variables = side.variable.vectors[b]
-        lower, upper, state = lp.lower[variables], lp.upper[variables], lp.state[variables]
+        lower = lp.lower[variables]
+        upper = lp.upper[variables]
+        state = lp.state[variables]
         point = select(lower > -lp.far, lower, select(upper < lp.far, upper, 0.0))
         point = select((state == AT_LOWER) & (lower > -reach), lower, point)
         point = select((state == AT_UPPER) & (upper < reach), upper, point)
@@ -53,7 +55,8 @@ def compute_basic_values(lp: Simplex) -> None:
     for b in range(basic.blocks):
         variables = basic.variable.vectors[b]
         basic.value.vectors[b] = basic.line.vectors[b]
-        basic.lower.vectors[b], basic.upper.vectors[b] = lp.lower[variables], lp.upper[variables]
+        basic.lower.vectors[b] = lp.lower[variables]
+        basic.upper.vectors[b] = lp.upper[variables]
     basic.is_shifted = False
 
 
@@ -108,7 +111,9 @@ def shift_violated(side: Side) -> None:
     for b in range(side.blocks):
         excess, counts = violation(side, b)
         if any_of(counts):
-            value, lower, upper = side.value.vectors[b], side.lower.vectors[b], side.upper.vectors[b]
+            value = side.value.vectors[b]
+            lower = side.lower.vectors[b]
+            upper = side.upper.vectors[b]
             inward = select(excess < upper - lower, excess, 0.5 * (upper - lower))
             side.value.vectors[b] = select(counts, select(value < lower, lower + inward, upper - inward), value)
             side.is_shifted = True

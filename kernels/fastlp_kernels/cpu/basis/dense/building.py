@@ -11,28 +11,40 @@ from .scaling import apply_scales, choose_scales
 from .tableau import Tableau, adopt, exchange, flush, read_line
 
 
-@kernel
-def _copy_matrix(t: Tableau, A: Floats) -> bool:
-    """T = A, unscaled, with the rows basic. Returns whether A is well scaled as it is."""
-    along, across, m, n = t.along, t.across, t.basic.size, t.nonbasic.size
-    if along.is_basic:
-        for j in range(n):
-            for i in range(m):
-                t.table[j * across.stride + i] = A[i * n + j]
-    peaks, is_fine, last = along.line.vectors, True, along.blocks - 1
+@inline
+def _copy_lines(t: Tableau, A: Floats) -> bool:
+    """From A, or in place if A has been transposed into the table. Returns whether every line's peak is moderate."""
+    along, across = t.along, t.across
+    peaks = along.line.vectors
+    last = along.blocks - 1
+    is_fine = True
     fill(along, along.line, 0.0)
-    for i in range(across.size if along.size else 0):
+    for i in range(across.size):
         line = (t.table + i * across.stride).vectors
-        source = line if along.is_basic else (A + i * n).vectors
+        source = line if along.is_basic else (A + i * along.size).vectors
         line[last] = load_first(source + last * WIDTH, along.size - last * WIDTH)
         peak = abs(line[last])
         peaks[last] = maximum(peak, peaks[last])
         for b in range(last):
             line[b] = entries = source[b]
-            peak, peaks[b] = maximum(abs(entries), peak), maximum(abs(entries), peaks[b])
+            peak = maximum(abs(entries), peak)
+            peaks[b] = maximum(abs(entries), peaks[b])
         is_fine &= is_moderate(largest(peak))
     for b in range(along.blocks):
         is_fine &= all_of(is_moderate(peaks[b]))
+    return is_fine
+
+
+@kernel
+def _copy_matrix(t: Tableau, A: Floats) -> bool:
+    """T = A, unscaled, with the rows basic. Returns whether A is well scaled as it is."""
+    along, across = t.along, t.across
+    m, n = t.basic.size, t.nonbasic.size
+    if along.is_basic:
+        for j in range(n):
+            for i in range(m):
+                t.table[j * across.stride + i] = A[i * n + j]
+    is_fine = along.size == 0 or _copy_lines(t, A)
     for i in range(across.size, across.blocks * WIDTH):  # a NaN in an earlier problem may have reached the padding
         fill(along, t.table + i * across.stride, 0.0)
     for j in range(n):
@@ -59,10 +71,13 @@ def load_matrix(t: Tableau, A: Floats, rules: Rules) -> None:
 @inline
 def _row_to_replace(t: Tableau) -> int:
     """Partial pivoting among the rows whose variable should not be basic; -1 if the column depends on the others."""
-    basic, chosen, best = t.basic, -1, tolerances.SINGULAR
+    basic = t.basic
+    chosen = -1
+    best = tolerances.SINGULAR
     for i in range(basic.size):
         if abs(basic.line[i]) > best and t.state[basic.variable[i]] != BASIC:
-            chosen, best = i, abs(basic.line[i])
+            chosen = i
+            best = abs(basic.line[i])
     return chosen
 
 

@@ -10,7 +10,8 @@ from .tableau import Tableau, multiply
 @kernel
 def _accurate_dot(start: float, entries: Floats, stride: int, scales: Floats, values: Floats, count: int) -> float:
     """start + the sum of entries * scales * values. Scales are powers of two."""
-    total, error = start, 0.0
+    total = start
+    error = 0.0
     for i in range(count):
         total, error = add_product(total, error, entries[i * stride], scales[i] * values[i])
     return total + error

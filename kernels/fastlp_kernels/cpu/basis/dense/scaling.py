@@ -27,7 +27,9 @@ def _scaling_pass(t: Tableau, geometric: bool) -> bool:
     fill(along, along.lower, math.inf)
     fill(along, along.upper, 0.0)
     for i in range(across.size):
-        line, least, greatest = (t.table + i * across.stride).vectors, splat(math.inf), splat(0.0)
+        line = (t.table + i * across.stride).vectors
+        least = splat(math.inf)
+        greatest = splat(0.0)
         for b in range(along.blocks):
             size = abs(line[b]) * along.weight.vectors[b]
             least, greatest = minimum(select(size > 0.0, size, math.inf), least), maximum(size, greatest)
@@ -54,9 +56,11 @@ def choose_scales(t: Tableau, scaling: int) -> None:
         passes = passes - 1 if has_moved or passes == 0 else 0
     n = t.nonbasic.size
     for j in range(n):
-        t.scale[j], t.inverse_scale[j] = t.nonbasic.weight[j], 1.0 / t.nonbasic.weight[j]
+        t.scale[j] = t.nonbasic.weight[j]
+        t.inverse_scale[j] = 1.0 / t.nonbasic.weight[j]
     for i in range(t.basic.size):
-        t.scale[n + i], t.inverse_scale[n + i] = 1.0 / t.basic.weight[i], t.basic.weight[i]
+        t.scale[n + i] = 1.0 / t.basic.weight[i]
+        t.inverse_scale[n + i] = t.basic.weight[i]
 
 
 @inline
@@ -66,7 +70,8 @@ def _factors(t: Tableau, side: DenseSide) -> Floats:
 
 @kernel
 def apply_scales(t: Tableau) -> None:
-    along, across = _factors(t, t.along).vectors, _factors(t, t.across)
+    along = _factors(t, t.along).vectors
+    across = _factors(t, t.across)
     for i in range(t.across.size):
         line = (t.table + i * t.across.stride).vectors
         for b in range(t.along.blocks):

@@ -186,14 +186,16 @@ def multiply(t: Tableau, side: DenseSide, other: DenseSide) -> None:
 def _flush_strip(t: Tableau, source: Floats, target: Floats, live: Floats, pending: Floats) -> None:
     """Update one strip of the table, four lines at a time so that the sums stay in registers."""
     across = t.across
-    stride, length = across.stride, across.blocks * WIDTH
+    stride = across.stride
+    length = across.blocks * WIDTH
     for i in range(0, across.size, 4):
         first = (source + i * stride)[0] * live[0] * across.live[i]
         second = (source + (i + 1) * stride)[0] * live[0] * across.live[i + 1]
         third = (source + (i + 2) * stride)[0] * live[0] * across.live[i + 2]
         fourth = (source + (i + 3) * stride)[0] * live[0] * across.live[i + 3]
         for k in range(t.waiting):
-            factors, update = across.pending + (k * length + i), (pending + k * stride)[0]
+            factors = across.pending + (k * length + i)
+            update = (pending + k * stride)[0]
             first += factors[0] * update
             second += factors[1] * update
             third += factors[2] * update

@@ -23,7 +23,8 @@ def _measure(t: Tableau, side: DenseSide) -> None:
             for b in range(t.along.blocks):
                 upper += first[b] * first[b]
                 lower += second[b] * second[b]
-            side.weight[i], side.weight[i + 1] = 1.0 + total(upper), 1.0 + total(lower)
+            side.weight[i] = 1.0 + total(upper)
+            side.weight[i + 1] = 1.0 + total(lower)
 
 
 @implements(interface.measure_weights)

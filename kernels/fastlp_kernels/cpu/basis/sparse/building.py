@@ -20,7 +20,8 @@ def _scale_lines(lines: Lines, count: int, own: Floats, others: Floats, geometri
     """Choose the lines' own factors, given the others. Returns whether any moved much."""
     has_moved = False
     for k in range(count):
-        least, greatest = math.inf, 0.0
+        least = math.inf
+        greatest = 0.0
         for e in entries(lines, k):
             size = abs(lines.value[e]) * others[lines.index[e]]
             least = min(least, size if size > 0.0 else math.inf)
@@ -35,7 +36,8 @@ def _scale_lines(lines: Lines, count: int, own: Floats, others: Floats, geometri
 def _choose_scales(lp: Revised, scaling: int) -> None:
     """Geometric means towards 1, then largest entries to 1."""
     m, n = lp.basic.size, lp.nonbasic.size
-    of_rows, of_columns = lp.inverse_scale + n, lp.scale
+    of_rows = lp.inverse_scale + n
+    of_columns = lp.scale
     passes = tolerances.SCALING_PASSES if scaling == GEOMETRIC else 0
     while passes >= 0:
         _scale_lines(lp.rows, m, of_rows, of_columns, passes > 0)
@@ -85,7 +87,8 @@ def _swap(lp: Revised, row: int, column: int) -> None:
 @inline
 def _repair(lp: Revised) -> None:
     """The rows that the elimination has left over take the places of the columns that it has left over."""
-    f, position = lp.factors, 0
+    f = lp.factors
+    position = 0
     for row in range(lp.basic.size):
         if f.slot_of_row[row] < 0:
             while f.slot_of_position[position] >= 0:

@@ -34,7 +34,8 @@ def _pivot_row(lp: Revised, j: int) -> int:
     chosen = -1
     best = peak = reach = 0.0
     for e in entries(columns, j):
-        i, size = columns.index[e], abs(columns.value[e])
+        i = columns.index[e]
+        size = abs(columns.value[e])
         peak = max(peak, size)
         reach += max(lp.reach[i], 1.0)
         if size > best and lp.reach[i] == 0.0 and lp.lower[n + i] == lp.upper[n + i]:
@@ -82,20 +83,23 @@ def _starting_value(lp: Revised, j: int) -> float:
 @inline
 def _shortfall(lp: Revised, i: int) -> float:
     """What row i's activity at lp.primal must gain."""
-    activity, v = dot(lp.rows, i, lp.primal), lp.nonbasic.size + i
+    activity = dot(lp.rows, i, lp.primal)
+    v = lp.nonbasic.size + i
     return min(max(activity, lp.lower[v]), lp.upper[v]) - activity
 
 
 @inline
 def _elastic_column(lp: Revised, i: int, shortfall: float) -> int:
     """The cheapest that is in row i alone and can make up the shortfall, or -1."""
-    chosen, least = -1, math.inf
+    chosen = -1
+    least = math.inf
     for e in entries(lp.rows, i):
         j = lp.rows.index[e]
         if len(entries(lp.columns, j)) == 1:
             step = shortfall / lp.rows.value[e]
             if lp.lower[j] <= lp.primal[j] + step <= lp.upper[j] and lp.cost[j] * step < least:
-                chosen, least = j, lp.cost[j] * step
+                chosen = j
+                least = lp.cost[j] * step
     return chosen
 
 

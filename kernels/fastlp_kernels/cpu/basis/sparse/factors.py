@@ -120,7 +120,8 @@ def btran_unit(f: Factors, vector: SparseVector, position: int) -> None:
 @kernel
 def update(f: Factors, position: int, pivot: float) -> None:
     """Replace a column, after its `btran_unit` and the new one's `ftran`, which gave `pivot` at the position."""
-    retired, slot = f.slot_of_position[position], f.upper.size
+    retired = f.slot_of_position[position]
+    slot = f.upper.size
     f.retired[updates(f)] = retired
     f.slot_of_position[position] = slot
     f.position_of_slot[slot] = position

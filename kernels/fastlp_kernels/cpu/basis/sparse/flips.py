@@ -53,7 +53,8 @@ def _pop(keys: Floats, items: Indices, size: int) -> int:
 @inline
 def _heap_blockers(lp: Revised, direction: float, pivot_tol: float) -> int:
     """Put them in lp.heap, by the ratios of `choose_in_one_pass`, and return how many there are."""
-    side, count = lp.nonbasic, 0
+    side = lp.nonbasic
+    count = 0
     for b in range(entry_blocks(side)):
         rate, room = rate_and_room(side, b, -direction)
         ratios = select(abs(rate) > pivot_tol, (maximum(room, 0.0) + side.margin) / abs(rate), math.inf)

@@ -67,7 +67,9 @@ def add_multiple(lines: Lines, k: int, factor: float, x: Floats) -> None:
 
 @inline
 def dot(lines: Lines, k: int, x: Floats) -> float:
-    e, end, sums = lines.starts[k], lines.starts[k + 1], splat(0.0)
+    e = lines.starts[k]
+    end = lines.starts[k + 1]
+    sums = splat(0.0)
     while e + WIDTH <= end:
         sums += (lines.value + e).vectors[0] * x[(lines.index + e).vectors[0]]
         e += WIDTH

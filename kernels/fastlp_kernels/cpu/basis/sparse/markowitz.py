@@ -36,7 +36,8 @@ def new_nucleus(m: int, room: int) -> Nucleus:
 
 @inline
 def _load(nu: Nucleus, f: Factors, matrix: Lines, basic: Ints, row_counts: Indices) -> None:
-    columns, rows, m = nu.columns, nu.rows, len(f.slot_of_row)
+    columns, rows = nu.columns, nu.rows
+    m = len(f.slot_of_row)
     reset(columns, m - f.upper.size)
     reset(rows, m - f.upper.size)
     for i in range(m):
@@ -115,7 +116,8 @@ def _take_entry(columns: Active, i: int, j: int) -> float:
 @inline
 def _update_column(nu: Nucleus, j: int, factor: float, lower: Lines, slot: int) -> None:
     """Subtract factor times the pivot's column of L."""
-    columns, peak = nu.columns, 0.0
+    columns = nu.columns
+    peak = 0.0
     for place in places(columns, j):
         i = columns.index[place]
         columns.value[place] = value = columns.value[place] - factor * nu.multipliers[i]

@@ -17,16 +17,20 @@ ROUNDS = 20
 @inline
 def _fix_if_forcing(lp: Revised, i: int, sign: float, limit: float) -> bool:
     """For the side of row i that `sign` makes its upper one. Returns whether any column was newly fixed."""
-    rows, least, is_loose = lp.rows, 0.0, False
+    rows = lp.rows
+    least = 0.0
+    is_loose = False
     for e in entries(rows, i):
-        j, value = rows.index[e], sign * rows.value[e]
+        j = rows.index[e]
+        value = sign * rows.value[e]
         if value != 0.0:
             least += value * (lp.lower[j] if value > 0.0 else lp.upper[j])
             is_loose |= lp.lower[j] < lp.upper[j]
     if not (is_loose and least == limit):
         return False
     for e in entries(rows, i):
-        j, value = rows.index[e], sign * rows.value[e]
+        j = rows.index[e]
+        value = sign * rows.value[e]
         if value != 0.0:
             lp.lower[j] = lp.upper[j] = lp.lower[j] if value > 0.0 else lp.upper[j]
     return True

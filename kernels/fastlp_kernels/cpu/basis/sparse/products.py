@@ -72,7 +72,8 @@ def sum_rows(lp: Revised, vector: SparseVector, line: Floats) -> None:
 @inline
 def _sum_and_list_rows(lp: Revised, vector: SparseVector) -> None:
     """As in `add_to`, a sum that cancels is left a trace above zero."""
-    rows, side, place, count = lp.rows, lp.nonbasic, lp.place, 0
+    rows, side, place = lp.rows, lp.nonbasic, lp.place
+    count = 0
     for k in range(vector.count):
         factor, i = vector.value[vector.index[k]], lp.factors.row_of_slot[vector.index[k]]
         side.support[count] = position = place[side.size + i]
@@ -112,7 +113,8 @@ def read_line(lp: Revised, side: SparseSide, other: SparseSide, position: int) -
 @kernel
 def multiply(lp: Revised, side: SparseSide, other: SparseSide) -> None:
     """Solves drop small entries, so the line is first brought to a size at which that loses nothing."""
-    vector, peak = lp.product, splat(0.0)
+    vector = lp.product
+    peak = splat(0.0)
     other.is_full = True
     for b in range(other.blocks):
         peak = maximum(abs(other.line.vectors[b]), peak)
@@ -138,7 +140,8 @@ def multiply(lp: Revised, side: SparseSide, other: SparseSide) -> None:
 @kernel
 def correct_basic_values(lp: Revised) -> None:
     """One step of iterative refinement, in working precision. It undoes the drift of many updates."""
-    vector, n, unit = lp.product, lp.nonbasic.size, tolerances.NOISE * lp.basic.tolerance
+    vector, n = lp.product, lp.nonbasic.size
+    unit = tolerances.NOISE * lp.basic.tolerance
     spread_values(lp)
     for i in range(lp.basic.size):
         residual = lp.primal[n + i] - dot(lp.rows, i, lp.primal)

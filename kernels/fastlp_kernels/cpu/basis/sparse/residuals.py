@@ -8,7 +8,8 @@ from .state import Revised
 
 @kernel
 def _accurate_dot(start: float, lines: Lines, k: int, values: Floats) -> float:
-    total, error = start, 0.0
+    total = start
+    error = 0.0
     for e in entries(lines, k):
         total, error = add_product(total, error, lines.value[e], values[lines.index[e]])
     return total + error

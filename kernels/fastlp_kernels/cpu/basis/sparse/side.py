@@ -107,11 +107,6 @@ def entry_blocks(side: SparseSide) -> int:
     return side.blocks if side.is_full else (side.count + WIDTH - 1) // WIDTH
 
 
-@inline
-def entry_count(side: SparseSide) -> int:
-    return side.size if side.is_full else side.count
-
-
 @implements(state.entry_position)
 @inline
 def entry_position(side: SparseSide, entry: int) -> int:
@@ -160,7 +155,8 @@ def move_along_line(side: SparseSide, step: float) -> None:
 
 @inline
 def _score_group(side: SparseSide, group: int) -> None:
-    best, positions = splat(0.0), lane_numbers() + group * GROUP
+    best = splat(0.0)
+    positions = lane_numbers() + group * GROUP
     for b in range(GROUP_BLOCKS):
         best = maximum(pricing.scores(side, group * GROUP_BLOCKS + b, positions + b * WIDTH), best)
     side.best[group] = largest(best)

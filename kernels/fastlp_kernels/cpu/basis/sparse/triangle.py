@@ -206,7 +206,8 @@ def _subtract_line(t: Triangle, lines: Lines, slot: int, value: float, x: Floats
 
 @inline
 def _follow_links(t: Triangle, slot: int, value: float, x: Floats) -> int:
-    sections, e = 0, t.first_link[slot]
+    sections = 0
+    e = t.first_link[slot]
     while e >= 0:
         reached = t.backward_owner[e]
         if reached != t.spare:
@@ -219,7 +220,9 @@ def _follow_links(t: Triangle, slot: int, value: float, x: Floats) -> int:
 
 @inline
 def _sparse_forward(t: Triangle, vector: SparseVector) -> None:
-    marks, x, shift = t.marks, vector.value, t.section_bits - 6
+    marks = t.marks
+    x = vector.value
+    shift = t.section_bits - 6
     sections = _mark_nonzeros(t, vector)
     while sections:
         section = lowest_bit(sections)
@@ -235,7 +238,9 @@ def _sparse_forward(t: Triangle, vector: SparseVector) -> None:
 
 @inline
 def _sparse_backward(t: Triangle, vector: SparseVector) -> None:
-    marks, x, shift = t.marks, vector.value, t.section_bits - 6
+    marks = t.marks
+    x = vector.value
+    shift = t.section_bits - 6
     sections = _mark_nonzeros(t, vector)
     while sections:
         section = highest_bit(sections)
@@ -253,7 +258,8 @@ def _sparse_backward(t: Triangle, vector: SparseVector) -> None:
 
 @inline
 def _list_nonzeros(t: Triangle, vector: SparseVector) -> None:
-    x, index, count = vector.value, vector.index, 0
+    x, index = vector.value, vector.index
+    count = 0
     for b in range(-(-t.size // WIDTH)):
         value = x.vectors[b] * t.live.vectors[b]
         x.vectors[b] = select(abs(value) > tolerances.NEGLIGIBLE, value, 0.0)

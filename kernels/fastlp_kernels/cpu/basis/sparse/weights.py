@@ -30,7 +30,8 @@ def _row_weight(lp: Revised) -> float:
 @inline
 def _column_weight(lp: Revised, column: int) -> float:
     """Likewise."""
-    basic, squares = lp.basic, splat(0.0)
+    basic = lp.basic
+    squares = splat(0.0)
     for b in range(entry_blocks(basic)):
         line = at_entries(basic, basic.line, b)
         squares += line * line * at_entries(basic, basic.reference, b)
