@@ -24,7 +24,8 @@ EVERY_KERNEL = """
         assert_answers(fastlp.solve(model, engine="sparse"), *expected)
         assert_answers(fastlp.solve(model[0], engine="sparse"), *expected[:, 0])
         spoilt = np.where(rng.random(model.A.shape[-2:]) < 0.1, rng.choice([np.nan, np.inf, 1e300], (9, 1, 1)), 0)
-        fastlp.solve(model[:9].replace(A=model[:9].A + spoilt), engine="sparse")
+        # The limit cuts exact arithmetic short, which is slow on such numbers and is no kernel.
+        fastlp.solve(model[:9].replace(A=model[:9].A + spoilt), engine="sparse", time_limit=1)
         broken = model.replace(c=model.c + np.where(rng.random((*model.batch_shape, 1)) < 0.5, np.nan, 0))
         assert (fastlp.solve(broken).status == 5).any()
         assert (fastlp.solve(broken, engine="sparse").status == 5).any()

@@ -83,7 +83,7 @@ def test_ctrl_c_stops_a_long_call_within_a_second(model):
         fastlp.solve(model, time_limit=0)
         print("ready", flush=True)
         try:
-            fastlp.solve(model, threads=2)
+            fastlp.solve(model, threads=2, backend="cpu")
         except KeyboardInterrupt:
             print("interrupted", flush=True)
     """

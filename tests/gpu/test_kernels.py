@@ -7,7 +7,7 @@ import pytest
 
 import fastlp
 from fastlp import Status, solve
-from fastlp._bench.workloads import INDEPENDENT, independent
+from fastlp._bench.workloads import DENSE, named
 from fastlp_kernels.cuda import launch
 from tests.emulator import compiler, machine
 from tests.oracles import DATA, assert_answers, assert_proved, highs_answers, needs_data
@@ -69,9 +69,9 @@ def test_hard_cases_and_small_netlib_problems(cupy, layout, repairs):
     assert not repairs
 
 
-@pytest.mark.parametrize("name", INDEPENDENT)
+@pytest.mark.parametrize("name", DENSE)
 def test_the_benchmark_workloads_never_need_the_cpu(cupy, repairs, name):
-    model = independent(name, count=max(INDEPENDENT[name].count // 1000, 1))
+    model = named(name, count=max(DENSE[name][1] // 1000, 1))
     expected = solve(model, backend="cpu")
     assert_answers(solve(model, backend="gpu"), expected.status, expected.fun)
     assert not repairs
@@ -188,6 +188,6 @@ def test_a_pivot_takes_two_barriers_in_a_warp_and_four_in_a_block(emulated, layo
     counts = []
     for maxiter in (2, 7):
         machine.barriers = 0
-        assert solve(independent(name, 1), backend="gpu", maxiter=maxiter).nit == maxiter
+        assert solve(named(name, 1), backend="gpu", maxiter=maxiter).nit == maxiter
         counts.append(machine.barriers)
     assert 0 < (counts[1] - counts[0]) / 5 <= (2 + (name[0] == "m")) * (1 + (layout.team > 32))
