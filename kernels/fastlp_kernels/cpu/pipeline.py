@@ -7,7 +7,7 @@ Retries refine one problem at a time, and get the precise check.
 
 from ..codes import NUMERICAL, RETRY
 from .attempts import RETRIES, set_retry_rules
-from .batch import Batch, group_size
+from .batch import Batch, group_size, prefetch_answers, prefetch_problems
 from .check.points import check_point
 from .check.precise import check_precisely
 from .check.products import Checker
@@ -49,8 +49,10 @@ def _attempt(pipeline: Pipeline, batch: Batch, solver: Routine, rules: Rules, pa
     for first in range(0, batch.remaining, WIDTH):
         for i in range(group_size(batch, first)):
             batch.path[batch.todo[first + i]] = path
+        prefetch_answers(batch, batch.todo[first])
         if solver.address:  # or else the claims have been written already
             call(solver, batch, first, rules)
+        prefetch_problems(batch, batch.todo[first] + WIDTH)
         check_group(pipeline.checker, batch, first)
     _keep_rejected(batch)
 

@@ -26,6 +26,8 @@ class Pool(Record):
     variables: int
     inputs: Vectors
     values: Vectors  # of the forms of the slot last tested
+    outputs: Vectors  # those of them that go into the solution
+    output_places: Ints
 
     work: int  # in rough processor cycles, for the caller to weigh against what it saves
     size: int
@@ -67,13 +69,14 @@ def new_pool(m: int, n: int) -> Pool:
     integers = dict.fromkeys(("ranking", "hits", "statuses"), slots) | {"places": terms, "guards": 2 * n * slots}
     integers |= dict.fromkeys(("first_forms", "first_guards"), slots + 1)
     integers |= dict.fromkeys(("order", "first_terms", "lowers", "uppers", "targets"), forms)
-    integers |= dict.fromkeys(("line_offsets", "line_places"), variables + 1)
+    integers |= dict.fromkeys(("line_offsets", "line_places", "output_places"), variables + 1)
     inputs = aligned((LOWER + 3 * variables) * WIDTH)
     inputs[: LOWER * WIDTH] = np.repeat([0, -math.inf, math.inf], WIDTH)
     return Pool(
         variables=variables,
         inputs=inputs,
         values=aligned((variables + n) * WIDTH),
+        outputs=aligned(variables * WIDTH),
         solutions=aligned(slots * variables),
         bases=np.zeros(slots * variables, np.int8),
         line_scales=aligned(variables + 1),
@@ -258,15 +261,13 @@ def _test(pool: Pool, slot: int, is_open: Mask) -> Mask:
         for term in range(pool.first_terms[form], pool.first_terms[form + 1]):
             value += pool.factors[term] * inputs[pool.places[term]]
         pool.work += 20 + 3 * (pool.first_terms[form + 1] - pool.first_terms[form])
-        lower = inputs[pool.lowers[form]]
-        upper = inputs[pool.uppers[form]]
         leeway = pool.leeways[form]
-        is_open &= (value >= lower - leeway) & (value <= upper + leeway)
+        is_open &= (value >= inputs[pool.lowers[form]] - leeway) & (value <= inputs[pool.uppers[form]] + leeway)
         if not any_of(is_open):
             pool.order[i] = pool.order[(start + i) // 2]
             pool.order[(start + i) // 2] = form
             break
-        pool.values[form - start] = snap(value, lower, upper, tolerances.NOISE * leeway)
+        pool.values[form - start] = value
     return is_open
 
 
@@ -286,21 +287,43 @@ def _meets_assumptions(pool: Pool, batch: Batch, slot: int, fits: Mask) -> Mask:
 
 
 @inline
-def _write_hit(pool: Pool, batch: Batch, slot: int, k: int, lane: int) -> None:
-    m, n = batch.m, batch.n
+def _list_outputs(pool: Pool, slot: int, low: int, high: int, count: int) -> int:
+    """Append the slot's forms whose targets are from `low` up to `high`, with their values snapped."""
     start = pool.first_forms[slot]
+    for form in range(start, pool.first_forms[slot + 1]):
+        if low <= pool.targets[form] < high:
+            limits = pool.inputs[pool.lowers[form]], pool.inputs[pool.uppers[form]]
+            pool.outputs[count] = snap(pool.values[form - start], *limits, tolerances.NOISE * pool.leeways[form])
+            pool.output_places[count] = pool.targets[form] - low
+            count += 1
+    return count
+
+
+@inline
+def _write_solution(pool: Pool, target: Floats, fixed: Floats, size: int, start: int, end: int, lane: int) -> None:
+    copy(target, fixed, size)
+    for i in range(start, end):
+        target[pool.output_places[i]] = pool.outputs.floats[i * WIDTH + lane]
+
+
+@inline
+def _write_hits(pool: Pool, batch: Batch, slot: int, first: int, fits: Mask) -> None:
+    m, n = batch.m, batch.n
     status = pool.statuses[slot]
-    x, y = batch.x + k * n, (batch.row_duals if status == OPTIMAL else batch.farkas) + k * m
-    batch.status[k] = status
-    batch.nit[k] = 0
-    batch.path[k] = POOL
-    copy(x, pool.solutions + slot * (m + n), n)
-    copy(y, pool.solutions + (slot * (m + n) + n), m)
-    copy(batch.basis + k * (m + n), pool.bases + slot * (m + n), m + n)
-    for i in range(pool.first_forms[slot + 1] - start):
-        target = pool.targets[start + i]
-        if target >= 0:
-            (x if target < n else y)[target if target < n else target - n] = pool.values.floats[i * WIDTH + lane]
+    solution = pool.solutions + slot * (m + n)
+    duals = batch.row_duals if status == OPTIMAL else batch.farkas
+    in_x = _list_outputs(pool, slot, 0, n, 0)
+    in_all = _list_outputs(pool, slot, n, n + m, in_x)
+    for lane in range(WIDTH):
+        if fits[lane]:
+            k = batch.todo[first + lane]
+            batch.status[k] = status
+            batch.nit[k] = 0
+            batch.path[k] = POOL
+            _write_solution(pool, batch.x + k * n, solution, n, 0, in_x, lane)
+            _write_solution(pool, duals + k * m, solution + n, m, in_x, in_all, lane)
+            copy(batch.basis + k * (m + n), pool.bases + slot * (m + n), m + n)
+            pool.hits[slot] += 1
 
 
 @kernel
@@ -312,10 +335,7 @@ def answer_from_pool(pool: Pool, batch: Batch, first: int, is_open: Mask, from_r
         pool.work += 150
         if any_of(fits):
             fits = _meets_assumptions(pool, batch, slot, fits) if pool.statuses[slot] == OPTIMAL else fits
-            for lane in range(WIDTH):
-                if fits[lane]:
-                    _write_hit(pool, batch, slot, batch.todo[first + lane], lane)
-                    pool.hits[slot] += 1
+            _write_hits(pool, batch, slot, first, fits)
             if rank and pool.hits[slot] > pool.hits[pool.ranking[rank - 1]]:
                 pool.ranking[rank] = pool.ranking[rank - 1]
                 pool.ranking[rank - 1] = slot
