@@ -10,7 +10,6 @@ from ..linear import Answers, Problems
 from ..operand import Operand
 from .native import WIDTH, Bytes, Floats, Ints, Record, Vectors, inline, kernel, prefetch, to_lanes
 
-LINE = 8  # floats in a cache line
 MOST_PREFETCHED = 1000  # numbers of one problem; a group of more would push the current one out of the cache
 
 
@@ -101,19 +100,19 @@ def gather(target: Vectors, source: Source, problems: Ints, count: int) -> None:
 @kernel
 def _prefetch_rows(array: Floats, k: int, size: int) -> None:
     if size <= MOST_PREFETCHED:
-        for i in range(k * size, (k + WIDTH) * size, LINE):
-            prefetch(array + i)
+        prefetch(array + k * size, WIDTH * size)
 
 
 @inline
 def prefetch_problems(batch: Batch, k: int) -> None:
-    """A group's problems are read side by side, which the processor does not foresee."""
+    """For the group that starts at problem k. Its problems are read side by side, which no processor foresees."""
     for source in (batch.c, batch.A, batch.row_lower, batch.row_upper, batch.col_lower, batch.col_upper):
         _prefetch_rows(source.data, k - source.first, source.stride)
 
 
 @inline
 def prefetch_answers(batch: Batch, k: int) -> None:
+    """For the group that starts at problem k."""
     m, n = batch.m, batch.n
     for array, size in ((batch.x, n), (batch.reduced_costs, n), (batch.row_activity, m), (batch.row_duals, m)):
         _prefetch_rows(array, k, size)

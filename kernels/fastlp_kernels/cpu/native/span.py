@@ -21,6 +21,7 @@ from .vector import FLOAT_VECTOR, INT32, INT64, WIDTH, Emit, VectorType, broadca
 
 POINTER = ir.IntType(8).as_pointer()
 SPAN_IR = ir.LiteralStructType([POINTER, INT64])
+LINE = 8  # floats in a cache line
 VIEWS = {"floats": 1, "vectors": WIDTH, "pairs": 2 * WIDTH, "quads": 4 * WIDTH}
 
 
@@ -45,8 +46,8 @@ Bytes: TypeAlias = Annotated[Any, SpanType(types.int8)]
 def aligned(size: int) -> np.ndarray:
     """Zeros that start on a cache line and fill whole vectors."""
     size = -(-size // WIDTH) * WIDTH
-    memory = np.zeros(size + 8)
-    start = -memory.ctypes.data // 8 % 8
+    memory = np.zeros(size + LINE)
+    start = -memory.ctypes.data // 8 % LINE
     return memory[start : start + size]
 
 
@@ -207,7 +208,7 @@ def load_first(typing: Any, span: Any, count: Any) -> Any:
 
 
 @intrinsic
-def prefetch(typing: Any, span: Any) -> Any:
+def _prefetch_line(typing: Any, span: Any) -> Any:
     """Ask for the span's first cache line to be brought to the second level. No address can make this fail."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
@@ -215,6 +216,12 @@ def prefetch(typing: Any, span: Any) -> Any:
         call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), start, INT32(0), INT32(2), INT32(1))
 
     return types.none(span), emit
+
+
+@inline
+def prefetch(span: Floats, count: int) -> None:
+    for i in range(0, count, LINE):
+        _prefetch_line(span + i)
 
 
 @inline

@@ -115,8 +115,7 @@ def _load(w: Wide, batch: Batch, k: int) -> bool:
         w.upper.vectors[b] = upper
         w.cost.vectors[b] = cost
         is_free, is_moved = is_free | any_of(point <= -tolerances.FAR), is_moved | any_of(point != 0.0)
-    for j in range(n, 2 * n, 8):
-        prefetch(numbers(batch.c, k) + j)
+    prefetch(numbers(batch.c, k) + n, n)
     for i in range(m):
         v = w.first_row + i
         basic.value[i] = _activity(w, A + i * n, n) if is_moved else 0.0
@@ -172,11 +171,7 @@ def _read_row(w: Wide, A: Floats, n: int, row: int, direction: float, margin: fl
         for k in range(1, terms):
             block += w.factors[k] * (A + (w.places[k] + j)).quads[0]
         (w.line + j).quads[0] = block
-        prefetch(A + fetched)  # the next problem's A, which would otherwise be waited for
-        prefetch(A + (fetched + 8))
-        if WIDTH == 8:
-            prefetch(A + (fetched + 16))
-            prefetch(A + (fetched + 24))
+        prefetch(A + fetched, QUAD)  # the next problem's A, which would otherwise be waited for
         fetched = min(fetched + QUAD, 2 * w.basic.size * n)
         if direction:
             best = _test_ratios(w, j // QUAD, block, direction, margin, best)

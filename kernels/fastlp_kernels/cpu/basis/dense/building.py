@@ -60,6 +60,8 @@ def _copy_matrix(t: Tableau, A: Floats) -> bool:
 @inline
 def load_matrix(t: Tableau, A: Floats, rules: Rules) -> None:
     is_well_scaled = _copy_matrix(t, A)
+    t.unfetched = t.basic.size * t.nonbasic.size
+    t.next_matrix = A + t.unfetched
     t.is_scaled = rules.scaling != UNSCALED and (rules.is_retry != 0 or not is_well_scaled)
     if t.is_scaled:
         choose_scales(t, rules.scaling)

@@ -22,6 +22,7 @@ from ...native import (
     inner,
     kernel,
     lane_numbers,
+    prefetch,
     select,
 )
 from ...simplex.state import Side, Simplex, fill, padded, simplex_fields
@@ -47,6 +48,8 @@ class Tableau(Simplex):
     waiting: int
     capacity: int
     is_scaled: int
+    next_matrix: Floats  # the memory after A, where the next problem's usually is
+    unfetched: int  # how much of it has yet to be asked for
 
     # Scratch.
     factors: Floats
@@ -233,6 +236,15 @@ def _defer(t: Tableau, side: DenseSide, position: int, step: float, factor: floa
         side.pending[k * length + position] = 0.0
 
 
+@inline
+def _fetch_ahead(t: Tableau) -> None:
+    """A little at each pivot, so that the next problem does not wait for memory."""
+    count = min((t.basic.blocks + t.nonbasic.blocks) * WIDTH, t.unfetched)
+    prefetch(t.next_matrix, count)
+    t.next_matrix = t.next_matrix + count
+    t.unfetched -= count
+
+
 @implements(interface.is_pivot_sound)
 @inline
 def is_pivot_sound(t: Tableau, row: int, column: int) -> bool:
@@ -248,3 +260,4 @@ def exchange(t: Tableau, row: int, column: int, primal_step: float, dual_step: f
     _defer(t, nonbasic, column, -dual_step, -inverse, inverse)
     basic.variable[row], nonbasic.variable[column] = nonbasic.variable[column], basic.variable[row]
     t.waiting += 1
+    _fetch_ahead(t)
