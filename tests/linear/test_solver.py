@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from fastlp import InputError, Model, Result, Solver, Status, solve
-from fastlp._bench.workloads import battery, factory, knapsack
+from fastlp._bench.workloads import battery, factory, knapsack, transport
 from fastlp_kernels import codes
 from tests import traps
 from tests.oracles import assert_answers, assert_proved, paths
@@ -116,6 +116,24 @@ def test_a_call_that_outruns_its_budget_goes_on_in_a_thread(monkeypatch, rng):
     c = model.c * rng.uniform(0.5, 1.5, 300)
     assert Solver(model).solve(c=c).fun == pytest.approx(solve(model.replace(c=c)).fun)
     assert Solver(model, maxiter=1).solve(c=c).status == Status.LIMIT
+
+
+@pytest.mark.parametrize("engine", ["dense", "sparse"])
+def test_questions_beyond_one_calls_budget_are_reached_over_several(monkeypatch, rng, engine):
+    monkeypatch.setattr("fastlp_kernels.cpu.session.BUDGET", 20_000)
+    model = factory(60, 90)
+    solver, c = Solver(model, engine=engine), rng.permutation(model.c)
+    results = [solver.solve(c=c) for _ in range(30)]
+    assert_allclose([result.fun for result in results], solve(model.replace(c=c)).fun)
+    assert results[0].nit > 20 and results[-1].nit == 0
+
+
+def test_a_cold_start_is_kept_for_the_next_call(rng):
+    models = transport(rng, 2, 40, 40)
+    solver = Solver(models[0], engine="sparse")
+    first, second = (solver.solve(c=models.c[1]) for _ in range(2))
+    assert first.nit > 0 and second.nit == 0
+    assert_allclose([first.fun, second.fun], solve(models[1]).fun)
 
 
 def test_reset_and_pickling_give_the_bits_of_a_new_solver(rng):

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fastlp
 from fastlp import InputError, Model, Status, solve
-from fastlp._bench.workloads import battery, factory, network, scenarios
+from fastlp._bench.workloads import battery, factory, network, scenarios, transport
 from fastlp_kernels import codes
 from tests.oracles import assert_answers, assert_proved, highs_answers, paths
 from tests.problems import INF, bounds_around, diet, gaussian
@@ -52,6 +52,13 @@ def test_scenarios_start_from_the_nominal_basis(make, what):
     assert_proved(model, result)
     assert paths(result) == {codes.SPARSE}
     assert result.nit.mean() < solve(model[0], backend="cpu").nit
+
+
+def test_a_wide_model_with_unrelated_costs_starts_cold(rng):
+    models = transport(rng, 6, 60, 60)
+    result = solve(models, engine="sparse")
+    assert_answers(result, *highs_answers(models))
+    assert result.nit.sum() < 1.5 * sum(solve(models[k], engine="sparse").nit for k in range(6))
 
 
 def test_a_nominal_problem_that_the_medians_unbalance_is_replaced(rng):

@@ -4,7 +4,7 @@ In a batch it is always the nominal one, so that no answer depends on which thre
 caller, whose questions may drift away from the nominal one. It starts from the last basis while that is nearer.
 """
 
-from ...codes import OPTIMAL
+from ...codes import LIMIT, OPTIMAL
 from ..native import Record, inline
 from ..simplex.state import Simplex
 
@@ -41,8 +41,10 @@ def is_aged(lp: Simplex) -> bool:
 
 @inline
 def note(history: History, lp: Simplex, was_from_last: bool, status: int) -> None:
-    history.has_last = history.is_kept != 0 and status == OPTIMAL
-    if was_from_last:
+    history.has_last = history.is_kept != 0 and status in (OPTIMAL, LIMIT)
+    if status == LIMIT:  # the next call goes on from here, or questions that stay far away would never be reached
+        history.from_nominal += lp.pivots
+    elif was_from_last:
         history.from_last += 0.25 * (lp.pivots - history.from_last)
     else:
         history.from_nominal += 0.25 * (lp.pivots - history.from_nominal)

@@ -10,10 +10,11 @@ from ..basis.sparse.checkpoint import Checkpoint, new_checkpoint
 from ..basis.sparse.products import correct_basic_values
 from ..basis.sparse.weights import reset_weights
 from ..batch import Batch, bounds_vary, group_size, numbers
-from ..native import Floats, Record, entry, inline
+from ..native import Floats, Record, entry, inline, select, splat, total
 from ..simplex.answer import write_answer
 from ..simplex.driver import load_problem, solve_loaded
 from ..simplex.loading import load_bounds, load_costs
+from ..simplex.pricing import violation
 from ..simplex.refine import refine_values
 from ..simplex.rules import Rules
 from ..simplex.start import restart
@@ -22,11 +23,12 @@ from .history import History, is_aged, note, starts_from_last
 
 DRIFTING = 16  # after so many pivots, correcting the values costs less than the retries that it saves
 UNLIKE = 1e4  # a matrix is, if one entry differs by this factor, or a quarter of them by a factor of 2
+FAR = 200  # wrong reduced costs, beyond two for each row, that take longer to mend than a cold start
 
 
 class WarmStarts(Record):
     lp: Revised
-    cold: Revised  # for a matrix that is too unlike the nominal one to share its scales or its basis
+    cold: Revised  # for a scenario that is too unlike the nominal one to share its scales or its basis
     checkpoint: Checkpoint
     history: History
     nominal: Batch
@@ -86,22 +88,52 @@ def _is_unlike(A: Floats, nominal: Floats, count: int) -> bool:
     return 4 * doubled > count
 
 
+@inline
+def _is_far(lp: Revised) -> bool:
+    """A wide model takes few pivots from nothing, and many more from the basis of unrelated costs."""
+    side = lp.nonbasic
+    most = FAR + 2 * lp.basic.size
+    wrong = splat(0.0)
+    if most < side.size:
+        for b in range(side.blocks):
+            wrong += select(violation(side, b)[1], 1.0, 0.0)
+    return total(wrong) > most
+
+
+@inline
+def _start(s: WarmStarts, batch: Batch, k: int, rules: Rules, is_from_last: bool) -> bool:
+    """Returns whether the start is cold."""
+    is_cold = batch.A.stride > 0 and _is_unlike(numbers(batch.A, k), s.nominal.A.data, batch.A.stride)
+    if not is_cold:
+        _load_scenario(s, batch, k, rules, is_from_last)
+        is_cold = _is_far(s.lp)
+    if is_cold:
+        load_problem(s.cold, batch, k, rules)
+    return is_cold
+
+
+@inline
+def _adopt_basis(lp: Revised, batch: Batch, k: int, rules: Rules) -> None:
+    count = batch.m + batch.n
+    for v in range(count):
+        lp.state[v] = batch.basis[k * count + v]
+    restart(lp, numbers(batch.A, k), rules)
+
+
 @entry
 def solve_warm(s: WarmStarts, batch: Batch, first: int, rules: Rules) -> None:
     if not s.history.has_nominal:
         _keep_nominal(s, batch)
     for i in range(group_size(batch, first)):
         k = batch.todo[first + i]
-        is_cold = batch.A.stride > 0 and _is_unlike(numbers(batch.A, k), s.nominal.A.data, batch.A.stride)
-        lp = s.cold if is_cold else s.lp
         is_from_last = starts_from_last(s.history)
-        if is_cold:
-            load_problem(lp, batch, k, rules)
-        else:
-            _load_scenario(s, batch, k, rules, is_from_last)
+        is_cold = _start(s, batch, k, rules, is_from_last)
+        lp = s.cold if is_cold else s.lp
         status = solve_loaded(lp, batch, k, rules)
         if status == OPTIMAL and lp.pivots >= DRIFTING:
             correct_basic_values(lp)
             status = solve_loaded(lp, batch, k, rules)
         note(s.history, lp, is_from_last, status)
         write_answer(lp, batch, k, rules, status)
+        if is_cold and s.history.has_last:
+            _adopt_basis(s.lp, batch, k, rules)
