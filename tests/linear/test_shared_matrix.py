@@ -5,9 +5,9 @@ import pytest
 
 import fastlp
 from fastlp import Status, solve
-from fastlp._bench.workloads import scenarios
+from fastlp._bench.workloads import packing, scenarios
 from fastlp_kernels import codes
-from tests.oracles import DATA, assert_answers, assert_proved, highs_answers, needs_data
+from tests.oracles import DATA, assert_answers, assert_proved, highs_answers, needs_data, paths
 from tests.problems import degenerate, diet, gaussian
 
 BOUNDS = ("row_lower", "row_upper", "col_lower", "col_upper")
@@ -61,6 +61,17 @@ def test_scenarios_that_share_no_basis_still_start_warm(engine, rng):
 def test_scenarios_of_a_badly_scaled_model_seldom_need_a_retry(what):
     result = fastlp.solve(scenarios(fastlp.read(DATA / "netlib/israel.mps"), what, 4000), backend="cpu")
     assert result.success.all() and (result._answers.path >= codes.RETRY).mean() < 0.02
+
+
+@pytest.mark.parametrize("most", [0, 8], ids=["well scaled", "badly scaled"])
+def test_unrelated_scenarios_start_cold_whatever_the_threads(rng, most):
+    problems, rows = packing(rng, 1600, 40, 40), 2.0 ** rng.integers(-most, most + 1, 40)
+    shared = problems.replace(A=rows[:, None] * problems.A[0], row_upper=rows * problems.row_upper)
+    apart = solve(shared.replace(A=np.tile(shared.A, (1600, 1, 1))), backend="cpu")
+    one, two = (solve(shared, threads=threads, backend="cpu") for threads in (1, 2))
+    assert_answers(one, apart.status, apart.fun)
+    assert one.nit.sum() < 1.5 * apart.nit.sum() and max(paths(one)) < codes.RETRY
+    np.testing.assert_array_equal(one.x, two.x)
 
 
 def test_a_small_batch_has_the_same_bits_whatever_came_before(rng):

@@ -211,7 +211,7 @@ class Session:
 
     def reset(self) -> None:
         self.state.varied = 0
-        for name in ("has_nominal", "has_last", "starts", "from_nominal", "from_last"):
+        for name in ("has_nominal", "has_last", "starts", "from_nominal", "from_last", "from_nothing"):
             setattr(self.state.history, name, 0)
         self.stagings.clear()
 

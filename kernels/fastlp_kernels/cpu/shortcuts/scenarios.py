@@ -14,13 +14,13 @@ from ..batch import Batch, bounds_vary, group_size, numbers
 from ..check.sums import Sums
 from ..native import WIDTH, Record, aligned, entry, inline, lane_numbers
 from ..simplex.answer import write_answer
-from ..simplex.driver import solve_loaded, solve_problem
+from ..simplex.driver import load_problem, solve_loaded, solve_problem
 from ..simplex.loading import load_bounds, load_costs
 from ..simplex.refine import refine_values
 from ..simplex.rules import Rules
 from ..simplex.start import restart
 from ..simplex.values import compute_basic_values, compute_reduced_costs, place_nonbasic
-from .history import History, is_aged, note, starts_from_last
+from .history import History, forget_pivots, is_aged, note, starts_cold, starts_from_last
 from .pool import Pool, answer_from_pool, load_scenarios, new_pool, remember
 
 MOST_LOSS = 0.05  # how much of a chunk's work the pool may lose before its less useful half is dropped
@@ -73,11 +73,12 @@ def _empty_pool(s: Scenarios) -> None:
     s.warm_work = s.balance = 0.0
     s.warm_starts = s.answered = s.is_drifting = 0
     s.is_learning = True
+    if not s.history.is_kept:
+        forget_pivots(s.history)
 
 
 @inline
-def _solve_warm(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules) -> int:
-    is_from_last = starts_from_last(s.history)
+def _load_scenario(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules, is_from_last: bool) -> None:
     if not is_from_last:
         restore(t, s.checkpoints, 0)
         t.has_mirror = True
@@ -92,11 +93,21 @@ def _solve_warm(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules) ->
     if batch.c.stride:
         load_costs(t, batch, k, rules)
         compute_reduced_costs(t)
+
+
+@inline
+def _solve_scenario(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules) -> int:
+    is_from_last = starts_from_last(s.history)
+    is_cold = starts_cold(s.history, t)
+    if is_cold:
+        load_problem(t, batch, k, rules)  # the scales come out as the nominal problem's, so its tableau stays good
+    else:
+        _load_scenario(t, s, batch, k, rules, is_from_last)
     status = solve_loaded(t, batch, k, rules)
     if s.is_drifting and status == OPTIMAL:
         correct_basic_values(t)
         status = solve_loaded(t, batch, k, rules)
-    note(s.history, t, is_from_last, status)
+    note(s.history, t, is_from_last, is_cold, status)
     return status
 
 
@@ -126,7 +137,7 @@ def _solve_group(t: Tableau, s: Scenarios, batch: Batch, first: int, rules: Rule
         if is_open[lane]:
             k = batch.todo[first + lane]
             known = pool.size
-            write_answer(t, batch, k, rules, _solve_warm(t, s, batch, k, rules))
+            write_answer(t, batch, k, rules, _solve_scenario(t, s, batch, k, rules))
             s.warm_work += 20 * pool.variables + t.pivots * (250 + 8 * pool.variables)
             s.warm_starts += 1
             if s.is_learning:

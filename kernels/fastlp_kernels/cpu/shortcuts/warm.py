@@ -133,7 +133,7 @@ def solve_warm(s: WarmStarts, batch: Batch, first: int, rules: Rules) -> None:
         if status == OPTIMAL and lp.pivots >= DRIFTING:
             correct_basic_values(lp)
             status = solve_loaded(lp, batch, k, rules)
-        note(s.history, lp, is_from_last, status)
+        note(s.history, lp, is_from_last, False, status)  # a cold start counts against the one that it replaced
         write_answer(lp, batch, k, rules, status)
         if is_cold and s.history.has_last:
             _adopt_basis(s.lp, batch, k, rules)
