@@ -46,13 +46,16 @@ def _keep_rejected(batch: Batch) -> None:
 
 @kernel
 def _attempt(pipeline: Pipeline, batch: Batch, solver: Routine, rules: Rules, path: int) -> None:
+    is_streaming = batch.remaining > 4 * WIDTH  # or else its numbers are in the cache already
     for first in range(0, batch.remaining, WIDTH):
         for i in range(group_size(batch, first)):
             batch.path[batch.todo[first + i]] = path
-        prefetch_answers(batch, batch.todo[first])
+        if is_streaming:
+            prefetch_answers(batch, batch.todo[first])
         if solver.address:  # or else the claims have been written already
             call(solver, batch, first, rules)
-        prefetch_problems(batch, batch.todo[first] + WIDTH)
+        if is_streaming:
+            prefetch_problems(batch, batch.todo[first] + WIDTH)
         check_group(pipeline.checker, batch, first)
     _keep_rejected(batch)
 

@@ -10,7 +10,9 @@ from collections.abc import Callable
 from typing import Any, ClassVar, get_args, get_type_hints
 
 import numpy as np
+from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import (
     NativeValue,
@@ -23,7 +25,7 @@ from numba.extending import (
 )
 
 from .span import POINTER, SpanType, only_aliases
-from .vector import INT64, WIDTH, VectorType
+from .vector import INT64, WIDTH, VectorType, call_llvm
 
 SLOT = 16  # bytes for each field: a span's pointer and length, or less. A record of vectors must lie on aligned memory.
 ADDRESS, SPAN = struct.Struct("P"), struct.Struct("Pq")
@@ -102,9 +104,21 @@ class _RecordModel(models.PrimitiveModel):
         super().__init__(manager, kind, POINTER)
 
 
+def _interned(c: Any, text: str) -> Any:
+    """A Python string that is made once. Making it in every call takes a twentieth of a tiny call."""
+    builder, kind = c.builder, c.pyapi.pyobj
+    kept = ir.GlobalVariable(builder.module, kind, builder.module.get_unique_name(text))
+    kept.linkage = "internal"
+    kept.initializer = kind(None)
+    with builder.if_then(cgutils.is_null(builder, builder.load(kept)), likely=False):
+        characters = c.context.insert_const_string(builder.module, text)
+        builder.store(call_llvm(builder, "PyUnicode_InternFromString", kind, characters), kept)
+    return builder.load(kept)
+
+
 @unbox(RecordType)
 def _unbox(kind: RecordType, instance: Any, c: Any) -> Any:
-    address = c.pyapi.object_getattr_string(instance, "_address")
+    address = c.pyapi.object_getattr(instance, _interned(c, "_address"))
     pointer = c.pyapi.long_as_voidptr(address)
     c.pyapi.decref(address)
     return NativeValue(pointer)

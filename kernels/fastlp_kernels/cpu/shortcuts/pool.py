@@ -274,8 +274,10 @@ def _test(pool: Pool, slot: int, is_open: Mask) -> Mask:
 @inline
 def _meets_assumptions(pool: Pool, batch: Batch, slot: int, fits: Mask) -> Mask:
     """The slot's guards must be zero, and the same nonbasic variables fixed."""
+    size = pool.inputs[ZERO]
     for guard in range(pool.first_guards[slot], pool.first_guards[slot + 1]):
-        fits &= pool.inputs[pool.guards[guard]] == 0.0
+        size += abs(pool.inputs[pool.guards[guard]])
+    fits &= size == 0.0
     count, n = pool.variables, batch.n
     for v in range(0 if _varies(batch, 0) else n, count if _varies(batch, n) else n):
         code = pool.bases[slot * count + v]
