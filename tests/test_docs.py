@@ -13,7 +13,7 @@ from click.testing import CliRunner
 from fastlp._cli import main
 from tests.oracles import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def run_command(line):
