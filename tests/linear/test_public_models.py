@@ -35,12 +35,15 @@ def test_large_models(row):
 
 
 @needs_data
-def test_cases_that_other_solvers_got_wrong(engine):
-    for case in json.loads((DATA / "hard_cases.json").read_text()):
+@pytest.mark.parametrize("name", ["hard_cases.json", "hard_cases_2.json"])
+def test_cases_that_other_solvers_got_wrong(engine, name):
+    for case in json.loads((DATA / name).read_text()):
         numbers = map(case.get, ("c", "A_ub", "b_ub", "A_eq", "b_eq", "bounds"))
-        result = fastlp.linprog(*numbers, backend=engine["backend"], options={"engine": engine.get("engine")})
+        options = {"integrality": case["integrality"]} if case.get("integrality") else engine
+        result = fastlp.linprog(*numbers, **options)
         assert result.status == case["status"], case["id"]
-        assert_allclose(result.fun, np.nan if case["fun"] is None else case["fun"], rtol=1e-6, err_msg=case["id"])
+        expected = np.nan if case["fun"] is None else case["fun"]
+        assert_allclose(result.fun, expected, rtol=1e-6, err_msg=case["id"])
 
 
 def columns_of(path):
