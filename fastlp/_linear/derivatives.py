@@ -14,8 +14,9 @@ import numpy as np
 from fastlp_kernels import codes
 from fastlp_kernels.operand import namespace, to_host
 
+from .._model.fields import FORMS
 from .._model.labels import BY_ROW
-from .._model.model import FORMS, Model, check_model
+from .._model.model import Model, check_model
 from .._support.arguments import number, whole
 from .._support.arrays import batch_shape_of, check_shape
 from .._support.errors import InputError

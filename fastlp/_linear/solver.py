@@ -12,9 +12,10 @@ import numpy as np
 from fastlp_kernels import codes
 from fastlp_kernels.linear import Problems
 
+from .._model.fields import FORMS, sized
 from .._model.labels import aligned
 from .._model.matrix import roundings_of
-from .._model.model import FORMS, Model, check_single, sized
+from .._model.model import Model, check_single
 from .._support.arrays import as_array, batch_shape_of
 from .._support.errors import BackendError, InputError, suggestion
 from .._support.selector import check_backend, uses_sparse_engine

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastlp_kernels.operand import Operand, to_host
+from fastlp_kernels.operand import Operand
 from fastlp_kernels.sparse import SparseOperand
 
-from .._support.arrays import admit, as_array, batch_shape_of, check_shape, frozen
+from .._support.arrays import batch_shape_of, frozen
 from .._support.devices import on_inputs_device
 from .._support.errors import InputError, modelling_hint, suggestion
 from .._support.limits import check_dense_size, check_values
@@ -22,22 +21,13 @@ from .algebra import Constraint, Expression
 from .building import model_fields
 from .describing import describe_model
 from .duality import dual_fields
-from .labels import BY_ROW, aligned
-from .matrix import admit_matrix, as_matrix, roundings_of, shape_of, to_scipy
+from .fields import FORMS, admit_field, admit_integrality, admit_names, as_names, as_numbers, shaped, sized
+from .labels import aligned
+from .matrix import roundings_of, shape_of, to_scipy
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
 
-# For each operand: how many axes one problem has, and the infinity it may hold.
-FORMS = {
-    "c": (1, None),
-    "A": (2, None),
-    "row_lower": (1, -math.inf),
-    "row_upper": (1, math.inf),
-    "col_lower": (1, -math.inf),
-    "col_upper": (1, math.inf),
-    "offset": (0, None),
-}
 LABELS = ("maximize", "integrality", "row_names", "col_names")
 
 
@@ -119,13 +109,13 @@ class Model:
         row_names: Iterable[str] | None = None,
         col_names: Iterable[str] | None = None,
     ) -> None:
-        row_names, col_names = _listed("row_names", row_names), _listed("col_names", col_names)
+        row_names, col_names = as_names("row_names", row_names), as_names("col_names", col_names)
         numbers = dict(zip(FORMS, (c, A, row_lower, row_upper, col_lower, col_upper, offset)))
         given = aligned({**numbers, "integrality": integrality}, row_names, col_names)
         integrality = given.pop("integrality")
-        arrays = _shaped({name: _as_numbers(name, value) for name, value in given.items()})
+        arrays = shaped({name: as_numbers(name, value) for name, value in given.items()})
         batch_shape = batch_shape_of({name: (shape_of(arrays[name]), rank) for name, (rank, _) in FORMS.items()})
-        operands = {name: _admit(name, array, batch_shape) for name, array in arrays.items()}
+        operands = {name: admit_field(name, array, batch_shape) for name, array in arrays.items()}
         self._assemble(operands, roundings_of(arrays), batch_shape, maximize, integrality, row_names, col_names)
 
     def _assemble(
@@ -147,9 +137,9 @@ class Model:
             _roundings=roundings,
             batch_shape=batch_shape,
             maximize=bool(maximize),
-            integrality=_integrality(integrality, n),
-            row_names=_names("row_names", row_names, m),
-            col_names=_names("col_names", col_names, n),
+            integrality=admit_integrality(integrality, n),
+            row_names=admit_names("row_names", row_names, m),
+            col_names=admit_names("col_names", col_names, n),
         )
         return self
 
@@ -213,13 +203,13 @@ class Model:
     def _with_numbers(self, fields: dict[str, Any]) -> Model | None:
         """Only the new numbers are examined. None if they change the number of rows or columns."""
         m, n = self._shape
-        arrays = {name: _as_numbers(name, it) for name, it in aligned(fields, self.row_names, self.col_names).items()}
+        arrays = {name: as_numbers(name, it) for name, it in aligned(fields, self.row_names, self.col_names).items()}
         if ("A" in arrays and arrays["A"].shape[-2:] != (m, n)) or ("c" in arrays and arrays["c"].shape[-1:] != (n,)):
             return None
         arrays = {name: array if name == "A" else sized(name, array, m, n) for name, array in arrays.items()}
         shapes = {name: (it.batch_shape, 0) for name, it in self._operands.items() if it.batch_shape}
         batch_shape = batch_shape_of(shapes | {name: (shape_of(it), FORMS[name][0]) for name, it in arrays.items()})
-        operands = self._operands | {name: _admit(name, array, batch_shape) for name, array in arrays.items()}
+        operands = self._operands | {name: admit_field(name, array, batch_shape) for name, array in arrays.items()}
         roundings = {name: it for name, it in self._roundings.items() if name not in arrays} | roundings_of(arrays)
         model = object.__new__(Model)
         vars(model).update(vars(self), _operands=operands, _roundings=roundings, batch_shape=batch_shape)
@@ -302,74 +292,6 @@ class Model:
         integers = f", {self.integrality.sum()} integer" if self.integrality is not None else ""
         batch = f", batch {self.batch_shape}" if self.batch_shape else ""
         return f"<Model: {'maximize' if self.maximize else 'minimize'}, {m} rows, {n} columns{integers}{batch}>"
-
-
-def _admit(name: str, array: Any, batch_shape: tuple[int, ...]) -> Operand:
-    if name == "A":
-        return admit_matrix(name, array, batch_shape)
-    rank, infinity = FORMS[name]
-    return Operand([admit(name, array, rank, batch_shape, infinity)], rank)
-
-
-def _shaped(arrays: dict[str, Any]) -> dict[str, Any]:
-    """Check that the shapes agree, and spread a bound that is one number."""
-    check_shape("c", arrays["c"].shape, ("n",))
-    n = arrays["c"].shape[-1]
-    if n == 0:
-        raise InputError("c is empty; a problem needs at least one variable")
-    if arrays["A"].shape == (0,):
-        arrays["A"] = np.empty((0, n))
-    check_shape("A", shape_of(arrays["A"]), ("m", n), "a column for each entry of c")
-    m = arrays["A"].shape[-2]
-    return {name: array if name == "A" else sized(name, array, m, n) for name, array in arrays.items()}
-
-
-def sized(name: str, array: Any, m: int, n: int) -> Any:
-    """A field other than A, for a model of this shape. A bound that is one number is spread."""
-    if name == "offset":
-        return array
-    size, reason = (m, "one for each row of A") if name in BY_ROW else (n, "one for each entry of c")
-    if array.ndim == 0 and name != "c":
-        return array.repeat(size)
-    check_shape(name, array.shape, (size,), reason)
-    return array
-
-
-def _as_numbers(name: str, value: Any) -> Any:
-    return as_matrix(name, value) if name == "A" else as_array(name, value)
-
-
-def _listed(argument: str, value: Any) -> tuple[str, ...] | None:
-    if value is not None and (isinstance(value, str) or not isinstance(value, Iterable)):
-        raise InputError(f"{argument} must be a sequence of names, not {value!r:.40}")
-    return None if value is None else tuple(map(str, value))
-
-
-def _integrality(value: Any, n: int) -> np.ndarray | None:
-    """None where every variable is continuous."""
-    if value is None:
-        return None
-    codes = to_host(as_array("integrality", value))
-    if codes.shape not in ((), (1,), (n,)):
-        raise InputError(f"integrality has shape {codes.shape}; expected ({n},), the same for the whole batch")
-    codes = np.broadcast_to(codes, n)
-    for j in np.flatnonzero((codes != 0) & (codes != 1)):
-        kind = {2: "semi-continuous", 3: "semi-integer"}.get(codes[j])
-        cause = f"{kind} variables are not supported" if kind else "expected 0 (continuous) or 1 (integer)"
-        raise InputError(f"integrality[{j}] is {codes[j]}: {cause}")
-    codes = codes.astype(np.int8)
-    codes.flags.writeable = False
-    return codes if codes.any() else None
-
-
-def _names(argument: str, names: tuple[str, ...] | None, count: int) -> tuple[str, ...] | None:
-    if names is None:
-        return None
-    if len(names) != count:
-        raise InputError(f"{argument} has {len(names)} names; expected {count}")
-    if len(set(names)) < count:
-        raise InputError(f"{argument} has {Counter(names).most_common(1)[0][0]!r} more than once")
-    return names
 
 
 def labels(names: tuple[str, ...] | None, prefix: str, count: int) -> tuple[str, ...]:
