@@ -78,6 +78,8 @@ LENIENCE = 1e3  # for the gain along one variable, whose curvature is only known
 LAG = 1e-5  # of its way: a variable whose own Newton step is shorter has not been left behind
 MOST_HASTE = 1e3  # by how much the scale of one that has may grow at a time
 SMOOTH = 1e-3  # a gradient that stays above this share of its peak is at a kink, which proves no minimum
+SUSPECT = 100.0  # times `tol`: a variable that keeps more than this share of its first slope is tested before a stop
+MOST_TESTS = 32  # such variables at one point, as each costs an evaluation
 MOST_DOUBTS = 30  # how often a stop may be belied: by a variable that was left behind, or by a recomputed gradient
 
 QUADRATIC_PRECISION = 1e-10  # of the gradient's terms
@@ -91,5 +93,8 @@ NO_RANK, NO_RANK_BY_DIFFERENCES = 1e-13, 1e-8  # of its length: a column this ne
 
 DIFFERENCE = 6e-6  # the step of central differences, relative to x: the cube root of the rounding unit
 LEAST_SIZE = 1e-2  # of a variable's size at the start: below this, the step no longer shrinks with it
-LOST, COARSE = 1e-10, 1e-2  # of f: the least and the most by which a first difference step should change it
-MOST_RESIZES = 12  # of that step, a hundredfold each
+LOST, COARSE = 1e-10, 1e-2  # of f: the least and the most by which a difference step should change it
+LOST_LATER = 1e-13  # the least after the start, as slopes vanish towards a minimum
+BENT = 1e-8  # of f: the most of that change that may come from curvature
+MOST_RESIZES = 12  # of that step at one point, a hundredfold each
+JUMP = 1e8  # times the least change: a step that has grown to change f by more has met a wall, not a slope

@@ -51,6 +51,51 @@ def test_rescaling_x_or_f_changes_neither_status_nor_answer(rng, best, method, s
     assert_allclose(result.x / units, np.tile(best, (300, 1)), rtol=1e-3 if method == "frcg" else 1e-6)
 
 
+def own_gains(p):
+    """What the amplitude, or the offset, could still gain on its own, as a share of f. Both enter linearly."""
+    decay = np.exp(-p[:, 1:2] * TIMES)
+    residuals = p[:, :1] * decay + p[:, 2:] - SERIES
+    columns = np.stack([decay, np.ones_like(decay)])
+    return (columns * residuals).sum(-1) ** 2 / (columns**2).sum(-1) / (residuals**2).sum(-1)
+
+
+@every_method
+@pytest.mark.parametrize("start", [[0, 1, 0], [0, 0, 0], [1e-12, 1, 1]])
+@pytest.mark.parametrize("fun", [squares, branching_squares])
+def test_no_variable_is_left_behind_at_a_saddle(rng, method, start, fun):
+    x0, units, heights = rescalings(rng, 1000, start)
+    result = minimize(fun, x0, method=method, batch_args=(units, heights))
+    assert result.success.mean() > (0.8 if method == "frcg" else 0.98)
+    # A slope goes untested once it is 1e-5 of the first, which here leaves up to 3e-6 of f.
+    assert own_gains((result.x / units)[result.success]).max() < 4e-6
+
+
+@pytest.mark.parametrize("fun", [squares, branching_squares])
+def test_no_variable_is_left_behind_by_noise_in_its_slope(rng, best, fun):
+    x0, units, heights = rescalings(rng, 3000, [1, 0, 0.5])
+    result = minimize(fun, x0, method="frcg", batch_args=(units, heights))
+    found = (result.x / units)[result.success]
+    is_far = abs(found[:, 0]) > 100  # down the valley where the curve is a straight line
+    assert result.success.mean() > 0.95 and is_far.mean() < 0.03
+    assert_allclose(found[~is_far], np.tile(best, ((~is_far).sum(), 1)), rtol=1e-3)
+
+
+@every_method
+def test_differences_find_a_rate_whose_amplitude_starts_at_0(best, method):
+    result = minimize(branching_squares, [0, 1, 0], method=method, batch_args=([1.0], [1.0]))
+    assert result.success.all() and result.evaluation == "numba"
+    assert_allclose(result.x[0], best, rtol=1e-5)
+
+
+def test_differences_leave_a_variable_alone_where_f_is_flat(backend):
+    def fun(x):
+        return 1 + (x[:, 0] - 1) ** 2 + (x[:, 1] - 5).clip(0, None) ** 2
+
+    result = minimize(fun, [3, 0.5], vectorized=True, backend=backend)
+    assert result.success
+    assert_allclose(result.x, [1, 0.5], atol=1e-6)
+
+
 @every_method
 def test_likewise_on_the_gpu(cupy, rng, best, method):
     x0, units, heights = rescalings(rng, 4, [1, 1, 0])
@@ -60,6 +105,15 @@ def test_likewise_on_the_gpu(cupy, rng, best, method):
         assert_allclose(result.x / units, np.tile(best, (4, 1)), rtol=1e-3 if method == "frcg" else 1e-6)
 
 
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_no_variable_is_left_behind_on_the_gpu(cupy, rng, vectorized):
+    units = 10.0 ** (rng.uniform(-0.5, 0.5, (6, 3)) + np.array([8.3, -6.3, 0]))
+    fun = many_squares if vectorized else squares
+    result = minimize(fun, 0 * units, batch_args=(units, np.ones(6)), backend="gpu", vectorized=vectorized)
+    assert result.success.any() and result.backend == "gpu"
+    assert own_gains((result.x / units)[result.success]).max() < 1e-6
+
+
 def many_squares(x, units, height):
     p, arrays = x / units, namespace(x)
     return ((p[:, :1] * arrays.exp(-p[:, 1:2] * arrays.asarray(TIMES)) + p[:, 2:] - arrays.asarray(SERIES)) ** 2).sum(
@@ -67,7 +121,7 @@ def many_squares(x, units, height):
     ) * height
 
 
-@pytest.mark.parametrize("start", [[1, 1, 1], [1, 1, 0]])
+@pytest.mark.parametrize("start", [[1, 1, 1], [1, 1, 0], [0, 1, 0], [0, 0, 0]])
 @pytest.mark.parametrize("fun", [misfit, branching_misfit])
 def test_likewise_for_least_squares(rng, best, start, fun):
     x0, units, heights = rescalings(rng, 300, start)

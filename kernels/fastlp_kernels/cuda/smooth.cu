@@ -21,7 +21,7 @@ __global__ void __launch_bounds__(256, 2) minimise_quadratics(
   write_minimum(w, Minima{status, nit, nfev, fun, x, jac, hess_inv}, k, outcome);
 }
 
-constexpr int SAVED_WORDS = 25;  // as in smooth.py
+constexpr int SAVED_WORDS = 27;  // as in smooth.py
 
 // Bits 0 and 1 of `shared` are set if all problems have x0, and the data, in common.
 template <int SIZE, bool IN_SHARED>

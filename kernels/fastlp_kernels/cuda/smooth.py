@@ -15,12 +15,12 @@ from .chunks import LAUNCH_EFFORT, chunk_size, copied_bytes, run_in_chunks
 MINIMISE_QUADRATICS = launch.Kernel("smooth.cu", "minimise_quadratics")
 MINIMISE_TRACED = launch.Kernel("smooth.cu", "minimise_traced")
 STEP_CHUNK = launch.Kernel("smooth.cu", "step_chunk")
-SAVED_WORDS = 25
+SAVED_WORDS = 27
 
 
 def _state_words(d: int, settings: Settings) -> int:
     """As laid out in descent/state.cuh."""
-    return d * (13 + d * settings.keeps_matrix)
+    return d * (14 + d * settings.keeps_matrix)
 
 
 def _rules(settings: Settings) -> dict[str, Any]:

@@ -1,7 +1,8 @@
 """Slopes by central differences, for a function that gives only values. Each lane asks for one point at a time.
 
-Steps are in proportion to x. A start may not show a variable's size, so there the step is resized until it changes the
-values neither too little nor too much. Near a bound both points lie on one side; one outside the domain is dropped.
+Steps are in proportion to x. That may not show a variable's size, so a step is resized until it changes the values
+neither too little nor too much. The start alone cannot settle it: a rate does nothing while its amplitude is 0.
+Near a bound both points lie on one side; one outside the domain is dropped.
 """
 
 import math
@@ -11,8 +12,9 @@ from ... import tolerances
 from ..native import WIDTH, Floats, any_of, inline, kernel
 from .lanes import Lanes
 
-VARIABLE, SIDE, RESIZES, FIRST_OFFSET, ORIGIN, COUNTERS = range(6)
+VARIABLE, SIDE, RESIZES, FIRST_OFFSET, ORIGIN, LEVEL, START_LEVEL, COUNTERS = range(8)
 CENTRE, FIRST, SECOND = range(3)
+SETTLED = tolerances.MOST_RESIZES + 1  # in place of the count of resizes, once growing has been given up
 
 
 def differences_words(d: int, m: int) -> int:
@@ -75,23 +77,40 @@ def _begin_variable(lanes: Lanes, probe: Probe, i: int) -> None:
 
 
 @inline
-def _resizes(lanes: Lanes, probe: Probe, i: int, first_values: Floats) -> bool:
-    """A step only grows or only shrinks. One that is in proportion to x does not shrink."""
-    size = change = 0.0
+def _response(lanes: Lanes, probe: Probe, first_values: Floats, offset: float) -> tuple[float, float]:
+    """How much the step changes the values, on the sides inside the domain, and how much of that is not linear."""
+    ratio = probe.counters[FIRST_OFFSET * WIDTH] / offset
+    near = far = bend = 0.0
     for j in range(0, lanes.m * WIDTH, WIDTH):
-        size += abs(probe.centre[j])
-        change += abs(first_values[j] - probe.centre[j]) + abs(probe.values[j] - probe.centre[j])
+        first, second = first_values[j] - probe.centre[j], probe.values[j] - probe.centre[j]
+        near += abs(first)
+        far += abs(second)
+        bend += abs(first - ratio * second)
+    return (far if math.isnan(near) else near if math.isnan(far) else near + far), bend
+
+
+@inline
+def _resizes(lanes: Lanes, probe: Probe, i: int, first_values: Floats, offset: float) -> bool:
+    """At one point a step only grows or only shrinks. One that is in proportion to x does not shrink."""
+    level, start_level = probe.counters[LEVEL * WIDTH], probe.counters[START_LEVEL * WIDTH]
     origin, resizes = probe.counters[ORIGIN * WIDTH], probe.counters[RESIZES * WIDTH]
-    if change < tolerances.LOST * size and 0 <= resizes < tolerances.MOST_RESIZES:
-        probe.sizes[i * WIDTH] = 100.0 * max(probe.sizes[i * WIDTH], abs(origin))
-        probe.counters[RESIZES * WIDTH] += 1.0
-    elif not change <= tolerances.COARSE * size and size > 0.0 == origin and 0 <= -resizes < tolerances.MOST_RESIZES:
-        probe.sizes[i * WIDTH] /= 100.0
-        probe.counters[RESIZES * WIDTH] -= 1.0
-    else:
-        if resizes == tolerances.MOST_RESIZES:  # nothing depends on it, so far
-            probe.sizes[i * WIDTH] /= 100.0**tolerances.MOST_RESIZES
+    if not level <= start_level or resizes == SETTLED:  # a trial that overshot says nothing of sizes
         return False
+    change, bend = _response(lanes, probe, first_values, offset)
+    least = (tolerances.LOST if lanes.fresh.floats[probe.lane] else tolerances.LOST_LATER) * abs(level)
+    height = max(abs(level), abs(start_level))
+    size = probe.sizes[i * WIDTH]
+    is_coarse = not change <= tolerances.COARSE * height or bend > tolerances.BENT * height
+    if change < least and 0 <= resizes < tolerances.MOST_RESIZES:
+        size, resizes = 100.0 * max(size, abs(origin)), resizes + 1.0
+    elif resizes > 0 and not least <= change <= tolerances.JUMP * least:  # nothing nearby depends on it
+        size, resizes = size / 100.0**resizes, SETTLED
+    elif is_coarse and height > 0.0 and size > abs(origin) and 0 <= -resizes < tolerances.MOST_RESIZES:
+        size, resizes = size / 100.0, resizes - 1.0
+    else:
+        return False
+    probe.sizes[i * WIDTH] = size
+    probe.counters[RESIZES * WIDTH] = resizes
     return True
 
 
@@ -109,12 +128,23 @@ def _slope(centre: float, first: float, first_offset: float, second: float, seco
 
 
 @inline
+def _take_centre(lanes: Lanes, probe: Probe) -> None:
+    """Its level is f, or the size of the residuals."""
+    total = 0.0
+    for j in range(0, lanes.m * WIDTH, WIDTH):
+        probe.centre[j] = probe.values[j]
+        total += abs(probe.values[j])
+    probe.counters[LEVEL * WIDTH] = probe.values[0] if lanes.m == 1 else total
+    if lanes.fresh.floats[probe.lane]:
+        probe.counters[START_LEVEL * WIDTH] = probe.counters[LEVEL * WIDTH]
+
+
+@inline
 def _take(lanes: Lanes, probe: Probe) -> None:
     side = probe.counters[SIDE * WIDTH]
     i = int(probe.counters[VARIABLE * WIDTH])
     if side == CENTRE:
-        for j in range(0, lanes.m * WIDTH, WIDTH):
-            probe.centre[j] = probe.values[j]
+        _take_centre(lanes, probe)
         _begin_variable(lanes, probe, 0)
         return
     slopes = lanes.slopes.floats + (i * lanes.m * WIDTH + probe.lane)
@@ -125,7 +155,7 @@ def _take(lanes: Lanes, probe: Probe) -> None:
             slopes[j] = probe.values[j]
         probe.counters[FIRST_OFFSET * WIDTH] = offset
         _place(lanes, probe, i, SECOND)
-    elif lanes.fresh.floats[probe.lane] and offset and _resizes(lanes, probe, i, slopes):
+    elif offset and _resizes(lanes, probe, i, slopes, offset):
         _place(lanes, probe, i, FIRST)
     else:
         for j in range(0, lanes.m * WIDTH, WIDTH):

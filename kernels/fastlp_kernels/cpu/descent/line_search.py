@@ -17,7 +17,7 @@ from .state import Descent, Progress, dot
 def begin_search(w: Descent, slope: Vector, mask: Mask) -> None:
     """Conjugate directions have no natural length, so there the first trial expects the same fall as last time."""
     at = w.at
-    repeats = (at.age > 0.0) & (w.lanes.method == FRCG)
+    repeats = (at.age > 0.0) & (at.suspect == 0.0) & (w.lanes.method == FRCG)
     at.step = select(mask, select(repeats, at.step * at.slope / slope, 1.0), at.step)
     at.slope = select(mask, slope, at.slope)
     at.room = select(mask, room_to_move(w), at.room)

@@ -12,6 +12,7 @@ from .line_search import begin_search, judge_trial
 from .start import choose_scales, nudge, restart
 from .state import Descent, dot, holds_numbers, scaled_norm
 from .stopping import has_converged, observe_curvature, observe_progress
+from .suspects import aim_at_suspect, judge_suspect
 
 
 @inline
@@ -70,6 +71,10 @@ def advance(w: Descent, f: Vector, is_busy: Mask) -> Vector:
     is_first, is_trial = is_busy & (at.age < 0.0), is_busy & (at.age >= 0.0)
     if any_of(is_first):
         is_first &= ~nudge(w, is_first & (at.nfev == 1.0) & (abs(f) < math.inf))
+    is_cleared = is_trial & (at.suspect > 0.0)
+    if any_of(is_cleared):
+        is_cleared = judge_suspect(w, f, is_cleared)
+        is_trial &= ~is_cleared
     is_bottom = is_trial & (f < tolerances.BOTTOM) & (at.f > tolerances.BOTTOM)
     measure_trial(w)
     accepts, gives_up = judge_trial(w, f, is_trial & ~is_bottom)
@@ -91,11 +96,15 @@ def advance(w: Descent, f: Vector, is_busy: Mask) -> Vector:
         restart(w, is_first | gives_up & ~is_stuck)
 
     is_done, is_belied = has_converged(w, accepts, is_stuck, is_first | is_trial)
+    is_done |= is_cleared
+    has_suspect = aim_at_suspect(w, is_done) if any_of(is_done) else is_done
     status = select(is_at_limit(w) & (is_first | is_trial), LIMIT, splat(RUNNING))
     status = select(is_done, OPTIMAL, select(is_stuck & ~is_belied, NUMERICAL, status))
+    status = select(has_suspect, RUNNING, status)
+    status = select(at.doubts > tolerances.MOST_DOUBTS, NUMERICAL, status)
     status = select(is_bottom, UNBOUNDED, status)
     if any_of(is_first | is_done):
         status = select((is_first | is_done) & ~is_finite(w), select(is_first, INVALID, splat(NUMERICAL)), status)
-    _begin_searches(w, (status == RUNNING) & (moves | gives_up | is_belied))
-    _place_trial(w, is_first | is_trial)
+    _begin_searches(w, (status == RUNNING) & (moves | gives_up | is_belied | has_suspect))
+    _place_trial(w, is_first | is_trial | has_suspect)
     return status

@@ -17,6 +17,8 @@ def begin(w: Descent, mask: Mask) -> None:
     at.nfev = select(mask, 0.0, at.nfev)
     at.fall = select(mask, 0.0, at.fall)
     at.doubts = select(mask, 0.0, at.doubts)
+    at.suspect = select(mask, 0.0, at.suspect)
+    at.tests = select(mask, 0.0, at.tests)
     at.peak_norm = select(mask, 0.0, at.peak_norm)
     at.least_norm = select(mask, math.inf, at.least_norm)
     at.gain = select(mask, math.inf, at.gain)
@@ -54,6 +56,7 @@ def choose_scales(w: Descent, mask: Mask) -> None:
         is_other = (own > 0.0) & (own * tolerances.OTHER_UNIT < size)
         w.scale[b] = select(mask, select(is_other, own, size), w.scale[b])
         w.start[b] = select(mask, w.x[b], w.start[b])
+        w.start_gradient[b] = select(mask, w.jac[b], w.start_gradient[b])
 
 
 @inline

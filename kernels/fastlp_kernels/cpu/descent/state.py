@@ -31,7 +31,7 @@ from ..native import (
 from .lanes import Lanes
 
 MOST_SIDE_BY_SIDE = 20  # variables; beyond this, a group's matrices leave the first cache
-VECTORS = 18
+VECTORS = 19
 
 
 class Progress(Record):
@@ -61,6 +61,8 @@ class Progress(Record):
     least_norm: PerLane
     idle: PerLane  # evaluations since f or the gradient last fell
     doubts: PerLane
+    suspect: PerLane  # the variable that the trial tests, counted from 1, or 0
+    tests: PerLane  # of suspects, at this point
 
 
 class Descent(Record):
@@ -85,6 +87,7 @@ class Descent(Record):
     scale: Vectors  # each variable's natural size
     curvature: Vectors  # at least this, along each variable, by the last trial
     recent_curvature: Vectors  # by the last few
+    start_gradient: Vectors
     lowest: Vectors
     highest: Vectors
     free: Vectors  # 1, or 0 for a variable that is held at a bound
@@ -120,10 +123,11 @@ def pick_up(w: Descent, block: Vectors) -> None:
     w.scale = w.x + 11 * length
     w.curvature = w.x + 12 * length
     w.recent_curvature = w.x + 13 * length
-    w.lowest = w.x + 14 * length
-    w.highest = w.x + 15 * length
-    w.free = w.x + 16 * length
-    w.was_free = w.x + 17 * length
+    w.start_gradient = w.x + 14 * length
+    w.lowest = w.x + 15 * length
+    w.highest = w.x + 16 * length
+    w.free = w.x + 17 * length
+    w.was_free = w.x + 18 * length
     w.H = w.x + VECTORS * length
 
 

@@ -6,7 +6,7 @@ enum Side { CENTRE, FIRST_SIDE, SECOND_SIDE };
 
 // The point to evaluate is the trial, with `variable` moved by `offset`.
 struct Probe {
-  double centre, first, first_offset, offset;
+  double centre, start_level, first, first_offset, offset;
   int side, variable, resizes;
 };
 
@@ -17,18 +17,28 @@ STEP void place(const Descent<Team>& w, Probe& probe, Side side) {
   probe.side = side;
 }
 
-// A step only grows or only shrinks. One that is in proportion to x does not shrink.
+// At one point a step only grows or only shrinks. One that is in proportion to x does not shrink.
 template <class Team>
 STEP bool resizes(const Descent<Team>& w, Probe& probe, double second) {
-  const double origin = w.trial()[probe.variable], old = w.sizes()[probe.variable], size = fabs(probe.centre);
-  const double change = fabs(probe.first - probe.centre) + fabs(second - probe.centre);
-  const bool grows = change < LOST * size && probe.resizes >= 0 && probe.resizes < MOST_RESIZES;
-  const bool shrinks = !(change <= COARSE * size) && size > 0.0 && origin == 0.0 && probe.resizes <= 0 &&
-                       probe.resizes > -MOST_RESIZES;
-  const double undone = probe.resizes == MOST_RESIZES ? old / pow(100.0, double(MOST_RESIZES)) : old;
-  Team::once([&] { w.sizes()[probe.variable] = grows ? 100.0 * fmax(old, fabs(origin)) : shrinks ? old / 100.0 : undone; });
-  probe.resizes += grows - shrinks;
-  return grows || shrinks;
+  constexpr int SETTLED = MOST_RESIZES + 1;  // in place of the count of resizes, once growing has been given up
+  if (!(probe.centre <= probe.start_level) || probe.resizes == SETTLED) return false;
+  const double near = probe.first - probe.centre, far = second - probe.centre;
+  const double change = near != near ? fabs(far) : far != far ? fabs(near) : fabs(near) + fabs(far);
+  const double least = (w.at.nfev ? LOST_LATER : LOST) * fabs(probe.centre);
+  const double height = fmax(fabs(probe.centre), fabs(probe.start_level)), origin = fabs(w.trial()[probe.variable]);
+  const bool is_coarse = !(change <= COARSE * height) || fabs(near + far) > BENT * height;
+  double size = w.sizes()[probe.variable];
+  if (change < least && probe.resizes >= 0 && probe.resizes < MOST_RESIZES) {
+    size = 100.0 * fmax(size, origin), ++probe.resizes;
+  } else if (probe.resizes > 0 && !(least <= change && change <= JUMP * least)) {
+    size /= pow(100.0, double(probe.resizes)), probe.resizes = SETTLED;
+  } else if (is_coarse && height > 0.0 && size > origin && probe.resizes <= 0 && probe.resizes > -MOST_RESIZES) {
+    size /= 100.0, --probe.resizes;
+  } else {
+    return false;
+  }
+  Team::once([&] { w.sizes()[probe.variable] = size; });
+  return true;
 }
 
 // Of the parabola through three points, or of the line through the two that are numbers.
@@ -43,13 +53,13 @@ STEP double slope_of(const Probe& probe, double second) {
 template <class Team>
 STEP bool collect_differences(const Descent<Team>& w, Probe& probe, double value) {
   if (probe.side == CENTRE) {
-    probe = {value};
+    probe = {value, w.at.nfev ? probe.start_level : value};
     if (w.at.nfev == 0) Team::each(w.d, [&](int i) { w.sizes()[i] = w.trial()[i] ? LEAST_SIZE * fabs(w.trial()[i]) : 1.0; });
   } else if (probe.side == FIRST_SIDE) {
     probe.first = value;
     probe.first_offset = probe.offset;
     return place(w, probe, SECOND_SIDE), false;
-  } else if (w.at.nfev > 0 || !resizes(w, probe, value)) {
+  } else if (!resizes(w, probe, value)) {
     Team::once([&] { w.trial_gradient()[probe.variable] = slope_of(probe, value); });
     probe.resizes = 0;
     if (++probe.variable == w.d) return probe.side = CENTRE, true;

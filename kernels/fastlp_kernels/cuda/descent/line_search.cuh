@@ -5,7 +5,7 @@
 enum Verdict { TRY_AGAIN, ACCEPT, GIVE_UP };
 
 STEP void begin_search(Progress& at, int method, double slope) {
-  at.step = method == FRCG && at.age > 0 ? at.step * at.slope / slope : 1.0;
+  at.step = method == FRCG && at.age > 0 && !at.suspect ? at.step * at.slope / slope : 1.0;
   at.slope = at.low_slope = slope;
   at.low = at.trials = 0;
   at.low_f = at.f;

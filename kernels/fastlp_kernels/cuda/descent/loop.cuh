@@ -3,6 +3,7 @@
 #include "line_search.cuh"
 #include "start.cuh"
 #include "stopping.cuh"
+#include "suspects.cuh"
 
 template <class Team>
 STEP void measure_trial(const Descent<Team>& w) {
@@ -38,12 +39,11 @@ STEP void begin_searches(Descent<Team>& w) {
   begin_search(w.at, w.rules.method, w.dot(w.gradient(), w.direction()));
 }
 
-// Takes f and the gradient at w.trial. Returns RUNNING, with the next point in w.trial, or the final status.
+// A trial of the descent proper. Returns RUNNING, with at.step the next to try, or a status.
 template <class Team>
-STEP int advance(Descent<Team>& w, double f) {
+STEP int take_trial(Descent<Team>& w, double f, bool& turns) {
   Progress& at = w.at;
   const bool is_first = !at.has_begun;
-  if (++at.nfev == 1 && is_finite(f) && nudge(w)) return RUNNING;
   if (!is_first && f < BOTTOM && at.f > BOTTOM) return move_to_trial(w, f), UNBOUNDED;
   Verdict verdict = TRY_AGAIN;
   if (!is_first) {
@@ -68,7 +68,19 @@ STEP int advance(Descent<Team>& w, double f) {
   if (ruling == IS_DONE) return is_finite(w) ? OPTIMAL : NUMERICAL;
   if (is_stuck && ruling != IS_BELIED) return NUMERICAL;
   if (at.nit >= w.rules.maxiter) return LIMIT;
-  if (is_first || verdict != TRY_AGAIN || ruling == IS_BELIED) begin_searches(w);
+  turns = is_first || verdict != TRY_AGAIN || ruling == IS_BELIED;
+  return RUNNING;
+}
+
+// Takes f and the gradient at w.trial. Returns RUNNING, with the next point in w.trial, or the final status.
+template <class Team>
+STEP int advance(Descent<Team>& w, double f) {
+  if (++w.at.nfev == 1 && is_finite(f) && nudge(w)) return RUNNING;
+  bool turns = true;  // to a new direction
+  const int status = w.at.suspect && judge_suspect(w, f) ? OPTIMAL : take_trial(w, f, turns);
+  if (w.at.doubts > MOST_DOUBTS) return NUMERICAL;
+  if (status != RUNNING && !(status == OPTIMAL && aim_at_suspect(w))) return status;
+  if (turns) begin_searches(w);
   place_trial(w);
   return RUNNING;
 }

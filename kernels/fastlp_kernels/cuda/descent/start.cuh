@@ -23,6 +23,7 @@ STEP void choose_scales(Descent<Team>& w) {
     const double own = fmax(effect / fabs(w.gradient()[i]), fabs(w.x[i]));
     w.scale()[i] = own > 0.0 && own * OTHER_UNIT < size ? own : size;
     w.start()[i] = w.x[i];
+    w.start_gradient()[i] = w.gradient()[i];
     w.curvature()[i] = w.recent_curvature()[i] = 0.0;
   });
   w.at.gain = w.at.least_norm = infinity();

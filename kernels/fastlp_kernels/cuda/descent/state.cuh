@@ -9,7 +9,7 @@ struct Progress {
   double f, fall, norm, reach;
   double slope, step, low, low_f, low_slope, high, high_f, high_slope;
   double gain, peak_norm, least_norm;
-  int nit, nfev, age, trials, idle, doubts, has_begun;
+  int nit, nfev, age, trials, idle, doubts, suspect, tests, has_begun;
 };
 
 struct Rules {
@@ -44,9 +44,10 @@ struct Descent {
   STEP Array curvature() const { return x + 10 * d; }
   STEP Array recent_curvature() const { return x + 11 * d; }
   STEP Array sizes() const { return x + 12 * d; }  // for differences
-  STEP Array H() const { return x + 13 * d; }
+  STEP Array start_gradient() const { return x + 13 * d; }
+  STEP Array H() const { return x + 14 * d; }
   STEP int matrix_words() const { return rules.method == FRCG ? 0 : d * d; }
-  STEP int words() const { return 13 * d + matrix_words(); }
+  STEP int words() const { return 14 * d + matrix_words(); }
 
   STEP double dot(Array first, Array second) const {
     return Team::sum(d, [&](int i) { return first[i] * second[i]; });
