@@ -64,9 +64,9 @@ def _strict_margins(w: Descent) -> Margins:
 
 
 @inline
-def _noisy_margins(w: Descent) -> Margins:
+def noisy_margins(w: Descent, size_of_f: Vector) -> Margins:
     share = max(tolerances.NOISY_X, w.lanes.tol * tolerances.TRAVEL)
-    return Margins(max(tolerances.NOISY_F, w.lanes.tol**2) * abs(w.at.f), share, tolerances.NOISY_X)
+    return Margins(max(tolerances.NOISY_F, w.lanes.tol**2) * size_of_f, share, tolerances.NOISY_X)
 
 
 @inline
@@ -177,5 +177,5 @@ def has_converged(w: Descent, has_stepped: Mask, is_stuck: Mask, mask: Mask) -> 
     )
     if not any_of(is_stalled):
         return is_level | is_done, is_belied
-    is_done_in_noise, is_belied_in_noise = _test(w, _noisy_margins(w), is_stuck, is_stalled)
+    is_done_in_noise, is_belied_in_noise = _test(w, noisy_margins(w, abs(w.at.f)), is_stuck, is_stalled)
     return is_level | is_done | is_done_in_noise, is_belied | is_belied_in_noise

@@ -8,14 +8,15 @@ there it is cleared, and otherwise the test goes on as an ordinary line search.
 from ... import tolerances
 from ..native import Mask, Vector, kernel, maximum, select
 from .state import Descent, dot, entry_of, set_entry
+from .stopping import noisy_margins
 
 
 @kernel
 def aim_at_suspect(w: Descent, mask: Mask) -> Mask:
     """Point the direction along the next one. Returns where there is one."""
     at, tol = w.at, w.lanes.tol
-    gain = tolerances.LENIENCE * max(tolerances.NOISY_F, tol * tol) * (abs(at.f) + tolerances.NOISY_F * at.fall)
-    share = max(tolerances.NOISY_X, tol * tolerances.TRAVEL)
+    margins = noisy_margins(w, abs(at.f) + tolerances.NOISY_F * at.fall)  # f itself may be 0
+    gain, share = tolerances.LENIENCE * margins.of_f, margins.of_travel
     is_looking = mask & (at.tests < tolerances.MOST_TESTS) & (w.lanes.gtol < 0.0)
     is_found = mask & ~mask
     for i in range(w.d):

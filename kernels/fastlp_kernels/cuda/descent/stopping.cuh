@@ -41,9 +41,9 @@ STEP Margins strict_margins(const Descent<Team>& w) {
 }
 
 template <class Team>
-STEP Margins noisy_margins(const Descent<Team>& w) {
+STEP Margins noisy_margins(const Descent<Team>& w, double size_of_f) {
   const double tol = w.rules.tol;
-  return {fmax(NOISY_F, tol * tol) * fabs(w.at.f), fmax(NOISY_X, tol * TRAVEL), NOISY_X};
+  return {fmax(NOISY_F, tol * tol) * size_of_f, fmax(NOISY_X, tol * TRAVEL), NOISY_X};
 }
 
 template <class Team>
@@ -118,7 +118,7 @@ STEP Ruling has_converged(Descent<Team>& w, bool has_stepped, bool is_stuck) {
 #pragma unroll 1
   for (int in_noise = 0; in_noise < 2 && ruling == GOES_ON; ++in_noise) {
     if (in_noise ? is_stuck || w.at.idle >= patience(w.rules) * MOST_IDLE : has_stepped)
-      ruling = test(w, in_noise ? noisy_margins(w) : strict_margins(w), in_noise && is_stuck);
+      ruling = test(w, in_noise ? noisy_margins(w, fabs(w.at.f)) : strict_margins(w), in_noise && is_stuck);
   }
   return ruling;
 }

@@ -1,6 +1,6 @@
 // A direct test of the variables whose slopes have hardly fallen. cpu/descent/suspects.py explains it.
 #pragma once
-#include "state.cuh"
+#include "stopping.cuh"
 
 // Points the direction along the next one. Returns whether there is one.
 template <class Team>
@@ -15,10 +15,10 @@ STEP bool aim_at_suspect(Descent<Team>& w) {
   if (from_end == 0) return false;
   at.suspect = w.d - from_end + 1;
   ++at.tests;
-  const double gain = LENIENCE * fmax(NOISY_F, tol * tol) * (fabs(at.f) + NOISY_F * at.fall);
+  const Margins margins = noisy_margins(w, fabs(at.f) + NOISY_F * at.fall);
   Team::each(w.d, [&](int i) {
     const double slope = w.gradient()[i], size = fmax(fabs(w.x[i]), fabs(w.start()[i]));
-    const double length = fmax(gain / fabs(slope), fmax(NOISY_X, tol * TRAVEL) * size);
+    const double length = fmax(LENIENCE * margins.of_f / fabs(slope), margins.of_travel * size);
     w.direction()[i] = i + 1 == at.suspect ? -copysign(length, slope) : 0.0;
   });
   return true;
