@@ -6,6 +6,7 @@ Variables are numbered columns first: 0..n-1 are x, and n..n+m-1 are the rows' a
 import functools
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -151,11 +152,10 @@ class Answers(NamedTuple):
         self.search[chunk] = (np.nan, 0)[: self.search.shape[1]]
 
     @classmethod
-    def allocate(cls, count: int, problems: Problems, arrays: Any = np) -> "Answers":
+    def allocate(cls, count: int, problems: Problems, arrays: Any = np, *, as_zeros: bool = False) -> "Answers":
         m, n = problems.shape
-        x, row_activity, row_duals, reduced_costs, slack = _blocks(
-            count, (n, m, m, n, m * problems.wants_slack), arrays
-        )
+        new = arrays.zeros if as_zeros else arrays.empty
+        x, row_activity, row_duals, reduced_costs, slack = _blocks(count, (n, m, m, n, m * problems.wants_slack), new)
         return cls(
             status=arrays.empty(count, np.int8),
             nit=arrays.empty(count, np.int64),
@@ -164,7 +164,7 @@ class Answers(NamedTuple):
             row_activity=row_activity,
             row_duals=row_duals,
             reduced_costs=reduced_costs,
-            basis=arrays.empty((count, n + m), np.int8),
+            basis=new((count, n + m), np.int8),
             farkas=arrays.empty((count, m)),
             ray=arrays.empty((count, n)),
             slack=slack,
@@ -174,11 +174,12 @@ class Answers(NamedTuple):
         )
 
 
-def _blocks(count: int, widths: tuple[int, ...], arrays: Any) -> list[Any]:
+def _blocks(count: int, widths: tuple[int, ...], new: Callable[..., Any]) -> list[Any]:
     """NumPy asks for huge pages from 4 MiB on, and faulting in small ones takes longer than solving tiny problems.
     So arrays of middling size share one allocation."""
     size = count * sum(widths)
     if not 1 << 17 < size < 1 << 22:
-        return [arrays.empty((count, width)) for width in widths]
-    pieces = arrays.split(arrays.empty(size), [count * end for end in itertools.accumulate(widths[:-1])])
-    return [piece.reshape(count, width) for piece, width in zip(pieces, widths)]
+        return [new((count, width)) for width in widths]
+    memory = new(size)
+    starts = itertools.accumulate(widths, initial=0)
+    return [memory[count * start :][: count * width].reshape(count, width) for start, width in zip(starts, widths)]

@@ -31,6 +31,17 @@ def test_padded_problems_are_solved_at_their_own_size(rng):
     assert_array_equal(solve(model, backend="cpu", threads=3).x, result.x)
 
 
+def test_padding_has_the_results_of_free_rows_whatever_the_memory_held(rng):
+    model = padded(rng)
+    is_free = np.isinf(model.row_lower) & np.isinf(model.row_upper)
+    solve(degenerate(rng, 300, 70, 4), backend="cpu")  # its freed arrays have the same sizes
+    result = solve(model, backend="cpu")
+    assert 0 < result.success.sum() < 300
+    assert_allclose(result.row_activity, np.einsum("kmn,kn->km", model.A, result.x), atol=1e-9)
+    assert_array_equal(result.row_duals[is_free], np.where(result.success[:, None], 0 * is_free, np.nan)[is_free])
+    assert (result.basis[:, 4:][is_free] == codes.BASIC).all()
+
+
 @pytest.mark.filterwarnings("ignore:.*INVALID")
 def test_padding_with_integers_slack_and_nan(rng):
     A, b = rng.integers(1, 9, (80, 40, 3)).astype(float), np.where(np.arange(40) < 3, 20.5, INF)

@@ -35,7 +35,7 @@ class Job:
         self.settings = settings
         self.plan = plan = make_plan(problems, settings)
         self.is_padded = is_padded(problems)
-        self.answers = Answers.allocate(problems.count, problems)
+        self.answers = Answers.allocate(problems.count, problems, as_zeros=self.is_padded)
         self.nominal: Batch | None = None
         # A deep search may fill a lot of memory.
         is_small = (plan.m + 8) * (plan.n + 8) <= REUSED_ENTRIES and not plan.uses_tree

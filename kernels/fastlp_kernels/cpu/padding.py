@@ -1,6 +1,7 @@
 """Problems of different sizes, padded to one shape with free rows. Each is solved at about its own size.
 
 A chunk is sorted into classes by the rows in use. Each class is copied to a compact batch, which has its own workspace.
+The padding is read once, and the answers must start as zeros, which is what those of most free rows are.
 """
 
 import math
@@ -8,12 +9,27 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..codes import BASIC, INFEASIBLE, INVALID, UNBOUNDED
+from ..codes import INFEASIBLE, INVALID, UNBOUNDED
 from ..linear import Answers, Problems, Settings
 from ..operand import Operand
 from .batch import Batch, Feeder, numbers
 from .check.verdicts import erase_optimum
-from .native import WIDTH, Floats, Ints, Record, any_of, copy, entry, inline, kernel, lane_numbers, load_first, prepare
+from .native import (
+    WIDTH,
+    Floats,
+    Ints,
+    Mask,
+    Record,
+    Vector,
+    any_of,
+    copy,
+    entry,
+    inline,
+    kernel,
+    load_first,
+    prefetch,
+    prepare,
+)
 from .plan import make_plan
 from .workspace import Workspace
 
@@ -23,7 +39,9 @@ CLASS_BYTES = 1 << 19
 
 class Rows(Record):
     used: Ints  # the rows of one problem that are not free
-    counts: Ints  # how many each problem of a chunk has
+    first: int  # the chunk's first problem
+    counts: Ints  # how many each problem of the chunk has
+    ends: Ints  # and from where on it has none
     members: Ints  # the problems that are in the compact batch
 
 
@@ -39,25 +57,39 @@ def is_padded(problems: Problems) -> bool:
     return bool(np.mean((lower == -math.inf) & (upper == math.inf)) >= 0.5)
 
 
+@inline
+def _is_used(lower: Vector, upper: Vector) -> Mask:
+    return (lower != -math.inf) | (upper != math.inf)
+
+
+@inline
+def _find_end(batch: Batch, k: int) -> int:
+    """A row from which on all are free."""
+    lower = numbers(batch.row_lower, k)
+    upper = numbers(batch.row_upper, k)
+    end = batch.m % (4 * WIDTH)
+    for i in range(end, batch.m, 4 * WIDTH):
+        if any_of(_is_used((lower + i).quads[0], (upper + i).quads[0])):
+            end = i + 4 * WIDTH
+    return end
+
+
 @kernel
 def _list_used(rows: Rows, batch: Batch, k: int) -> int:
     count = 0
     lower = numbers(batch.row_lower, k)
     upper = numbers(batch.row_upper, k)
-    for i in range(0, batch.m, WIDTH):
-        is_used = (load_first(lower + i, batch.m - i) != -math.inf) | (load_first(upper + i, batch.m - i) != math.inf)
-        is_used &= lane_numbers() < batch.m - i
-        if any_of(is_used):
-            for lane in range(WIDTH):
-                rows.used[count] = i + lane
-                count += is_used[lane]
+    for i in range(rows.ends[k - rows.first]):
+        rows.used[count] = i
+        count += _is_used(lower[i], upper[i])
     return count
 
 
 @entry
 def count_used(rows: Rows, batch: Batch) -> None:
     for i in range(batch.remaining):
-        rows.counts[i] = _list_used(rows, batch, batch.todo[i])
+        rows.ends[i] = _find_end(batch, rows.first + i)
+        rows.counts[i] = _list_used(rows, batch, rows.first + i)
 
 
 @kernel
@@ -73,6 +105,9 @@ def compact(rows: Rows, batch: Batch, small: Batch) -> None:
     n = batch.n
     for slot in range(len(rows.members)):
         k = rows.members[slot]
+        following = rows.members[min(slot + 1, len(rows.members) - 1)]
+        prefetch(numbers(batch.A, following), small.m * n)
+        prefetch(numbers(batch.row_upper, following), small.m)
         for target, source in (
             (small.c, batch.c),
             (small.col_lower, batch.col_lower),
@@ -104,13 +139,14 @@ def _is_zero(entries: Floats, count: int) -> bool:
 @kernel
 def _write_free_rows(batch: Batch, k: int, start: int, stop: int) -> None:
     """Each field is NaN where the status has made that of x or of the duals so."""
-    m, n = batch.m, batch.n
+    n = batch.n
     first = k * batch.m + start
     count = stop - start
     A, x = numbers(batch.A, k) + start * n, batch.x + k * n
-    _fill(batch.row_activity + first, count, 0.0 * abs(x[0]))
-    _fill(batch.row_duals + first, count, 0.0 * abs(batch.reduced_costs[k * n]))
-    _fill(batch.basis + (k * (m + n) + n + start), count, BASIC)
+    if math.isnan(x[0]):
+        _fill(batch.row_activity + first, count, math.nan)
+    if math.isnan(batch.reduced_costs[k * n]):
+        _fill(batch.row_duals + first, count, math.nan)
     if batch.wants_slack:
         _fill(batch.slack + first, count, math.inf + 0.0 * x[0])
     if batch.status[k] == INFEASIBLE:
@@ -187,13 +223,15 @@ def padded_solver(feeder: Feeder, settings: Settings, stop: np.ndarray) -> Calla
     problems = feeder.problems
     classes = dict[int, _Class]()
     m, _ = problems.shape
-    rows = Rows(used=np.zeros(m + WIDTH, np.int64))
+    rows = Rows(used=np.zeros(m, np.int64))
     for step in (count_used, compact, expand):
         prepare(step)
 
     def solve(chunk: slice) -> None:
         batch = feeder.feed(chunk)
+        rows.first = chunk.start
         rows.counts = counts = np.empty(chunk.stop - chunk.start, np.int64)
+        rows.ends = np.empty_like(counts)
         count_used(rows, batch)
         sizes = np.minimum(2 ** np.ceil(np.log2(np.maximum(counts, WIDTH))), m).astype(int)
         for size in np.unique(sizes).tolist():
