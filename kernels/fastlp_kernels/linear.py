@@ -118,7 +118,7 @@ class Problems:
 
     @property
     def shares_matrix(self) -> bool:
-        """Whether the problems are best started from a nominal one's basis."""
+        """Whether the problems can be started from a nominal one's basis."""
         return self.count > 1 and all(self.operands[name].shared for name in ("A", "start") if name in self.operands)
 
 

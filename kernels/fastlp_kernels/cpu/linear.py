@@ -1,5 +1,6 @@
 """Solving a batch of linear programs on the CPU: sharing its chunks out among workspaces."""
 
+import math
 import time
 
 import numpy as np
@@ -13,15 +14,16 @@ from .check.products import new_checker, set_tolerances, use_pattern
 from .native import WIDTH, Routine
 from .padding import is_padded, padded_solver
 from .pipeline import Pipeline, solve_chunk
-from .plan import chunks_for, make_plan
+from .plan import chunks_for, make_plan, sharing_pays
 from .session import Session
 from .shortcuts.propagation import claim_infeasible, new_propagation
-from .threads import BRIEF, Chunks, Progress, run_on_threads, touching_pages
+from .threads import BRIEF, Chunks, Progress, run_on_threads, run_unwatched, touching_pages
 from .workspace import Workspace, idle_list, more_room, take_idle
 
 REUSED_ENTRIES = 100_000
 MOST_STAGED = 128  # problems that are copied in and out, where a larger batch is worked on in place
-UNWATCHED = 1e8  # the `effort` up to which one problem needs no thread to watch for Ctrl-C
+UNWATCHED = 1e8  # the `effort` up to which one problem, or one chunk, needs no thread to watch for Ctrl-C
+UNREPORTED = 1e9  # and up to which a batch is over before its progress is of interest
 WARM_GAIN = 20  # about how much less a scenario takes than a cold solve
 SHARING_PAYS = 200_000  # the `effort` of a batch from which a nominal basis is worth loading
 PADDED_CHUNK = 512
@@ -45,21 +47,26 @@ class Job:
 
     def run(self, deadline: float | None, progress: Progress | None = None) -> Answers:
         count = self.problems.count
+        threads = self.settings.threads
         if self.plan.has_nominal:
-            with touching_pages(self._written_in_full(), self.settings.threads):
+            with touching_pages(self._written_in_full(), threads):
                 self.nominal = self._solve_nominal(deadline)
         time_limit = deadline and max(deadline - time.monotonic(), 0)
-        if self._is_short() and _has_time(time_limit):
+        chunks = chunks_for(self.plan, count, threads, PADDED_CHUNK if self.is_padded else 1)
+        each = self._effort()
+        if count * each < (UNWATCHED if count == 1 else BRIEF) and _has_time(time_limit):
             self.work(Chunks(count, count))
+        elif count * each < UNREPORTED and min(chunks.size, count) * each < UNWATCHED and time_limit is None:
+            run_unwatched(self.work, chunks, threads)
         else:
-            chunks = chunks_for(self.plan, count, self.settings.threads, PADDED_CHUNK if self.is_padded else 1)
-            run_on_threads(self.work, chunks, self.settings.threads, time_limit, progress)
+            run_on_threads(self.work, chunks, threads, time_limit, progress)
         return self.answers
 
-    def _is_short(self) -> bool:
-        count = self.problems.count
-        most = UNWATCHED if count == 1 else WARM_GAIN * BRIEF if self.plan.has_nominal else BRIEF
-        return count * effort(*self.problems.shape) < most and not self.plan.uses_tree
+    def _effort(self) -> float:
+        """Of one problem. That of an integer search cannot be told."""
+        if self.plan.uses_tree:
+            return math.inf
+        return effort(*self.problems.shape) / (WARM_GAIN if self.plan.has_nominal else 1)
 
     def _written_in_full(self) -> list[np.ndarray]:
         answers = self.answers
@@ -116,8 +123,10 @@ def _solve_staged(problems: Problems, settings: Settings) -> Answers | None:
     """None if it is too much work for a call that nothing can interrupt."""
     count = problems.count
     work = problems.count * effort(*problems.shape)
-    may_share = work >= SHARING_PAYS and problems.shares_matrix and problems.integrality is None
-    if count > MOST_STAGED or work >= (WARM_GAIN * BRIEF if may_share else BRIEF) or problems.pattern is not None:
+    if count > MOST_STAGED or problems.pattern is not None:
+        return None
+    may_share = work >= SHARING_PAYS and sharing_pays(problems)
+    if work >= (WARM_GAIN * BRIEF if may_share else BRIEF):
         return None
     integers = None if problems.integrality is None else problems.integrality.tobytes()
     kind = problems.shape, problems.maximize, problems.wants_slack, len(problems.operands), integers

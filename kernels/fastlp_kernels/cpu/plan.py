@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..codes import LANES, WIDE
 from ..linear import Problems, Settings
 from .native import WIDTH
@@ -9,6 +11,7 @@ from .threads import CHUNK_BYTES, Chunks
 
 LANE_ENTRIES = 600  # the lanes' tableaux must stay in, or near, the first-level cache
 WIDE_EXCESS = 48  # the revised method costs m^2 + n for each pivot, and pays when the n is the larger part
+UNRELATED = 0.15  # the share by which costs differ, from which one problem's basis says little about the next
 
 
 class Plan(NamedTuple):
@@ -34,7 +37,7 @@ def make_plan(problems: Problems, settings: Settings, may_share: bool = True) ->
         has_nominal = problems.count > 1 and (start is None or start.shared)
         return Plan(m, n, has_nominal=has_nominal, nonzeros=len(problems.pattern))
     uses_tree = problems.integrality is not None
-    has_nominal = may_share and problems.shares_matrix and not uses_tree
+    has_nominal = may_share and sharing_pays(problems)
     if settings.representation != "auto":
         transposed = settings.representation == "row"
     else:
@@ -43,6 +46,19 @@ def make_plan(problems: Problems, settings: Settings, may_share: bool = True) ->
     is_plain = settings.leaves_rules_open and not (has_nominal or uses_tree or start)
     shortcut = _shortcut(m, n) if is_plain and problems.count >= WIDTH else None
     return Plan(m, n, transposed, shortcut, has_nominal, uses_tree)
+
+
+def sharing_pays(problems: Problems) -> bool:
+    """Whether dense problems are best started from a nominal one's basis. Unrelated ones are quicker by a shortcut."""
+    if not problems.shares_matrix or problems.integrality is not None:
+        return False
+    operands = problems.operands
+    has_shortcut = problems.count >= WIDTH and "start" not in operands and _shortcut(*problems.shape)
+    if not has_shortcut or operands["c"].shared or (operands["row_lower"].shared and operands["row_upper"].shared):
+        return True
+    costs = operands["c"].take(problems.batch_shape, slice(0, WIDTH))
+    with np.errstate(all="ignore"):
+        return not abs(costs[1:] - costs[0]).sum() > UNRELATED * abs(costs[1:]).sum()
 
 
 def _shortcut(m: int, n: int) -> int | None:

@@ -1,10 +1,13 @@
 """Running a batch in chunks on threads that live only as long as the call.
 
-There is no pool to share or to inherit, so concurrent calls and forks are safe. The calling thread only watches: it
-stays free to take Ctrl-C, keep the time limit and report progress.
+There is no pool to share or to inherit, so concurrent calls and forks are safe. In a long call the calling thread
+only watches: it stays free to take Ctrl-C, keep the time limit and report progress.
 """
 
 import contextlib
+import ctypes
+import functools
+import itertools
 import math
 import os
 import threading
@@ -15,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 Progress = Callable[[int], object]
-BRIEF = 1_000_000  # a job of less `effort` than this is not worth a thread
+BRIEF = 4_000_000  # a job of less `effort` than this is not worth a thread
 CHUNK_BYTES = 1 << 21
 TICK = 0.1  # seconds between progress reports
 
@@ -34,6 +37,17 @@ def _cores() -> list[int]:
 
 def available_cores() -> int:
     return len(_cores())
+
+
+@functools.cache
+def _core_finder() -> Callable[[], int]:
+    return getattr(ctypes.pythonapi, "sched_getcpu", lambda: -1)
+
+
+def _own_last(cores: list[int]) -> list[int]:
+    """In the order that follows the calling thread's."""
+    own = _core_finder()()
+    return sorted(cores, key=lambda core: (core <= own, core))
 
 
 def _confine(thread: int, cores: list[int]) -> None:
@@ -104,14 +118,9 @@ class Chunks:
         self.is_abandoned, self.stop[0] = True, 1
 
 
-def run_on_threads(
-    work: Callable[[Chunks], None],
-    chunks: Chunks,
-    threads: int | None,
-    time_limit: float | None = None,
-    progress: Progress | None = None,
-) -> None:
-    """Call work(chunks) on each thread. When time is up, `stop` is set and the remaining chunks are still offered."""
+@contextlib.contextmanager
+def _working(count: int, work: Callable[[Chunks], None], chunks: Chunks) -> Iterator[list[threading.Thread]]:
+    """New threads that call work(chunks), for the caller to join. An error, there or here, stops them all."""
     errors: list[BaseException] = []
     gate = threading.Event()
     cores = _cores()
@@ -125,16 +134,38 @@ def run_on_threads(
             errors.append(error)
             chunks.abandon()
 
+    workers = [threading.Thread(target=guarded) for _ in range(count)]
+    try:
+        for worker in workers:
+            worker.start()
+        # Linux starts new threads on one core, and takes milliseconds to spread them. So each is woken on its own.
+        for worker, core in zip(workers, itertools.cycle(_own_last(cores))):
+            _confine(worker.native_id or 0, [core])
+        gate.set()
+        yield workers
+    except BaseException:
+        chunks.abandon()
+        gate.set()
+        raise
+    if errors:
+        raise errors[0]
+
+
+def _thread_count(chunks: Chunks, threads: int | None) -> int:
+    return min(threads or available_cores(), len(chunks))
+
+
+def run_on_threads(
+    work: Callable[[Chunks], None],
+    chunks: Chunks,
+    threads: int | None,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> None:
+    """Call work(chunks) on each thread. When time is up, `stop` is set and the remaining chunks are still offered."""
     deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
     chunks.stop[0] = time_limit == 0
-    workers = [threading.Thread(target=guarded) for _ in range(min(threads or len(cores), len(chunks)))]
-    try:
-        for i, worker in enumerate(workers):
-            worker.start()
-            # Linux starts new threads on one core, and takes milliseconds to spread them. So each is woken on its own.
-            if len(workers) > 1:
-                _confine(worker.native_id or 0, [cores[(os.getpid() + i) % len(cores)]])
-        gate.set()
+    with _working(_thread_count(chunks, threads), work, chunks) as workers:
         for worker in workers:
             while worker.is_alive():
                 left = deadline - time.monotonic()
@@ -142,9 +173,11 @@ def run_on_threads(
                 worker.join(min(left, TICK) if left > 0 else TICK)
                 if progress:
                     progress(chunks.done)
-    except BaseException:
-        chunks.abandon()
-        gate.set()
-        raise
-    if errors:
-        raise errors[0]
+
+
+def run_unwatched(work: Callable[[Chunks], None], chunks: Chunks, threads: int | None) -> None:
+    """The calling thread is one of those that work, and takes Ctrl-C only between chunks."""
+    with _working(_thread_count(chunks, threads) - 1, work, chunks) as workers:
+        work(chunks)
+        for worker in workers:
+            worker.join()
