@@ -1,6 +1,7 @@
 """Direct calls of the function at a few starts. They find its faults early, and test a trace or a jac."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,29 +81,30 @@ class Direct:
         )
 
 
-def _secants(direct: Direct, sample: Sample, values: np.ndarray, i: int, share: float) -> np.ndarray | None:
-    """One on each side of variable i, or two on the side that has room."""
-    step = share * sample.sizes[i] * (np.arange(len(sample.x)) == i)
-    others = [it for it in (sample.moved(times * step) for times in (1, -1, 2, -2)) if it.x[i] != sample.x[i]][:2]
-    found = [direct.values(other) for other in others]
-    if len(found) < 2 or any(it is None or it.shape != values.shape for it in found):
-        return None
-    return np.array([(it - values) / (other.x[i] - sample.x[i]) for it, other in zip(found, others)])
+def _secants(direct: Direct, sample: Sample, values: np.ndarray, i: int) -> Iterator[np.ndarray]:
+    """For each length of step, one on each side of variable i, or two on the side that has room."""
+    unit = sample.sizes[i] * (np.arange(len(sample.x)) == i)
+    for share in STEPS:
+        others = (sample.moved(times * share * unit) for times in (1, -1, 2, -2))
+        for other in itertools.islice((it for it in others if it.x[i] != sample.x[i]), 2):
+            found = direct.values(other)
+            if found is None or found.shape != values.shape:
+                return
+            yield (found - values) / (other.x[i] - sample.x[i])
 
 
 def _true_slopes(direct: Direct, sample: Sample, values: np.ndarray, i: int, claimed: np.ndarray) -> np.ndarray | None:
     """If steps of two lengths, on both sides, agree with each other far better than with the claim."""
-    secants = np.empty((0, len(values)))
-    for share in STEPS:
-        if (more := _secants(direct, sample, values, i, share)) is None:
-            return None
-        secants = np.vstack([secants, more])
-        noise = 1e-12 * abs(values).max() / (STEPS[0] * sample.sizes[i])
-        spread = np.ptp(secants, axis=0)
-        doubt = 5 * spread + noise + PLAINLY * max(abs(claimed).max(), abs(secants[0]).max())
-        if not ((abs(claimed - secants[0]) > doubt) & (spread <= 0.5 * abs(secants[0]) + noise)).any():
-            return None
-    return secants[:2].mean(axis=0)
+    more = _secants(direct, sample, values, i)
+    first = next(more, claimed)
+    excess = abs(claimed - first) - PLAINLY * max(abs(claimed).max(), abs(first).max())
+    if not (excess > 0).any():  # as usual, and then the other steps are spared
+        return None
+    secants = np.array([first, *more])
+    noise = 1e-12 * abs(values).max() / (STEPS[0] * sample.sizes[i])
+    spread = np.ptp(secants, axis=0)
+    is_off = (excess > 5 * spread + noise) & (spread <= 0.5 * abs(first) + noise)
+    return secants[:2].mean(axis=0) if len(secants) == 2 * len(STEPS) and is_off.any() else None
 
 
 def jac_is_belied(direct: Direct, samples: list[Sample]) -> bool:

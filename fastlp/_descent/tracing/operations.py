@@ -77,8 +77,23 @@ def raised(base: View, exponent: View) -> View:
 
 
 def product(factors: tuple[Operand, ...]) -> View:
+    """The small factors are multiplied first, also those that an earlier product holds."""
     views = [it if isinstance(it, View) else constant(it) for it in factors]
-    return functools.reduce(chain, sorted(views, key=_cost))
+    least = min((_cost(it) for it in views if number_in(it) != 1), default=(0, False))
+    views = [part for it in views for part in (_split(it) if _cost(it) > least else (it,))]
+    return functools.reduce(_times, sorted(views, key=_cost))
+
+
+def _split(view: View) -> tuple[View, ...]:
+    """Its two factors, if it is a smaller one times the rest."""
+    node = view.node
+    is_product = node.operation in (op.MULTIPLY, op.CHAIN) and view == node.whole
+    return node.operands if is_product and min(map(_cost, node.operands)) < _cost(view) else (view,)
+
+
+def _times(a: View, b: View) -> View:
+    """A plain product is quicker than a chain, and the same if one factor is a finite number other than 0."""
+    return multiply(a, b) if 0 < abs(number_in(a) or 0) < math.inf else chain(a, b)
 
 
 def _cost(view: View) -> tuple[int, bool]:

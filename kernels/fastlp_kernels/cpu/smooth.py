@@ -16,7 +16,7 @@ from .descent.quadratic import minimise_quadratics, new_quadratic
 from .descent.state import new_descent
 from .descent.stepping import descend
 from .descent.turns import Turn, take_turns
-from .evaluation.interpreter import new_machine
+from .evaluation.machine import new_machine
 from .evaluation.traced import minimise_traced, new_traced
 from .fitting.covariance import find_covariances
 from .fitting.levenberg import fit
@@ -24,11 +24,14 @@ from .fitting.state import new_fit
 from .native import WIDTH, aligned, bind, prepare
 from .threads import BRIEF, CHUNK_BYTES, Chunks, Pace, available_cores, run_on_threads
 
+LEAST_ROUNDS = 16
+
 
 def _chunks(count: int, bytes_each: int, threads: int | None) -> Chunks:
     """Lanes run dry at the end of a chunk, so it holds several rounds of them if there are enough."""
     size = min(max(CHUNK_BYTES // bytes_each, WIDTH), -(-count // (4 * (threads or available_cores()))))
-    return Chunks(count, max(-(-size // WIDTH) * WIDTH if count > WIDTH else size, 1))
+    size = max(-(-size // WIDTH) * WIDTH if count > WIDTH else size, 1)
+    return Chunks(count, size, min(size, LEAST_ROUNDS * WIDTH), threads)
 
 
 def _sources(batch_shape: tuple[int, ...], operands: dict[str, Operand]) -> Sources:

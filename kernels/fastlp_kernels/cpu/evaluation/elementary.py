@@ -8,7 +8,6 @@ import math
 from typing import Any
 
 from ..native import (
-    WIDTH,
     Mask,
     Vector,
     all_of,
@@ -21,7 +20,6 @@ from ..native import (
     reinterpret,
     rounded,
     select,
-    splat,
     with_lane,
 )
 
@@ -39,7 +37,7 @@ COS_TERMS = tuple((-1) ** (k // 2) / math.factorial(k) for k in range(16, 0, -2)
 
 @kernel
 def by_library(function: Any, x: Vector, is_done: Mask, result: Vector) -> Vector:
-    for lane in range(WIDTH):
+    for lane in range(len(x)):
         if not is_done[lane]:
             result = with_lane(result, lane, function(x[lane]))
     return result
@@ -47,7 +45,7 @@ def by_library(function: Any, x: Vector, is_done: Mask, result: Vector) -> Vecto
 
 @kernel
 def by_library_of_two(function: Any, x: Vector, y: Vector, is_done: Mask, result: Vector) -> Vector:
-    for lane in range(WIDTH):
+    for lane in range(len(x)):
         if not is_done[lane]:
             result = with_lane(result, lane, function(x[lane], y[lane]))
     return result
@@ -70,13 +68,13 @@ def _split_exp(x: Vector, tail: Vector) -> tuple[Vector, Vector]:
 @inline
 def exp(x: Vector) -> Vector:
     vanishes, is_plain = x < -746.0, abs(x) <= MOST_EXPONENT
-    scale, excess = _split_exp(select(is_plain, x, 0.0), splat(-0.0))
+    scale, excess = _split_exp(select(is_plain, x, 0.0), -0.0)
     return _completed(math.exp, x, is_plain | vanishes, select(vanishes, 0.0, scale + scale * excess))
 
 
 @inline
 def expm1(x: Vector) -> Vector:
-    scale, excess = _split_exp(maximum(x, -40.0), splat(-0.0))
+    scale, excess = _split_exp(maximum(x, -40.0), -0.0)
     return _completed(math.expm1, x, x <= MOST_EXPONENT, scale * excess + (scale - 1.0))
 
 

@@ -12,12 +12,13 @@ from ..native import (
     WIDTH,
     Floats,
     Ints,
-    Record,
     Vector,
     Vectors,
-    aligned,
+    any_of,
     entry,
+    halves,
     inline,
+    joined,
     kernel,
     maximum,
     minimum,
@@ -26,26 +27,7 @@ from ..native import (
     splat,
 )
 from . import elementary
-
-
-class Machine(Record):
-    instructions: Ints
-    loops: Ints
-    constants: Floats
-    strip: int
-    memory: Vectors
-    wanted: Vectors  # 1 in the lanes that are to be evaluated; the C library is spared the others
-
-
-def new_machine(program: Program) -> Machine:
-    return Machine(
-        instructions=program.instructions,
-        loops=program.loops,
-        constants=program.constants,
-        strip=program.strip,
-        memory=aligned(program.words * WIDTH),
-        wanted=aligned(WIDTH),
-    )
+from .machine import Machine, new_machine
 
 
 class Line(NamedTuple):
@@ -66,12 +48,21 @@ class Lines(NamedTuple):
 
 
 @inline
-def _line(machine: Machine, instruction: Ints, number: int, start: int, row: int) -> Line:
-    operand = instruction + (op.FIRST_OPERAND + number * op.OPERAND_SIZE)
+def _operand(instruction: Ints, number: int) -> Ints:
+    return instruction + (op.FIRST_OPERAND + number * op.OPERAND_SIZE)
+
+
+@inline
+def _is_shared(instruction: Ints, number: int) -> bool:
+    return _operand(instruction, number)[op.IS_SHARED] != 0
+
+
+@inline
+def _line(machine: Machine, instruction: Ints, number: int, start: int, row: int, is_shared: bool) -> Line:
+    operand = _operand(instruction, number)
     address = operand[op.ADDRESS] + start * operand[op.ADVANCE] + row * operand[op.ROW_STRIDE]
-    if number and operand[op.IS_SHARED]:
-        return Line(machine.constants + address, operand[op.STRIDE], True)
-    return Line(machine.memory.floats + address * WIDTH, operand[op.STRIDE] * WIDTH, False)
+    numbers = machine.constants if is_shared else machine.memory.floats
+    return Line(numbers + address, operand[op.STRIDE], is_shared)
 
 
 @inline
@@ -86,8 +77,10 @@ def _read(line: Line, i: int) -> Vector:
 
 @inline
 def _unary(function: Any, on: Lines) -> None:
-    for i in range(on.length):
-        _own(on.out, i)[0] = function(_own(on.a, i)[0])
+    """Two vectors at a time, as an elementary function is a long chain of steps that wait for each other."""
+    for i in range(0, on.length, 2):
+        other = min(i + 1, on.length - 1)
+        _own(on.out, i)[0], _own(on.out, other)[0] = halves(function(joined(_own(on.a, i)[0], _own(on.a, other)[0])))
 
 
 @inline
@@ -113,18 +106,40 @@ def _by_library_of_two(function: Any, on: Lines, machine: Machine) -> None:
 
 
 @inline
-def _add_up(term: Any, on: Lines) -> None:
-    if on.out.stride:
-        for i in range(on.length):
-            _own(on.out, i)[0] += term(_read(on.a, i), _read(on.b, i))
-        return
+def _sum(term: Any, on: Lines) -> Vector:
     even = odd = splat(0.0)
-    for i in range(0, on.length - 1, 2):
-        even += term(_read(on.a, i), _read(on.b, i))
-        odd += term(_read(on.a, i + 1), _read(on.b, i + 1))
+    for pair in range(on.length >> 1):
+        even += term(_read(on.a, 2 * pair), _read(on.b, 2 * pair))
+        odd += term(_read(on.a, 2 * pair + 1), _read(on.b, 2 * pair + 1))
     if on.length % 2:
         even += term(_read(on.a, on.length - 1), _read(on.b, on.length - 1))
-    _own(on.out, 0)[0] += even + odd
+    return even + odd
+
+
+@inline
+def _is_reduction(on: Lines) -> bool:
+    return on.out.stride == 0 and on.length > 1
+
+
+@inline
+def _add_up(term: Any, on: Lines) -> None:
+    if _is_reduction(on):
+        _own(on.out, 0)[0] += _sum(term, on)
+    else:
+        for i in range(on.length):
+            _own(on.out, i)[0] += term(_read(on.a, i), _read(on.b, i))
+
+
+@inline
+def _add_chains(on: Lines) -> None:
+    """Plain products are quicker, and differ only where they give NaN."""
+    if _is_reduction(on):
+        total = _sum(operator.mul, on)
+        if any_of(total != total):
+            total = select(total != total, _sum(_chain, on), total)
+        _own(on.out, 0)[0] += total
+    else:
+        _add_up(_chain, on)
 
 
 @inline
@@ -181,21 +196,21 @@ def _move(machine: Machine, instruction: Ints, on: Lines) -> None:
         for i in range(on.length):
             _own(on.out, i)[0] = on.a.numbers.vectors[int(_read(on.b, i)[0])]
     else:
-        c = _line(machine, instruction, 3, on.start, on.row)
+        c = _line(machine, instruction, 3, on.start, on.row, _is_shared(instruction, 3))
         for i in range(on.length):
             _own(on.out, i)[0] = select(_read(on.a, i) != 0.0, _read(on.b, i), _read(c, i))
 
 
 @inline
-def _execute(machine: Machine, instruction: Ints, on: Lines) -> None:
-    """LLVM makes one jump of this."""
-    match instruction[op.OPERATION]:
+def _do_arithmetic(operation: int, on: Lines) -> bool:
+    """Returns whether it is that. LLVM makes one jump of a match."""
+    match operation:
         case op.ADD_TO:
             _add_up(_first, on)
         case op.ADD_PRODUCT:
             _add_up(operator.mul, on)
         case op.ADD_CHAIN:
-            _add_up(_chain, on)
+            _add_chains(on)
         case op.COPY:
             _binary(_first, on)
         case op.ADD:
@@ -208,6 +223,14 @@ def _execute(machine: Machine, instruction: Ints, on: Lines) -> None:
             _binary(_chain, on)
         case op.DIVIDE:
             _binary(operator.truediv, on)
+        case _:
+            return False
+    return True
+
+
+@inline
+def _execute(machine: Machine, instruction: Ints, on: Lines) -> None:
+    match instruction[op.OPERATION]:
         case op.POWER:
             _binary(elementary.power, on)
         case op.MAXIMUM:
@@ -281,50 +304,71 @@ def _execute(machine: Machine, instruction: Ints, on: Lines) -> None:
 
 
 @inline
-def _run_on_numbers(machine: Machine, instruction: Ints) -> bool:
-    """Arithmetic on single numbers, of which a Python loop leaves many, is spared the setting up of lines."""
-    a, b = _read(_line(machine, instruction, 1, 0, 0), 0), _read(_line(machine, instruction, 2, 0, 0), 0)
-    out = _own(_line(machine, instruction, 0, 0, 0), 0)
-    match instruction[op.OPERATION]:
-        case op.MULTIPLY:
-            out[0] = a * b
-        case op.ADD:
-            out[0] = a + b
-        case op.SUBTRACT:
-            out[0] = a - b
-        case op.CHAIN:
-            out[0] = _chain(a, b)
-        case op.COPY:
-            out[0] = a
-        case op.ADD_TO:
-            out[0] += a
-        case op.ADD_CHAIN:
-            out[0] += _chain(a, b)
-        case _:
+def _lines(machine: Machine, instruction: Ints, start: int, length: int, row: int, shared: tuple[bool, bool]) -> Lines:
+    out = _line(machine, instruction, 0, start, row, False)
+    a = _line(machine, instruction, 1, start, row, shared[0])
+    b = _line(machine, instruction, 2, start, row, shared[1])
+    return Lines(out, a, b, length, start, row)
+
+
+@kernel
+def _run_arithmetic(machine: Machine, instruction: Ints, start: int, length: int) -> bool:
+    """Returns whether it is that. The usual cases get code of their own, which need not ask what is shared."""
+    operation = instruction[op.OPERATION]
+    shared = _is_shared(instruction, 1), _is_shared(instruction, 2)
+    for row in range(instruction[op.ROWS]):
+        if not (shared[0] or shared[1]):
+            is_done = _do_arithmetic(operation, _lines(machine, instruction, start, length, row, (False, False)))
+        elif not shared[0]:
+            is_done = _do_arithmetic(operation, _lines(machine, instruction, start, length, row, (False, True)))
+        else:
+            is_done = _do_arithmetic(operation, _lines(machine, instruction, start, length, row, (True, shared[1])))
+        if not is_done:
             return False
     return True
 
 
 @kernel
-def _run_on_arrays(machine: Machine, instruction: Ints, start: int, length: int) -> None:
+def _run_other(machine: Machine, instruction: Ints, start: int, length: int) -> None:
+    shared = _is_shared(instruction, 1), _is_shared(instruction, 2)
     for row in range(instruction[op.ROWS]):
-        out = _line(machine, instruction, 0, start, row)
-        a = _line(machine, instruction, 1, start, row)
-        b = _line(machine, instruction, 2, start, row)
-        _execute(machine, instruction, Lines(out, a, b, length, start, row))
+        _execute(machine, instruction, _lines(machine, instruction, start, length, row, shared))
+
+
+@inline
+def _run(machine: Machine, place: int, start: int, length: int) -> None:
+    """Most instructions are plain arithmetic on a few numbers, where a call would take longer than the work."""
+    instruction = machine.instructions + place * op.INSTRUCTION_SIZE
+    is_done = _do_arithmetic(machine.plain[place], _lines(machine, instruction, start, length, 0, (False, False)))
+    if not (is_done or _run_arithmetic(machine, instruction, start, length)):
+        _run_other(machine, instruction, start, length)
+
+
+@inline
+def _run_once(machine: Machine, first: int, last: int) -> None:
+    for place in range(first, last):
+        length = machine.instructions[place * op.INSTRUCTION_SIZE + op.LENGTH]
+        if length == 1:  # a Python loop leaves many of these, so they get code of their own
+            _run(machine, place, 0, 1)
+        else:
+            _run(machine, place, 0, length)
+
+
+@kernel
+def _run_in_strips(machine: Machine, first: int, last: int, total: int) -> None:
+    for start in range(0, total, machine.strip):
+        for place in range(first, last):
+            _run(machine, place, start, min(machine.strip, total - start))
 
 
 @entry
 def run_loops(machine: Machine, first: int, last: int) -> None:
     for number in range(first, last):
         loop = machine.loops + number * op.LOOP_SIZE
-        total = loop[op.TOTAL]
-        for start in range(0, max(total, 1), machine.strip):
-            for place in range(loop[op.FIRST], loop[op.LAST]):
-                instruction = machine.instructions + place * op.INSTRUCTION_SIZE
-                length = min(machine.strip, total - start) if total else instruction[op.LENGTH]
-                if not (instruction[op.LENGTH] == 1 and _run_on_numbers(machine, instruction)):
-                    _run_on_arrays(machine, instruction, start, length)
+        if loop[op.TOTAL]:
+            _run_in_strips(machine, loop[op.FIRST], loop[op.LAST], loop[op.TOTAL])
+        else:
+            _run_once(machine, loop[op.FIRST], loop[op.LAST])
 
 
 def evaluate(program: Program, points: np.ndarray, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

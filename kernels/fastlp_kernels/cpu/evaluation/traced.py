@@ -4,7 +4,8 @@ from ...program import Program
 from ..batch import Source, numbers
 from ..descent.lanes import Lanes, is_busy
 from ..native import WIDTH, Record, Routine, any_of, bind, call, entry, inline
-from .interpreter import Machine, run_loops
+from .interpreter import run_loops
+from .machine import Machine
 
 
 class Traced(Record):

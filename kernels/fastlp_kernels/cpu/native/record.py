@@ -24,7 +24,7 @@ from numba.extending import (
     unbox,
 )
 
-from .span import POINTER, SpanType, only_aliases
+from .span import POINTER, SpanType, only_aliases, unmasked
 from .vector import INT64, WIDTH, VectorType, call_llvm
 
 SLOT = 16  # bytes for each field: a span's pointer and length, or less. A record of vectors must lie on aligned memory.
@@ -147,7 +147,8 @@ def _get(context: Any, builder: Any, kind: RecordType, record: Any, name: str) -
 @lower_setattr_generic(RecordType)
 def _set(context: Any, builder: Any, signature: Any, args: Any, name: str) -> None:
     kind, value_kind = signature.args
-    value = context.cast(builder, args[1], value_kind, kind.fields[name][1])
+    field = kind.fields[name][1]
+    value = unmasked(builder, context.cast(builder, args[1], value_kind, field), field)
     only_aliases(builder.store(value, _field(context, builder, kind, args[0], name)[0]), f"{kind}.{name}")
 
 

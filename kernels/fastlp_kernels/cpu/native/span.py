@@ -90,11 +90,16 @@ def load(context: Any, builder: Any, kind: SpanType, span: Any, offset: Any) -> 
     return only_aliases(value, kind.number.name)
 
 
+def unmasked(builder: Any, value: Any, kind: Any) -> Any:
+    """Or LLVM turns a = select(m, x, a) into a masked store, which AMD's processors take 20 cycles over."""
+    if isinstance(kind, VectorType) and kind.element == types.float64:
+        return call_llvm(builder, f"llvm.arithmetic.fence.v{kind.lanes}f64", value.type, value)
+    return value
+
+
 def store(context: Any, builder: Any, kind: SpanType, span: Any, offset: Any, value: Any) -> None:
     pointer = _element(context, builder, kind, span, offset)
-    if kind.lanes > 1 and kind.number == types.float64:
-        # Or LLVM turns a[i] = select(m, x, a[i]) into a masked store, which AMD's processors take 20 cycles over.
-        value = call_llvm(builder, f"llvm.arithmetic.fence.v{kind.lanes}f64", value.type, value)
+    value = unmasked(builder, value, kind.element)
     only_aliases(builder.store(value, pointer, align=kind.number.bitwidth // 8), kind.number.name)
 
 

@@ -168,6 +168,38 @@ def _lane(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.extract_element(*args)
 
 
+@type_callable(len)
+def _type_lanes(context: Any) -> Emit:
+    return lambda vector: types.int64 if isinstance(vector, VectorType) else None
+
+
+@lower_builtin(len, VectorType)
+def _lanes(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return INT64(signature.args[0].lanes)
+
+
+def _shuffled(builder: Any, first: Any, second: Any, start: int, count: int) -> Any:
+    return builder.shuffle_vector(first, second, ir.VectorType(INT32, count)(list(range(start, start + count))))
+
+
+@intrinsic
+def joined(typing: Any, first: Any, second: Any) -> Any:
+    """One vector of twice the lanes. The processor works on both halves side by side."""
+    kind = VectorType(first.element, 2 * first.lanes)
+    return kind(first, second), lambda context, builder, _, args: _shuffled(builder, *args, 0, kind.lanes)
+
+
+@intrinsic
+def halves(typing: Any, vector: Any) -> Any:
+    half = vector.lanes // 2
+    pair = types.UniTuple(VectorType(vector.element, half), 2)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.make_tuple(builder, pair, [_shuffled(builder, args[0], args[0], at, half) for at in (0, half)])
+
+    return pair(vector), emit
+
+
 @intrinsic
 def splat(typing: Any, value: Any) -> Any:
     """A float in every lane."""
@@ -264,8 +296,7 @@ def _reduction(combine: Emit) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector = args[0]
         while half := vector.type.count // 2:
-            halves = [ir.VectorType(INT32, half)(list(range(start, start + half))) for start in (0, half)]
-            vector = combine(builder, *(builder.shuffle_vector(vector, vector, lanes) for lanes in halves))
+            vector = combine(builder, *(_shuffled(builder, vector, vector, at, half) for at in (0, half)))
         return builder.extract_element(vector, INT32(0))
 
     @intrinsic
