@@ -64,6 +64,8 @@ SYMMETRY = 32.0  # steps after which the inverse Hessian is made symmetric again
 RESTART = 0.2  # Powell's limit on how far successive gradients may be from orthogonal
 FIRST_STEP = 1.0  # at most, as a share of the start's own size
 OTHER_UNIT = 8.0  # a variable whose slope is this much steeper than the others' size suggests has a unit of its own
+FAINT = 2e-2  # of what other variables do to f: one that does less has not shown its size
+TESTED_SHARE = 5e-2  # of the size that its slope suggests: how far it is moved, to see whether the slope holds
 NUDGE = 1e-8  # of its size: how far a start is moved off an infinite slope
 
 PRECISION = 1e-7  # the default `tol`. Its square is the share of f, or of its fall, that may be left to gain,
@@ -79,7 +81,7 @@ LAG = 1e-5  # of its way: a variable whose own Newton step is shorter has not be
 MOST_HASTE = 1e3  # by how much the scale of one that has may grow at a time
 SMOOTH = 1e-3  # a gradient that stays above this share of its peak is at a kink, which proves no minimum
 SUSPECT = 100.0  # times `tol`: a variable that keeps more than this share of its first slope is tested before a stop
-MOST_TESTS = 32  # such variables at one point, as each costs an evaluation
+MOST_TESTS = 32  # such variables at one point, or faint ones at the start, as each costs an evaluation
 MOST_DOUBTS = 30  # how often a stop may be belied: by a variable that was left behind, or by a recomputed gradient
 
 QUADRATIC_PRECISION = 1e-10  # of the gradient's terms

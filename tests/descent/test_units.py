@@ -42,7 +42,7 @@ def best():
 
 
 @every_method
-@pytest.mark.parametrize("start", [[1, 1, 1], [1, 1, 0]])
+@pytest.mark.parametrize("start", [[1, 1, 1], [1, 1, 0], [0, 1, 0], [0, 1, 1], [1e-12, 1, 1], [1e-12, 1, 0]])
 @pytest.mark.parametrize("fun", [squares, branching_squares])
 def test_rescaling_x_or_f_changes_neither_status_nor_answer(rng, best, method, start, fun):
     x0, units, heights = rescalings(rng, 300, start)
@@ -60,12 +60,12 @@ def own_gains(p):
 
 
 @every_method
-@pytest.mark.parametrize("start", [[0, 1, 0], [0, 0, 0], [1e-12, 1, 1]])
 @pytest.mark.parametrize("fun", [squares, branching_squares])
-def test_no_variable_is_left_behind_at_a_saddle(rng, method, start, fun):
-    x0, units, heights = rescalings(rng, 1000, start)
+def test_no_variable_is_left_behind_at_a_saddle(rng, best, method, fun):
+    x0, units, heights = rescalings(rng, 1000, [0, 0, 0])
     result = minimize(fun, x0, method=method, batch_args=(units, heights))
-    assert result.success.mean() > (0.8 if method == "frcg" else 0.98)
+    assert result.success.mean() > 0.98
+    assert np.isclose(result.x / units, best, rtol=1e-3).all(axis=1).mean() > 0.9
     # A slope goes untested once it is 1e-5 of the first, which here leaves up to 3e-6 of f.
     assert own_gains((result.x / units)[result.success]).max() < 4e-6
 
@@ -96,9 +96,18 @@ def test_differences_leave_a_variable_alone_where_f_is_flat(backend):
     assert_allclose(result.x, [1, 0.5], atol=1e-6)
 
 
+def test_a_slope_that_is_only_rounding_gives_no_scale(backend):
+    def fun(x):
+        return np.sum((x[0] + x[1] * (TIMES - TIMES.mean()) - (SERIES - SERIES.mean())) ** 2)
+
+    result = minimize(fun, [0, 0], backend=backend)
+    assert result.success and result.nfev < 15
+    assert_allclose(result.x, [0, np.polyfit(TIMES, SERIES, 1)[0]], atol=1e-9)
+
+
 @every_method
 def test_likewise_on_the_gpu(cupy, rng, best, method):
-    x0, units, heights = rescalings(rng, 4, [1, 1, 0])
+    x0, units, heights = rescalings(rng, 4, [[1, 1, 0], [0, 1, 0], [0, 1, 1], [1e-12, 1, 1]])
     for fun, vectorized in ((squares, False), (many_squares, True)):
         result = minimize(fun, x0, method=method, batch_args=(units, heights), backend="gpu", vectorized=vectorized)
         assert result.success.all() and result.backend == "gpu"
@@ -121,7 +130,7 @@ def many_squares(x, units, height):
     ) * height
 
 
-@pytest.mark.parametrize("start", [[1, 1, 1], [1, 1, 0], [0, 1, 0], [0, 0, 0]])
+@pytest.mark.parametrize("start", [[1, 1, 1], [1, 1, 0], [0, 1, 0], [0, 0, 0], [1e-12, 1, 1], [1e-3, 1, 0]])
 @pytest.mark.parametrize("fun", [misfit, branching_misfit])
 def test_likewise_for_least_squares(rng, best, start, fun):
     x0, units, heights = rescalings(rng, 300, start)

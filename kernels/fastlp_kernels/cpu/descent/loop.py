@@ -7,9 +7,10 @@ from ...codes import INVALID, LIMIT, NUMERICAL, OPTIMAL, RUNNING, UNBOUNDED
 from ..native import Mask, Vector, any_of, inline, kernel, select, splat
 from .bounds import follow_active_set, keep_inside, project_gradient, tame_slopes
 from .directions import next_direction
+from .faint import aim_at_faint, judge_faint
 from .lanes import clip
 from .line_search import begin_search, judge_trial
-from .start import choose_scales, nudge, restart
+from .start import begin_again, choose_scales, nudge, restart
 from .state import Descent, dot, holds_numbers, scaled_norm
 from .stopping import has_converged, observe_curvature, observe_progress
 from .suspects import aim_at_suspect, judge_suspect
@@ -62,6 +63,20 @@ def _begin_searches(w: Descent, mask: Mask) -> None:
 
 
 @kernel
+def _take_start(w: Descent, f: Vector, mask: Mask) -> tuple[Mask, Mask]:
+    """Returns where the descent can begin, and where a variable is to be tested first."""
+    at = w.at
+    mask &= ~nudge(w, mask & (at.nfev == 1.0) & (abs(f) < math.inf))
+    is_new = mask & (at.suspect == 0.0)
+    judge_faint(w, mask & ~is_new)
+    move_to_trial(w, f, is_new)
+    choose_scales(w, is_new)
+    has_faint = aim_at_faint(w, mask & is_finite(w))
+    at.begun = select(mask, at.nfev, at.begun)
+    return mask & ~has_faint, has_faint
+
+
+@kernel
 def advance(w: Descent, f: Vector, is_busy: Mask) -> Vector:
     """Take f and w.trial_gradient at w.trial. Returns RUNNING, with the next point in w.trial, or the final status."""
     at = w.at
@@ -69,8 +84,9 @@ def advance(w: Descent, f: Vector, is_busy: Mask) -> Vector:
     if w.lanes.is_bounded:
         tame_slopes(w)
     is_first, is_trial = is_busy & (at.age < 0.0), is_busy & (at.age >= 0.0)
+    has_faint = is_first
     if any_of(is_first):
-        is_first &= ~nudge(w, is_first & (at.nfev == 1.0) & (abs(f) < math.inf))
+        is_first, has_faint = _take_start(w, f, is_first)
     is_cleared = is_trial & (at.suspect > 0.0)
     if any_of(is_cleared):
         is_cleared = judge_suspect(w, f, is_cleared)
@@ -82,9 +98,7 @@ def advance(w: Descent, f: Vector, is_busy: Mask) -> Vector:
 
     old_f, old_norm = at.f, at.norm
     moves = is_first | accepts | is_bottom
-    move_to_trial(w, f, moves)
-    if any_of(is_first):
-        choose_scales(w, is_first)
+    move_to_trial(w, f, accepts | is_bottom)
     at.norm = select(moves, scaled_norm(w, w.gradient, moves), at.norm)
     observe_progress(w, old_f, is_trial)
     if any_of(accepts):
@@ -106,5 +120,8 @@ def advance(w: Descent, f: Vector, is_busy: Mask) -> Vector:
     if any_of(is_first | is_done):
         status = select((is_first | is_done) & ~is_finite(w), select(is_first, INVALID, splat(NUMERICAL)), status)
     _begin_searches(w, (status == RUNNING) & (moves | gives_up | is_belied | has_suspect))
-    _place_trial(w, is_first | is_trial | has_suspect)
+    is_second = accepts & (at.nit == 1.0) & ~is_done
+    if any_of(is_second):
+        at.step = select(begin_again(w, is_second), 0.0, at.step)
+    _place_trial(w, is_first | is_trial | has_suspect | has_faint)
     return status

@@ -3,16 +3,26 @@
 import math
 
 from ... import tolerances
-from ..native import Mask, inline, kernel, maximum, minimum, select, splat
+from ..native import Mask, Vector, inline, kernel, maximum, minimum, select, splat
 from .directions import reset_direction
 from .lanes import clip
 from .state import Descent, peak_of, summed
 
 
+@inline
+def _forget_steps(w: Descent, mask: Mask) -> None:
+    at = w.at
+    at.age = select(mask, -1.0, at.age)
+    at.least_norm = select(mask, math.inf, at.least_norm)
+    at.gain = select(mask, math.inf, at.gain)
+    for b in range(w.blocks):
+        w.curvature[b] = select(mask, 0.0, w.curvature[b])
+        w.recent_curvature[b] = select(mask, 0.0, w.recent_curvature[b])
+
+
 @kernel
 def begin(w: Descent, mask: Mask) -> None:
     at = w.at
-    at.age = select(mask, -1.0, at.age)
     at.nit = select(mask, 0.0, at.nit)
     at.nfev = select(mask, 0.0, at.nfev)
     at.fall = select(mask, 0.0, at.fall)
@@ -20,12 +30,9 @@ def begin(w: Descent, mask: Mask) -> None:
     at.suspect = select(mask, 0.0, at.suspect)
     at.tests = select(mask, 0.0, at.tests)
     at.peak_norm = select(mask, 0.0, at.peak_norm)
-    at.least_norm = select(mask, math.inf, at.least_norm)
-    at.gain = select(mask, math.inf, at.gain)
     for b in range(w.blocks):
-        w.curvature[b] = select(mask, 0.0, w.curvature[b])
-        w.recent_curvature[b] = select(mask, 0.0, w.recent_curvature[b])
         w.free[b] = select(mask, 1.0, w.free[b])
+    _forget_steps(w, mask)
 
 
 @kernel
@@ -41,22 +48,56 @@ def nudge(w: Descent, mask: Mask) -> Mask:
     return summed(w, count) > 0.0
 
 
+@inline
+def largest_effect(w: Descent) -> Vector:
+    """By about how much f changes if a variable moves by its own size. If that is left to zeros, by all of f."""
+    effect = w.at.fall
+    zeros = splat(0.0)
+    for b in range(w.blocks):
+        effect = maximum(abs(w.x[b] * w.gradient[b]), effect)
+        zeros += select((w.x[b] == 0.0) & (w.gradient[b] != 0.0), 1.0, 0.0)
+    effect = peak_of(w, effect)
+    least = select(summed(w, zeros) > 0.0, tolerances.FAINT**2 * abs(w.at.f), 0.0)
+    return select(effect > least, effect, abs(w.at.f))
+
+
+@inline
+def faint_effect(w: Descent, effect: Vector) -> Vector:
+    """Where no variable changes f much, the start is near a minimum, and none counts as faint."""
+    return select(effect > tolerances.FAINT**2 * abs(w.at.f), tolerances.FAINT * effect, 0.0)
+
+
 @kernel
 def choose_scales(w: Descent, mask: Mask) -> None:
-    """All variables have the size of the largest, except those whose slopes are too steep for that."""
-    size = effect = splat(0.0)
+    """All variables have the size of the largest, except those whose slopes are too steep for that.
+
+    One that hardly changes f may not have shown its slope yet, and keeps to its own size until it has been tested.
+    """
+    size = splat(0.0)
     for b in range(w.blocks):
         size = maximum(abs(w.x[b]) * w.free[b], size)
-        effect = maximum(abs(w.x[b] * w.gradient[b]), effect)
-    size, effect = peak_of(w, size), peak_of(w, effect)
+    size = peak_of(w, size)
     size = select(size > 0.0, size, 1.0)
-    effect = select(effect > 0.0, effect, abs(w.at.f))
+    effect = largest_effect(w)
     for b in range(w.blocks):
-        own = maximum(effect / abs(w.jac[b]), abs(w.x[b]))
+        x = w.x[b]
+        own = maximum(effect / abs(w.jac[b]), abs(x))
+        own = select((x != 0.0) & (abs(x * w.jac[b]) < faint_effect(w, effect)), abs(x), own)
         is_other = (own > 0.0) & (own * tolerances.OTHER_UNIT < size)
         w.scale[b] = select(mask, select(is_other, own, size), w.scale[b])
-        w.start[b] = select(mask, w.x[b], w.start[b])
+        w.start[b] = select(mask, x, w.start[b])
         w.start_gradient[b] = select(mask, w.jac[b], w.start_gradient[b])
+
+
+@kernel
+def begin_again(w: Descent, mask: Mask) -> Mask:
+    """Where the first step has given a slope to a variable that had neither size nor slope. Returns where it has."""
+    count = splat(0.0)
+    for b in range(w.blocks):
+        count += select((w.start[b] == 0.0) & (w.start_gradient[b] == 0.0) & (w.gradient[b] != 0.0), 1.0, 0.0)
+    mask &= summed(w, count) > 0.0
+    _forget_steps(w, mask)
+    return mask
 
 
 @inline

@@ -40,7 +40,8 @@ class Progress(Record):
     norm: PerLane  # of the gradient, in the variables' scales
     nit: PerLane
     nfev: PerLane
-    age: PerLane  # steps since the direction was last reset; -1 before the start is evaluated
+    begun: PerLane  # the evaluations before the first step
+    age: PerLane  # steps since the direction was last reset; -1 before the start is evaluated and tested
     reach: PerLane  # the multiple of the scaled gradient that it was reset to
 
     # The line search. `low` is the best step so far; a step that meets Wolfe's conditions lies between it and `high`.

@@ -46,7 +46,7 @@ def observe_progress(w: Descent, old_f: Vector, mask: Mask) -> None:
     at.least_norm = select(is_steeper, at.least_norm, at.norm)
     at.peak_norm = maximum(at.norm, at.peak_norm)
     # From a start at the minimum, only the first trial shows how steep the function gets.
-    is_early = mask & (at.nfev == 2.0)
+    is_early = mask & (at.nfev == at.begun + 1.0)
     if any_of(is_early):
         steepness = scaled_norm(w, w.trial_gradient, is_early)
         at.peak_norm = select(is_early, maximum(steepness, at.peak_norm), at.peak_norm)

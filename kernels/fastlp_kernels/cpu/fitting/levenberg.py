@@ -11,6 +11,7 @@ from ...codes import INVALID, LIMIT, NUMERICAL, OPTIMAL, RUNNING
 from ..descent.bounds import points_outward
 from ..descent.lanes import IDLE, Lanes, clip, finish, is_busy
 from ..native import WIDTH, Mask, Vector, any_of, entry, inline, kernel, maximum, minimum, select, splat
+from .faint import aim_at_faint, judge_faint
 from .state import BLOCK_ROWS, Fit, pick_up
 from .steps import damped_gain, hold_at_bounds, place_trial
 from .triangle import absorb, clear, column, dot
@@ -23,6 +24,7 @@ def _begin(w: Fit, mask: Mask) -> None:
     at.damping = select(mask, tolerances.FIRST_DAMPING, at.damping)
     at.nit = select(mask, -1.0, at.nit)
     at.nfev = select(mask, 0.0, at.nfev)
+    at.suspect = select(mask, 0.0, at.suspect)
     for j in range(w.d):
         w.scale[j] = select(mask, 0.0, w.scale[j])
         w.start[j] = select(mask, w.lanes.points[j], w.start[j])
@@ -128,9 +130,9 @@ def _judge_trial(w: Fit, is_first: Mask, mask: Mask) -> Mask:
         _move_to_trial(w, squares, accepts)
     miss = 2.0 * ratio - 1.0
     change = select(accepts, maximum(1.0 - miss * miss * miss, tolerances.LEAST_CHANGE), at.growth)
-    at.damping = select(is_first, at.damping, maximum(at.damping * change, 1e-32))
-    at.growth = select(accepts, 2.0, 2.0 * at.growth)
-    at.idle = select(is_first | accepts & ~is_lost, 0.0, at.idle + select(is_lost, 1.0, 0.0))
+    at.damping = select(mask & ~is_first, maximum(at.damping * change, 1e-32), at.damping)
+    at.growth = select(accepts, 2.0, select(mask, 2.0, 1.0) * at.growth)
+    at.idle = select(is_first | accepts & ~is_lost, 0.0, at.idle + select(mask & is_lost, 1.0, 0.0))
     return accepts
 
 
@@ -188,7 +190,10 @@ def fit(w: Fit, lanes: Lanes) -> None:
     _begin(w, lanes.fresh[0] != 0.0)
     at.nfev += 1.0
     is_first = is_running & (at.nit < 0.0)
-    fails = is_first & ~_judge_trial(w, is_first, is_running)
+    is_tested = is_running & (at.suspect > 0.0)
+    if any_of(is_tested):
+        judge_faint(w, is_tested)
+    fails = is_first & ~_judge_trial(w, is_first, is_running & ~is_tested)
     retries = (
         fails & (at.nfev == 1.0) & (dot(lanes.values, lanes.values, lanes.m) < math.inf) if any_of(fails) else fails
     )
@@ -197,6 +202,8 @@ def fit(w: Fit, lanes: Lanes) -> None:
     if any_of(steps):
         damped_gain(w, w.scale, math.sqrt(at.damping))
         at.predicted = place_trial(w, math.sqrt(at.damping), steps)
+    if any_of(steps & (is_first | is_tested)):
+        aim_at_faint(w, steps & (is_first | is_tested))
     if any_of(retries):
         _nudge(w, retries)
     for lane in range(WIDTH):

@@ -14,6 +14,7 @@ class Progress(Record):
     damping: PerLane
     growth: PerLane  # of the damping, if this step fails too
     idle: PerLane  # trials since the squares fell, whose predicted fall was lost in rounding
+    suspect: PerLane  # the parameter that the trial tests, counted from 1, or 0
     nit: PerLane  # -1 until the start is accepted
     nfev: PerLane
 

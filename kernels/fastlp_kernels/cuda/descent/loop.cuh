@@ -1,7 +1,7 @@
 // The descent loop, turned inside out: it is called once for each new point.
 #pragma once
+#include "faint.cuh"
 #include "line_search.cuh"
-#include "start.cuh"
 #include "stopping.cuh"
 #include "suspects.cuh"
 
@@ -39,11 +39,22 @@ STEP void begin_searches(Descent<Team>& w) {
   begin_search(w.at, w.rules.method, w.dot(w.gradient(), w.direction()));
 }
 
+// Returns whether the descent can begin. If not, a variable is to be tested first.
+template <class Team>
+STEP bool take_start(Descent<Team>& w, double f) {
+  forget_steps(w.at);
+  if (w.at.suspect) judge_faint(w);
+  else move_to_trial(w, f), choose_scales(w);
+  return !(is_finite(w) && aim_at_faint(w));
+}
+
 // A trial of the descent proper. Returns RUNNING, with at.step the next to try, or a status.
 template <class Team>
 STEP int take_trial(Descent<Team>& w, double f, bool& turns) {
   Progress& at = w.at;
-  const bool is_first = !at.has_begun;
+  const bool is_first = !at.begun;
+  if (is_first && !is_finite(w)) return INVALID;
+  if (is_first) at.begun = at.nfev;
   if (!is_first && f < BOTTOM && at.f > BOTTOM) return move_to_trial(w, f), UNBOUNDED;
   Verdict verdict = TRY_AGAIN;
   if (!is_first) {
@@ -53,12 +64,8 @@ STEP int take_trial(Descent<Team>& w, double f, bool& turns) {
   }
 
   const double old_f = at.f, old_norm = at.norm;
-  if (is_first || verdict == ACCEPT) {
-    move_to_trial(w, f);
-    if (is_first && !is_finite(w)) return INVALID;
-    if (is_first) choose_scales(w);
-    at.norm = w.scaled_norm(w.gradient());
-  }
+  if (verdict == ACCEPT) move_to_trial(w, f);
+  if (is_first || verdict == ACCEPT) at.norm = w.scaled_norm(w.gradient());
   observe_progress(w, old_f, !is_first);
   const bool is_stuck = verdict == GIVE_UP && at.age == 0;
   if (verdict == ACCEPT) next_direction(w, old_norm, false);
@@ -69,6 +76,7 @@ STEP int take_trial(Descent<Team>& w, double f, bool& turns) {
   if (is_stuck && ruling != IS_BELIED) return NUMERICAL;
   if (at.nit >= w.rules.maxiter) return LIMIT;
   turns = is_first || verdict != TRY_AGAIN || ruling == IS_BELIED;
+  if (verdict == ACCEPT && at.nit == 1 && begin_again(w)) turns = false, at.step = 0.0;
   return RUNNING;
 }
 
@@ -76,6 +84,7 @@ STEP int take_trial(Descent<Team>& w, double f, bool& turns) {
 template <class Team>
 STEP int advance(Descent<Team>& w, double f) {
   if (++w.at.nfev == 1 && is_finite(f) && nudge(w)) return RUNNING;
+  if (!w.at.begun && !take_start(w, f)) return place_trial(w), RUNNING;
   bool turns = true;  // to a new direction
   const int status = w.at.suspect && judge_suspect(w, f) ? OPTIMAL : take_trial(w, f, turns);
   if (w.at.doubts > MOST_DOUBTS) return NUMERICAL;

@@ -9,7 +9,7 @@ struct Progress {
   double f, fall, norm, reach;
   double slope, step, low, low_f, low_slope, high, high_f, high_slope;
   double gain, peak_norm, least_norm;
-  int nit, nfev, age, trials, idle, doubts, suspect, tests, has_begun;
+  int nit, nfev, age, trials, idle, doubts, suspect, tests, begun;
 };
 
 struct Rules {

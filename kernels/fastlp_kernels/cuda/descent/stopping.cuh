@@ -29,7 +29,7 @@ STEP void observe_progress(Descent<Team>& w, double old_f, bool is_trial) {
   at.idle = is_trial && !is_flatter && !has_fallen ? at.idle + !is_extending : 0;
   if (is_flatter) at.least_norm = at.norm;
   at.peak_norm = fmax(at.norm, at.peak_norm);
-  if (is_trial && at.nfev == 2) at.peak_norm = fmax(w.scaled_norm(w.trial_gradient()), at.peak_norm);
+  if (is_trial && at.nfev == at.begun + 1) at.peak_norm = fmax(w.scaled_norm(w.trial_gradient()), at.peak_norm);
 }
 
 template <class Team>
