@@ -18,19 +18,22 @@ torch = require("torch", "torch")
 
 __all__ = ["Solution", "solve"]
 
+CPU = torch.device("cpu")
+HOST_ARRAYS = np.ndarray, np.generic
+
 
 def _array(tensor: Any) -> Any:
     """The same memory, where NumPy or CuPy can view it."""
-    tensor = tensor.detach()
-    tensor = tensor.float() if tensor.dtype == torch.bfloat16 else tensor
+    tensor = tensor.detach().float() if tensor.dtype is torch.bfloat16 else tensor
     if tensor.is_cuda and importlib.util.find_spec("cupy"):
-        return as_array("a tensor", tensor)
+        return as_array("a tensor", tensor.detach())
     return tensor.numpy(force=True)
 
 
 def _tensor(array: Any, dtype: Any, device: Any) -> Any:
-    is_on_host = isinstance(array, np.ndarray | np.generic)
-    return (torch.from_numpy(np.asarray(array)) if is_on_host else torch.from_dlpack(array)).to(device, dtype)
+    is_on_host = isinstance(array, HOST_ARRAYS)
+    tensor = torch.from_numpy(np.asarray(array)) if is_on_host else torch.from_dlpack(array)
+    return tensor if is_on_host and device is CPU and tensor.dtype is dtype else tensor.to(device, dtype)
 
 
 class _Solve(torch.autograd.Function):  # type: ignore[name-defined]
@@ -50,21 +53,26 @@ class _Solve(torch.autograd.Function):  # type: ignore[name-defined]
         return *(_tensor(array, dtype, device) for array in solution[:3]), status
 
     @staticmethod
-    @torch.autograd.function.once_differentiable
-    def backward(context: Any, of_fun: Any, of_x: Any, of_duals: Any, _: Any) -> Any:
-        tensors = dict(zip(context.names, context.saved_tensors))
-        wanted = itertools.compress(tensors, context.needs_input_grad[3:])
-        shapes = {name: tuple(tensors[name].shape) for name in wanted}
-        context.layer.refuse_absent(shapes, of_duals is not None)
-        A, *slopes = (None if it is None else _array(it) for it in (tensors.get("A"), of_fun, of_x, of_duals))
-        found = backward(context.layer, A, context.saved, (slopes[0], slopes[1], slopes[2]), shapes)
-        gradients = {name: _tensor(it, tensors[name].dtype, tensors[name].device) for name, it in found.items()}
-        return None, None, None, *map(gradients.get, tensors)
+    def backward(context: Any, *slopes: Any) -> Any:
+        """The guard against a second derivative takes time, and matters only while a graph is recorded."""
+        step = torch.autograd.function.once_differentiable(_pull_back) if torch.is_grad_enabled() else _pull_back
+        return step(context, *slopes)
+
+
+def _pull_back(context: Any, of_fun: Any, of_x: Any, of_duals: Any, _: Any) -> Any:
+    tensors = dict(zip(context.names, context.saved_tensors))
+    wanted = itertools.compress(tensors, context.needs_input_grad[3:])
+    shapes = {name: tuple(tensors[name].shape) for name in wanted}
+    context.layer.refuse_absent(shapes, of_duals is not None)
+    A, *slopes = [None if it is None else _array(it) for it in (tensors.get("A"), of_fun, of_x, of_duals)]
+    found = backward(context.layer, A, context.saved, (slopes[0], slopes[1], slopes[2]), shapes)
+    gradients = {name: _tensor(it, tensors[name].dtype, _device([tensors[name]])) for name, it in found.items()}
+    return None, None, None, *map(gradients.get, tensors)
 
 
 def _device(tensors: Any) -> Any:
     """A tensor on the CPU may go with one on a GPU."""
-    return next((tensor.device for tensor in tensors if tensor.device.type != "cpu"), "cpu")
+    return next((tensor.device for tensor in tensors if not tensor.is_cpu), CPU)
 
 
 @on_inputs_device

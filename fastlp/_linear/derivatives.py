@@ -22,7 +22,7 @@ from .._support.arrays import batch_shape_of, check_shape
 from .._support.errors import InputError
 from .basis_solves import solve_with_bases
 from .options import settings_from
-from .solve import solve
+from .solve import solve, with_batch_axes
 
 Shape = tuple[int, ...]
 COSTS = ("c", "offset")
@@ -105,38 +105,51 @@ def layer_of(
 
 
 def forward(layer: Layer, fields: dict[str, Any], batch_shape: Shape, seed: Any) -> tuple[Solution, Saved]:
-    """The samples are a further batch axis, in front. One that fails makes its problem fail."""
-    c, noise = _sampled_costs(layer, fields.get("c", layer.model.c), batch_shape, seed)
+    fields = fields if "c" in fields else fields | {"c": layer.model.c}
+    if layer.perturb:
+        solution, saved = _perturbed(layer, fields, batch_shape, seed)
+    else:
+        solution, saved = _exact(layer, fields, batch_shape)
+    if saved.is_solved.all():
+        return solution, saved
+    arrays = namespace(solution.x)
+    masks = saved.is_solved, saved.is_solved[..., None], saved.is_solved[..., None]
+    shown = [arrays.where(mask, it, math.nan) for mask, it in zip(masks, solution)]
+    kept = [arrays.where(saved.is_solved[..., None, None], it, 0) for it in saved[:3]]
+    return Solution._make([*shown, solution.status]), Saved._make([*kept, *saved[3:]])
+
+
+def _exact(layer: Layer, fields: dict[str, Any], batch_shape: Shape) -> tuple[Solution, Saved]:
+    """The solution is a copy, which the caller may write to."""
+    c = fields["c"]
+    shape = (*(batch_shape or (1,)), c.shape[-1])  # in a batch, NaN is INVALID and not an error
+    c = c if c.shape == shape else namespace(c).broadcast_to(c, shape)
     found = solve(layer.model.replace(**fields | {"c": c}), **layer.options)._answers
-    arrays = namespace(found.x)
-    status = found.status.max(axis=0)
-    is_solved = status == codes.OPTIMAL
-    kept = [found.x, found.row_duals, found.reduced_costs]
-    means = [it.mean(axis=0) if layer.perturb else it[0, ...].copy() for it in (found.fun, found.x, found.row_duals)]
-    if not is_solved.all():
-        masks = is_solved, is_solved[..., None], is_solved[..., None]
-        means = [arrays.where(mask, it, math.nan) for mask, it in zip(masks, means)]
-        kept = [arrays.where(is_solved[..., None], it, 0) for it in kept]
-    inward = (*range(1, len(batch_shape) + 1), 0, -1)
-    saved = [it.transpose(inward) for it in (*kept, found.basis, noise)]
-    return Solution._make([*means, status]), Saved._make([*saved, is_solved])
+    found = found if batch_shape else with_batch_axes(found, ())
+    kept = [it[..., None, :] for it in (found.x, found.row_duals, found.reduced_costs, found.basis)]
+    saved = Saved._make([*kept, np.empty((*batch_shape, 1, 0)), found.status == codes.OPTIMAL])
+    return Solution(found.fun, found.x.copy(), found.row_duals.copy(), found.status), saved
 
 
-def _sampled_costs(layer: Layer, c: Any, batch_shape: Shape, seed: Any) -> tuple[Any, Any]:
-    """And the noise in them."""
-    arrays = namespace(c)
+def _perturbed(layer: Layer, fields: dict[str, Any], batch_shape: Shape, seed: Any) -> tuple[Solution, Saved]:
+    """The samples are a further batch axis, in front. One that fails makes its problem fail."""
     shape = (layer.samples, *batch_shape, layer.model._shape[1])
-    if not layer.perturb:
-        return c[None] if c.shape == shape[1:] else arrays.broadcast_to(c, shape), np.empty((*shape[:-1], 0))
-    noise = arrays.asarray(np.random.default_rng(seed).standard_normal(shape))
-    return c + layer.perturb * noise, noise
+    noise = namespace(fields["c"]).asarray(np.random.default_rng(seed).standard_normal(shape))
+    found = solve(layer.model.replace(**fields | {"c": fields["c"] + layer.perturb * noise}), **layer.options)._answers
+    status = found.status.max(axis=0)
+    means = [it.mean(axis=0) for it in (found.fun, found.x, found.row_duals)]
+    inward = (*range(1, len(batch_shape) + 1), 0, -1)
+    kept = [it.transpose(inward) for it in (found.x, found.row_duals, found.reduced_costs, found.basis, noise)]
+    return Solution._make([*means, status]), Saved._make([*kept, status == codes.OPTIMAL])
 
 
 def _summed_to(array: np.ndarray, shape: Shape) -> np.ndarray:
     """Over the axes along which an operand of that shape was broadcast."""
+    if array.size == math.prod(shape) > 0:
+        return array.reshape(shape)
     extra = array.ndim - len(shape)
     axes = (*range(extra), *(extra + i for i, size in enumerate(shape) if size == 1))
-    return array.sum(axis=axes).reshape(shape) if array.shape != shape else array
+    return array.sum(axis=axes).reshape(shape)
 
 
 def _outer_summed_to(left: np.ndarray, right: np.ndarray, shape: Shape) -> np.ndarray:
@@ -170,7 +183,8 @@ class _Pullback:
         self.batch_shape = shapes[0] if len(set(shapes)) == 1 else np.broadcast_shapes(*shapes)
 
     def _masked(self, slope: Any) -> np.ndarray:
-        return np.where(self.is_solved, to_host(slope), 0.0) / self.layer.samples
+        masked = np.where(self.is_solved, to_host(slope), 0.0)
+        return masked / self.layer.samples if self.layer.perturb else masked
 
     def _whole(self, name: str) -> np.ndarray:
         array = to_host(getattr(self.saved, name))
@@ -226,7 +240,7 @@ class _Pullback:
         if name == "A":
             return self.in_matrix(shape)
         if name == "offset":
-            return _summed_to(np.broadcast_to(self.of_fun[..., 0], (self.layer.samples, *self.batch_shape)), shape)
+            return _summed_to(self.of_fun[..., 0] * np.ones((self.layer.samples, *self.batch_shape)), shape)
         return _summed_to(self.in_costs() if name == "c" else self.in_bound(name), shape)
 
 

@@ -1,7 +1,7 @@
 """Checking the options of a solve."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from fastlp_kernels.linear import ENGINES, METHODS, PRICINGS, RATIO_TESTS, REPRESENTATIONS, Settings
@@ -48,6 +48,19 @@ def settings_from(options: Mapping[str, Any]) -> Settings:
     """None stands for an option's default."""
     if not options:
         return DEFAULTS
+    if {type(it) for it in options.values()} <= {str, int, float, bool}:
+        return _remembered(*options, *options.values())
+    return _checked(options)
+
+
+@lru_cache(maxsize=64, typed=True)
+def _remembered(*names_then_values: Any) -> Settings:
+    """A loop passes the same options every time, and checking them takes longer than a tiny solve."""
+    count = len(names_then_values) // 2
+    return _checked(dict(zip(names_then_values[:count], names_then_values[count:])))
+
+
+def _checked(options: Mapping[str, Any]) -> Settings:
     for name in options.keys() - CHECKS.keys():
         known = [*CHECKS, "progress"]
         raise InputError(f"unknown option {name!r}{suggestion(str(name), known) or '; there are ' + ', '.join(known)}")

@@ -123,6 +123,8 @@ def run(
 def with_batch_axes(answers: Any, batch_shape: tuple[int, ...]) -> Any:
     if not batch_shape:
         return answers._make([array[0, ...] for array in answers])
+    if len(batch_shape) == 1:
+        return answers
     return answers._make([array.reshape(batch_shape + array.shape[1:]) for array in answers])
 
 

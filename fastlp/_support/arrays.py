@@ -118,8 +118,10 @@ def check_shape(name: str, shape: tuple[int, ...], core: tuple[int | str, ...], 
 def batch_shape_of(operands: dict[str, tuple[tuple[int, ...], int]]) -> tuple[int, ...]:
     """The common batch of operands given by name, each as its shape and the number of axes that one problem has."""
     shapes = {name: shape[: len(shape) - rank] for name, (shape, rank) in operands.items() if len(shape) > rank}
+    if len(distinct := set(shapes.values())) < 2:
+        return distinct.pop() if distinct else ()
     try:
-        return np.broadcast_shapes(*shapes.values()) if shapes else ()
+        return np.broadcast_shapes(*distinct)
     except ValueError:
         listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
         raise InputError(f"the batch shapes do not broadcast together: {listed}") from None

@@ -135,13 +135,19 @@ def _solve_sparse(problems: Problems, settings: Settings, progress: Progress) ->
         raise InputError(str(error)) from None
 
 
+def _select_for_linear(problems: Problems, settings: Settings, backend: Any) -> Any:
+    if check_backend(backend) == "cpu":
+        return None
+    job = linear_job(problems, settings.threads)
+    is_worthwhile = problems.series.prefers_gpu if problems.series else pays(job, *problems.operands.values())
+    return select(backend, gpu_linear.lacking(problems, settings), is_worthwhile)
+
+
 def solve_linear(problems: Problems, settings: Settings, backend: Any, progress: Progress) -> tuple[Answers, str]:
     """The answers, and the name of the back end that gave them."""
     if uses_sparse_engine(problems, settings, backend):
         return on_cpu(_solve_sparse, problems, settings, progress), "cpu"
-    job = linear_job(problems, settings.threads)
-    is_worthwhile = problems.series.prefers_gpu if problems.series else pays(job, *problems.operands.values())
-    cupy = select(backend, gpu_linear.lacking(problems, settings), is_worthwhile)
+    cupy = _select_for_linear(problems, settings, backend)
     if answers := cupy and unless_full(backend, lambda: _solve_on_gpu(cupy, problems, settings, progress)):
         return answers, "gpu"
     return on_cpu(_cpu("linear").solve_linear, problems, settings, progress), "cpu"

@@ -97,8 +97,10 @@ def to_host(array: Any) -> np.ndarray:
 
 def is_shared(array: Any, rank: int) -> bool:
     """Whether every problem sees the same memory."""
-    axes = zip(array.shape[: array.ndim - rank], array.strides)
-    return all(size == 1 or (size > 1 and stride == 0) for size, stride in axes)
+    for size, stride in zip(array.shape[: array.ndim - rank], array.strides):
+        if size == 0 or (size > 1 and stride):
+            return False
+    return True
 
 
 def pick(array: Any, batch_rank: int, index: Any) -> Any:

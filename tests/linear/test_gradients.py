@@ -176,7 +176,7 @@ def test_vmap_makes_one_call_and_jacrev_works(jax, monkeypatch):
 
     jacobians = jax.jit(jax.vmap(jax.jacrev(x), (0, None)))(sides, A)
     assert_allclose(jacobians, [np.linalg.inv(A)] * 3, atol=1e-12)
-    assert shapes == [(1, 3)]
+    assert shapes == [(3,)]
     mapped, batched = (jax.grad(lambda A, f=f: f(sides, A).sum())(A) for f in (jax.vmap(x, (0, None)), x))
     assert_allclose(mapped, batched)
 

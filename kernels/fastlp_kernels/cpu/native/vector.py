@@ -186,7 +186,7 @@ def _shuffled(builder: Any, first: Any, second: Any, start: int, count: int) -> 
 def joined(typing: Any, first: Any, second: Any) -> Any:
     """One vector of twice the lanes. The processor works on both halves side by side."""
     kind = VectorType(first.element, 2 * first.lanes)
-    return kind(first, second), lambda context, builder, _, args: _shuffled(builder, *args, 0, kind.lanes)
+    return kind(first, second), lambda context, builder, _, args: _shuffled(builder, args[0], args[1], 0, kind.lanes)
 
 
 @intrinsic
