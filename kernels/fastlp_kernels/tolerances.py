@@ -63,6 +63,7 @@ LONGEST_STEP = 5.0  # a longer one shows an inverse Hessian too small for DFP to
 SYMMETRY = 32.0  # steps after which the inverse Hessian is made symmetric again
 RESTART = 0.2  # Powell's limit on how far successive gradients may be from orthogonal
 FIRST_STEP = 1.0  # at most, as a share of the start's own size
+LEAST_FIRST_STEP = 1e-4  # likewise: from a start at a minimum of 0, a shorter trial cannot tell that from a kink
 OTHER_UNIT = 8.0  # a variable whose slope is this much steeper than the others' size suggests has a unit of its own
 FAINT = 2e-2  # of what other variables do to f: one that does less has not shown its size
 TESTED_SHARE = 5e-2  # of the size that its slope suggests: how far it is moved, to see whether the slope holds

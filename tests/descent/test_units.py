@@ -185,6 +185,18 @@ def test_minima_that_rounding_hides(rng, method, fun, minimum):
     assert_allclose(again.x, minimum, atol=1e-4)
 
 
+@every_method
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_a_start_at_a_minimum_of_0_is_not_taken_for_a_kink(rng, method, vectorized):
+    def fun(x):
+        return 100 * (x[..., 1] - x[..., 0] ** 2) ** 2 + (1 - x[..., 0]) ** 2
+
+    first = minimize(fun, rng.uniform(0.2, 1.5, (40, 2)), method=method, vectorized=vectorized)
+    again = minimize(fun, first.x, method=method, vectorized=vectorized)
+    assert again.success.all()
+    assert_allclose(again.x, 1, atol=1e-6)
+
+
 def test_a_kink_is_no_proof_of_a_minimum(rng):
     X, y = rng.standard_normal((20, 4)), rng.standard_normal(20)
     result = minimize(lambda w: np.sum(abs(X @ w - y)), rng.standard_normal((200, 4)))

@@ -3,7 +3,7 @@
 import math
 
 from ... import tolerances
-from ..native import Mask, Vector, inline, kernel, maximum, minimum, select, splat
+from ..native import Mask, Vector, inline, kernel, maximum, select, splat
 from .directions import reset_direction
 from .lanes import clip
 from .state import Descent, peak_of, summed
@@ -105,5 +105,6 @@ def restart(w: Descent, mask: Mask) -> None:
     """Steepest descent. The first step is no longer than the scales, nor than a parabola would need to reach f = 0."""
     at = w.at
     to_zero = select(at.f == 0.0, math.inf, 2.0 * abs(at.f) / at.norm)
-    reach = minimum(to_zero, tolerances.FIRST_STEP) / at.norm
+    least = select(at.nfev == at.begun, tolerances.LEAST_FIRST_STEP, 0.0)
+    reach = clip(to_zero, least, splat(tolerances.FIRST_STEP)) / at.norm
     reset_direction(w, select(reach < math.inf, reach, 1.0), mask)

@@ -63,6 +63,7 @@ STEP bool begin_again(Descent<Team>& w) {
 template <class Team>
 STEP void restart(Descent<Team>& w) {
   const double to_zero = w.at.f == 0.0 ? infinity() : 2.0 * fabs(w.at.f) / w.at.norm;
-  const double reach = fmin(to_zero, FIRST_STEP) / w.at.norm;
+  const double least = w.at.nfev == w.at.begun ? LEAST_FIRST_STEP : 0.0;
+  const double reach = fmin(fmax(to_zero, least), FIRST_STEP) / w.at.norm;
   reset_direction(w, is_finite(reach) ? reach : 1.0);
 }
