@@ -188,6 +188,16 @@ def test_likewise_of_two_arguments(rng, function):
         assert_allclose(found, function(*pairs.T), rtol=4 * np.finfo(float).eps, atol=1e-307)
 
 
+def test_an_unused_branch_spoils_neither_a_sum_of_slopes_nor_its_neighbours(rng):
+    def function(x, t):
+        return np.sum(np.where(t > x[0], x[1] * np.sqrt(t - x[0]), 0.0))
+
+    t, points = rng.uniform(0, 1, 50), np.array([[-0.1, 2], [0.5, 2]])
+    _, slopes = traced(function, points, t, fits=False)
+    assert_allclose(slopes[1, 0, 1], np.sqrt(t[t > 0.5] - 0.5).sum())
+    assert slopes[:1].tobytes() == traced(function, points[:1], t, fits=False)[1].tobytes()
+
+
 def test_the_program_does_not_grow_with_the_data():
     def loss(w, X, y):
         z = np.asarray(X) @ w

@@ -42,6 +42,15 @@ def test_scenarios_of_a_small_model_come_from_the_pool(rng):
     assert paths(result) == {codes.POOL, codes.DENSE} and share(result, codes.POOL) > 0.95
 
 
+@pytest.mark.parametrize("count", [120, 3000])
+def test_problems_that_share_only_their_matrix_take_the_shortcut(rng, count):
+    model = packing(rng, count, 10, 10)
+    unrelated = model.replace(A=model.A[0])
+    assert share(solve(unrelated, backend="cpu"), codes.LANES) > 0.97
+    related = unrelated.replace(c=model.c[0] + 0.01 * model.c, row_upper=1 + 0.01 * model.row_upper)
+    assert share(solve(related, backend="cpu"), codes.POOL) > 0.8
+
+
 def test_the_gpu_and_a_time_limit_are_recorded(rng, emulated):
     assert paths(solve(packing(rng, 9, 5, 5), backend="gpu")) == {codes.GPU}
     assert paths(solve(packing(rng, 9, 5, 5), time_limit=0)) == {codes.UNSOLVED}

@@ -104,3 +104,9 @@ def test_progress_goes_to_standard_error_only_when_asked(rng, capsys):
 def test_bad_options_are_named(options, message):
     with pytest.raises(InputError, match=message):
         solve(diet(), **options)
+
+
+def test_an_option_is_checked_even_if_an_equal_one_has_passed():
+    assert solve(diet(), threads=1).success
+    with pytest.raises(InputError, match="threads must be a whole number"):
+        solve(diet(), threads=True)

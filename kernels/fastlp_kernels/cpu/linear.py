@@ -22,9 +22,9 @@ from .workspace import Workspace, idle_list, more_room, take_idle
 
 REUSED_ENTRIES = 100_000
 MOST_STAGED = 128  # problems that are copied in and out, where a larger batch is worked on in place
-UNWATCHED = 1e8  # the `effort` up to which one problem, or one chunk, needs no thread to watch for Ctrl-C
-UNREPORTED = 1e9  # and up to which a batch is over before its progress is of interest
+UNWATCHED = 1e8  # the `effort` up to which a call needs no thread to watch for Ctrl-C
 WARM_GAIN = 20  # about how much less a scenario takes than a cold solve
+ANSWERING = 50  # the `effort`, for each variable, of writing and checking an answer
 SHARING_PAYS = 200_000  # the `effort` of a batch from which a nominal basis is worth loading
 PADDED_CHUNK = 512
 
@@ -53,10 +53,10 @@ class Job:
                 self.nominal = self._solve_nominal(deadline)
         time_limit = deadline and max(deadline - time.monotonic(), 0)
         chunks = chunks_for(self.plan, count, threads, PADDED_CHUNK if self.is_padded else 1)
-        each = self._effort()
-        if count * each < (UNWATCHED if count == 1 else BRIEF) and _has_time(time_limit):
+        work = count * self._effort()
+        if work < (UNWATCHED if count == 1 else BRIEF) and _has_time(time_limit):
             self.work(Chunks(count, count))
-        elif count * each < UNREPORTED and min(chunks.size, count) * each < UNWATCHED and time_limit is None:
+        elif work < UNWATCHED and time_limit is None:
             run_unwatched(self.work, chunks, threads)
         else:
             run_on_threads(self.work, chunks, threads, time_limit, progress)
@@ -64,9 +64,10 @@ class Job:
 
     def _effort(self) -> float:
         """Of one problem. That of an integer search cannot be told."""
+        m, n = self.problems.shape
         if self.plan.uses_tree:
             return math.inf
-        return effort(*self.problems.shape) / (WARM_GAIN if self.plan.has_nominal else 1)
+        return max(effort(m, n) / WARM_GAIN, ANSWERING * (m + n + 8)) if self.plan.has_nominal else effort(m, n)
 
     def _written_in_full(self) -> list[np.ndarray]:
         answers = self.answers
