@@ -27,9 +27,11 @@ from fastlp_kernels.cpu.native import (
     dispatched,
     entry,
     from_lanes,
+    halves,
     highest_bit,
     implements,
     inline,
+    joined,
     kernel,
     lane_numbers,
     largest,
@@ -96,6 +98,18 @@ def test_vectors_work_lane_by_lane_and_keep_nan():
     assert run(box) == (second.sum(), 8, second.min(), True, False)
     wanted = [2 * first - second / 4, np.where(first < second, abs(first), -1), np.fmax(first, second)]
     assert_array_equal(box.out[: 3 * WIDTH], np.concatenate(wanted))
+
+
+def test_two_vectors_are_joined_and_halved_again():
+    @entry
+    def run(box):
+        both = joined(box.numbers.vectors[1], box.numbers.vectors[0])
+        box.out.vectors[0], box.out.vectors[1] = halves(2.0 * both)
+        return len(both)
+
+    box = box_of(np.arange(2 * WIDTH))
+    assert run(box) == 2 * WIDTH
+    assert_array_equal(box.out[: 2 * WIDTH], 2 * np.roll(box.numbers, WIDTH))
 
 
 def test_spans_gather_scatter_and_load_a_tail():
