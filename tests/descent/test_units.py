@@ -197,6 +197,11 @@ def test_a_start_at_a_minimum_of_0_is_not_taken_for_a_kink(rng, method, vectoriz
     assert_allclose(again.x, 1, atol=1e-6)
 
 
+def test_variables_that_are_only_near_their_minimum_keep_the_usual_scale(rng):
+    result = minimize(lambda x: np.sum(x**4), rng.random((20, 43)))
+    assert result.success.all() and result.nfev.mean() < 140
+
+
 def test_a_kink_is_no_proof_of_a_minimum(rng):
     X, y = rng.standard_normal((20, 4)), rng.standard_normal(20)
     result = minimize(lambda w: np.sum(abs(X @ w - y)), rng.standard_normal((200, 4)))

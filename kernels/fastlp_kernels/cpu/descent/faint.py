@@ -3,14 +3,15 @@
 Such a slope is either rounding noise, or that of a variable far larger than its start shows, like an amplitude of 0.
 So each is moved on its own, by a share of the size that its slope suggests. If the slope holds, that size is its scale.
 If the slope turns, the curvature gives the scale. If f just levels off, as it does in a rate, the scale stays.
+Where no variable turns out to be larger than it shows, none hides another's slope, and all get the usual scales.
 """
 
 import math
 
 from ... import tolerances
-from ..native import Mask, kernel, select
-from .start import faint_effect, largest_effect
-from .state import Descent, entry_of, set_entry
+from ..native import Mask, kernel, select, splat
+from .start import choose_scales, faint_effect, has_moving_zeros, largest_effect
+from .state import Descent, entry_of, set_entry, summed
 
 
 @kernel
@@ -35,10 +36,21 @@ def aim_at_faint(w: Descent, mask: Mask) -> Mask:
 
 @kernel
 def judge_faint(w: Descent, mask: Mask) -> None:
+    """Those whose slopes hold are counted in at.tests."""
     effect = largest_effect(w)
+    count = splat(0.0)
     for b in range(w.blocks):
         move = abs(w.trial[b] - w.x[b])
         kept = w.trial_gradient[b] / w.gradient[b]
         by_curvature = math.sqrt(effect * move / abs(w.trial_gradient[b] - w.gradient[b]))
-        size = select(kept < 0.0, by_curvature, select(abs(kept - 1.0) < 0.5, move / tolerances.TESTED_SHARE, 0.0))
+        holds = mask & (move > 0.0) & (abs(kept - 1.0) < 0.5)
+        size = select(kept < 0.0, by_curvature, select(holds, move / tolerances.TESTED_SHARE, 0.0))
         w.scale[b] = select(mask & (size > w.scale[b]), size, w.scale[b])
+        count += select(holds, 1.0, 0.0)
+    w.at.tests += summed(w, count)
+
+
+@kernel
+def end_tests(w: Descent, mask: Mask) -> None:
+    choose_scales(w, False, mask & (w.at.tests == 0.0) & ~has_moving_zeros(w))
+    w.at.tests = select(mask, 0.0, w.at.tests)

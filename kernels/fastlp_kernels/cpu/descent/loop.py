@@ -7,7 +7,7 @@ from ...codes import INVALID, LIMIT, NUMERICAL, OPTIMAL, RUNNING, UNBOUNDED
 from ..native import Mask, Vector, any_of, inline, kernel, select, splat
 from .bounds import follow_active_set, keep_inside, project_gradient, tame_slopes
 from .directions import next_direction
-from .faint import aim_at_faint, judge_faint
+from .faint import aim_at_faint, end_tests, judge_faint
 from .lanes import clip
 from .line_search import begin_search, judge_trial
 from .start import begin_again, choose_scales, nudge, restart
@@ -70,8 +70,9 @@ def _take_start(w: Descent, f: Vector, mask: Mask) -> tuple[Mask, Mask]:
     is_new = mask & (at.suspect == 0.0)
     judge_faint(w, mask & ~is_new)
     move_to_trial(w, f, is_new)
-    choose_scales(w, is_new)
+    choose_scales(w, True, is_new)
     has_faint = aim_at_faint(w, mask & is_finite(w))
+    end_tests(w, mask & ~has_faint)
     at.begun = select(mask, at.nfev, at.begun)
     return mask & ~has_faint, has_faint
 

@@ -49,15 +49,21 @@ def nudge(w: Descent, mask: Mask) -> Mask:
 
 
 @inline
+def has_moving_zeros(w: Descent) -> Mask:
+    zeros = splat(0.0)
+    for b in range(w.blocks):
+        zeros += select((w.x[b] == 0.0) & (w.gradient[b] != 0.0), 1.0, 0.0)
+    return summed(w, zeros) > 0.0
+
+
+@inline
 def largest_effect(w: Descent) -> Vector:
     """By about how much f changes if a variable moves by its own size. If that is left to zeros, by all of f."""
     effect = w.at.fall
-    zeros = splat(0.0)
     for b in range(w.blocks):
         effect = maximum(abs(w.x[b] * w.gradient[b]), effect)
-        zeros += select((w.x[b] == 0.0) & (w.gradient[b] != 0.0), 1.0, 0.0)
     effect = peak_of(w, effect)
-    least = select(summed(w, zeros) > 0.0, tolerances.FAINT**2 * abs(w.at.f), 0.0)
+    least = select(has_moving_zeros(w), tolerances.FAINT**2 * abs(w.at.f), 0.0)
     return select(effect > least, effect, abs(w.at.f))
 
 
@@ -68,10 +74,10 @@ def faint_effect(w: Descent, effect: Vector) -> Vector:
 
 
 @kernel
-def choose_scales(w: Descent, mask: Mask) -> None:
+def choose_scales(w: Descent, is_wary: bool, mask: Mask) -> None:
     """All variables have the size of the largest, except those whose slopes are too steep for that.
 
-    One that hardly changes f may not have shown its slope yet, and keeps to its own size until it has been tested.
+    One that hardly changes f may not have shown its slope yet. To be wary, it keeps to its own size.
     """
     size = splat(0.0)
     for b in range(w.blocks):
@@ -82,7 +88,7 @@ def choose_scales(w: Descent, mask: Mask) -> None:
     for b in range(w.blocks):
         x = w.x[b]
         own = maximum(effect / abs(w.jac[b]), abs(x))
-        own = select((x != 0.0) & (abs(x * w.jac[b]) < faint_effect(w, effect)), abs(x), own)
+        own = select((x != 0.0) & (abs(x * w.jac[b]) < faint_effect(w, effect)) & is_wary, abs(x), own)
         is_other = (own > 0.0) & (own * tolerances.OTHER_UNIT < size)
         w.scale[b] = select(mask, select(is_other, own, size), w.scale[b])
         w.start[b] = select(mask, x, w.start[b])

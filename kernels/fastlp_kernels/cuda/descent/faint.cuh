@@ -19,13 +19,22 @@ STEP bool aim_at_faint(Descent<Team>& w) {
   return true;
 }
 
+// Those whose slopes hold are counted in at.tests.
 template <class Team>
 STEP void judge_faint(Descent<Team>& w) {
   const double effect = largest_effect(w);
-  Team::each(w.d, [&](int i) {
+  w.at.tests += Team::any(w.d, [&](int i) {
     const double move = fabs(w.trial()[i] - w.x[i]), slope = w.gradient()[i], kept = w.trial_gradient()[i] / slope;
     const double by_curvature = sqrt(effect * move / fabs(w.trial_gradient()[i] - slope));
-    const double size = kept < 0.0 ? by_curvature : fabs(kept - 1.0) < 0.5 ? move / TESTED_SHARE : 0.0;
+    const bool holds = move > 0.0 && fabs(kept - 1.0) < 0.5;
+    const double size = kept < 0.0 ? by_curvature : holds ? move / TESTED_SHARE : 0.0;
     if (size > w.scale()[i]) w.scale()[i] = size;
+    return holds;
   });
+}
+
+template <class Team>
+STEP void end_tests(Descent<Team>& w) {
+  if (!w.at.tests && !has_moving_zeros(w)) choose_scales(w, false);
+  w.at.tests = 0;
 }

@@ -44,8 +44,9 @@ template <class Team>
 STEP bool take_start(Descent<Team>& w, double f) {
   forget_steps(w.at);
   if (w.at.suspect) judge_faint(w);
-  else move_to_trial(w, f), choose_scales(w);
-  return !(is_finite(w) && aim_at_faint(w));
+  else move_to_trial(w, f), choose_scales(w, true);
+  if (is_finite(w) && aim_at_faint(w)) return false;
+  return end_tests(w), true;
 }
 
 // A trial of the descent proper. Returns RUNNING, with at.step the next to try, or a status.

@@ -19,12 +19,16 @@ STEP bool nudge(const Descent<Team>& w) {
   });
 }
 
+template <class Team>
+STEP bool has_moving_zeros(const Descent<Team>& w) {
+  return Team::any(w.d, [&](int i) { return w.x[i] == 0.0 && w.gradient()[i] != 0.0; });
+}
+
 // By about how much f changes if a variable moves by its own size. If that is left to zeros, by all of f.
 template <class Team>
 STEP double largest_effect(const Descent<Team>& w) {
   const double effect = fmax(Team::largest(w.d, [&](int i) { return fabs(w.x[i] * w.gradient()[i]); }), w.at.fall);
-  const bool has_zeros = Team::any(w.d, [&](int i) { return w.x[i] == 0.0 && w.gradient()[i] != 0.0; });
-  return effect > (has_zeros ? FAINT * FAINT * fabs(w.at.f) : 0.0) ? effect : fabs(w.at.f);
+  return effect > (has_moving_zeros(w) ? FAINT * FAINT * fabs(w.at.f) : 0.0) ? effect : fabs(w.at.f);
 }
 
 // Where no variable changes f much, the start is near a minimum, and none counts as faint.
@@ -33,14 +37,14 @@ STEP double faint_effect(const Progress& at, double effect) {
 }
 
 // All variables have the size of the largest, except those whose slopes are too steep for that.
-// One that hardly changes f may not have shown its slope yet, and keeps to its own size until it has been tested.
+// One that hardly changes f may not have shown its slope yet. To be wary, it keeps to its own size.
 template <class Team>
-STEP void choose_scales(Descent<Team>& w) {
+STEP void choose_scales(Descent<Team>& w, bool is_wary) {
   const double largest = Team::largest(w.d, [&](int i) { return fabs(w.x[i]); }), size = largest > 0.0 ? largest : 1.0;
   const double effect = largest_effect(w);
   Team::each(w.d, [&](int i) {
     const double x = w.x[i], slope = w.gradient()[i];
-    const bool is_faint = x != 0.0 && fabs(x * slope) < faint_effect(w.at, effect);
+    const bool is_faint = is_wary && x != 0.0 && fabs(x * slope) < faint_effect(w.at, effect);
     const double own = is_faint ? fabs(x) : fmax(effect / fabs(slope), fabs(x));
     w.scale()[i] = own > 0.0 && own * OTHER_UNIT < size ? own : size;
     w.start()[i] = x;
