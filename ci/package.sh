@@ -16,7 +16,7 @@ from importlib.resources import files
 from fastlp_kernels.cuda.launch import source
 
 assert all((files(package) / "py.typed").is_file() for package in ("fastlp", "fastlp_kernels"))
-assert all("__global__" in source(name) for name in ("linear.cu", "smooth.cu"))
+assert all("__global__" in source(name) for name in ("lp/solve.cu", "smooth/solve.cu"))
 PYTHON
     fastlp solve examples/bakery.mps > /dev/null
 }

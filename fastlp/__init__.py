@@ -14,15 +14,15 @@ from ._analysis.ranging import Ranging, ranging
 from ._analysis.simplify import Simplified, simplify
 from ._analysis.tableau import Tableau
 from ._analysis.vertices import OptimalFace, optimal_vertices
-from ._descent.functions import least_squares, minimize
-from ._descent.quadratics import bfgs, dfp, frcg
-from ._descent.result import LeastSquaresResult, MinimizeResult
 from ._formats import read, write
 from ._linear.linprog import linprog
 from ._linear.result import Result
 from ._linear.scipy_result import LinprogResult, Sensitivity
 from ._linear.solve import solve
 from ._linear.solver import Solver
+from ._minimize.functions import least_squares, minimize
+from ._minimize.quadratics import bfgs, dfp, frcg
+from ._minimize.result import LeastSquaresResult, MinimizeResult
 from ._model.algebra import Constraint, Expression, Variable, variables
 from ._model.model import Model
 from ._support.errors import InputError

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ._backends.devices import on_inputs_device
 from ._linear.derivatives import Layer, Solution, backward, forward, layer_of
 from ._model.model import Model
 from ._support.arguments import whole
 from ._support.arrays import as_array
-from ._support.devices import on_inputs_device
 from ._support.errors import InputError, require
 
 torch = require("torch", "torch")

@@ -6,7 +6,7 @@ import os
 import numpy as np
 import pytest
 
-from fastlp._support import selector
+from fastlp._backends import selector
 from fastlp_kernels.cuda.probe import Finding, probe
 from tests import emulator
 from tests.oracles import HAS_DATA

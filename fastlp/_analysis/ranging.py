@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastlp_kernels.engines import sparse_is_faster
-from fastlp_kernels.linear import Problems
+from fastlp_kernels.lp.engines import sparse_is_faster
+from fastlp_kernels.lp.problems import Problems
 from fastlp_kernels.operand import Operand, namespace, to_host
 
+from .._backends.devices import on_inputs_device
 from .._linear.options import settings_from
 from .._linear.result import Result, check_result
 from .._linear.solve import with_batch_axes
 from .._model.model import Model, check_continuous
-from .._support.devices import on_inputs_device
 from .._support.errors import InputError
 from .._support.types import FloatArray
 
@@ -61,7 +61,7 @@ def ranging(model: Model, result: Result, *, threads: int | None = None) -> Rang
     >>> ranges.cost_lower, ranges.cost_upper
     (array([ 8., 12.]), array([16., 24.]))
     """
-    from fastlp_kernels.cpu.ranging import find_ranges
+    from fastlp_kernels.cpu.lp.ranging import find_ranges
 
     check_continuous(model, "ranging")
     check_result(model, result)

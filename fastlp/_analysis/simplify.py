@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastlp_kernels.codes import AT_LOWER, AT_UPPER, BASIC, FIXED
+from fastlp_kernels.lp.sparse import as_sparse
 from fastlp_kernels.operand import to_host
-from fastlp_kernels.sparse import as_sparse
 
+from .._backends.devices import on_inputs_device
 from .._linear.result import Result, check_result
 from .._linear.solve import solve
 from .._model.matrix import from_entries, vectors_of
 from .._model.model import Model, check_continuous, col_labels, row_labels
-from .._support.devices import on_inputs_device
 
 ROUNDING = 1e-14  # of a sum's terms
 

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from fastlp_kernels.linear import Problems
+from fastlp_kernels.lp.problems import Problems
 
+from .._backends.costs import linear_job
 from .._linear.solve import solve
 from .._model.model import Model
-from .._support.costs import linear_job
 from .._support.types import Backend
 from .timing import best_time
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._descent.functions import least_squares, minimize
+from .._minimize.functions import least_squares, minimize
 from .timing import Loop, agree
 
 TOLERANCES = 10.0 ** np.arange(-2, -13, -1)

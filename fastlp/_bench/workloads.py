@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from fastlp_kernels.sparse import as_sparse
+from fastlp_kernels.lp.sparse import as_sparse
 
 from .._model.matrix import from_entries
 from .._model.model import Model

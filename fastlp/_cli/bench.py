@@ -9,12 +9,12 @@ import click
 
 import fastlp
 
+from .._backends.selector import find_gpu
 from .._bench import backends, chart, races, timing, workloads
 from .._support.figures import image_format
 from .._support.files import check_writable
 from .._support.printing import table
 from .._support.progress import progress_bar
-from .._support.selector import find_gpu
 from .._support.types import Backend
 from .common import backend_option, json_option, say, say_json
 from .info import describe_machine

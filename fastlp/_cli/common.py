@@ -12,9 +12,9 @@ import click
 import numpy as np
 
 import fastlp
-from fastlp_kernels.linear import ENGINES, METHODS, PRICINGS, RATIO_TESTS
+from fastlp_kernels.lp.problems import ENGINES, METHODS, PRICINGS, RATIO_TESTS
 
-from .._support.selector import BACKENDS
+from .._backends.selector import BACKENDS
 
 
 class Count(click.ParamType):

@@ -6,18 +6,18 @@ from typing import Any
 
 import click
 
-from fastlp_kernels.linear import effort
+from fastlp_kernels.lp.problems import effort
 
 from .. import __version__
-from .._support import costs
+from .._backends import costs
+from .._backends.selector import check_backend, find_gpu
 from .._support.printing import table
-from .._support.selector import check_backend, find_gpu
 from .common import json_option, say, say_json
 
 
 def describe_machine() -> dict[str, Any]:
     from fastlp_kernels.cpu.native import WIDTH, processor_name
-    from fastlp_kernels.cpu.threads import available_cores
+    from fastlp_kernels.cpu.runtime.threads import available_cores
 
     versions = {"fastlp": __version__, "python": platform.python_version()}
     versions |= {name: importlib.metadata.version(name) for name in ("numpy", "numba", "scipy")}

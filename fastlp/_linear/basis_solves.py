@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from fastlp_kernels import codes
-from fastlp_kernels.engines import LEAST_ENTRIES, LEAST_SPARSITY
+from fastlp_kernels.lp.engines import LEAST_ENTRIES, LEAST_SPARSITY
+from fastlp_kernels.lp.sparse import SparseOperand, as_sparse
 from fastlp_kernels.operand import Operand
-from fastlp_kernels.sparse import SparseOperand, as_sparse
 
 CHUNK_ENTRIES = 1 << 22
 Solved = tuple[np.ndarray, np.ndarray, np.ndarray]

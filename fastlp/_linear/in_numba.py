@@ -7,9 +7,9 @@ from numba import types
 from numba.core.errors import TypingError
 from numba.extending import overload, overload_method
 
+from fastlp_kernels.cpu.lp.session import BusyError, Call, Session, State, run_call
 from fastlp_kernels.cpu.native import Record, Routine, bind, call, swap_flag, throw
 from fastlp_kernels.cpu.native.record import RecordType
-from fastlp_kernels.cpu.session import BusyError, Call, Session, State, run_call
 
 from .._support.errors import InputError
 

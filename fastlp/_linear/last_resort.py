@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastlp_kernels import codes
-from fastlp_kernels.linear import Answers, Settings
+from fastlp_kernels.lp.problems import Answers, Settings
 from fastlp_kernels.operand import namespace, to_host
 
 from .._exact.basis import Basis

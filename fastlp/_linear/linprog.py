@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 
 from fastlp_kernels.operand import Operand, namespace
 
+from .._backends.devices import on_inputs_device
 from .._model.labels import in_order, labels_of
 from .._model.matrix import admit_matrix, as_matrix, roundings_of, shape_of, stack_matrices
 from .._model.model import Model
 from .._support.arrays import admit, as_array, batch_shape_of, check_shape
-from .._support.devices import on_inputs_device
 from .._support.errors import InputError
 from .._support.limits import check_size
 from .._support.types import Backend, BoundsLike, MatrixLike

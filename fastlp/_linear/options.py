@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
 from typing import Any
 
-from fastlp_kernels.linear import ENGINES, METHODS, PRICINGS, RATIO_TESTS, REPRESENTATIONS, Settings
+from fastlp_kernels.lp.problems import ENGINES, METHODS, PRICINGS, RATIO_TESTS, REPRESENTATIONS, Settings
 
 from .._support.arguments import choice, flag, non_negative, number, whole
 from .._support.errors import InputError, suggestion

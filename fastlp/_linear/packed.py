@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import Any
 
-from fastlp_kernels.linear import Answers
+from fastlp_kernels.lp.problems import Answers
 
 from .._model.model import Model
 from .._support.status import Status

@@ -8,14 +8,14 @@ from typing import Any, Literal, Self, overload
 
 import numpy as np
 
-from fastlp_kernels.linear import Answers
+from fastlp_kernels.lp.problems import Answers
 from fastlp_kernels.operand import namespace, pick, to_host
 
+from .._backends.devices import on_inputs_device
 from .._model.algebra import Expression
 from .._model.describing import describe_result
 from .._model.model import Model, labels
 from .._support.arguments import choice
-from .._support.devices import on_inputs_device
 from .._support.errors import InputError, suggestion
 from .._support.status import Status, describe
 from .._support.types import Backend, CodeArray, Counts, Flags, FloatArray, Index, Reals

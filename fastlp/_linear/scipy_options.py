@@ -4,7 +4,7 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
-from fastlp_kernels.linear import METHODS
+from fastlp_kernels.lp.problems import METHODS
 
 from .._support.arguments import choice
 from .._support.errors import InputError, warn

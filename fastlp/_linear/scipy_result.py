@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from typing import Any
 
-from fastlp_kernels.linear import Answers
+from fastlp_kernels.lp.problems import Answers
 from fastlp_kernels.operand import Operand, namespace
 
 from .._model.model import Model

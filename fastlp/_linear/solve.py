@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastlp_kernels import codes
-from fastlp_kernels.linear import Answers, Problems, Series
+from fastlp_kernels.lp.problems import Answers, Problems, Series
 from fastlp_kernels.operand import Operand
 
+from .._backends.devices import on_inputs_device
+from .._backends.selector import solve_linear
 from .._model.model import Model, check_model
 from .._support.arrays import as_array, batch_shape_of, check_shape
-from .._support.devices import on_inputs_device
 from .._support.errors import InputError, warn
 from .._support.limits import check_memory
 from .._support.progress import progress_bar
-from .._support.selector import solve_linear
 from .._support.types import Backend, Options
 from .last_resort import finish_exactly
 from .options import settings_from, suit_precision

@@ -10,15 +10,15 @@ from typing import Any, Unpack
 import numpy as np
 
 from fastlp_kernels import codes
-from fastlp_kernels.linear import Problems
+from fastlp_kernels.lp.problems import Problems
 
+from .._backends.selector import check_backend, uses_sparse_engine
 from .._model.fields import FORMS, sized
 from .._model.labels import aligned
 from .._model.matrix import roundings_of
 from .._model.model import Model, check_single
 from .._support.arrays import as_array, batch_shape_of
 from .._support.errors import BackendError, InputError, suggestion
-from .._support.selector import check_backend, uses_sparse_engine
 from .._support.types import Fields, SolverOptions
 from .options import settings_from, suit_precision
 from .packed import OnePackedResult, PackedResult
@@ -69,8 +69,8 @@ class Solver:
         self._open()
 
     def _open(self, room: int | None = None) -> None:
-        from fastlp_kernels.cpu.plan import solver_plan
-        from fastlp_kernels.cpu.session import Session
+        from fastlp_kernels.cpu.lp.plan import solver_plan
+        from fastlp_kernels.cpu.lp.session import Session
 
         from .in_numba import new_handle
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fastlp_kernels.sparse import SparseOperand
+from fastlp_kernels.lp.sparse import SparseOperand
 
 from .._support.errors import InputError
 from .algebra import Column, Constraint, Expression, as_expression

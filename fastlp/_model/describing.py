@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from fastlp_kernels.lp.sparse import as_sparse
 from fastlp_kernels.operand import Operand, to_host
-from fastlp_kernels.sparse import as_sparse
 
 from .._support.printing import cell, format_sum, number_text, shortened, table
 

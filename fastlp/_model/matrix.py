@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from fastlp_kernels.lp.sparse import Pattern, SparseOperand, as_sparse
 from fastlp_kernels.operand import Operand, to_host
-from fastlp_kernels.sparse import Pattern, SparseOperand, as_sparse
 
 from .._support.arrays import admit, as_array, refuse_number
 from .._support.limits import check_dense_size, check_size, check_values

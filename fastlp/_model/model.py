@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fastlp_kernels.lp.sparse import SparseOperand
 from fastlp_kernels.operand import Operand
-from fastlp_kernels.sparse import SparseOperand
 
+from .._backends.devices import on_inputs_device
 from .._support.arrays import batch_shape_of, frozen
-from .._support.devices import on_inputs_device
 from .._support.errors import InputError, modelling_hint, suggestion
 from .._support.limits import check_dense_size, check_values
 from .._support.types import CodeArray, FloatArray, Index, MatrixLike, ModelFields, Reals

@@ -11,7 +11,7 @@ import numpy as np
 
 from fastlp_kernels.operand import Operand, is_shared, namespace, to_host
 
-from .devices import CUDA_DEVICES, has_device_arrays
+from .._backends.devices import CUDA_DEVICES, has_device_arrays
 from .errors import InputError, modelling_hint, require
 from .limits import check_values
 

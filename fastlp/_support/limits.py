@@ -1,6 +1,6 @@
 """The stated limits on size. Each is tested before the memory is asked for."""
 
-from fastlp_kernels.linear import MOST_DENSE_ENTRIES
+from fastlp_kernels.lp.problems import MOST_DENSE_ENTRIES
 from fastlp_kernels.memory import memory_limit
 
 from .errors import InputError

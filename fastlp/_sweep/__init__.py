@@ -10,14 +10,14 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
-from fastlp_kernels.linear import Settings
+from fastlp_kernels.lp.problems import Settings
 
+from .._backends.selector import check_backend
 from .._linear.options import settings_from
 from .._model.model import Model, check_single
 from .._support.arguments import choice, whole
 from .._support.errors import InputError, warn
 from .._support.progress import progress_bar
-from .._support.selector import check_backend
 from .._support.text import path_text
 from .._support.types import Backend, FilePath, ProgressChoice, SweepOptions
 from .folder import Folder, claim, recorded_seed

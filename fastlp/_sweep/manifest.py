@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fastlp_kernels.sparse import as_sparse
+from fastlp_kernels.lp.sparse import as_sparse
 
 from .._model.matrix import from_entries
 from .._model.model import LABELS, Model

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastlp_kernels.codes import OPTIMAL
-from fastlp_kernels.linear import Problems, Series
-from fastlp_kernels.sparse import as_sparse
+from fastlp_kernels.lp.problems import Problems, Series
+from fastlp_kernels.lp.sparse import as_sparse
 
+from .._backends.costs import linear_job
+from .._backends.selector import uses_sparse_engine
 from .._linear.options import settings_from
 from .._linear.solve import run
 from .._model.model import Model
-from .._support.costs import linear_job
-from .._support.selector import uses_sparse_engine
 from .correlation import Copula, copula_of
 from .grids import Axis, draws_of, laid_out
 from .inputs import count_draws, sources_of

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastlp_kernels.linear import Series
+from fastlp_kernels.lp.problems import Series
 
 from .._support.errors import InputError, require
 from .._support.status import Status

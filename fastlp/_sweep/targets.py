@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastlp_kernels.sparse import SparseOperand, as_sparse
+from fastlp_kernels.lp.sparse import SparseOperand, as_sparse
 
 from .._model.matrix import from_entries, matrix_lines
 from .._model.model import Model, col_labels, row_labels

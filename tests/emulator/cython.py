@@ -4,7 +4,7 @@ import ctypes
 import re
 import traceback
 
-from .machine import machine
+from tests.emulator.machine import machine
 
 C_TYPES = {"int": ctypes.c_int, "unsigned int": ctypes.c_uint, "intptr_t": ctypes.c_ssize_t, "size_t": ctypes.c_size_t}
 new_capsule = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p)(

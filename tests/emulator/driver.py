@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from cupy_backends.cuda.api import driver
 
-from . import compiler
-from .cython import replace
-from .machine import Launch, machine
-from .runtime import SHARED_BYTES
+from tests.emulator import compiler
+from tests.emulator.cython import replace
+from tests.emulator.machine import Launch, machine
+from tests.emulator.runtime import SHARED_BYTES
 
 sources, functions = {}, {}  # by handle
 

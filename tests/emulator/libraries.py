@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from .machine import machine
+from tests.emulator.machine import machine
 
 
 def install(cupy):

@@ -4,8 +4,8 @@ import ctypes
 
 from cupy_backends.cuda.api import runtime
 
-from .cython import replace
-from .machine import DEVICES, HOST, machine
+from tests.emulator.cython import replace
+from tests.emulator.machine import DEVICES, HOST, machine
 
 MEMORY, SHARED_BYTES, NOT_READY = 8 << 30, 99 << 10, 600
 events = {}  # each with its queue, and a list that is filled once the queue has reached it

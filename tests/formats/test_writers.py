@@ -7,15 +7,7 @@ import pytest
 import fastlp
 from fastlp import InputError
 from tests.formats.samples import FIELDS, MODEL, assert_same
-from tests.oracles import (
-    DATA,
-    assert_answers,
-    assert_matches_reference,
-    load_highs,
-    quiet_highs,
-    references,
-    run_highs,
-)
+from tests.oracles import DATA, assert_answers, assert_matches_reference, load_highs, quiet_highs, references, run_highs
 from tests.problems import INF, degenerate
 
 every_suffix = pytest.mark.parametrize("suffix", ["mps", "lp"])

@@ -111,7 +111,7 @@ def test_traps_and_coarse_numbers(rng):
 
 
 def test_a_call_that_outruns_its_budget_goes_on_in_a_thread(monkeypatch, rng):
-    monkeypatch.setattr("fastlp_kernels.cpu.session.BUDGET", 1)
+    monkeypatch.setattr("fastlp_kernels.cpu.lp.session.BUDGET", 1)
     model = battery(100)
     c = model.c * rng.uniform(0.5, 1.5, 300)
     assert Solver(model).solve(c=c).fun == pytest.approx(solve(model.replace(c=c)).fun)
@@ -120,7 +120,7 @@ def test_a_call_that_outruns_its_budget_goes_on_in_a_thread(monkeypatch, rng):
 
 @pytest.mark.parametrize("engine", ["dense", "sparse"])
 def test_questions_beyond_one_calls_budget_are_reached_over_several(monkeypatch, rng, engine):
-    monkeypatch.setattr("fastlp_kernels.cpu.session.BUDGET", 20_000)
+    monkeypatch.setattr("fastlp_kernels.cpu.lp.session.BUDGET", 20_000)
     model = factory(60, 90)
     solver, c = Solver(model, engine=engine), rng.permutation(model.c)
     results = [solver.solve(c=c) for _ in range(30)]

@@ -13,9 +13,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 import fastlp
 from fastlp import Model, Status, linprog, solve
 from fastlp_kernels import codes
-from fastlp_kernels.cpu.simplex.driver import solve_group
+from fastlp_kernels.cpu.lp.simplex.driver import solve_group
 from tests import traps
-from tests.faults import inject
+from tests.kernels.faults import inject
 from tests.oracles import assert_proved, paths
 from tests.problems import INF, degenerate, diet
 

@@ -7,8 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import codes, program, tolerances
+from .. import codes
+from ..lp import tolerances as lp_tolerances
 from ..operand import Operand
+from ..smooth import program
+from ..smooth import tolerances as smooth_tolerances
 
 OPTIONS = ("--std=c++17",)
 TEAM_SIZES = (8, 32, 128, 256)  # part of a warp, a warp, and two of a block
@@ -31,13 +34,12 @@ def source(name: str) -> str:
         text = path.read_text(encoding="utf-8").replace("#pragma once\n", "")
         return re.sub(r'#include "(.*)"', lambda match: expand((path.parent / match[1]).resolve()), text)
 
-    constants = {
-        name: value for name, value in (vars(codes) | vars(program) | vars(tolerances)).items() if name.isupper()
-    }
+    shared = vars(codes) | vars(program) | vars(lp_tolerances) | vars(smooth_tolerances)
+    constants = {name: value for name, value in shared.items() if name.isupper()}
     declarations = "".join(
         f"[[maybe_unused]] constexpr auto {name} = {value!r};\n" for name, value in constants.items()
     )
-    return declarations + expand(Path(__file__).parent / name)
+    return declarations + expand(Path(__file__).resolve().parent / name)
 
 
 def shared_bits(operands: dict[str, Operand], names: tuple[str, ...]) -> int:

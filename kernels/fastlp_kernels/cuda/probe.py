@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..codes import INFEASIBLE, OPTIMAL
-from ..linear import OPERANDS, Problems, Settings
+from ..lp.problems import OPERANDS, Problems, Settings
 from ..operand import Operand
-from .linear import solve_linear
+from .lp.solve import solve_linear
 
 INSTALL = "install fastlp's 'cuda12' or 'cuda13' extra, whichever fits the driver (pip install 'fastlp[cuda13]')"
 LEAST_VERSION = (14, 2)

@@ -1,0 +1,1 @@
+"""Linear and integer programs on the CPU. Start from solve.py, then session.py and pipeline.py."""

@@ -1,0 +1,100 @@
+"""Building the tableau of a basis from the original data."""
+
+from .....codes import BASIC
+from .....lp import tolerances
+from ....native import WIDTH, Floats, all_of, implements, inline, kernel, largest, load_first, maximum
+from ...rules import UNSCALED, Rules
+from .. import interface
+from ..scaling import is_moderate, reset_scales
+from ..state import fill
+from .scaling import apply_scales, choose_scales
+from .tableau import Tableau, adopt, exchange, flush, read_line
+
+
+@inline
+def _copy_lines(t: Tableau, A: Floats) -> bool:
+    """From A, or in place if A has been transposed into the table. Returns whether every line's peak is moderate."""
+    along, across = t.along, t.across
+    peaks = along.line.vectors
+    last = along.blocks - 1
+    is_fine = True
+    fill(along, along.line, 0.0)
+    for i in range(across.size):
+        line = (t.table + i * across.stride).vectors
+        source = line if along.is_basic else (A + i * along.size).vectors
+        line[last] = load_first(source + last * WIDTH, along.size - last * WIDTH)
+        peak = abs(line[last])
+        peaks[last] = maximum(peak, peaks[last])
+        for b in range(last):
+            line[b] = entries = source[b]
+            peak = maximum(abs(entries), peak)
+            peaks[b] = maximum(abs(entries), peaks[b])
+        is_fine &= is_moderate(largest(peak))
+    for b in range(along.blocks):
+        is_fine &= all_of(is_moderate(peaks[b]))
+    return is_fine
+
+
+@kernel
+def _copy_matrix(t: Tableau, A: Floats) -> bool:
+    """T = A, unscaled, with the rows basic. Returns whether A is well scaled as it is."""
+    along, across = t.along, t.across
+    m, n = t.basic.size, t.nonbasic.size
+    if along.is_basic:
+        for j in range(n):
+            for i in range(m):
+                t.table[j * across.stride + i] = A[i * n + j]
+    is_fine = along.size == 0 or _copy_lines(t, A)
+    for i in range(across.size, across.blocks * WIDTH):  # a NaN in an earlier problem may have reached the padding
+        fill(along, t.table + i * across.stride, 0.0)
+    for j in range(n):
+        t.nonbasic.variable[j] = j
+    for i in range(m):
+        t.basic.variable[i] = n + i
+    adopt(t, t.table)
+    t.age, t.has_weights = 0, False
+    return is_fine
+
+
+@implements(interface.load_matrix)
+@inline
+def load_matrix(t: Tableau, A: Floats, rules: Rules) -> None:
+    is_well_scaled = _copy_matrix(t, A)
+    t.unfetched = t.basic.size * t.nonbasic.size
+    t.next_matrix = A + t.unfetched
+    t.is_scaled = rules.scaling != UNSCALED and (rules.is_retry != 0 or not is_well_scaled)
+    if t.is_scaled:
+        choose_scales(t, rules.scaling)
+        apply_scales(t)
+    else:
+        reset_scales(t)
+
+
+@inline
+def _row_to_replace(t: Tableau) -> int:
+    """Partial pivoting among the rows whose variable should not be basic; -1 if the column depends on the others."""
+    basic = t.basic
+    chosen = -1
+    best = tolerances.SINGULAR
+    for i in range(basic.size):
+        if abs(basic.line[i]) > best and t.state[basic.variable[i]] != BASIC:
+            chosen = i
+            best = abs(basic.line[i])
+    return chosen
+
+
+@implements(interface.rebuild)
+@kernel
+def rebuild(t: Tableau, A: Floats, rules: Rules) -> None:
+    _copy_matrix(t, A)
+    if t.is_scaled:
+        apply_scales(t)
+    for column in range(t.nonbasic.size):
+        if t.state[column] == BASIC and not rules.stop[0]:
+            read_line(t, t.basic, t.nonbasic, column)
+            row = _row_to_replace(t)
+            if row >= 0:
+                read_line(t, t.nonbasic, t.basic, row)
+                exchange(t, row, column, 0.0, 0.0)
+                if t.waiting == t.capacity:
+                    flush(t)

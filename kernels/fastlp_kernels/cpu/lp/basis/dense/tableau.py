@@ -1,0 +1,263 @@
+"""The condensed tableau T as a dense table, and how a pivot changes it.
+
+Pivots are deferred. With i on one side and j on the other,
+
+    T[i, j] = live[i] * live[j] * base[i * stride + j * stride] + sum over k < waiting of pending[k, i] * pending[k, j]
+
+A pivot reads one row and one column and adds one k; `flush` applies them all in one pass.
+"""
+
+import numpy as np
+
+from .....lp import tolerances
+from ....native import (
+    WIDTH,
+    Floats,
+    Ints,
+    Vector,
+    aligned,
+    any_of,
+    implements,
+    inline,
+    inner,
+    kernel,
+    lane_numbers,
+    prefetch,
+    select,
+)
+from .. import interface
+from ..state import Side, Simplex, fill, padded, simplex_fields
+
+
+class DenseSide(Side):
+    stride: int  # between its neighbours in the base
+    live: Floats  # 0 where a waiting pivot has replaced the base's line, else 1
+    pending: Floats
+
+
+class Tableau(Simplex):
+    basic: DenseSide
+    nonbasic: DenseSide
+    along: DenseSide  # of those two, the one that is contiguous in the base
+    across: DenseSide
+
+    base: Floats  # `table`, or a kept tableau that is only read
+    table: Floats
+    mirror: Floats  # the base transposed, where that is kept
+    has_mirror: int
+    waiting: int
+    capacity: int
+    is_scaled: int
+    next_matrix: Floats  # the memory after A, where the next problem's usually is
+    unfetched: int  # how much of it has yet to be asked for
+
+    # Scratch.
+    factors: Floats
+    places: Ints
+
+
+def new_tableau(m: int, n: int, transposed: bool, capacity: int) -> Tableau:
+    rows, columns = padded(m), padded(n)
+    fields = simplex_fields(m, n, rows, columns)
+    basic = DenseSide(**fields.pop("basic"), live=aligned(rows), pending=aligned(capacity * rows))
+    nonbasic = DenseSide(**fields.pop("nonbasic"), live=aligned(columns), pending=aligned(capacity * columns))
+    along, across = (basic, nonbasic) if transposed else (nonbasic, basic)
+    along.stride = 1
+    across.stride = along.blocks * WIDTH
+    longest = max(rows, columns, capacity) + WIDTH
+    return Tableau(
+        basic=basic,
+        nonbasic=nonbasic,
+        along=along,
+        across=across,
+        table=aligned(rows * columns),
+        capacity=capacity,
+        factors=aligned(longest),
+        places=np.zeros(longest, np.int64),
+        **fields,
+    )
+
+
+@inline
+def adopt(t: Tableau, base: Floats) -> None:
+    """Make T equal to `base`."""
+    t.base = base
+    t.waiting = t.has_mirror = 0
+    fill(t.basic, t.basic.live, 1.0)
+    fill(t.nonbasic, t.nonbasic.live, 1.0)
+
+
+@inline
+def drop_noise(t: Tableau) -> None:
+    """From the table. What should be zero would otherwise be multiplied, and spoil rows whose terms are small."""
+    for b in range(len(t.table.vectors)):
+        entries = t.table.vectors[b]
+        t.table.vectors[b] = select(abs(entries) < tolerances.NOISE * tolerances.PIVOT, 0.0, entries)
+
+
+@inline
+def make_mirror(t: Tableau) -> None:
+    """Of the base. While `has_mirror` says that it is still that, rows and columns are both read in order."""
+    along, across = t.along, t.across
+    for i in range(0, across.blocks * WIDTH, WIDTH):
+        for j in range(along.size):
+            (t.mirror + (j * across.blocks * WIDTH + i)).vectors[0] = (t.base + j)[(lane_numbers() + i) * across.stride]
+
+
+@inline
+def _combined(t: Tableau, block: Vector, lines: Floats, terms: int) -> Vector:
+    for k in range(terms):
+        block += t.factors[k] * (lines + t.places[k])[0]
+    return block
+
+
+@inline
+def _combined_quad(
+    t: Tableau, side: DenseSide, start: Floats, share: float, lines: Floats, terms: int, j: int
+) -> Vector:
+    return _combined(t, (start + j).quads[0] * (side.live + j).quads[0] * share, lines.quads + j, terms)
+
+
+@inline
+def _combine(t: Tableau, side: DenseSide, start: Floats, share: float, lines: Floats, terms: int) -> None:
+    """side.line = share * start * side.live + the sum of factors[k] * lines[places[k]:]. `start` may be side.line."""
+    if side.blocks < 4:
+        for b in range(side.blocks):
+            block = start.vectors[b] * side.live.vectors[b] * share
+            side.line.vectors[b] = _combined(t, block, lines.vectors + b * WIDTH, terms)
+        return
+    # A sum waits for its last term, so four take little longer than one. The last quad may overlap the one before.
+    end = (side.blocks - 4) * WIDTH
+    last = _combined_quad(t, side, start, share, lines, terms, end)
+    for j in range(0, end, 4 * WIDTH):
+        (side.line + j).quads[0] = _combined_quad(t, side, start, share, lines, terms, j)
+    (side.line + end).quads[0] = last
+
+
+@inline
+def _add_term(t: Tableau, terms: int, factor: float, place: int) -> int:
+    """Append a term for `_combine` unless it is zero, without a branch."""
+    t.factors[terms], t.places[terms] = factor, place
+    return terms + (factor != 0.0)
+
+
+@implements(interface.read_line)
+@kernel
+def read_line(t: Tableau, side: DenseSide, other: DenseSide, position: int) -> None:
+    source = t.base + position * other.stride
+    if side.stride != 1 and t.has_mirror:
+        source = t.mirror + position * side.blocks * WIDTH
+    elif side.stride != 1:
+        lanes = lane_numbers() * side.stride
+        for b in range(side.blocks):
+            side.line.vectors[b] = (source + b * WIDTH * side.stride)[lanes]
+        source = side.line
+    terms = 0
+    for k in range(t.waiting):
+        terms = _add_term(t, terms, other.pending[k * other.blocks * WIDTH + position], k * side.blocks * WIDTH)
+    _combine(t, side, source, other.live[position], side.pending, terms)
+
+
+@implements(interface.multiply)
+@kernel
+def multiply(t: Tableau, side: DenseSide, other: DenseSide) -> None:
+    """Zeros in other.line are skipped where the layout allows."""
+    is_nonzero = False
+    for b in range(other.blocks):
+        t.factors.vectors[b] = other.line.vectors[b] * other.live.vectors[b]
+        is_nonzero |= any_of(other.line.vectors[b] != 0.0)
+    fill(side, side.line, 0.0)
+    if not is_nonzero:
+        return
+    if side.stride == 1:
+        terms = 0
+        for i in range(other.size):
+            terms = _add_term(t, terms, t.factors[i], i * other.stride)
+        _combine(t, side, side.line, 0.0, t.base, terms)
+    else:
+        for i in range(side.size):
+            side.line[i] = inner(t.factors, t.base + i * side.stride, other.blocks)
+    if t.waiting:
+        terms = 0
+        for k in range(t.waiting):
+            factor = inner(other.line, other.pending + k * other.blocks * WIDTH, other.blocks)
+            terms = _add_term(t, terms, factor, k * side.blocks * WIDTH)
+        _combine(t, side, side.line, 1.0, side.pending, terms)
+
+
+@inline
+def _flush_strip(t: Tableau, source: Floats, target: Floats, live: Floats, pending: Floats) -> None:
+    """Update one strip of the table, four lines at a time so that the sums stay in registers."""
+    across = t.across
+    stride = across.stride
+    length = across.blocks * WIDTH
+    for i in range(0, across.size, 4):
+        first = (source + i * stride)[0] * live[0] * across.live[i]
+        second = (source + (i + 1) * stride)[0] * live[0] * across.live[i + 1]
+        third = (source + (i + 2) * stride)[0] * live[0] * across.live[i + 2]
+        fourth = (source + (i + 3) * stride)[0] * live[0] * across.live[i + 3]
+        for k in range(t.waiting):
+            factors = across.pending + (k * length + i)
+            update = (pending + k * stride)[0]
+            first += factors[0] * update
+            second += factors[1] * update
+            third += factors[2] * update
+            fourth += factors[3] * update
+        (target + i * stride)[0] = first
+        (target + (i + 1) * stride)[0] = second
+        (target + (i + 2) * stride)[0] = third
+        (target + (i + 3) * stride)[0] = fourth
+
+
+@kernel
+def flush(t: Tableau) -> None:
+    """Apply the waiting pivots."""
+    base, table, live, pending = t.base, t.table, t.along.live, t.along.pending
+    j = t.along.blocks // 2 * 2 * WIDTH
+    for i in range(0, j, 2 * WIDTH):
+        _flush_strip(t, base.pairs + i, table.pairs + i, live.pairs + i, pending.pairs + i)
+    if t.along.blocks % 2:
+        _flush_strip(t, base.vectors + j, table.vectors + j, live.vectors + j, pending.vectors + j)
+    adopt(t, table)
+
+
+@inline
+def _defer(t: Tableau, side: DenseSide, position: int, step: float, factor: float, at_pivot: float) -> None:
+    """The line at `position` is replaced outright: correcting it by a sum would cancel digits."""
+    length = side.blocks * WIDTH
+    update = side.pending + t.waiting * length
+    for b in range(side.blocks):
+        line = side.line.vectors[b]
+        update.vectors[b] = line * factor
+        side.value.vectors[b] += step * line
+    update[position] = at_pivot
+    side.live[position] = 0.0
+    for k in range(t.waiting):
+        side.pending[k * length + position] = 0.0
+
+
+@inline
+def _fetch_ahead(t: Tableau) -> None:
+    """A little at each pivot, so that the next problem does not wait for memory."""
+    count = min((t.basic.blocks + t.nonbasic.blocks) * WIDTH, t.unfetched)
+    prefetch(t.next_matrix, count)
+    t.next_matrix = t.next_matrix + count
+    t.unfetched -= count
+
+
+@implements(interface.is_pivot_sound)
+@inline
+def is_pivot_sound(t: Tableau, row: int, column: int) -> bool:
+    return not (abs(t.basic.line[row]) < tolerances.SMALL_PIVOT and t.age > 0)
+
+
+@implements(interface.exchange)
+@inline
+def exchange(t: Tableau, row: int, column: int, primal_step: float, dual_step: float) -> None:
+    basic, nonbasic = t.basic, t.nonbasic
+    inverse = 1.0 / nonbasic.line[column]
+    _defer(t, basic, row, primal_step, 1.0, 1.0)
+    _defer(t, nonbasic, column, -dual_step, -inverse, inverse)
+    basic.variable[row], nonbasic.variable[column] = nonbasic.variable[column], basic.variable[row]
+    t.waiting += 1
+    _fetch_ahead(t)

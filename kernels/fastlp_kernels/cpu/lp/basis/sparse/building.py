@@ -1,0 +1,154 @@
+"""Loading a matrix, and factorising a basis of it: afresh, or after it has been updated."""
+
+import math
+
+from .....codes import BASIC
+from .....lp import tolerances
+from ....native import Floats, implements, inline, kernel
+from ...rules import GEOMETRIC, UNSCALED, Rules
+from .. import interface
+from ..scaling import reset_scales, scale_factor
+from .elimination import factorise
+from .factors import is_worn, update, updates
+from .side import SparseSide, move_along_line
+from .state import Revised, forget_densities
+from .storage import Lines, entries
+
+
+@kernel
+def _scale_lines(lines: Lines, count: int, own: Floats, others: Floats, geometric: bool) -> bool:
+    """Choose the lines' own factors, given the others. Returns whether any moved much."""
+    has_moved = False
+    for k in range(count):
+        least = math.inf
+        greatest = 0.0
+        for e in entries(lines, k):
+            size = abs(lines.value[e]) * others[lines.index[e]]
+            least = min(least, size if size > 0.0 else math.inf)
+            greatest = max(greatest, size)
+        factor = scale_factor(least, greatest, geometric)
+        has_moved |= not 0.5 * own[k] <= factor <= 2.0 * own[k]
+        own[k] = factor
+    return has_moved
+
+
+@inline
+def _choose_scales(lp: Revised, scaling: int) -> None:
+    """Geometric means towards 1, then largest entries to 1."""
+    m, n = lp.basic.size, lp.nonbasic.size
+    of_rows = lp.inverse_scale + n
+    of_columns = lp.scale
+    passes = tolerances.SCALING_PASSES if scaling == GEOMETRIC else 0
+    while passes >= 0:
+        _scale_lines(lp.rows, m, of_rows, of_columns, passes > 0)
+        has_moved = _scale_lines(lp.columns, n, of_columns, of_rows, passes > 0)
+        passes = passes - 1 if has_moved or passes == 0 else 0
+    for j in range(n):
+        lp.inverse_scale[j] = 1.0 / of_columns[j]
+    for i in range(m):
+        lp.scale[n + i] = 1.0 / of_rows[i]
+
+
+@kernel
+def load_values(lp: Revised, A: Floats) -> None:
+    """With the scales that have been chosen."""
+    rows, n = lp.rows, lp.nonbasic.size
+    for i in range(lp.basic.size):
+        factor = lp.inverse_scale[n + i]
+        for e in entries(rows, i):
+            rows.value[e] = A[e] * factor * lp.scale[rows.index[e]]
+    for e in range(len(lp.column_order)):
+        lp.columns.value[e] = rows.value[lp.column_order[e]]
+
+
+@implements(interface.load_matrix)
+@kernel
+def load_matrix(lp: Revised, A: Floats, rules: Rules) -> None:
+    reset_scales(lp)
+    load_values(lp, A)
+    if rules.scaling != UNSCALED:
+        _choose_scales(lp, rules.scaling)
+        load_values(lp, A)
+
+
+@inline
+def _assign(lp: Revised, side: SparseSide, position: int, variable: int) -> None:
+    side.variable[position] = variable
+    lp.place[variable] = position + lp.first_basic * side.is_basic
+
+
+@inline
+def _swap(lp: Revised, row: int, column: int) -> None:
+    leaving = lp.basic.variable[row]
+    _assign(lp, lp.basic, row, lp.nonbasic.variable[column])
+    _assign(lp, lp.nonbasic, column, leaving)
+
+
+@inline
+def _repair(lp: Revised) -> None:
+    """The rows that the elimination has left over take the places of the columns that it has left over."""
+    f = lp.factors
+    position = 0
+    for row in range(lp.basic.size):
+        if f.slot_of_row[row] < 0:
+            while f.slot_of_position[position] >= 0:
+                position += 1
+            _swap(lp, position, lp.place[lp.nonbasic.size + row])
+            position += 1
+
+
+@inline
+def _assign_all(lp: Revised) -> None:
+    """Of too many basic variables the first are taken, and to too few the last are added."""
+    m, n = lp.basic.size, lp.nonbasic.size
+    rows = columns = 0
+    for variable in range(m + n):
+        if columns == n or (lp.state[variable] == BASIC and rows < m):
+            _assign(lp, lp.basic, rows, variable)
+            rows += 1
+        else:
+            _assign(lp, lp.nonbasic, columns, variable)
+            columns += 1
+
+
+@implements(interface.rebuild)
+@kernel
+def rebuild(lp: Revised, A: Floats, rules: Rules) -> None:
+    lp.elimination.nucleus.stop = rules.stop
+    _assign_all(lp)
+    forget_densities(lp)
+    while not refresh(lp):
+        _repair(lp)
+    lp.age = 0
+    lp.has_weights = False
+
+
+@implements(interface.refresh)
+@inline
+def refresh(lp: Revised) -> bool:
+    lp.factors = lp.own_factors
+    return factorise(lp.elimination, lp.factors)
+
+
+@implements(interface.is_pivot_sound)
+@inline
+def is_pivot_sound(lp: Revised, row: int, column: int) -> bool:
+    in_column, in_row = lp.basic.line[row], lp.nonbasic.line[column]
+    agrees = abs(in_column - in_row) <= tolerances.DISAGREEMENT * abs(in_row)
+    return updates(lp.factors) == 0 or (agrees and abs(in_row) >= tolerances.SMALL_PIVOT)
+
+
+@implements(interface.exchange)
+@inline
+def exchange(lp: Revised, row: int, column: int, primal_step: float, dual_step: float) -> None:
+    move_along_line(lp.basic, primal_step)
+    move_along_line(lp.nonbasic, -dual_step)
+    update(lp.factors, row, lp.nonbasic.line[column])
+    _swap(lp, row, column)
+    lp.basic.reference[row], lp.nonbasic.reference[column] = lp.nonbasic.reference[column], lp.basic.reference[row]
+
+
+@implements(interface.make_room)
+@inline
+def make_room(lp: Revised, lead: SparseSide, rules: Rules) -> bool:
+    return not is_worn(lp.factors) or refresh(lp)

@@ -1,0 +1,152 @@
+"""Products with the tableau T, each by one solve with the factors and one pass over some of A."""
+
+from .....lp import tolerances
+from ....native import Floats, implements, inline, kernel, largest, maximum, power_of_two, splat
+from .. import interface
+from ..state import spread_values
+from .factors import btran, btran_unit, ftran
+from .side import SparseSide, clear_line, close_support, drop_negligible, move_along_line
+from .state import Revised
+from .storage import SparseVector, add_multiple, add_to, clear, dot, entries
+
+HEADROOM = 2.0**-100  # a product is solved at the inverse of this size
+LISTED_SHARE = 4  # a row that is summed from more terms than one in so many positions is not worth listing
+
+
+@inline
+def add_column(lp: Revised, vector: SparseVector, variable: int, factor: float) -> None:
+    """Add factor times the variable's column of [-A, I], whose FTRAN is its column of T."""
+    slots, columns, n = lp.factors.slot_of_row, lp.columns, lp.nonbasic.size
+    if variable >= n:
+        add_to(vector, slots[variable - n], factor)
+    else:
+        for e in entries(columns, variable):
+            add_to(vector, slots[columns.index[e]], -factor * columns.value[e])
+
+
+@kernel
+def solve_into_column(lp: Revised, vector: SparseVector, may_enter: bool) -> None:
+    """The basic side's line = the vector's FTRAN."""
+    side, positions = lp.basic, lp.factors.position_of_slot
+    ftran(lp.factors, vector, may_enter)
+    clear_line(side)
+    for k in range(vector.count):
+        slot = vector.index[k]
+        side.support[k] = position = positions[slot]
+        side.line[position] = vector.value[slot]
+        vector.value[slot] = 0.0
+    close_support(side, vector.count)
+    vector.count = 0
+
+
+@inline
+def take_rows(lp: Revised, vector: SparseVector) -> int:
+    """After a BTRAN, drop the slots that are not rows. Returns how many entries those rows of A have."""
+    count = terms = 0
+    for k in range(vector.count):
+        slot = vector.index[k]
+        if slot < lp.basic.size:
+            vector.index[count] = slot
+            count += 1
+            terms += len(entries(lp.rows, lp.factors.row_of_slot[slot]))
+        else:
+            vector.value[slot] = 0.0
+    vector.count = count
+    return terms
+
+
+@kernel
+def sum_rows(lp: Revised, vector: SparseVector, line: Floats) -> None:
+    """line = the BTRAN in the vector times [-A, I], at every nonbasic position."""
+    rows, sums, side = lp.rows, lp.by_variable, lp.nonbasic
+    for k in range(vector.count):
+        factor, i = vector.value[vector.index[k]], lp.factors.row_of_slot[vector.index[k]]
+        sums[side.size + i] = factor
+        add_multiple(rows, i, -factor, sums)
+    for b in range(side.blocks):
+        line.vectors[b] = sums[side.variable.vectors[b]]
+    for b in range(len(sums.vectors)):
+        sums.vectors[b] = 0.0
+
+
+@inline
+def _sum_and_list_rows(lp: Revised, vector: SparseVector) -> None:
+    """As in `add_to`, a sum that cancels is left a trace above zero."""
+    rows, side, place = lp.rows, lp.nonbasic, lp.place
+    count = 0
+    for k in range(vector.count):
+        factor, i = vector.value[vector.index[k]], lp.factors.row_of_slot[vector.index[k]]
+        side.support[count] = position = place[side.size + i]
+        side.line[position] = factor
+        count += position < side.size
+        for e in entries(rows, i):
+            side.support[count] = position = place[rows.index[e]]
+            before = side.line[position]
+            side.line[position] = before - factor * rows.value[e] + 1e-100
+            count += (before == 0.0) & (position < side.size)
+    drop_negligible(side, count)
+
+
+@kernel
+def _sum_into_row(lp: Revised, vector: SparseVector) -> None:
+    if take_rows(lp, vector) * LISTED_SHARE > lp.nonbasic.size:
+        sum_rows(lp, vector, lp.nonbasic.line)
+        lp.nonbasic.is_full = True
+    else:
+        clear_line(lp.nonbasic)
+        _sum_and_list_rows(lp, vector)
+
+
+@implements(interface.read_line)
+@kernel
+def read_line(lp: Revised, side: SparseSide, other: SparseSide, position: int) -> None:
+    if side.is_basic:
+        add_column(lp, lp.column, other.variable[position], 1.0)
+        solve_into_column(lp, lp.column, True)
+    else:
+        clear(lp.row)
+        btran_unit(lp.factors, lp.row, position)
+        _sum_into_row(lp, lp.row)
+
+
+@implements(interface.multiply)
+@kernel
+def multiply(lp: Revised, side: SparseSide, other: SparseSide) -> None:
+    """Solves drop small entries, so the line is first brought to a size at which that loses nothing."""
+    vector = lp.product
+    peak = splat(0.0)
+    other.is_full = True
+    for b in range(other.blocks):
+        peak = maximum(abs(other.line.vectors[b]), peak)
+    unit = power_of_two(max(largest(peak), 1e-200)) * HEADROOM
+    inverse = 1.0 / unit
+    for position in range(other.size):
+        if other.line[position] != 0.0:
+            if side.is_basic:
+                add_column(lp, vector, other.variable[position], other.line[position] * inverse)
+            else:
+                add_to(vector, lp.factors.slot_of_position[position], other.line[position] * inverse)
+    vector.usual_halfway = vector.usual_count = 3 * vector.count
+    if side.is_basic:
+        solve_into_column(lp, vector, False)
+    else:
+        btran(lp.factors, vector)
+        _sum_into_row(lp, vector)
+        clear(vector)
+    for b in range(side.blocks):
+        side.line.vectors[b] *= unit
+
+
+@kernel
+def correct_basic_values(lp: Revised) -> None:
+    """One step of iterative refinement, in working precision. It undoes the drift of many updates."""
+    vector, n = lp.product, lp.nonbasic.size
+    unit = tolerances.NOISE * lp.basic.tolerance
+    spread_values(lp)
+    for i in range(lp.basic.size):
+        residual = lp.primal[n + i] - dot(lp.rows, i, lp.primal)
+        vector.index[vector.count] = slot = lp.factors.slot_of_row[i]
+        vector.value[slot] = residual / unit
+        vector.count += residual != 0.0
+    solve_into_column(lp, vector, False)
+    move_along_line(lp.basic, unit)

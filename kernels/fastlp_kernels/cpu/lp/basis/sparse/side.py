@@ -1,0 +1,146 @@
+"""A side whose lines list their nonzeros, so that a pivot costs those and not the side's length.
+
+For pricing, the side is cut into groups. Each remembers its best score until one of its values moves.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .....lp import tolerances
+from ....native import (
+    WIDTH,
+    Bytes,
+    Floats,
+    Indices,
+    Ints,
+    Vector,
+    aligned,
+    implements,
+    inline,
+    kernel,
+)
+from .. import state
+from ..state import Side, fill, padded
+from .storage import indices
+
+GROUP_BLOCKS = 2
+GROUP = GROUP_BLOCKS * WIDTH
+SECTION_QUADS = 2
+SECTION = SECTION_QUADS * 4 * WIDTH  # groups
+FULL_SHARE = 4  # a line with more nonzeros than one in so many is not worth listing
+
+
+class SparseSide(Side):
+    support: Ints  # where the line is not zero, and then the dummy position to fill a vector
+    count: int
+    is_full: int  # the support is not kept
+
+    reference: Floats  # 1 where the variable counts in the length of a primal edge, else 0
+    is_priced: int
+    best: Floats  # tagged, for each group
+    is_stale: Bytes
+    stale: Indices  # the groups that are
+    stale_count: int  # beyond the number of groups if all are
+    section: int  # of the last choice
+    top_score: float  # when all sections were last compared
+
+
+def side_length(size: int) -> int:
+    """With room for the dummy position."""
+    return padded(size + 1, GROUP)
+
+
+def new_side(fields: dict[str, Any]) -> SparseSide:
+    length = len(fields["variable"])
+    groups = length // GROUP
+    return SparseSide(
+        **fields,
+        support=np.zeros(length + WIDTH, np.int64),
+        is_full=True,
+        reference=aligned(length),
+        best=aligned(padded(groups, SECTION)),
+        is_stale=np.zeros(groups, np.int8),
+        stale=indices(groups + 1),
+    )
+
+
+@inline
+def clear_line(side: SparseSide) -> None:
+    if side.is_full:
+        fill(side, side.line, 0.0)
+    else:
+        for k in range(side.count):
+            side.line[side.support[k]] = 0.0
+
+
+@inline
+def close_support(side: SparseSide, count: int) -> None:
+    (side.support + count).vectors[0] = side.size
+    side.count = count
+    side.is_full = count * FULL_SHARE > side.size
+
+
+@inline
+def drop_negligible(side: SparseSide, listed: int) -> None:
+    """From the line and from the first entries of its support, which is then closed."""
+    count = 0
+    for k in range(listed):
+        position = side.support[k]
+        counts = abs(side.line[position]) > tolerances.NEGLIGIBLE
+        side.line[position] = side.line[position] if counts else 0.0
+        side.support[count] = position
+        count += counts
+    close_support(side, count)
+
+
+@implements(state.entry_blocks)
+@inline
+def entry_blocks(side: SparseSide) -> int:
+    return side.blocks if side.is_full else (side.count + WIDTH - 1) // WIDTH
+
+
+@implements(state.entry_position)
+@inline
+def entry_position(side: SparseSide, entry: int) -> int:
+    return entry if side.is_full else side.support[entry]
+
+
+@implements(state.at_entries)
+@inline
+def at_entries(side: SparseSide, array: Floats, b: int) -> Vector:
+    return array.vectors[b] if side.is_full else array[side.support.vectors[b]]
+
+
+@inline
+def group_count(side: SparseSide) -> int:
+    return len(side.is_stale)
+
+
+@inline
+def forget_scores(side: SparseSide) -> None:
+    side.stale_count = group_count(side) + 1
+
+
+@inline
+def forget_score(side: SparseSide, position: int) -> None:
+    group = np.uint64(position) // np.uint64(GROUP)
+    side.stale[side.stale_count] = group
+    side.stale_count += 1 - side.is_stale[group]
+    side.is_stale[group] = True
+
+
+@implements(state.move_along_line)
+@kernel
+def move_along_line(side: SparseSide, step: float) -> None:
+    if side.is_full:
+        for b in range(side.blocks):
+            side.value.vectors[b] += step * side.line.vectors[b]
+    else:
+        for k in range(side.count):
+            side.value[side.support[k]] += step * side.line[side.support[k]]
+    if side.is_full or not side.is_priced or side.count + side.stale_count > group_count(side):
+        forget_scores(side)
+    else:
+        for k in range(side.count):
+            forget_score(side, side.support[k])

@@ -1,0 +1,137 @@
+"""Sparse storage: a matrix as its rows or its columns, and a vector with a list of its nonzeros."""
+
+import numpy as np
+
+from ....native import WIDTH, Floats, Indices, Record, aligned, inline, kernel, multiply_add, splat, throw, total
+
+
+class OutOfRoomError(MemoryError):
+    """The factors need more entries than their workspace has. Nothing else depends on how many it has."""
+
+
+class Lines(Record):
+    """Line k has the entries from starts[k] up to starts[k + 1]."""
+
+    starts: Indices
+    index: Indices
+    value: Floats
+
+
+class SparseVector(Record):
+    """`value` is zero except at the first `count` places that `index` lists."""
+
+    count: int
+    index: Indices
+    value: Floats
+    # How many nonzeros its solutions usually have: after the first triangle, and after the second.
+    usual_halfway: int
+    usual_count: int
+
+
+def indices(size: int) -> np.ndarray:
+    return np.zeros(size, np.int32)
+
+
+def new_lines(count: int, room: int) -> Lines:
+    return Lines(starts=indices(count + 2), index=np.empty(room, np.int32), value=np.empty(room))
+
+
+def new_vector(size: int) -> SparseVector:
+    return SparseVector(index=indices(size + 1), value=aligned(size + 1))
+
+
+@inline
+def entries(lines: Lines, k: int) -> range:
+    return range(np.int64(lines.starts[k]), np.int64(lines.starts[k + 1]))
+
+
+@inline
+def add_entry(lines: Lines, e: int, factor: float, x: Floats) -> None:
+    i = lines.index[e]
+    x[i] = multiply_add(factor, lines.value[e], x[i])
+
+
+@inline
+def add_multiple(lines: Lines, k: int, factor: float, x: Floats) -> None:
+    """x += factor * line k."""
+    e, end = lines.starts[k], lines.starts[k + 1]
+    while e + 8 <= end:
+        add_entry(lines, e, factor, x)
+        add_entry(lines, e + 1, factor, x)
+        add_entry(lines, e + 2, factor, x)
+        add_entry(lines, e + 3, factor, x)
+        e += 4
+    for rest in range(e, end):
+        add_entry(lines, rest, factor, x)
+
+
+@inline
+def dot(lines: Lines, k: int, x: Floats) -> float:
+    e = lines.starts[k]
+    end = lines.starts[k + 1]
+    sums = splat(0.0)
+    while e + WIDTH <= end:
+        sums += (lines.value + e).vectors[0] * x[(lines.index + e).vectors[0]]
+        e += WIDTH
+    result = total(sums)
+    for rest in range(e, end):
+        result += lines.value[rest] * x[lines.index[rest]]
+    return result
+
+
+@inline
+def put(lines: Lines, entry: int, index: int, value: float) -> None:
+    lines.index[entry] = index
+    lines.value[entry] = value
+
+
+@inline
+def need_room(index: Indices, count: int) -> None:
+    if count > len(index):
+        throw(OutOfRoomError)
+
+
+@inline
+def fill_indices(array: Indices, count: int, value: int) -> None:
+    for i in range(count):
+        array[i] = value
+
+
+@inline
+def accumulate_starts(lines: Lines, count: int) -> None:
+    """From the length of line k in starts[k + 2], so that `append` can fill all lines at once."""
+    for k in range(count):
+        lines.starts[k + 2] += lines.starts[k + 1]
+
+
+@inline
+def append(lines: Lines, k: int, index: int, value: float) -> None:
+    put(lines, lines.starts[k + 1], index, value)
+    lines.starts[k + 1] += 1
+
+
+@kernel
+def transpose(target: Lines, source: Lines, owners: Indices, size: int) -> None:
+    """Of a square matrix. `owners` has the line of each entry."""
+    fill_indices(target.starts, size + 2, 0)
+    for e in range(source.starts[size]):
+        target.starts[source.index[e] + 2] += 1
+    accumulate_starts(target, size)
+    for e in range(source.starts[size]):
+        append(target, source.index[e], owners[e], source.value[e])
+
+
+@inline
+def add_to(vector: SparseVector, i: int, amount: float) -> None:
+    """A sum that cancels is left a trace above zero, so that it is not listed twice."""
+    before = vector.value[i]
+    vector.index[vector.count] = i
+    vector.count += before == 0.0
+    vector.value[i] = before + amount + 1e-100
+
+
+@inline
+def clear(vector: SparseVector) -> None:
+    for k in range(vector.count):
+        vector.value[vector.index[k]] = 0.0
+    vector.count = 0

@@ -1,0 +1,320 @@
+"""A sparse unit triangular matrix that can grow by one line at its end, and solves that cost their nonzeros.
+
+It is held both ways. `forward` line s reaches the slots after s, and `backward` line s those before it: for L these are
+its columns and its rows, for U its rows and its columns. An added line is a backward line like any other. In the
+forward direction its entries are found through linked lists, so that adding it writes to no other line.
+
+A sparse solve keeps a bit for each slot that it has yet to visit, which gives it the order with no search. A dense one
+streams through all entries with no branch: most lines are so short that a mispredicted end costs more than the line.
+"""
+
+import numpy as np
+
+from .....lp import tolerances
+from ....native import WIDTH, Floats, Indices, Ints, Record, aligned, highest_bit, inline, kernel, lowest_bit, select
+from .storage import (
+    Lines,
+    SparseVector,
+    add_entry,
+    add_multiple,
+    dot,
+    entries,
+    fill_indices,
+    indices,
+    need_room,
+    new_lines,
+    put,
+    transpose,
+)
+
+LONG_LINE = 8
+VISIT_COST = 28  # of one slot in a sparse solve, in entries of a dense one
+
+
+class Triangle(Record):
+    factored: int  # slots that came from the elimination
+    size: int  # and with the added ones
+    live: Floats  # 0 for a slot that has been retired, else 1
+    spare: int  # a slot that is never used; the entries of retired lines read their zero from it
+    forward: Lines
+    backward: Lines
+    forward_owner: Indices  # by entry: the slot of its line
+    backward_owner: Indices
+
+    first_link: Indices  # by slot: the last added entry that reaches it, or -1
+    next_link: Indices  # by entry of `backward`
+    draft_end: int  # of the line that `add_line` would add
+    overhead: int  # how many added entries the solves have met
+
+    marks: Ints
+    section_bits: int  # a section has 2 to this power slots
+
+
+def new_triangle(slots: int, room: int) -> Triangle:
+    section_bits = max(slots.bit_length() - 6, 6)
+    return Triangle(
+        live=aligned(slots),
+        spare=slots,
+        forward=new_lines(slots, room),
+        backward=new_lines(slots, room),
+        first_link=indices(slots),
+        marks=np.zeros(1 << section_bits, np.int64),
+        section_bits=section_bits,
+        **{name: np.empty(room, np.int32) for name in ("forward_owner", "backward_owner", "next_link")},
+    )
+
+
+@inline
+def _find_owners(owners: Indices, lines: Lines, size: int) -> None:
+    """Count the lines that start at each entry, and sum."""
+    count = lines.starts[size]
+    fill_indices(owners, count + 1, 0)
+    for slot in range(1, size):
+        owners[lines.starts[slot]] += 1
+    slot = 0
+    for e in range(count):
+        owners[e] = slot = slot + owners[e]
+
+
+@kernel
+def finish_triangle(t: Triangle, size: int, slot_of: Indices) -> None:
+    """The elimination has written the forward lines, with indices that `slot_of` turns into slots."""
+    forward = t.forward
+    count = forward.starts[size]
+    need_room(forward.index, count + 1)
+    for e in range(count):
+        forward.index[e] = slot_of[forward.index[e]]
+    _find_owners(t.forward_owner, forward, size)
+    transpose(t.backward, forward, t.forward_owner, size)
+    _find_owners(t.backward_owner, t.backward, size)
+    fill_indices(forward.starts + size, len(forward.starts) - size, count)
+    fill_indices(t.first_link, len(t.first_link), -1)
+    for b in range(len(t.live.vectors)):
+        t.live.vectors[b] = 1.0
+    t.factored = t.size = size
+    t.overhead = 0
+
+
+@kernel
+def divide_columns(t: Triangle, inverse: Floats) -> None:
+    """Of an upper triangle, by its diagonal."""
+    for e in range(t.forward.starts[t.size]):
+        t.forward.value[e] *= inverse[t.forward.index[e]]
+        t.backward.value[e] *= inverse[t.backward_owner[e]]
+
+
+@kernel
+def set_live(t: Triangle, slot: int, is_live: bool) -> None:
+    """Take a slot's row and column out of the matrix, or put them back."""
+    t.live[slot] = is_live
+    owner = slot if is_live else t.spare
+    for e in entries(t.forward, slot):
+        t.forward_owner[e] = owner
+    for e in entries(t.backward, slot):
+        t.backward_owner[e] = owner
+
+
+@inline
+def added_entries(t: Triangle) -> int:
+    return t.backward.starts[t.size] - t.backward.starts[t.factored]
+
+
+@kernel
+def draft_line(t: Triangle, vector: SparseVector) -> None:
+    """Write the vector down, in case it is to be added."""
+    end = t.backward.starts[t.size]
+    need_room(t.backward.index, end + t.size)
+    for k in range(vector.count):
+        put(t.backward, end + k, vector.index[k], vector.value[vector.index[k]])
+    t.draft_end = end + vector.count
+
+
+@kernel
+def add_line(t: Triangle, factor: float) -> None:
+    """Add factor times the draft, without its retired slots."""
+    slot, lines = t.size, t.backward
+    start = end = lines.starts[slot]
+    for e in range(start, t.draft_end):
+        reached = lines.index[e]
+        put(lines, end, reached, factor * lines.value[e])
+        end += t.live[reached] != 0.0
+    for e in range(start, end):
+        t.next_link[e] = t.first_link[lines.index[e]]
+        t.first_link[lines.index[e]] = e
+        t.backward_owner[e] = slot
+    lines.starts[slot + 1] = end
+    t.size = slot + 1
+
+
+@inline
+def drop_added_lines(t: Triangle) -> None:
+    for e in range(t.backward.starts[t.factored], t.backward.starts[t.size]):
+        t.first_link[t.backward.index[e]] = -1
+    t.size = t.factored
+    t.overhead = 0
+
+
+@inline
+def _mark(t: Triangle, slot: int) -> int:
+    """Returns the bit of the slot's section. There are at most 64, so a solve keeps those bits in a register."""
+    t.marks[slot >> 6] |= 1 << (slot & 63)
+    return 1 << (slot >> t.section_bits)
+
+
+@inline
+def _mark_nonzeros(t: Triangle, vector: SparseVector) -> int:
+    sections = 0
+    for k in range(vector.count):
+        sections |= _mark(t, vector.index[k])
+    vector.count = 0
+    return sections
+
+
+@inline
+def _solve_slot(t: Triangle, vector: SparseVector, slot: int) -> float:
+    """The slot's final value, which is listed unless it is zero."""
+    value = vector.value[slot] * t.live[slot]
+    if not abs(value) > tolerances.NEGLIGIBLE:
+        vector.value[slot] = 0.0
+        return 0.0
+    vector.value[slot] = value
+    vector.index[vector.count] = slot
+    vector.count += 1
+    return value
+
+
+@inline
+def _subtract_line(t: Triangle, lines: Lines, slot: int, value: float, x: Floats) -> int:
+    sections = 0
+    for e in entries(lines, slot):
+        add_entry(lines, e, -value, x)
+        sections |= _mark(t, lines.index[e])
+    return sections
+
+
+@inline
+def _follow_links(t: Triangle, slot: int, value: float, x: Floats) -> int:
+    sections = 0
+    e = t.first_link[slot]
+    while e >= 0:
+        reached = t.backward_owner[e]
+        if reached != t.spare:
+            x[reached] -= t.backward.value[e] * value
+            sections |= _mark(t, reached)
+        t.overhead += 3
+        e = t.next_link[e]
+    return sections
+
+
+@inline
+def _sparse_forward(t: Triangle, vector: SparseVector) -> None:
+    marks = t.marks
+    x = vector.value
+    shift = t.section_bits - 6
+    sections = _mark_nonzeros(t, vector)
+    while sections:
+        section = lowest_bit(sections)
+        for word in range(section << shift, section + 1 << shift):
+            while marks[word]:
+                slot = 64 * word + lowest_bit(marks[word])
+                marks[word] &= marks[word] - 1
+                value = _solve_slot(t, vector, slot)
+                if value != 0.0:
+                    sections |= _subtract_line(t, t.forward, slot, value, x) | _follow_links(t, slot, value, x)
+        sections ^= 1 << section
+
+
+@inline
+def _sparse_backward(t: Triangle, vector: SparseVector) -> None:
+    marks = t.marks
+    x = vector.value
+    shift = t.section_bits - 6
+    sections = _mark_nonzeros(t, vector)
+    while sections:
+        section = highest_bit(sections)
+        for word in range((section + 1 << shift) - 1, (section << shift) - 1, -1):
+            while marks[word]:
+                bit = highest_bit(marks[word])
+                marks[word] ^= 1 << bit
+                slot = 64 * word + bit
+                value = _solve_slot(t, vector, slot)
+                if value != 0.0:
+                    sections |= _subtract_line(t, t.backward, slot, value, x)
+                    t.overhead += (slot >= t.factored) * (VISIT_COST + len(entries(t.backward, slot)))
+        sections ^= 1 << section
+
+
+@inline
+def _list_nonzeros(t: Triangle, vector: SparseVector) -> None:
+    x, index = vector.value, vector.index
+    count = 0
+    for b in range(-(-t.size // WIDTH)):
+        value = x.vectors[b] * t.live.vectors[b]
+        x.vectors[b] = select(abs(value) > tolerances.NEGLIGIBLE, value, 0.0)
+    for slot in range(t.size):
+        index[count] = slot
+        count += abs(x[slot]) > 0.0
+    vector.count = count
+
+
+@inline
+def _has_long_lines(t: Triangle) -> bool:
+    return t.backward.starts[t.size] > LONG_LINE * t.size
+
+
+@inline
+def _subtract_unless_zero(lines: Lines, slot: int, value: float, x: Floats) -> None:
+    if abs(value) > tolerances.NEGLIGIBLE:
+        add_multiple(lines, slot, -value, x)
+
+
+@inline
+def _dense_forward(t: Triangle, vector: SparseVector) -> None:
+    x, forward, backward = vector.value, t.forward, t.backward
+    if _has_long_lines(t):
+        for slot in range(t.factored):
+            _subtract_unless_zero(forward, slot, x[slot] * t.live[slot], x)
+    else:
+        for e in range(np.int64(forward.starts[t.factored])):
+            add_entry(forward, e, -x[t.forward_owner[e]], x)
+    for b in range(-(-t.factored // WIDTH)):
+        x.vectors[b] *= t.live.vectors[b]
+    for slot in range(t.factored, t.size):
+        x[slot] = (x[slot] - dot(backward, slot, x)) * t.live[slot]
+    _list_nonzeros(t, vector)
+    t.overhead += added_entries(t) + 8 * (t.size - t.factored)
+
+
+@inline
+def _dense_backward(t: Triangle, vector: SparseVector) -> None:
+    x, backward = vector.value, t.backward
+    if _has_long_lines(t):
+        for slot in range(t.size - 1, -1, -1):
+            _subtract_unless_zero(backward, slot, x[slot] * t.live[slot], x)
+    else:
+        for e in range(backward.starts[t.size] - 1, -1, -1):
+            add_entry(backward, e, -x[t.backward_owner[e]], x)
+    _list_nonzeros(t, vector)
+    t.overhead += added_entries(t)
+
+
+@inline
+def is_dense(t: Triangle, count: int) -> bool:
+    return count * VISIT_COST > t.size + min(t.backward.starts[t.size], 8 * t.size)
+
+
+@kernel
+def solve_forward(t: Triangle, vector: SparseVector, expected: int) -> None:
+    """`expected` is a guess at how many nonzeros the solution has."""
+    if is_dense(t, max(vector.count, expected)):
+        _dense_forward(t, vector)
+    else:
+        _sparse_forward(t, vector)
+
+
+@kernel
+def solve_backward(t: Triangle, vector: SparseVector, expected: int) -> None:
+    if is_dense(t, max(vector.count, expected)):
+        _dense_backward(t, vector)
+    else:
+        _sparse_backward(t, vector)

@@ -1,0 +1,163 @@
+"""Branch and bound, for problems whose relaxation has been solved and checked."""
+
+import math
+
+import numpy as np
+
+from ....codes import INFEASIBLE, LIMIT, NUMERICAL, OPTIMAL, UNBOUNDED
+from ....lp import tolerances
+from ...native import entry, inline, kernel
+from ...runtime.sources import numbers
+from ..basis.dense.tableau import Tableau
+from ..batch import Batch
+from ..rules import Rules
+from ..simplex.driver import load_problem
+from ..simplex.values import compute_reduced_costs
+from .incumbent import margin, read_point, study_problem
+from .nodes import PRUNED, SPLIT, visit
+from .tree import Tree, apply_bounds, enter_child, enter_other_child, save_level, set_bounds
+
+NO_POINT = -1  # an outcome: it is time for a dive
+
+
+@kernel
+def _return_to_root(t: Tableau, tree: Tree, batch: Batch, k: int) -> bool:
+    """With the integers' bounds rounded inward. Returns whether they leave any room."""
+    has_room = True
+    n = batch.n
+    tree.has_wide_integers = False
+    for j in range(n):
+        lower, upper = numbers(batch.col_lower, k)[j], numbers(batch.col_upper, k)[j]
+        if tree.is_integer[j]:
+            lower = np.ceil(lower - tolerances.INTEGRALITY)
+            upper = np.floor(upper + tolerances.INTEGRALITY)
+            tree.has_wide_integers |= upper - lower > 1.0
+        set_bounds(t, tree, j, lower, upper)
+        has_room &= lower <= upper
+    for i in range(batch.m):
+        set_bounds(t, tree, n + i, numbers(batch.row_lower, k)[i], numbers(batch.row_upper, k)[i])
+        tree.is_queued[i] = has_room
+    apply_bounds(t)
+    read_point(t, tree)
+    tree.depth = 0
+    tree.unexplored = math.inf
+    return has_room
+
+
+@inline
+def _backtrack(t: Tableau, tree: Tree) -> bool:
+    """Go to the deepest child that is still worth a visit, if there is one."""
+    while tree.depth and (tree.is_last[tree.depth - 1] or tree.objectives[tree.depth - 1] >= tree.cutoff):
+        tree.depth -= 1
+    if tree.depth:
+        enter_other_child(t, tree, tree.depth - 1)
+    return tree.depth > 0
+
+
+@kernel
+def _explore(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules, most_depth: int, most_nodes: int) -> int:
+    """Search down to a depth. Returns OPTIMAL, or LIMIT if it was stopped, or NUMERICAL if some node was."""
+    outcome = OPTIMAL
+    while tree.nodes < most_nodes and not rules.stop[0]:
+        status, objective = visit(t, tree, batch, k, rules)
+        if status == LIMIT:
+            break
+        tree.nodes += 1
+        if tree.is_diving and tree.best < math.inf:
+            break
+        if tree.nodes == tree.most_nodes_without_point and tree.best == math.inf:
+            return NO_POINT
+        if status == SPLIT and tree.depth < most_depth:
+            tree.objectives[tree.depth] = objective
+            tree.is_last[tree.depth] = False
+            save_level(t, tree, tree.depth)
+            enter_child(t, tree, tree.depth)
+            tree.depth += 1
+            continue
+        if status != PRUNED:
+            tree.unexplored = min(tree.unexplored, objective)
+            outcome = NUMERICAL if status == NUMERICAL else outcome
+        if not _backtrack(t, tree):
+            return outcome
+    tree.unexplored = min(tree.unexplored, tree.objectives[tree.depth - 1] if tree.depth else -math.inf)
+    for level in range(tree.depth):
+        tree.unexplored = min(tree.unexplored, math.inf if tree.is_last[level] else tree.objectives[level])
+    return LIMIT
+
+
+@kernel
+def _search(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -> int:
+    """Unbounded integers can draw the search down for ever, so its depth is limited, and grows between passes.
+
+    If the first few nodes have given no point, a dive looks for one.
+    """
+    depth, budget = batch.n + 16, 4 * batch.n + 16
+    tree.most_nodes_without_point = tree.nodes + budget
+    while _return_to_root(t, tree, batch, k):
+        most_nodes = min(tree.nodes + 8 * budget, tree.node_limit) if tree.is_diving else tree.node_limit
+        outcome = _explore(t, tree, batch, k, rules, min(depth, tree.most_depth - 1), most_nodes)
+        was_diving = tree.is_diving
+        tree.is_diving = outcome == NO_POINT
+        has_time = tree.nodes < tree.node_limit and not rules.stop[0]
+        if outcome == NO_POINT or (was_diving and outcome == LIMIT and has_time):
+            continue
+        if tree.unexplored >= tree.cutoff:
+            break
+        if outcome != OPTIMAL or depth >= tree.most_depth:
+            return NUMERICAL if outcome == NUMERICAL else LIMIT
+        depth *= 2
+    return OPTIMAL if tree.best < math.inf else INFEASIBLE
+
+
+@inline
+def _start(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -> None:
+    """If the relaxation is unbounded, any integer point makes the problem so, and the costs are dropped."""
+    load_problem(t, batch, k, rules)
+    t.pivots = batch.nit[k]
+    for j in range(batch.n):
+        t.cost[j] *= batch.status[k] != UNBOUNDED
+        tree.cost[j] = t.cost[j] * t.inverse_scale[j]
+    compute_reduced_costs(t)
+    tree.node.A.data = numbers(batch.A, k)
+    tree.offset = batch.sense * numbers(batch.offset, k)[0]
+    tree.best = tree.cutoff = math.inf
+    tree.nodes = tree.is_near = tree.is_diving = 0
+    study_problem(t, tree)
+
+
+@inline
+def _solve_integer(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -> None:
+    """The leeway is for a problem that has no point without it."""
+    n = batch.n
+    is_unbounded = batch.status[k] == UNBOUNDED
+    relaxed = -math.inf if is_unbounded else batch.sense * (batch.fun[k] - numbers(batch.offset, k)[0])
+    _start(t, tree, batch, k, rules)
+    tree.sums.checker.feasibility_tol = 0.0
+    status = _search(t, tree, batch, k, rules)
+    if status == INFEASIBLE and tree.is_near:
+        tree.sums.checker.feasibility_tol = tree.feasibility_tol
+        status = _search(t, tree, batch, k, rules)
+
+    bound = min(tree.best, tree.unexplored if status != OPTIMAL else math.inf)
+    if tree.best - tree.cutoff > max(
+        tree.granularity, margin(tree, tree.best) * 2.0
+    ):  # nodes within the gap were dropped
+        bound = min(bound, tree.cutoff)
+    bound = relaxed if is_unbounded and status != INFEASIBLE else min(max(bound, relaxed), tree.best)
+    batch.status[k] = UNBOUNDED if is_unbounded and status == OPTIMAL else status
+    batch.nit[k] = t.pivots
+    batch.search[2 * k] = batch.sense * bound + numbers(batch.offset, k)[0]
+    batch.search[2 * k + 1] = tree.nodes
+    for j in range(n):
+        batch.x[k * n + j] = tree.best_point[j] + 0.0 if tree.best < math.inf else math.nan
+    batch.shortfall[k] = math.nan
+    for i in range(batch.m):
+        batch.farkas[k * batch.m + i] = math.nan
+
+
+@entry
+def search(tree: Tree, batch: Batch, k: int, rules: Rules) -> None:
+    batch.search[2 * k] = math.nan
+    batch.search[2 * k + 1] = 0.0
+    if batch.status[k] in (OPTIMAL, UNBOUNDED):
+        _solve_integer(tree.tableau, tree, batch, k, rules)

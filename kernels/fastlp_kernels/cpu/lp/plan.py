@@ -1,0 +1,86 @@
+"""Which kernels suit a batch of linear programs, and in what chunks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...codes import LANES, WIDE
+from ...lp.problems import Problems, Settings
+from ..native import WIDTH
+from ..runtime.threads import CHUNK_BYTES, Chunks
+
+LANE_ENTRIES = 600  # the lanes' tableaux must stay in, or near, the first-level cache
+WIDE_EXCESS = 48  # the revised method costs m^2 + n for each pivot, and pays when the n is the larger part
+UNRELATED = 0.15  # the share by which costs differ, from which one problem's basis says little about the next
+
+
+class Plan(NamedTuple):
+    """How a batch is solved. Nothing in it depends on the number of threads."""
+
+    m: int
+    n: int
+    transposed: bool = False
+    shortcut: int | None = None  # LANES or WIDE
+    has_nominal: bool = False  # the problems start from a nominal one's basis
+    uses_tree: bool = False
+    nonzeros: int | None = None  # for the sparse engine
+
+    @property
+    def is_sparse(self) -> bool:
+        return self.nonzeros is not None
+
+
+def make_plan(problems: Problems, settings: Settings, may_share: bool = True) -> Plan:
+    m, n = problems.shape
+    start = problems.operands.get("start")
+    if problems.pattern is not None:
+        has_nominal = problems.count > 1 and (start is None or start.shared)
+        return Plan(m, n, has_nominal=has_nominal, nonzeros=len(problems.pattern))
+    uses_tree = problems.integrality is not None
+    has_nominal = may_share and sharing_pays(problems)
+    if settings.representation != "auto":
+        transposed = settings.representation == "row"
+    else:
+        # New bounds are multiplied by T's columns, and new costs by its rows: those should be contiguous.
+        transposed = problems.operands["c"].shared if has_nominal else m > 2 * n and n < 32
+    is_plain = settings.leaves_rules_open and not (has_nominal or uses_tree or start)
+    shortcut = _shortcut(m, n) if is_plain and problems.count >= WIDTH else None
+    return Plan(m, n, transposed, shortcut, has_nominal, uses_tree)
+
+
+def sharing_pays(problems: Problems) -> bool:
+    """Whether dense problems are best started from a nominal one's basis. Unrelated ones are quicker by a shortcut."""
+    if not problems.shares_matrix or problems.integrality is not None:
+        return False
+    operands = problems.operands
+    has_shortcut = problems.count >= WIDTH and "start" not in operands and _shortcut(*problems.shape)
+    if not has_shortcut or operands["c"].shared or (operands["row_lower"].shared and operands["row_upper"].shared):
+        return True
+    costs = operands["c"].take(problems.batch_shape, slice(0, WIDTH))
+    with np.errstate(all="ignore"):
+        return not abs(costs[1:] - costs[0]).sum() > UNRELATED * abs(costs[1:]).sum()
+
+
+def _shortcut(m: int, n: int) -> int | None:
+    if m > 0 and n >= m * m + WIDE_EXCESS:
+        return WIDE
+    return LANES if (m + 1) * (n + 1) <= LANE_ENTRIES else None
+
+
+def chunks_for(plan: Plan, count: int, threads: int | None, least: int = 1) -> Chunks:
+    """Chunks stay in cache between solving and checking, and are many enough to keep all threads busy."""
+    if plan.has_nominal and not plan.is_sparse:  # here the chunks decide the pivots, so threads may not decide them
+        return Chunks(count, max(min(count // 16, 2048, 4 * CHUNK_BYTES // (8 * (plan.m + plan.n))), 4 * WIDTH))
+    if plan.uses_tree:  # searches differ widely in length
+        return Chunks(count, min(max(count // 256, 1), 64))
+    numbers = (plan.m + 4) * (plan.n + 4) if plan.nonzeros is None else plan.m + plan.n + plan.nonzeros
+    fits = max(CHUNK_BYTES // (8 * numbers), least)
+    # The shortcuts and the check take a vector of problems at a time.
+    granule = WIDTH if plan.shortcut or (count >= 8 * WIDTH and (fits >= WIDTH or plan.is_sparse)) else 1
+    return Chunks(count, -(-fits // granule) * granule, granule, threads)
+
+
+def solver_plan(problem: Problems, settings: Settings) -> Plan:
+    """For one model that is asked about again and again."""
+    plan = make_plan(problem, settings)
+    return plan._replace(has_nominal=not plan.uses_tree)

@@ -1,0 +1,66 @@
+"""The ladder of attempts. A problem moves down it for as long as the check rejects its answer."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...lp import tolerances
+from ...lp.problems import METHODS, PRICINGS, RATIO_TESTS, Settings
+from ..native import inline
+from .rules import AUTO, COLD, DUAL, EQUILIBRATED, GEOMETRIC, HARRIS, LAST_BASIS, UNSCALED, Rules
+
+NO_LIMIT = 2**62
+
+
+class Retry(NamedTuple):
+    start: int
+    scaling: int
+    tolerance: float  # times the first attempt's
+    pivot_tol: float
+    method: int = AUTO
+    is_strict: bool = True
+
+
+RETRIES = (
+    Retry(LAST_BASIS, GEOMETRIC, 1.0, 1e-9, is_strict=False),
+    Retry(LAST_BASIS, GEOMETRIC, 1.0, 1e-9),
+    Retry(LAST_BASIS, GEOMETRIC, 1e-3, 1e-13),
+    Retry(COLD, GEOMETRIC, 1e2, 1e-7),
+    Retry(COLD, EQUILIBRATED, 1e-2, 1e-9, DUAL),
+    Retry(LAST_BASIS, EQUILIBRATED, 1.0, 1e-18),
+    Retry(COLD, UNSCALED, 1.0, 1e-9),
+    Retry(LAST_BASIS, GEOMETRIC, 1e4, 1e-9, is_strict=False),
+)
+
+
+def first_rules(settings: Settings, start: int, stop: np.ndarray) -> Rules:
+    return Rules(
+        method=METHODS.index(settings.method),
+        pricing=PRICINGS.index(settings.pricing),
+        ratio_test=RATIO_TESTS.index(settings.ratio_test),
+        scaling=GEOMETRIC if settings.scaling else UNSCALED,
+        may_crash=settings.method == settings.pricing == settings.ratio_test == "auto",
+        start=start,
+        feasibility_tol=tolerances.ENGINE * min(settings.feasibility_tol, tolerances.FEASIBILITY),
+        optimality_tol=tolerances.ENGINE * min(settings.optimality_tol, tolerances.OPTIMALITY),
+        pivot_tol=tolerances.PIVOT,
+        first_margin=0.5,
+        maxiter=NO_LIMIT if settings.maxiter is None else min(settings.maxiter, NO_LIMIT),
+        stop=stop,
+    )
+
+
+@inline
+def set_retry_rules(rules: Rules, first: Rules, retry: Retry) -> None:
+    rules.is_retry = True
+    rules.is_strict = retry.is_strict
+    rules.ratio_test = HARRIS
+    rules.start = retry.start
+    rules.scaling = retry.scaling
+    rules.method = retry.method
+    rules.pivot_tol = retry.pivot_tol
+    rules.feasibility_tol = first.feasibility_tol * retry.tolerance
+    rules.optimality_tol = first.optimality_tol * retry.tolerance
+    rules.first_margin = 0.5
+    rules.maxiter = first.maxiter
+    rules.stop = first.stop

@@ -1,0 +1,159 @@
+"""Problems that share A. The pool answers those that it can, and the rest start from the nominal problem's tableau.
+
+Every chunk starts with an empty pool, so an answer does not depend on which thread solved what before.
+"""
+
+import math
+
+from ....codes import NUMERICAL, OPTIMAL
+from ...native import WIDTH, Record, aligned, entry, inline, lane_numbers
+from ...runtime.sources import numbers
+from ..basis.dense.checkpoints import Checkpoints, new_checkpoints, restore, save
+from ..basis.dense.residuals import correct_basic_values
+from ..basis.dense.tableau import Tableau, drop_noise, make_mirror
+from ..basis.interface import measure_weights
+from ..basis.iterative_refinement import refine_values
+from ..batch import Batch, bounds_vary, group_size
+from ..check.sums import Sums
+from ..rules import Rules
+from ..simplex.answer import write_answer
+from ..simplex.driver import load_problem, solve_loaded, solve_problem
+from ..simplex.loading import load_bounds, load_costs
+from ..simplex.start import restart
+from ..simplex.values import compute_basic_values, compute_reduced_costs, place_nonbasic
+from .history import History, forget_pivots, is_aged, note, starts_cold, starts_from_last
+from .pool import Pool, answer_from_pool, load_scenarios, new_pool, remember
+
+MOST_LOSS = 0.05  # how much of a chunk's work the pool may lose before its less useful half is dropped
+KEPT_CHUNK = 4096  # problems that a Solver keeps one pool for
+
+
+class Scenarios(Record):
+    tableau: Tableau
+    pool: Pool
+    checkpoints: Checkpoints
+    history: History
+    nominal: Batch
+    nominal_rules: Rules
+    is_drifting: int  # the check has rejected an answer since the pool was emptied
+    # In rough processor cycles, like pool.work.
+    warm_work: float  # of all warm starts in this chunk
+    warm_starts: int
+    answered: int  # since the pool was emptied
+    balance: float  # what the pool has saved, less what it has cost
+    is_learning: int
+
+
+def new_scenarios(t: Tableau, sums: Sums) -> Scenarios:
+    t.sums = sums
+    t.mirror = aligned(len(t.table))
+    return Scenarios(
+        tableau=t,
+        pool=new_pool(t.basic.size, t.nonbasic.size),
+        checkpoints=new_checkpoints(t, 1),
+        history=History(),
+    )
+
+
+@inline
+def _keep_nominal(t: Tableau, s: Scenarios) -> None:
+    solve_problem(t, s.nominal, 0, s.nominal_rules)
+    refine_values(t, s.nominal.A.data)
+    measure_weights(t, t.basic)
+    measure_weights(t, t.nonbasic)
+    drop_noise(t)
+    save(t, s.checkpoints, 0)
+    make_mirror(t)
+    s.history.has_nominal = True
+    _empty_pool(s)
+
+
+@inline
+def _empty_pool(s: Scenarios) -> None:
+    s.pool.size = s.pool.forms = s.pool.terms = s.pool.guard_count = s.pool.work = 0
+    s.warm_work = s.balance = 0.0
+    s.warm_starts = s.answered = s.is_drifting = 0
+    s.is_learning = True
+    if not s.history.is_kept:
+        forget_pivots(s.history)
+
+
+@inline
+def _load_scenario(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules, is_from_last: bool) -> None:
+    if not is_from_last:
+        restore(t, s.checkpoints, 0)
+        t.has_mirror = True
+    elif is_aged(t):
+        restart(t, numbers(batch.A, k), rules)
+    t.pivots = 0
+    t.has_weights = not is_from_last
+    if bounds_vary(batch):
+        load_bounds(t, batch, k, rules)
+        place_nonbasic(t, math.inf)
+        compute_basic_values(t)
+    if batch.c.stride:
+        load_costs(t, batch, k, rules)
+        compute_reduced_costs(t)
+
+
+@inline
+def _solve_scenario(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules) -> int:
+    is_from_last = starts_from_last(s.history)
+    is_cold = starts_cold(s.history, t)
+    if is_cold:
+        load_problem(t, batch, k, rules)  # the scales come out as the nominal problem's, so its tableau stays good
+    else:
+        _load_scenario(t, s, batch, k, rules, is_from_last)
+    status = solve_loaded(t, batch, k, rules)
+    if s.is_drifting and status == OPTIMAL:
+        correct_basic_values(t)
+        status = solve_loaded(t, batch, k, rules)
+    note(s.history, t, is_from_last, is_cold, status)
+    return status
+
+
+@inline
+def _weigh_pool(s: Scenarios, hits: int, chunk: int) -> None:
+    pool = s.pool
+    usual = s.warm_work / max(s.warm_starts, 1)
+    most_loss = MOST_LOSS * chunk * usual
+    s.balance = min(s.balance + hits * usual - pool.work, most_loss)
+    pool.work = 0
+    if s.balance < -most_loss:
+        pool.size = pool.size // 2
+        s.balance = -0.9 * most_loss
+        s.is_learning = False
+
+
+@inline
+def _solve_group(t: Tableau, s: Scenarios, batch: Batch, first: int, rules: Rules) -> None:
+    pool = s.pool
+    count = group_size(batch, first)
+    starts = s.warm_starts
+    is_open = lane_numbers() < count
+    if pool.size or s.is_learning:
+        load_scenarios(pool, batch, first)
+        is_open = answer_from_pool(pool, batch, first, is_open, 0)
+    for lane in range(count):
+        if is_open[lane]:
+            k = batch.todo[first + lane]
+            known = pool.size
+            write_answer(t, batch, k, rules, _solve_scenario(t, s, batch, k, rules))
+            s.warm_work += 20 * pool.variables + t.pivots * (250 + 8 * pool.variables)
+            s.warm_starts += 1
+            if s.is_learning:
+                remember(t, pool, batch, k)
+                is_open = answer_from_pool(pool, batch, first, is_open & (lane_numbers() > lane), known)
+    _weigh_pool(s, count - (s.warm_starts - starts), KEPT_CHUNK if s.history.is_kept else batch.remaining)
+    s.answered += count
+
+
+@entry
+def solve_scenarios(s: Scenarios, batch: Batch, first: int, rules: Rules) -> None:
+    if not s.history.has_nominal:
+        _keep_nominal(s.tableau, s)
+    if s.answered >= KEPT_CHUNK if s.history.is_kept else first == 0:
+        _empty_pool(s)
+    for i in range(max(first - WIDTH, 0), first):
+        s.is_drifting |= batch.status[batch.todo[i]] == NUMERICAL and s.tableau.sums.checker.is_sparse != 0
+    _solve_group(s.tableau, s, batch, first, rules)

@@ -1,0 +1,157 @@
+"""Infeasibility that shows in the bounds: each row tightens its columns' bounds, until some row cannot be met.
+
+That costs a few passes over A, where the simplex method may need thousands of pivots. The trail of tightenings, read
+backwards, gives the Farkas vector. A bound is numbered 2 * column for the lower one, and one further for the upper.
+"""
+
+import math
+
+import numpy as np
+
+from ....codes import INFEASIBLE
+from ....lp import tolerances
+from ....lp.sparse import Pattern
+from ...native import Floats, Indices, Record, entry, inline, kernel
+from ...runtime.sources import numbers
+from ..basis.sparse.storage import Lines, entries
+from ..batch import Batch, write_row_basis
+
+ROUNDS = 5
+LEAST_GAIN = 1e-3  # the share of a bound by which a new one must be tighter
+
+
+class Propagation(Record):
+    rows: Lines
+    bounds: Floats
+    demands: Floats  # by bound: its multiplier in the proof
+
+    length: int  # of the trail
+    trail_row: Indices  # 2 * row where its lower bound was used, and one further for the upper
+    trail_entry: Indices
+
+
+def new_propagation(pattern: Pattern) -> Propagation:
+    n = pattern.shape[1]
+    return Propagation(
+        rows=Lines(starts=pattern.row_starts, index=pattern.columns),
+        bounds=np.empty(2 * n),
+        demands=np.empty(2 * n),
+        trail_row=np.empty(2 * ROUNDS * n, np.int32),
+        trail_entry=np.empty(2 * ROUNDS * n, np.int32),
+    )
+
+
+@inline
+def _sign(side: int) -> float:
+    """What turns that side of a row, or that bound, into an upper one."""
+    return 2.0 * (side & 1) - 1.0
+
+
+@inline
+def _limit(batch: Batch, k: int, side: int) -> float:
+    return _sign(side) * numbers(batch.row_upper if side & 1 else batch.row_lower, k)[side >> 1]
+
+
+@inline
+def _loosest(rows: Lines, side: int, e: int) -> int:
+    """The bound at which the entry's column leaves that side of its row the most room."""
+    return 2 * rows.index[e] + (_sign(side) * rows.value[e] < 0.0)
+
+
+@inline
+def _term(p: Propagation, side: int, e: int) -> float:
+    value = p.rows.value[e]
+    return _sign(side) * value * p.bounds[_loosest(p.rows, side, e)] if value != 0.0 else 0.0
+
+
+@inline
+def _tighten(p: Propagation, side: int, e: int, room: float) -> None:
+    """The entry's term can be at most `room`."""
+    bound, new = _loosest(p.rows, side, e) ^ 1, room / (_sign(side) * p.rows.value[e])
+    gain = _sign(bound) * (p.bounds[bound] - new)
+    if gain > LEAST_GAIN * abs(new) + tolerances.PIVOT and abs(new) < tolerances.FAR and p.length < len(p.trail_row):
+        p.bounds[bound] = new
+        p.trail_row[p.length] = side
+        p.trail_entry[p.length] = e
+        p.length += 1
+
+
+@kernel
+def _propagate_row(p: Propagation, side: int, limit: float) -> float:
+    """Returns by how much that side of the row is missed at best."""
+    least, unbounded, unbounded_entry = 0.0, 0, 0
+    for e in entries(p.rows, side >> 1):
+        term = _term(p, side, e)
+        is_finite = term > -math.inf
+        least += term if is_finite else 0.0
+        unbounded += not is_finite
+        unbounded_entry = unbounded_entry if is_finite else e
+    if unbounded == 1:
+        _tighten(p, side, unbounded_entry, limit - least)
+    if unbounded:
+        return -math.inf
+    if least <= limit:
+        for e in entries(p.rows, side >> 1):
+            _tighten(p, side, e, limit - least + _term(p, side, e))
+    return least - limit
+
+
+@inline
+def _use_row(p: Propagation, farkas: Floats, side: int, multiplier: float, but: int) -> None:
+    farkas[side >> 1] -= _sign(side) * multiplier
+    for e in entries(p.rows, side >> 1):
+        if e != but:
+            p.demands[_loosest(p.rows, side, e)] += multiplier * abs(p.rows.value[e])
+
+
+@kernel
+def _write_proof(p: Propagation, batch: Batch, k: int, conflict: int) -> float:
+    """Returns the size of the rows that it adds up."""
+    farkas, size = batch.farkas + k * batch.m, 1.0 + abs(_limit(batch, k, conflict))
+    for i in range(batch.m):
+        farkas[i] = 0.0
+    for bound in range(len(p.demands)):
+        p.demands[bound] = 0.0
+    _use_row(p, farkas, conflict, 1.0, -1)
+    for step in range(p.length - 1, -1, -1):
+        side, e = p.trail_row[step], p.trail_entry[step]
+        bound = _loosest(p.rows, side, e) ^ 1
+        if p.demands[bound]:
+            multiplier = p.demands[bound] / abs(p.rows.value[e])
+            p.demands[bound] = 0.0
+            _use_row(p, farkas, side, multiplier, e)
+            size += multiplier * (1.0 + abs(_limit(batch, k, side)))
+    return size
+
+
+@inline
+def _refutes(p: Propagation, batch: Batch, k: int, tolerance: float) -> bool:
+    """A conflict so small that it may be rounding is left to the engine."""
+    p.rows.value = numbers(batch.A, k)
+    p.length = 0
+    for j in range(batch.n):
+        p.bounds[2 * j] = numbers(batch.col_lower, k)[j]
+        p.bounds[2 * j + 1] = numbers(batch.col_upper, k)[j]
+    for _ in range(ROUNDS):
+        before = p.length
+        for side in range(2 * batch.m):
+            limit = _limit(batch, k, side)
+            if limit < math.inf:
+                miss = _propagate_row(p, side, limit)
+                if miss > tolerance * (1.0 + abs(limit)):
+                    return miss > tolerance * _write_proof(p, batch, k, side)
+        if p.length == before:
+            break
+    return False
+
+
+@entry
+def claim_infeasible(p: Propagation, batch: Batch, tolerance: float) -> bool:
+    """Of the first problem on the list. Returns whether it has written a claim."""
+    k = batch.todo[0]
+    if not _refutes(p, batch, k, tolerance):
+        return False
+    batch.status[k] = INFEASIBLE
+    batch.nit[k] = 0
+    write_row_basis(batch, k)
+    return True

@@ -1,0 +1,98 @@
+"""Reading a verdict's evidence off the tableau: unscaled, and cleared of rounding noise. The check judges it."""
+
+import math
+
+from ....codes import INFEASIBLE, OPTIMAL, UNBOUNDED
+from ....lp import tolerances
+from ...native import WIDTH, Bytes, Floats, Vector, as_bytes, inline, kernel, largest, maximum, minimum, select, splat
+from ...runtime.sources import numbers
+from ..basis.interface import read_line
+from ..basis.iterative_refinement import refine_dual, refine_primal
+from ..basis.state import Side, Simplex, record_basis, spread_values
+from ..batch import Batch
+from ..rules import Rules
+from .loop import feasible_direction
+
+
+@inline
+def snap(value: Vector, lower: Vector, upper: Vector, noise: Vector) -> Vector:
+    """Values within their limits, and exactly on a limit or at zero where only noise says otherwise."""
+    value = select(abs(value) <= noise, 0.0, value)
+    value = select(value - lower <= noise, lower, select(upper - value <= noise, upper, value))
+    return minimum(maximum(value, lower), upper)
+
+
+@kernel
+def _snap_side(side: Side, is_refined: int) -> None:
+    """Unless they are refined, the values carry noise in proportion to the largest of them."""
+    peak = splat(0.0)
+    if not is_refined:
+        for b in range(side.blocks):
+            peak = maximum(abs(side.value.vectors[b]), peak)
+    noise = max(tolerances.NOISE * side.tolerance, min(tolerances.DRIFT * largest(peak), side.tolerance))
+    for b in range(side.blocks):
+        side.value.vectors[b] = snap(side.value.vectors[b], side.lower.vectors[b], side.upper.vectors[b], noise)
+
+
+@kernel
+def _write_scaled(target: Floats, values: Floats, factors: Floats, sign: float, count: int) -> None:
+    for b in range(count // WIDTH):
+        target.vectors[b] = sign * values.vectors[b] * factors.vectors[b] + 0.0  # adding 0 clears the sign of a zero
+    for i in range(count // WIDTH * WIDTH, count):
+        target[i] = sign * values[i] * factors[i] + 0.0
+
+
+@inline
+def _write_basis(lp: Simplex, basis: Bytes, count: int) -> None:
+    record_basis(lp)
+    for b in range(count // WIDTH):
+        basis.vectors[b] = as_bytes(lp.state.vectors[b])
+    for v in range(count // WIDTH * WIDTH, count):
+        basis[v] = int(lp.state[v])
+
+
+@kernel
+def _spread_certificate(lp: Simplex, side: Side, other: Side, target: Floats) -> None:
+    """By variable: the unblocked position's line of T, turned towards its limit, and 1 or -1 for itself."""
+    direction = feasible_direction(other, lp.unblocked)
+    read_line(lp, side, other, lp.unblocked)
+    for i in range(side.size):
+        target[side.variable[i]] = direction * side.line[i]
+    for i in range(other.size):
+        target[other.variable[i]] = 0.0
+    target[other.variable[lp.unblocked]] = -direction if other.is_basic else direction
+
+
+@kernel
+def _clear_certificate(lp: Simplex, entries: Floats, is_ray: bool, rules: Rules) -> None:
+    """Zero the noise, and what the ratio test ignored: a ray meets no bound, and a proof uses no infinite one."""
+    for v in range(lp.basic.size + lp.nonbasic.size):
+        is_open = abs(lp.upper[v] if entries[v] > 0.0 else lp.lower[v]) == math.inf
+        if abs(entries[v]) < tolerances.NOISE * rules.pivot_tol or is_open != is_ray:
+            entries[v] = 0.0
+
+
+@kernel
+def write_answer(lp: Simplex, batch: Batch, k: int, rules: Rules, status: int) -> None:
+    m, n = batch.m, batch.n
+    A = numbers(batch.A, k)
+    batch.status[k], batch.nit[k] = status, lp.pivots
+    _write_basis(lp, batch.basis + k * (m + n), m + n)
+    if status == INFEASIBLE:
+        _spread_certificate(lp, lp.nonbasic, lp.basic, lp.dual)
+        if rules.is_retry:
+            refine_dual(lp, A, 0.0)
+        _clear_certificate(lp, lp.dual, False, rules)
+        _write_scaled(batch.farkas + k * m, lp.dual + n, lp.inverse_scale + n, -1.0, m)
+    if status == UNBOUNDED:
+        _spread_certificate(lp, lp.basic, lp.nonbasic, lp.primal)
+        if rules.is_retry:
+            refine_primal(lp, A)
+        _clear_certificate(lp, lp.primal, True, rules)
+        _write_scaled(batch.ray + k * n, lp.primal, lp.scale, 1.0, n)
+    if status == OPTIMAL or status == UNBOUNDED:  # noqa: SIM109
+        _snap_side(lp.basic, rules.is_retry)
+        _snap_side(lp.nonbasic, rules.is_retry)
+        spread_values(lp)
+        _write_scaled(batch.x + k * n, lp.primal, lp.scale, 1.0, n)
+        _write_scaled(batch.row_duals + k * m, lp.dual + n, lp.inverse_scale + n, batch.sense, m)

@@ -1,0 +1,63 @@
+"""Loading one problem of a batch into the engine, scaled."""
+
+import math
+
+from ....lp import tolerances
+from ...native import (
+    WIDTH,
+    Floats,
+    any_of,
+    inline,
+    kernel,
+    largest,
+    load_first,
+    maximum,
+    minimum,
+    select,
+    smallest,
+    splat,
+)
+from ...runtime.sources import numbers
+from ..basis.state import Simplex
+from ..batch import Batch
+from ..rules import Rules
+
+
+@kernel
+def _load_scaled(target: Floats, source: Floats, factors: Floats, sign: float, count: int) -> None:
+    """Also writes zeros up to a vector beyond `count`, which makes the dummy variable."""
+    for j in range(0, count + 1, WIDTH):
+        (target + j).vectors[0] = load_first(source + j, count - j) * (factors + j).vectors[0] * sign
+
+
+@kernel
+def _unit(first: Floats, second: Floats, count: int) -> float:
+    """The size that tolerances are relative to: 1, unless the finite nonzero numbers all lie to one side of it."""
+    least, greatest = splat(math.inf), splat(0.0)
+    for b in range(count // WIDTH + 1):
+        for size in (abs(first.vectors[b]), abs(second.vectors[b])):
+            least = minimum(select(size > 0.0, size, math.inf), least)
+            greatest = maximum(select(size < math.inf, size, 0.0), greatest)
+    return min(max(1.0, smallest(least)), largest(greatest)) if largest(greatest) > 0.0 else 1.0
+
+
+@kernel
+def load_bounds(lp: Simplex, batch: Batch, k: int, rules: Rules) -> None:
+    m, n, factors = batch.m, batch.n, lp.inverse_scale
+    _load_scaled(lp.lower, numbers(batch.col_lower, k), factors, 1.0, n)
+    _load_scaled(lp.upper, numbers(batch.col_upper, k), factors, 1.0, n)
+    _load_scaled(lp.lower + n, numbers(batch.row_lower, k), factors + n, 1.0, m)
+    _load_scaled(lp.upper + n, numbers(batch.row_upper, k), factors + n, 1.0, m)
+    unit = min(_unit(lp.lower, lp.upper, m + n), tolerances.LARGEST_UNIT)
+    lp.basic.tolerance = rules.feasibility_tol * unit
+    lp.far = tolerances.FAR * unit
+    is_crossed = False
+    for b in range((m + n) // WIDTH + 1):
+        is_crossed |= any_of(lp.lower.vectors[b] > lp.upper.vectors[b])
+    lp.is_crossed = is_crossed
+
+
+@inline
+def load_costs(lp: Simplex, batch: Batch, k: int, rules: Rules) -> None:
+    _load_scaled(lp.cost, numbers(batch.c, k), lp.scale, batch.sense, batch.n)
+    lp.nonbasic.tolerance = rules.optimality_tol * _unit(lp.cost, lp.cost, batch.n)

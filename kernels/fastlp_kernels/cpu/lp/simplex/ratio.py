@@ -1,0 +1,118 @@
+"""The ratio test: as a side's values move along direction * side.line, which limit blocks them first.
+
+On the basic side that picks the leaving variable, else the entering one. The bound-flipping test is this one,
+repeated by `loop.flip_blockers`.
+"""
+
+import math
+
+from ....lp import tolerances
+from ...native import (
+    WIDTH,
+    Vector,
+    inline,
+    kernel,
+    lane_numbers,
+    largest,
+    maximum,
+    minimum,
+    select,
+    smallest,
+    splat,
+    tag,
+    total,
+    untag,
+)
+from ..basis.state import Side, Simplex, at_entries, entry_blocks, entry_position
+from ..rules import AUTO, TEXTBOOK, Rules
+
+
+@inline
+def rate_and_room(side: Side, b: int, direction: float) -> tuple[Vector, Vector]:
+    """At vector b of the line's entries: how fast the values move, and how far they may."""
+    rate = at_entries(side, side.line, b) * direction
+    value = at_entries(side, side.value, b)
+    return rate, select(rate > 0.0, at_entries(side, side.upper, b) - value, value - at_entries(side, side.lower, b))
+
+
+@inline
+def _position(side: Side, entry: int) -> int:
+    return entry_position(side, entry) if entry >= 0 else -1
+
+
+@inline
+def choose_in_one_pass(side: Side, direction: float, margin: float, pivot_tol: float) -> int:
+    """The first to block if all had `margin` more room. Among near ties that is the largest pivot."""
+    best = splat(0.0)
+    entries = lane_numbers()
+    for b in range(entry_blocks(side)):
+        rate, room = rate_and_room(side, b, direction)
+        score = select(abs(rate) > pivot_tol, abs(rate) / (maximum(room, 0.0) + margin), 0.0)
+        best = maximum(tag(score, entries, side.tag_mask), best)
+        entries += WIDTH
+    return _position(side, untag(largest(best), side.tag_mask))
+
+
+@kernel
+def _choose_in_two_passes(lp: Simplex, side: Side, direction: float, leeway: float, pivot_tol: float) -> int:
+    """Harris: the entry with the largest pivot that passes no limit by more than `leeway`. Fills lp.ratios."""
+    longest = splat(math.inf)
+    for b in range(entry_blocks(side)):
+        rate, room = rate_and_room(side, b, direction)
+        lp.ratios.vectors[b] = ratio = select(abs(rate) > pivot_tol, room / abs(rate), math.inf)
+        longest = minimum(ratio + leeway / abs(rate), longest)
+    step = max(smallest(longest), 0.0)
+    if not step < math.inf:
+        return -1
+    best = splat(0.0)
+    for b in range(entry_blocks(side)):
+        size = select(lp.ratios.vectors[b] <= step, abs(at_entries(side, side.line, b)), 0.0)
+        best = maximum(tag(size, lane_numbers() + b * WIDTH, side.tag_mask), best)
+    return untag(largest(best), side.tag_mask)
+
+
+@kernel
+def choose_blocking(lp: Simplex, side: Side, direction: float, rules: Rules) -> int:
+    """The blocking position, or -1 if the values can move for ever."""
+    if rules.ratio_test == AUTO:
+        return choose_in_one_pass(side, direction, side.margin, rules.pivot_tol)
+    leeway = 0.0 if rules.ratio_test == TEXTBOOK else side.margin
+    return _position(side, _choose_in_two_passes(lp, side, direction, leeway, rules.pivot_tol))
+
+
+@kernel
+def choose_first_blocking(lp: Simplex, side: Side, direction: float, rules: Rules) -> int:
+    """Bland's rule: the lowest-numbered variable among those that block first."""
+    best = _choose_in_two_passes(lp, side, direction, side.margin, rules.pivot_tol)
+    if best < 0:
+        return best
+    chosen = entry_position(side, best)
+    ratio = max(lp.ratios[best], 0.0)
+    least_pivot = 1e-3 * abs(side.line[chosen])
+    for entry in range(entry_blocks(side) * WIDTH):
+        i = entry_position(side, entry)
+        if lp.ratios[entry] <= ratio and abs(side.line[i]) > least_pivot and side.variable[i] < side.variable[chosen]:
+            chosen = i
+    return chosen
+
+
+@inline
+def choose_crash_pivot(side: Side, direction: float) -> int:
+    """A soft test for a side that is violated anyway: the margin is as large as the values themselves.
+
+    That favours large pivots, and the variables that the true values already ask for. Nothing improves monotonically,
+    so it may cycle; but it halves the pivots on large dense problems, compared with shifting the values.
+    """
+    size = splat(0.0)
+    for b in range(side.blocks):
+        size += abs(side.value.vectors[b])
+    return choose_in_one_pass(
+        side, direction, tolerances.CRASH_MARGIN * total(size) / side.size + side.tolerance, tolerances.CRASH_PIVOT
+    )
+
+
+@inline
+def sooner(best: tuple[Vector, Vector], rate: Vector, room: Vector) -> tuple[Vector, Vector]:
+    """Lane by lane, the rate and the room with the greater quotient, with no division. Rooms are positive."""
+    is_sooner = rate * best[1] > best[0] * room
+    return select(is_sooner, rate, best[0]), select(is_sooner, room, best[1])

@@ -1,0 +1,63 @@
+"""Where the simplex method starts: from the rows' basis, or from one that is given."""
+
+import math
+
+from ....codes import AT_LOWER, AT_UPPER
+from ...native import WIDTH, Floats, dispatched, inline, kernel, select
+from ..basis.interface import make_room, read_line, rebuild, update_weights
+from ..basis.state import Simplex, fill
+from ..rules import Rules
+from .loop import feasible_direction, limit_toward, pivot
+from .pricing import choose_violated, is_violated
+from .ratio import choose_crash_pivot
+from .values import compute_basic_values, compute_reduced_costs, place_nonbasic
+
+
+@inline
+def choose_bounds(lp: Simplex) -> None:
+    """Send each column to the bound that its cost favours."""
+    for b in range(-(-lp.nonbasic.size // WIDTH)):
+        lp.state.vectors[b] = select(lp.cost.vectors[b] < 0.0, AT_UPPER, AT_LOWER)
+
+
+@inline
+def compute_values(lp: Simplex, reach: float) -> None:
+    place_nonbasic(lp, reach)
+    compute_basic_values(lp)
+    compute_reduced_costs(lp)
+
+
+@kernel
+def _crash(lp: Simplex, rules: Rules) -> None:
+    """Head for a feasible basis that is nearly optimal too. Whatever is left undone, `iterate` finishes."""
+    basic, nonbasic = lp.basic, lp.nonbasic
+    fill(basic, basic.weight, 1.0)
+    for _ in range(min(3 * basic.size, rules.maxiter - lp.pivots)):
+        row = choose_violated(basic)
+        if not 0 <= row < basic.size or rules.stop[0]:
+            return
+        direction = feasible_direction(basic, row)
+        read_line(lp, nonbasic, basic, row)
+        column = choose_crash_pivot(nonbasic, -direction)
+        if not 0 <= column < nonbasic.size:
+            return
+        read_line(lp, basic, nonbasic, column)
+        update_weights(lp, basic, nonbasic, row, rules)
+        pivot(lp, row, column, limit_toward(basic, row, -direction))
+        make_room(lp, basic, rules)
+
+
+@dispatched
+def start_cold(lp: Simplex, A: Floats, rules: Rules) -> None:
+    """The rows are basic."""
+    choose_bounds(lp)
+    compute_values(lp, lp.far)
+    if rules.may_crash and is_violated(lp.nonbasic) and not lp.is_crossed:
+        _crash(lp, rules)
+
+
+@kernel
+def restart(lp: Simplex, A: Floats, rules: Rules) -> None:
+    """Start from the basis in lp.state, with nothing carried over but the original data."""
+    rebuild(lp, A, rules)
+    compute_values(lp, math.inf)

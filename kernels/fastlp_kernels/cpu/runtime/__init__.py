@@ -1,0 +1,1 @@
+"""Running kernels on a batch: chunks, threads, deadlines and Ctrl-C."""

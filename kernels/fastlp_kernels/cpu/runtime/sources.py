@@ -1,0 +1,46 @@
+"""How kernels address the operands of a batch."""
+
+import math
+from typing import Any
+
+from ...operand import Operand
+from ..native import Floats, Ints, Record, inline
+
+
+class Source(Record):
+    """Problem k's numbers start at data[(k - first) * stride]. The stride of a shared operand is 0."""
+
+    data: Floats
+    first: int
+    stride: int
+
+
+@inline
+def numbers(source: Source, k: int) -> Floats:
+    """Problem k's numbers. Given a vector of problems, use `offsets`."""
+    return source.data + (k - source.first) * source.stride
+
+
+@inline
+def offsets(source: Source, problems: Ints) -> Ints:
+    return (problems - source.first) * source.stride
+
+
+class Sources:
+    """A Source for each operand. Those that kernels cannot read in place are staged one chunk at a time."""
+
+    def __init__(self, batch_shape: tuple[int, ...], operands: dict[str, Operand], flat: dict[str, Any]) -> None:
+        self.batch_shape = batch_shape
+        self.staged = []
+        self.by_name = {}
+        for name, operand in operands.items():
+            self.by_name[name] = source = Source(stride=0 if operand.shared else math.prod(operand.shape))
+            if flat[name] is None:
+                self.staged.append((source, operand))
+            else:
+                source.data = flat[name]
+
+    def stage(self, chunk: slice) -> None:
+        for source, operand in self.staged:
+            source.data = operand.take(self.batch_shape, chunk)
+            source.first = chunk.start

@@ -1,1 +1,0 @@
-"""The simplex method on a condensed tableau. Read tableau.py first, then driver.py."""

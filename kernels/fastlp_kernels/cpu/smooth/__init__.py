@@ -1,0 +1,1 @@
+"""Smooth minimisation and least squares on the CPU. Start from solve.py."""

@@ -1,0 +1,83 @@
+"""The covariance of the fitted parameters, as `scipy.optimize.curve_fit` defines it, from the Jacobian's factor R.
+
+R is damped by a trace, so that it has an inverse. A parameter that the data do not determine shows itself by a
+variance that depends on that trace; it gets an infinite one. A fixed parameter gets 0, and takes no degree of freedom.
+"""
+
+import math
+
+from ...native import WIDTH, Vector, Vectors, any_of, entry, inline, kernel, select, splat
+from ...runtime.sources import numbers
+from ..evaluation.lanes import Lanes
+from .qr import clear, column, damp, dot, solve
+from .state import Fit, pick_up
+
+SUSPECT = 1e-16  # a variance may be the damping's doing if it is this share of the most that the damping allows
+
+
+@inline
+def _load(w: Fit, first: int, last: int) -> Vector:
+    """Returns the variance of the residuals. Spare lanes repeat the last problem."""
+    d, lanes, variance = w.d, w.lanes, w.residuals.floats
+    for lane in range(WIDTH):
+        k = min(first + lane, last)
+        freedom = lanes.m
+        for j in range(d):
+            is_fixed = lanes.is_bounded != 0 and numbers(lanes.lower, k)[j] == numbers(lanes.upper, k)[j]
+            w.is_held.floats[j * WIDTH + lane] = is_fixed
+            freedom -= not is_fixed
+            for i in range(j * d, (j + 1) * d):
+                w.R.floats[i * WIDTH + lane] = 0.0 if is_fixed else lanes.results.hess_inv[k * d * d + i]
+        variance[lane] = 2.0 * lanes.results.fun[k] / freedom if freedom > 0 else math.inf + lanes.results.fun[k]
+    return w.residuals[0]
+
+
+@kernel
+def _invert(w: Fit, trace: float, variances: Vectors) -> None:
+    """The rows of the damped factor's inverse become the columns of w.block."""
+    d = w.d
+    for i in range(d * d):
+        w.factor[i] = w.R[i]
+    damp(w.factor, d, w.block, w.lengths, splat(trace))
+    for j in range(d):
+        clear(w.solution, d)
+        w.solution[j] = 1.0
+        solve(w.factor, d, w.solution, j + 1)
+        for i in range(d):
+            column(w.block, i, d)[j] = w.solution[i]
+    for j in range(d):
+        variances[j] = dot(column(w.block, j, d), column(w.block, j, d), d)
+
+
+@inline
+def _find_undetermined(w: Fit) -> None:
+    """Marks them in w.step. Leaves the inverse in w.block."""
+    d, variances = w.d, w.gradient
+    is_suspect = splat(0.0) != 0.0
+    _invert(w, w.no_rank, variances)
+    for j in range(d):
+        w.step[j] = select(w.lengths[j] == 0.0, 1.0, 0.0)
+        is_suspect |= variances[j] * (w.no_rank * w.lengths[j]) * (w.no_rank * w.lengths[j]) > SUSPECT
+    if any_of(is_suspect):
+        _invert(w, 2.0 * w.no_rank, w.scale)
+        for j in range(d):
+            w.step[j] = select(is_suspect & (variances[j] > 1.1 * w.scale[j]), 1.0, w.step[j])
+        _invert(w, w.no_rank, variances)
+
+
+@entry
+def find_covariances(w: Fit, lanes: Lanes, start: int, stop: int) -> None:
+    d = w.d
+    pick_up(w, lanes.memory)
+    for first in range(start, stop, WIDTH):
+        variance = _load(w, first, stop - 1)
+        for j in range(d):
+            w.lengths[j] = math.sqrt(dot(column(w.R, j, d), column(w.R, j, d), d))
+        _find_undetermined(w)
+        for i in range(d):
+            for j in range(d):
+                value = variance * dot(column(w.block, i, d), column(w.block, j, d), d)
+                value = select((w.step[i] + w.step[j] > 0.0) | (variance == math.inf), math.inf, value)
+                value = select(variance != variance, math.nan, select(w.is_held[i] + w.is_held[j] > 0.0, 0.0, value))
+                for lane in range(min(WIDTH, stop - first)):
+                    lanes.results.hess_inv[((first + lane) * d + i) * d + j] = value[lane]

@@ -1,0 +1,1 @@
+"""Smooth minimisation on the GPU."""

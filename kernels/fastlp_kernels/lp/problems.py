@@ -1,0 +1,185 @@
+"""What a back end is given to solve linear programs, and what it returns.
+
+Variables are numbered columns first: 0..n-1 are x, and n..n+m-1 are the rows' activities.
+"""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..codes import AT_LOWER, BASIC, LIMIT, UNSOLVED
+from ..operand import Operand, namespace
+from . import tolerances
+from .sparse import Pattern, as_sparse
+
+ENGINES = ("auto", "dense", "sparse")
+METHODS = ("auto", "primal", "dual")
+PRICINGS = ("auto", "dantzig", "devex", "steepest", "bland")
+RATIO_TESTS = ("auto", "textbook", "harris", "bound_flipping")
+REPRESENTATIONS = ("auto", "column", "row")
+OPERANDS = ("c", "A", "row_lower", "row_upper", "col_lower", "col_upper", "offset")
+MOST_DENSE_ENTRIES = 30_000_000  # rows times columns
+
+
+def effort(m: int, n: int) -> int:
+    """Roughly the work of one problem; a CPU core does about 5e9 of it in a second."""
+    return (m + 8) * (n + 8) * (min(m, n) + 4)
+
+
+class Settings(NamedTuple):
+    method: str = "auto"
+    pricing: str = "auto"
+    ratio_test: str = "auto"
+    representation: str = "auto"
+    scaling: bool = True
+    feasibility_tol: float = tolerances.FEASIBILITY
+    optimality_tol: float = tolerances.OPTIMALITY
+    maxiter: int | None = None
+    time_limit: float | None = None
+    threads: int | None = None
+    mip_rel_gap: float = 0.0
+    node_limit: int = 10_000_000
+    engine: str = "auto"
+    primal_rounding: float = tolerances.COMPUTED  # of the coarsest type among A and the bounds
+    dual_rounding: float = tolerances.COMPUTED  # and among A and the costs
+
+    @property
+    def conflict_doubt(self) -> float:
+        """The share of its terms that a proof of infeasibility must have to spare, to be beyond all rounding."""
+        return max(tolerances.CERTIFICATE, 16 * tolerances.DATA_ROUNDING * self.primal_rounding)
+
+    @property
+    def ray_doubt(self) -> float:
+        """Likewise for the gain along a ray, which must also be beyond the leeway."""
+        return max(tolerances.CERTIFICATE, 16 * tolerances.DATA_ROUNDING * self.dual_rounding, 2 * self.optimality_tol)
+
+    @property
+    def leaves_rules_open(self) -> bool:
+        return self.method == self.pricing == self.ratio_test == self.representation == "auto"
+
+
+@dataclass
+class Series:
+    """What batches that vary one problem have in common, as the chunks of a sweep do."""
+
+    nominal: "Problems"
+    prefers_gpu: bool = False  # for the whole of it
+    tableau: Any = None  # the nominal problem's, once the GPU has it
+
+
+@dataclass
+class Problems:
+    batch_shape: tuple[int, ...]
+    operands: dict[str, Operand]  # by the names in OPERANDS, and "start" where a basis is given
+    maximize: bool
+    wants_slack: bool = False
+    integrality: np.ndarray | None = None
+    pattern: Pattern | None = None  # for the sparse engine; the operand "A" then holds its values
+    series: Series | None = None
+
+    @property
+    def count(self) -> int:
+        return math.prod(self.batch_shape)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.operands["A"].shape if self.pattern is None else self.pattern.shape
+
+    @functools.cached_property
+    def flat(self) -> dict[str, Any]:
+        return {name: operand.flat(self.batch_shape) for name, operand in self.operands.items()}
+
+    def nominal(self) -> "Problems":
+        """One central problem: the median of a sample, which infinite bounds and a few NaNs do not disturb."""
+        sample = np.linspace(0, self.count - 1, min(self.count, 63)).astype(np.int64)
+        operands = {}
+        for name, operand in self.operands.items():
+            if operand.shared:
+                typical = self.flat[name]
+            else:
+                typical = namespace(operand).sort(operand.take(self.batch_shape, sample), axis=0)[len(sample) // 2, ...]
+            operands[name] = Operand([typical], operand.rank)
+        return Problems((), operands, self.maximize, pattern=self.pattern)
+
+    def first(self, start: np.ndarray) -> "Problems":
+        """The first problem, to be started from a basis."""
+        taken = {name: operand.take(self.batch_shape, slice(0, 1))[0, ...] for name, operand in self.operands.items()}
+        operands = {name: Operand([array], array.ndim) for name, array in taken.items()}
+        return Problems((), operands | {"start": Operand([start], 1)}, self.maximize, pattern=self.pattern)
+
+    def for_sparse_engine(self) -> "Problems":
+        matrix = as_sparse(self.operands["A"])
+        return replace(self, operands=self.operands | {"A": matrix.values}, pattern=matrix.pattern)
+
+    @property
+    def shares_matrix(self) -> bool:
+        """Whether the problems can be started from a nominal one's basis."""
+        return self.count > 1 and all(self.operands[name].shared for name in ("A", "start") if name in self.operands)
+
+
+class Answers(NamedTuple):
+    """One row for each problem of the flattened batch. A certificate is written only where it applies."""
+
+    status: Any
+    nit: Any
+    fun: Any
+    x: Any
+    row_activity: Any
+    row_duals: Any
+    reduced_costs: Any
+    basis: Any
+    farkas: Any
+    ray: Any
+    slack: Any  # row_upper - row_activity, if wanted
+    search: Any  # for integer problems: the dual bound, and the number of nodes
+    shortfall: Any  # where infeasible: by so much, at least, every x misses some row
+    path: Any  # which kernel gave the answer
+
+    def give_up(self, chunk: slice) -> None:
+        """Mark problems that time ran out for before they were started."""
+        self.status[chunk] = LIMIT
+        self.nit[chunk] = 0
+        self.path[chunk] = UNSOLVED
+        self.basis[chunk] = AT_LOWER
+        self.basis[chunk, self.x.shape[1] :] = BASIC
+        for array in (self.fun, self.x, self.row_activity, self.row_duals, self.reduced_costs, self.slack):
+            array[chunk] = np.nan
+        self.search[chunk] = (np.nan, 0)[: self.search.shape[1]]
+
+    @classmethod
+    def allocate(cls, count: int, problems: Problems, arrays: Any = np, *, as_zeros: bool = False) -> "Answers":
+        m, n = problems.shape
+        new = arrays.zeros if as_zeros else arrays.empty
+        x, row_activity, row_duals, reduced_costs, slack = _blocks(count, (n, m, m, n, m * problems.wants_slack), new)
+        return cls(
+            status=arrays.empty(count, np.int8),
+            nit=arrays.empty(count, np.int64),
+            fun=arrays.empty(count),
+            x=x,
+            row_activity=row_activity,
+            row_duals=row_duals,
+            reduced_costs=reduced_costs,
+            basis=new((count, n + m), np.int8),
+            farkas=arrays.empty((count, m)),
+            ray=arrays.empty((count, n)),
+            slack=slack,
+            search=arrays.empty((count, 2 * (problems.integrality is not None))),
+            shortfall=arrays.empty(count),
+            path=arrays.empty(count, np.int8),
+        )
+
+
+def _blocks(count: int, widths: tuple[int, ...], new: Callable[..., Any]) -> list[Any]:
+    """NumPy asks for huge pages from 4 MiB on, and faulting in small ones takes longer than solving tiny problems.
+    So arrays of middling size share one allocation."""
+    size = count * sum(widths)
+    if not 1 << 17 < size < 1 << 22:
+        return [new((count, width)) for width in widths]
+    memory = new(size)
+    starts = itertools.accumulate(widths, initial=0)
+    return [memory[count * start :][: count * width].reshape(count, width) for start, width in zip(starts, widths)]

@@ -1,0 +1,133 @@
+"""A sparse matrix, or a batch of them: one pattern, and values that may have batch axes."""
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..operand import Operand, to_host
+
+SCAN_ENTRIES = 1 << 20  # of a dense batch, read at a time
+
+
+class Pattern:
+    """The places of the entries, row by row and in order, each once. Indices are 32-bit."""
+
+    def __init__(self, shape: tuple[int, ...], rows: np.ndarray, columns: np.ndarray) -> None:
+        self.shape = shape
+        self.rows = np.ascontiguousarray(rows, np.int32)
+        self.columns = np.ascontiguousarray(columns, np.int32)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @functools.cached_property
+    def row_starts(self) -> np.ndarray:
+        starts = np.zeros(self.shape[0] + 1, np.int32)
+        np.cumsum(np.bincount(self.rows, minlength=self.shape[0]), out=starts[1:])
+        return starts
+
+    @functools.cached_property
+    def column_order(self) -> np.ndarray:
+        """The entries column by column."""
+        keys = self.columns.astype(np.uint16) if self.shape[1] <= 1 << 16 else self.columns  # for NumPy's radix sort
+        return np.argsort(keys, kind="stable").astype(np.int32)
+
+    @functools.cached_property
+    def transposed(self) -> "Pattern":
+        return Pattern(self.shape[::-1], self.columns[self.column_order], self.rows[self.column_order])
+
+    def row(self, i: int) -> slice:
+        return slice(self.row_starts[i], self.row_starts[i + 1])
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """As dense matrices."""
+        dense = np.zeros((*values.shape[:-1], *self.shape))
+        dense[..., self.rows, self.columns] = values
+        return dense
+
+
+class SparseOperand(Operand):
+    """To a dense engine it gives dense matrices like any other operand, a few at a time."""
+
+    def __init__(self, pattern: Pattern, values: Operand) -> None:
+        self.pattern = pattern
+        self.values = values
+        self.rank = 2
+        self.shape = pattern.shape
+        self.batch_shape = values.batch_shape
+        self.shared = values.shared
+        self.is_on_device = False
+
+    def whole(self) -> Any:
+        if self.shared:
+            return np.broadcast_to(self.flat(()), self.batch_shape + self.shape)
+        return self.pattern.spread(self.values.whole())
+
+    def flat(self, batch_shape: tuple[int, ...]) -> Any:
+        return self._shared_matrix if self.shared else None
+
+    @functools.cached_property
+    def _shared_matrix(self) -> np.ndarray:
+        return self.pattern.spread(self.values.flat(()))
+
+    def take(self, batch_shape: tuple[int, ...], problems: slice | np.ndarray) -> Any:
+        return self.pattern.spread(self.values.take(batch_shape, problems))
+
+    def compact(self) -> Any:
+        return self
+
+    def pick(self, batch_shape: tuple[int, ...], index: Any) -> "SparseOperand":
+        return SparseOperand(self.pattern, self.values.pick(batch_shape, index))
+
+    def on_host(self) -> "SparseOperand":
+        return self
+
+
+class _Entries(Operand):
+    """The values of a pattern in a batch of dense matrices, gathered for a few problems at a time."""
+
+    def __init__(self, matrices: Operand, pattern: Pattern) -> None:
+        self.matrices = matrices
+        self.pattern = pattern
+        self.rank = 1
+        self.shape = (len(pattern),)
+        self.batch_shape = matrices.batch_shape
+        self.shared = self.is_on_device = False
+
+    def whole(self) -> Any:
+        return self.take(self.batch_shape, np.arange(math.prod(self.batch_shape))).reshape(
+            self.batch_shape + self.shape
+        )
+
+    def flat(self, batch_shape: tuple[int, ...]) -> None:
+        return None
+
+    def take(self, batch_shape: tuple[int, ...], problems: slice | np.ndarray) -> Any:
+        numbers = np.arange(problems.start, problems.stop) if isinstance(problems, slice) else problems
+        pieces = _pieces(self.matrices, batch_shape, numbers)
+        values = [piece[:, self.pattern.rows, self.pattern.columns] for piece in pieces]
+        return np.ascontiguousarray(np.concatenate(values or [np.empty((0, *self.shape))]))
+
+
+def _pieces(matrices: Operand, batch_shape: tuple[int, ...], numbers: np.ndarray) -> Iterator[np.ndarray]:
+    step = max(SCAN_ENTRIES // max(math.prod(matrices.shape), 1), 1)
+    return (to_host(matrices.take(batch_shape, numbers[i : i + step])) for i in range(0, len(numbers), step))
+
+
+def as_sparse(matrices: Operand) -> SparseOperand:
+    """The pattern has each entry that is not zero in some problem."""
+    if isinstance(matrices, SparseOperand):
+        return matrices
+    if matrices.shared:
+        dense = to_host(matrices.flat(()))
+        pattern = Pattern(dense.shape, *np.nonzero(dense))
+        values = np.broadcast_to(dense[pattern.rows, pattern.columns], (*matrices.batch_shape, len(pattern)))
+        return SparseOperand(pattern, Operand([values], 1))
+    is_used = np.zeros(matrices.shape, bool)
+    for piece in _pieces(matrices, matrices.batch_shape, np.arange(math.prod(matrices.batch_shape))):
+        is_used |= piece.any(axis=0)
+    pattern = Pattern(matrices.shape, *np.nonzero(is_used))
+    return SparseOperand(pattern, _Entries(matrices, pattern))

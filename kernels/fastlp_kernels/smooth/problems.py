@@ -1,0 +1,100 @@
+"""What a back end is given to minimise smooth functions, and what it returns."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..codes import FRCG, LEVENBERG
+from ..operand import Operand
+
+METHODS = ("bfgs", "dfp", "frcg", "lm")
+TYPICAL_EVALUATIONS = 30
+QUADRATIC_OPERANDS = ("A", "b", "c", "x0", "inverse")
+
+
+class Settings(NamedTuple):
+    method: int  # an index into METHODS
+    maxiter: int
+    gtol: float  # negative for the rule that has no units
+    tol: float
+    step_size: float = 0.0  # for quadratics; 0 for the exact line minimum
+
+    @property
+    def keeps_matrix(self) -> bool:
+        return self.method != FRCG
+
+    @property
+    def fits(self) -> bool:
+        """Whether the function's values are residuals."""
+        return self.method == LEVENBERG
+
+
+@dataclass
+class Quadratics:
+    batch_shape: tuple[int, ...]
+    operands: dict[str, Operand]  # by the names in QUADRATIC_OPERANDS; the first inverse Hessian is optional
+
+    @property
+    def count(self) -> int:
+        return math.prod(self.batch_shape)
+
+    @property
+    def size(self) -> int:
+        return self.operands["b"].shape[0]
+
+
+@dataclass
+class Functions:
+    """One function, to be minimised from many starts."""
+
+    batch_shape: tuple[int, ...]
+    operands: dict[str, Operand]  # "x0"; "lower" and "upper" if there are bounds
+    data: list[Operand]  # each problem's own arguments
+    m: int = 1  # how many values the function has
+
+    @property
+    def count(self) -> int:
+        return math.prod(self.batch_shape)
+
+    @property
+    def size(self) -> int:
+        return self.operands["x0"].shape[0]
+
+    @property
+    def is_bounded(self) -> bool:
+        return "lower" in self.operands
+
+    def with_flat_data(self) -> dict[str, Operand]:
+        """The operands, and as "data" all of a problem's own numbers in a row, as a program takes them."""
+        parts = [it.parts[0].reshape((*it.batch_shape, math.prod(it.shape))) for it in self.data]
+        return self.operands | {"data": Operand(parts or [np.empty(0)], 1)}
+
+    def on_host(self) -> "Functions":
+        operands = {name: operand.on_host() for name, operand in self.operands.items()}
+        return Functions(self.batch_shape, operands, [operand.on_host() for operand in self.data], self.m)
+
+
+def effort(d: int) -> int:
+    """Roughly the work of one problem, in the units of `linear.effort`."""
+    return 2 * (d + 4) ** 3
+
+
+class Minima(NamedTuple):
+    """One row for each problem of the flattened batch."""
+
+    status: Any
+    nit: Any
+    nfev: Any
+    fun: Any
+    x: Any
+    jac: Any
+    hess_inv: Any  # empty for conjugate gradients; of a fit, the covariance
+    residuals: Any  # of a fit
+
+    @classmethod
+    def allocate(cls, count: int, d: int, settings: Settings, arrays: Any = np, m: int = 0) -> "Minima":
+        counters = (arrays.empty(count, dtype) for dtype in (np.int8, np.int64, np.int64))
+        shapes = ((), (d,), (d,), (d * settings.keeps_matrix,) * 2, (m * settings.fits,))
+        return cls(*counters, *(arrays.empty((count, *shape)) for shape in shapes))
