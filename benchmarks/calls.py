@@ -1,5 +1,9 @@
 """Loops that need each answer before they know the next question."""
 
+import signal
+import threading
+import time
+
 import numpy as np
 
 import fastlp
@@ -30,3 +34,30 @@ class Padding:
         )
 
     track_time_with_one_large_problem_among_small_ones.unit = "times as long"
+
+
+class Interrupt:
+    params = ["dense", "sparse", "integer"]
+
+    def track_seconds_from_ctrl_c_until_every_thread_has_stopped(self, kind):
+        rng = np.random.default_rng(0)
+        model = {
+            "dense": lambda: workloads.mixed(rng, 1, 3000, 3000),
+            "sparse": lambda: workloads.network(300),
+            "integer": lambda: workloads.knapsack(rng, 1, 20, 80),
+        }[kind]()
+        fastlp.solve(model, time_limit=0)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        timer = threading.Timer(0.3, signal.pthread_kill, (threading.get_ident(), signal.SIGINT))
+        others = set(threading.enumerate())
+        started = time.perf_counter()
+        timer.start()
+        try:
+            while True:
+                fastlp.solve(model, backend="cpu")
+        except KeyboardInterrupt:
+            for thread in set(threading.enumerate()) - others:
+                thread.join()
+        return time.perf_counter() - started - timer.interval
+
+    track_seconds_from_ctrl_c_until_every_thread_has_stopped.unit = "seconds"

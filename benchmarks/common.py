@@ -6,7 +6,7 @@ from pathlib import Path
 import highspy
 
 from fastlp._bench import peers, races, timing
-from fastlp_kernels.cpu.runtime.threads import available_cores
+from fastlp_kernels.cpu.runtime.cores import available_cores
 
 BACKEND = os.environ.get("FASTLP_BACKEND", "cpu")
 

@@ -5,7 +5,7 @@ import numpy as np
 import fastlp
 from fastlp._bench import fits, races
 from fastlp._bench.timing import best_time
-from fastlp_kernels.cpu.runtime.threads import available_cores
+from fastlp_kernels.cpu.runtime.cores import available_cores
 
 from .common import BACKEND, lead, ratio
 

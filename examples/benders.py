@@ -6,7 +6,7 @@ import scipy.sparse
 import fastlp
 
 rng = np.random.default_rng(0)
-PLANTS, TOWNS, SCENARIOS, MOST_CUTS = 4, 5, 200, 100
+PLANTS, TOWNS, SCENARIOS, MAX_CUTS = 4, 5, 200, 100
 building, shipping = rng.uniform(6, 12, PLANTS), rng.uniform(1, 9, PLANTS * TOWNS)
 demands = rng.gamma(9, 1, (SCENARIOS, TOWNS))
 
@@ -18,8 +18,8 @@ lower = np.c_[np.full((SCENARIOS, PLANTS), -np.inf), demands]
 second = fastlp.Solver(fastlp.Model(running, recourse, lower[0], np.inf))
 
 # The first stage has the capacities and a bound on the mean running cost. Its unused cuts are free rows.
-cuts, levels = np.zeros((MOST_CUTS, PLANTS + 1)), np.full(MOST_CUTS, -np.inf)
-for count in range(MOST_CUTS):
+cuts, levels = np.zeros((MAX_CUTS, PLANTS + 1)), np.full(MAX_CUTS, -np.inf)
+for count in range(MAX_CUTS):
     first = fastlp.solve(fastlp.Model(np.r_[building, 1], cuts, levels, np.inf, 0, [100] * PLANTS + [np.inf]))
     capacity = first.x[:PLANTS]
     runs = second.solve(row_lower=lower, row_upper=np.r_[capacity, np.full(TOWNS, np.inf)])

@@ -5,14 +5,14 @@ import numpy as np
 
 import fastlp
 
-HORIZON, STEP, MOST_FORCE = 15, 0.2, 1.0
+HORIZON, STEP, MAX_FORCE = 15, 0.2, 1.0
 DYNAMICS, PUSH = np.array([[1, STEP], [0, 1]]), np.array([STEP**2 / 2, STEP])
 
 # States and forces are each a positive less a negative part, whose sum is the cost.
 states = np.eye(2 * HORIZON) - np.kron(np.eye(HORIZON, k=-1), DYNAMICS)
 motion = np.c_[states, -np.kron(np.eye(HORIZON), PUSH[:, None])]
 cost = np.r_[np.tile([1, 0.3], HORIZON), np.full(HORIZON, 0.1)]
-most = np.repeat([np.inf, MOST_FORCE], [2 * HORIZON, HORIZON])
+most = np.repeat([np.inf, MAX_FORCE], [2 * HORIZON, HORIZON])
 solver = fastlp.Solver(fastlp.Model(np.tile(cost, 2), np.c_[motion, -motion], 0, 0, 0, np.tile(most, 2)))
 
 

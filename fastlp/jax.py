@@ -55,17 +55,17 @@ class _Call:
 
         return jax.pure_callback(on_host, (solution, saved), fields, seed, vmap_method="expand_dims")
 
-    def pull_back(self, names: list[str], A: Any, saved: Saved, slopes: tuple[Any, ...]) -> dict[str, Any]:
+    def pull_back(self, names: list[str], A: Any, saved: Saved, gradients: tuple[Any, ...]) -> dict[str, Any]:
         forms = {name: self.forms[name] for name in names}
 
-        def on_host(A: Any, saved: Saved, slopes: tuple[Any, Any, Any]) -> Any:
-            A, saved, slopes = jax.tree.map(_numbers, (A, saved, slopes))
+        def on_host(A: Any, saved: Saved, gradients: tuple[Any, Any, Any]) -> Any:
+            A, saved, gradients = jax.tree.map(_numbers, (A, saved, gradients))
             depth = saved.is_solved.ndim - len(self.batch_shape)
-            mapped = np.broadcast_shapes(*(it.shape[:depth] for it in jax.tree.leaves((saved, slopes))))
-            found = backward(self.layer, A, saved, slopes, {name: mapped + it.shape for name, it in forms.items()})
+            mapped = np.broadcast_shapes(*(it.shape[:depth] for it in jax.tree.leaves((saved, gradients))))
+            found = backward(self.layer, A, saved, gradients, {name: mapped + it.shape for name, it in forms.items()})
             return {name: np.asarray(found[name], it.dtype) for name, it in forms.items()}
 
-        return jax.pure_callback(on_host, forms, A, saved, slopes, vmap_method="expand_dims")
+        return jax.pure_callback(on_host, forms, A, saved, gradients, vmap_method="expand_dims")
 
 
 def _numbers(array: Any) -> np.ndarray:
@@ -85,9 +85,9 @@ def _forward(call: _Call, fields: dict[str, Any], seed: Any) -> Any:
     return solution, (wanted, values.get("A"), saved)
 
 
-def _backward(call: _Call, kept: Any, slopes: Solution) -> Any:
+def _backward(call: _Call, kept: Any, gradients: Solution) -> Any:
     wanted, A, saved = kept
-    given = tuple(None if isinstance(it, jax.custom_derivatives.SymbolicZero) else it for it in slopes[:3])
+    given = tuple(None if isinstance(it, jax.custom_derivatives.SymbolicZero) else it for it in gradients[:3])
     call.layer.refuse_absent(wanted, given[2] is not None)
     return dict.fromkeys(call.forms) | call.pull_back(list(wanted), A, saved, given), None
 

@@ -53,10 +53,10 @@ class _Solve(torch.autograd.Function):  # type: ignore[name-defined]
         return *(_tensor(array, dtype, device) for array in solution[:3]), status
 
     @staticmethod
-    def backward(context: Any, *slopes: Any) -> Any:
+    def backward(context: Any, *gradients: Any) -> Any:
         """The guard against a second derivative takes time, and matters only while a graph is recorded."""
         step = torch.autograd.function.once_differentiable(_pull_back) if torch.is_grad_enabled() else _pull_back
-        return step(context, *slopes)
+        return step(context, *gradients)
 
 
 def _pull_back(context: Any, of_fun: Any, of_x: Any, of_duals: Any, _: Any) -> Any:
@@ -64,10 +64,10 @@ def _pull_back(context: Any, of_fun: Any, of_x: Any, of_duals: Any, _: Any) -> A
     wanted = itertools.compress(tensors, context.needs_input_grad[3:])
     shapes = {name: tuple(tensors[name].shape) for name in wanted}
     context.layer.refuse_absent(shapes, of_duals is not None)
-    A, *slopes = [None if it is None else _array(it) for it in (tensors.get("A"), of_fun, of_x, of_duals)]
-    found = backward(context.layer, A, context.saved, (slopes[0], slopes[1], slopes[2]), shapes)
-    gradients = {name: _tensor(it, tensors[name].dtype, _device([tensors[name]])) for name, it in found.items()}
-    return None, None, None, *map(gradients.get, tensors)
+    A, *gradients = [None if it is None else _array(it) for it in (tensors.get("A"), of_fun, of_x, of_duals)]
+    found = backward(context.layer, A, context.saved, (gradients[0], gradients[1], gradients[2]), shapes)
+    by_name = {name: _tensor(it, tensors[name].dtype, _device([tensors[name]])) for name, it in found.items()}
+    return None, None, None, *map(by_name.get, tensors)
 
 
 def _device(tensors: Any) -> Any:

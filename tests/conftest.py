@@ -1,18 +1,20 @@
 """One suite serves three back ends: the CPU, the CUDA sources on the emulator, and a real GPU."""
 
 import functools
+import itertools
 import os
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from fastlp._backends import selector
-from fastlp_kernels.cuda.probe import Finding, probe
-from tests import emulator
+from fastlp_kernels.cuda.probe import GpuStatus, probe
+from tests import emulator, perturbation
 from tests.oracles import HAS_DATA
 
 os.environ.pop("FASTLP_BACKEND", None)
-NO_GPU = Finding(None, "there is no CUDA device")
+NO_GPU = GpuStatus(None, "there is no CUDA device")
 NO_EMULATOR = emulator.what_is_missing()
 real_gpu = functools.cache(probe) if NO_EMULATOR else lambda: NO_GPU
 if not NO_EMULATOR:
@@ -23,13 +25,26 @@ if not NO_EMULATOR:
 def emulator_is_hidden(monkeypatch):
     """From the tests that do not ask for it."""
     if not NO_EMULATOR:
-        monkeypatch.setattr(selector, "_findings", {os.getpid(): NO_GPU})
+        monkeypatch.setattr(selector, "_gpu_by_process", {os.getpid(): NO_GPU})
 
 
 def pytest_addoption(parser):
     choices = ("emulator", "nvrtc", "gpu", "programs", "data", "frameworks")
     parser.addoption("--require", action="append", default=[], choices=choices, help="fail, not skip, without it")
     parser.addoption("--recompile", action="store_true", help="also run the tests that compile every kernel again")
+    parser.addoption("--perturb", type=int, default=0, help="run on other seeds, and with other rounding")
+
+
+@pytest.fixture(autouse=True)
+def other_seeds(request, monkeypatch):
+    if offset := request.config.getoption("--perturb"):
+        perturbation.offset_seeds(monkeypatch, offset, not request.node.get_closest_marker("pins_draws"))
+
+
+@pytest.fixture(autouse=True, scope="module")
+def other_rounding(request):
+    if seed := request.config.getoption("--perturb"):
+        perturbation.change_last_bits(request.module, seed)
 
 
 def skip_or_fail(config, what, reason):
@@ -49,7 +64,15 @@ def lacks(request):
 
 
 @pytest.fixture
-def rng():
+def clock(monkeypatch):
+    """For time limits: each reading of the clock is a second after the last, however fast the machine is."""
+    clock = SimpleNamespace(monotonic=itertools.count().__next__)
+    monkeypatch.setattr("fastlp_kernels.cpu.runtime.deadline.time", clock)
+    return clock
+
+
+@pytest.fixture
+def rng(other_seeds):
     return np.random.default_rng(20260101)
 
 
@@ -60,7 +83,7 @@ def emulated(monkeypatch, lacks, emulator_is_hidden):
         lacks("emulator", NO_EMULATOR)
     cupy = emulator.install()
     emulator.machine.reset()
-    monkeypatch.setattr(selector, "_findings", {os.getpid(): Finding(cupy, "emulated")})
+    monkeypatch.setattr(selector, "_gpu_by_process", {os.getpid(): GpuStatus(cupy, "emulated")})
     yield cupy
     emulator.machine.finish_all()
     assert not emulator.machine.faults, emulator.machine.faults[0]

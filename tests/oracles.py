@@ -115,16 +115,16 @@ def _cleared_times(A, x):
     return np.where(abs(sums) <= 1e-10 * _times(abs(A), abs(x)), 0, sums)
 
 
-def _least(slopes, lower, upper):
-    """The minimum of slopes . v over a box."""
-    return (slopes * np.where(slopes > 0, lower, np.where(slopes < 0, upper, 0))).sum(axis=-1)
+def _least(c, lower, upper):
+    """The minimum of c . v over a box."""
+    return (c * np.where(c > 0, lower, np.where(c < 0, upper, 0))).sum(axis=-1)
 
 
 def _optimal(p, x, fun, activity, y, reduced_costs, basis):
-    leeway = 1e-8 * _times(abs(p.A), abs(x) + 1e-4)
+    tolerance = 1e-8 * _times(abs(p.A), abs(x) + 1e-4)
     assert (p.col_lower <= x).all() and (x <= p.col_upper).all()
-    assert (p.row_lower - leeway <= _times(p.A, x)).all() and (_times(p.A, x) <= p.row_upper + leeway).all()
-    assert (abs(activity - _times(p.A, x)) <= leeway).all()
+    assert (p.row_lower - tolerance <= _times(p.A, x)).all() and (_times(p.A, x) <= p.row_upper + tolerance).all()
+    assert (abs(activity - _times(p.A, x)) <= tolerance).all()
     assert (
         abs(p.c - _times(p.A.mT, y) - reduced_costs) <= 1e-8 * (abs(p.c) + _times(abs(p.A.mT), abs(y)) + 1e-4)
     ).all()

@@ -70,3 +70,9 @@ def klee_minty(n):
     i, j = np.indices((n, n))
     A = np.where(j < i, 2.0 ** (i - j + 1), i == j)
     return Model(2.0 ** np.arange(n)[::-1], A, -INF, 5.0 ** np.arange(1, n + 1), maximize=True)
+
+
+def market_split(rng):
+    """Cornuejols and Dawande's problem. Branch and bound would take years over it."""
+    A = rng.integers(0, 100, (9, 80))
+    return Model(np.zeros(80), A, A.sum(1) // 2, A.sum(1) // 2, 0, 1, integrality=1)

@@ -1,6 +1,11 @@
-"""Every code block of the README and the docs, and every example, runs."""
+"""Every code block of the README and the docs, and every example, runs and prints what it says."""
 
+import ast
+import contextlib
+import doctest
 import importlib.util
+import io
+import itertools
 import re
 import runpy
 import shlex
@@ -26,6 +31,37 @@ def run_command(line):
         assert done.exit_code == 0, done.output
 
 
+def shown_output(lines, statement):
+    """The comment that ends the statement's last line, and the lines of comment right below it."""
+    beside = lines[statement.end_lineno - 1][statement.end_col_offset :].strip()
+    below = itertools.takewhile(lambda line: line.startswith("#"), lines[statement.end_lineno :])
+    return "\n".join(comment.removeprefix("#") for comment in (beside, *below)) + "\n"
+
+
+def is_shown(printed, shown):
+    """NumPy pads arrays with spaces after their brackets."""
+    unpadded = (re.sub(r"\[ +", "[", text.strip()) for text in (shown, printed))
+    return doctest.OutputChecker().check_output(*unpadded, doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+
+
+def run_python(code, names):
+    """A statement that prints must show its output. Spacing is free, and ... stands for anything."""
+    for statement in ast.parse(code).body:
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            exec(compile(ast.Module([statement], []), "<docs>", "exec"), names)
+        shown = shown_output(code.splitlines(), statement)
+        assert not printed.getvalue() or is_shown(printed.getvalue(), shown), (
+            f"{ast.unparse(statement)} prints\n{printed.getvalue()}"
+        )
+
+
+@pytest.mark.parametrize("code", ["print(1)", "print(1)  # 2", "for i in (1, 2):\n    print(i)\n# 1\n# 3"])
+def test_output_that_is_missing_or_wrong_is_noticed(code):
+    with pytest.raises(AssertionError, match="prints"):
+        run_python(code, {})
+
+
+@pytest.mark.pins_draws
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_code_blocks(page, request, tmp_path, monkeypatch):
     if "import cupy" in (text := page.read_text()):
@@ -38,7 +74,7 @@ def test_code_blocks(page, request, tmp_path, monkeypatch):
     for language, code in re.findall(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
         assert language in ("python", "sh", "text")
         if language == "python":
-            exec(code, names)
+            run_python(code, names)
         for line in code.replace("\\\n", "").splitlines() if language == "sh" else ():
             run_command(line)
 

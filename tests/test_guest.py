@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from fastlp import solve
+from fastlp import Status, solve
 from fastlp._bench.workloads import battery, factory, network, scenarios
 from tests.problems import degenerate, gaussian, rescaled
 from tests.processes import run, start
@@ -64,37 +64,57 @@ def test_a_fork_after_use_can_solve():
 
 @linux_only
 @pytest.mark.parametrize(
-    "model",
-    [
-        "gaussian(rng, 1, 3000, 3000)",
-        "network(300)",
-        "fastlp.Model(np.zeros((99, 3)), [[1, 2, 0], [1, 0, 2]], [0, 1], [0, 1], -np.inf, integrality=1)",
-        "gaussian(rng, 50, 150, 150).replace(offset=np.arange(400)[:, None])",
-    ],
+    "model", ["gaussian(rng, 1, 3000, 3000)", "network(300)", "gaussian(rng, 1, 1500, 1500).replace(offset=range(9))"]
 )
-def test_ctrl_c_stops_a_long_call_within_a_second(model):
+def test_ctrl_c_stops_the_kernels_of_a_long_call(model):
+    """The signal comes as a worker enters its kernel. The `Interrupt` benchmark measures the delay."""
     code = f"""
-        import signal, numpy as np, fastlp
+        import signal, threading, numpy as np, fastlp
         from tests.problems import gaussian
         from fastlp._bench.workloads import network
+        from fastlp_kernels.cpu.lp.session import Session
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        rng = np.random.default_rng(0)
-        model = {model}
-        fastlp.solve(model, time_limit=0)
-        print("ready", flush=True)
+        rng, run, statuses = np.random.default_rng(0), Session.run, []
+
+        def interrupted_run(*arguments):
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            statuses.append(run(*arguments))
+
+        Session.run = interrupted_run
         try:
-            fastlp.solve(model, threads=2, backend="cpu")
+            fastlp.solve({model}, threads=2, backend="cpu")
         except KeyboardInterrupt:
-            print("interrupted", flush=True)
+            for thread in set(threading.enumerate()) - {{threading.main_thread()}}:
+                thread.join()
+            print(*statuses)
+    """
+    assert run(code).split() == [str(Status.LIMIT.value)]
+
+
+@linux_only
+@pytest.mark.parametrize("count", [1, 99])
+def test_ctrl_c_stops_an_endless_search_on_the_calling_thread(count):
+    code = f"""
+        import signal, numpy as np, fastlp
+        from tests.problems import market_split
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        model = market_split(np.random.default_rng(0)).replace(offset=np.zeros({count}))
+        fastlp.solve(model, node_limit=1)
+        try:
+            print("ready", flush=True)
+            fastlp.solve(model, node_limit=2**60)
+        except KeyboardInterrupt:
+            print("interrupted")
     """
     with start(code) as process:
-        assert process.stdout.readline() == "ready\n"
-        time.sleep(0.3)
-        process.send_signal(signal.SIGINT)
-        sent = time.monotonic()
-        assert process.stdout.readline() == "interrupted\n", process.stderr.read()
-        assert time.monotonic() - sent < 1
-        assert process.wait(10) == 0
+        try:
+            assert process.stdout.readline() == "ready\n"
+            time.sleep(0.3)  # so that the signal most likely finds it in a kernel
+            process.send_signal(signal.SIGINT)
+            out, err = process.communicate(timeout=600)
+        finally:
+            process.kill()
+    assert out == "interrupted\n", err
 
 
 @linux_only

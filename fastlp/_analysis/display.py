@@ -6,18 +6,18 @@ from typing import Any
 from .._support.errors import InputError
 from .._support.printing import cell, table
 
-MOST_ROWS, MOST_COLUMNS = 40, 80
+MAX_ROWS, MAX_COLUMNS = 40, 80
 
 
 def is_printable(tableau: Any) -> bool:
-    return len(tableau.basis) <= MOST_ROWS and len(tableau.columns) <= MOST_COLUMNS
+    return len(tableau.basis) <= MAX_ROWS and len(tableau.columns) <= MAX_COLUMNS
 
 
 def _cells(tableau: Any) -> tuple[list[list[str]], tuple[int, int] | None]:
-    """With the header first; and where among them the pivot is."""
+    """The table's cells, header first, and the position of the pivot among them."""
     if not is_printable(tableau):
         size = f"{len(tableau.basis)} rows and {len(tableau.columns)} columns"
-        raise InputError(f"a tableau of {size} is too large to print; the limit is {MOST_ROWS} by {MOST_COLUMNS}")
+        raise InputError(f"a tableau of {size} is too large to print; the limit is {MAX_ROWS} by {MAX_COLUMNS}")
     is_phase_one = tableau.phase == 1 and not tableau._is_big_m
     lines = [["basis", *tableau.columns, "rhs"]]
     lines += [[name, *row, side] for name, row, side in zip(tableau.basis, tableau.rows, tableau.rhs)]

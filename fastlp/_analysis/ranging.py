@@ -69,9 +69,9 @@ def ranging(model: Model, result: Result, *, threads: int | None = None) -> Rang
     problems = Problems(model.batch_shape, operands | {"start": Operand([to_host(result.basis)], 1)}, model.maximize)
     if sparse_is_faster(problems):
         problems = problems.for_sparse_engine()
-    claimed = to_host(result._answers.status).ravel()
-    arrays = find_ranges(problems, status := claimed.copy(), settings_from({"threads": threads}).threads)
-    if (status != claimed).any():
-        where = list(map(int, np.unravel_index((status != claimed).argmax(), model.batch_shape)))
+    reported = to_host(result._answers.status).ravel()
+    arrays = find_ranges(problems, status := reported.copy(), settings_from({"threads": threads}).threads)
+    if (status != reported).any():
+        where = list(map(int, np.unravel_index((status != reported).argmax(), model.batch_shape)))
         raise InputError(f"result{where or ''} is not of this model: its basis is not optimal for it")
     return with_batch_axes(Ranging(*map(namespace(result.x).asarray, arrays.values())), model.batch_shape)

@@ -30,7 +30,7 @@ def _everywhere(holds: np.ndarray) -> Any:
 
 
 def _sums(terms: np.ndarray, lines: np.ndarray, count: int) -> np.ndarray:
-    """Of terms by entry, for each line. `lines` is in order."""
+    """Sum `terms`, one for each entry, over each row or column. `lines` gives each entry's, and is sorted."""
     used, firsts = np.unique(lines, return_index=True)
     sums = np.zeros((*terms.shape[:-1], count))
     sums[..., used] = np.add.reduceat(terms, firsts, axis=-1)

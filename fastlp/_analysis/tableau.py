@@ -18,7 +18,7 @@ from .infnum import InfNum
 from .standard_form import StandardForm
 
 STARTS = ("two_phase", "dual", "big_m")
-MOST_ENTRIES = 40_000
+MAX_ENTRIES = 40_000
 
 
 class Tableau:
@@ -65,7 +65,7 @@ class Tableau:
         check_single(model, "Tableau")
         check_continuous(model, "Tableau")
         m, n = model._shape
-        if (m + n) * n + m * m > MOST_ENTRIES:
+        if (m + n) * n + m * m > MAX_ENTRIES:
             raise InputError(f"a tableau of {m} rows and {n} columns is too large to follow by hand; use solve_exact")
         kind = choice("start", start, STARTS) if isinstance(start, str) else "basis"
         self._is_dual = kind == "dual"

@@ -19,7 +19,7 @@ from .._support.arguments import whole
 from .._support.status import Status
 
 TIE = 1e-12  # a reduced cost this small beside its terms is the data's rounding, as in 0.1 * 3 against 0.3
-MOST_WORK = 3e7  # comparisons for the edges of one vertex; past that the list is left incomplete
+MAX_WORK = 3e7  # comparisons for the edges of one vertex; past that the list is left incomplete
 
 
 class OptimalFace(NamedTuple):
@@ -86,7 +86,7 @@ def optimal_vertices(model: Model, limit: int = 1000) -> OptimalFace:
 
 
 def _confine_to_face(basis: Basis) -> None:
-    """Fix what would cost something to move. The basis passed the check, so what it violates is rounding."""
+    """Fix each variable whose reduced cost is not zero. The basis passed the check, so violations are rounding."""
     for v in basis.nonbasic():
         cost = basis.reduced_costs[v]
         terms = abs(basis.costs[v]) + sum(abs(basis.costs[k] * row[v]) for k, row in zip(basis.basic, basis.rows))
@@ -197,7 +197,7 @@ def _edges(basis: Basis) -> tuple[list[Direction], bool]:
 
     while cuts := [(v, sign) for v, sign in cuts if any(sign * ray.get(v, 0) < 0 for ray in rays)]:
         v, sign = cut = min(cuts, key=pairs)
-        if (work := work + pairs(cut) * len(rays)) > MOST_WORK:
+        if (work := work + pairs(cut) * len(rays)) > MAX_WORK:
             return [ray for ray in rays if all(sign * ray.get(v, 0) >= 0 for v, sign in cuts)], False
         rays, moved = _cut(rays, moved, [sign * ray.get(v, 0) for ray in rays], bit)
         bit <<= 1

@@ -19,7 +19,8 @@ def _devices(thing: Any) -> Iterator[int]:
         yield from _devices(list(thing._arrays()))
     elif hasattr(thing, "__dlpack_device__") and type(thing).__module__ != "numpy":
         kind, number = thing.__dlpack_device__()
-        yield from [int(number)] * (kind in CUDA_DEVICES)
+        if kind in CUDA_DEVICES:
+            yield int(number)
 
 
 def _may_have_devices() -> bool:

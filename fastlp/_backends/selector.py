@@ -1,4 +1,4 @@
-"""The selector: the only module that knows which back ends there are."""
+"""Choosing the back end for each call, and falling back from the GPU to the CPU."""
 
 import functools
 import importlib
@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from fastlp_kernels.codes import LIMIT, NUMERICAL
-from fastlp_kernels.cpu.runtime.threads import Pace
+from fastlp_kernels.cpu.runtime.threads import RunOptions
 from fastlp_kernels.cuda.lp import solve as gpu_linear
-from fastlp_kernels.cuda.probe import Finding, is_out_of_memory, probe
+from fastlp_kernels.cuda.probe import GpuStatus, is_out_of_memory, probe
 from fastlp_kernels.cuda.smooth import solve as gpu_smooth
-from fastlp_kernels.lp.engines import LEAST_ENTRIES, sparse_is_faster
+from fastlp_kernels.lp.engines import MIN_ENTRIES, sparse_is_faster
 from fastlp_kernels.lp.problems import Answers, Problems, Settings
 from fastlp_kernels.memory import FactorsTooLargeError
 from fastlp_kernels.operand import Operand, namespace, to_host
@@ -25,12 +25,11 @@ from fastlp_kernels.smooth.program import Program
 from .._support.arguments import choice
 from .._support.errors import BackendError, InputError, warn
 from .._support.limits import check_dense_size
-from .costs import Job, linear_job, smooth_job
+from .costs import Workload, lp_workload, smooth_workload
 
 BACKENDS = ("auto", "cpu", "gpu")
-Progress = Callable[[int], None] | None
 
-_findings: dict[int, Finding] = {}  # by process
+_gpu_by_process: dict[int, GpuStatus] = {}  # by process
 
 
 def check_backend(backend: Any) -> str:
@@ -41,39 +40,39 @@ def check_backend(backend: Any) -> str:
     return backend
 
 
-def find_gpu() -> Finding:
+def find_gpu() -> GpuStatus:
     """Probed once in a process."""
     process = os.getpid()
-    if process not in _findings:
-        is_forked = any(finding.cupy for finding in _findings.values())
-        forked = Finding(None, "CUDA does not survive a fork; start worker processes with the 'spawn' method")
-        finding = forked if is_forked else probe()
-        if finding.is_passing:
-            return finding
-        _findings.setdefault(process, finding)
-    return _findings[process]
+    if process not in _gpu_by_process:
+        is_forked = any(status.cupy for status in _gpu_by_process.values())
+        forked = GpuStatus(None, "CUDA does not survive a fork; start worker processes with the 'spawn' method")
+        gpu = forked if is_forked else probe()
+        if gpu.is_transient:
+            return gpu
+        _gpu_by_process.setdefault(process, gpu)
+    return _gpu_by_process[process]
 
 
 _warned = threading.Lock()  # taken once, and never released
 
 
 def select(backend: Any, lacking: list[str], is_worthwhile: bool) -> Any:
-    """CuPy if the job is to run on the GPU, else None. `lacking` is what the job asks for and the GPU has not."""
+    """CuPy if the call is to run on the GPU, else None. `lacking` names the features it needs that the GPU lacks."""
     backend = check_backend(backend)
     if backend == "gpu" and lacking:
         raise BackendError(f"the GPU back end lacks {', '.join(lacking)}; use backend='cpu'")
     if backend == "cpu" or (backend == "auto" and (lacking or not is_worthwhile)):
         return None
-    finding = find_gpu()
-    if backend == "gpu" and not finding.cupy:
-        raise BackendError(f"the GPU back end cannot be used: {finding.reason}")
-    if finding.is_broken and _warned.acquire(blocking=False):
-        warn(f"using the CPU, as {finding.reason}", RuntimeWarning)
-    return finding.cupy
+    gpu = find_gpu()
+    if backend == "gpu" and not gpu.cupy:
+        raise BackendError(f"the GPU back end cannot be used: {gpu.reason}")
+    if gpu.is_broken and _warned.acquire(blocking=False):
+        warn(f"using the CPU, as {gpu.reason}", RuntimeWarning)
+    return gpu.cupy
 
 
-def pays(job: Job, *operands: Operand) -> bool:
-    return namespace(*operands) is not np or job.suits_gpu
+def pays(workload: Workload, *operands: Operand) -> bool:
+    return namespace(*operands) is not np or workload.suits_gpu
 
 
 def unless_full(backend: Any, on_gpu: Callable[[], Any]) -> Any:
@@ -87,14 +86,14 @@ def unless_full(backend: Any, on_gpu: Callable[[], Any]) -> Any:
 
 
 def sent_back(arrays: Any, answers: Any) -> Any:
-    """To the device that the inputs were on, if it has room."""
+    """Move the answers to the device that the inputs were on, unless its memory is full."""
     if (moved := unless_full("cpu", lambda: answers._make(map(arrays.asarray, answers)))) is None:
         warn("the GPU's memory is full, so the results are NumPy arrays", RuntimeWarning)
     return moved or answers
 
 
 def on_cpu(solver: Callable[..., Any], problems: Any, *arguments: Any) -> Any:
-    """Device arrays make the trip to the host and back."""
+    """Run a CPU solver. Device arrays are copied to the host, and the answers back."""
     arrays = namespace(*problems.operands.values())
     if arrays is np:
         return solver(problems, *arguments)
@@ -109,9 +108,9 @@ def _cpu(family: str) -> Any:
 
 
 def uses_sparse_engine(problems: Problems, settings: Settings, backend: Any) -> bool:
-    """What only the dense engine does is refused past its limit, by name."""
+    """Raises for a problem that needs the dense engine and exceeds its size limit."""
     m, n = problems.shape
-    if settings.engine == "auto" and m * n < LEAST_ENTRIES:
+    if settings.engine == "auto" and m * n < MIN_ENTRIES:
         return False
     if problems.integrality is not None:
         if settings.engine == "sparse":
@@ -128,9 +127,9 @@ def uses_sparse_engine(problems: Problems, settings: Settings, backend: Any) -> 
     return False
 
 
-def _solve_sparse(problems: Problems, settings: Settings, progress: Progress) -> Answers:
+def _solve_sparse(problems: Problems, settings: Settings, options: RunOptions) -> Answers:
     try:
-        return _cpu("lp").solve_linear(problems.for_sparse_engine(), settings, progress)
+        return _cpu("lp").solve_linear(problems.for_sparse_engine(), settings, options)
     except FactorsTooLargeError as error:
         raise InputError(str(error)) from None
 
@@ -138,23 +137,26 @@ def _solve_sparse(problems: Problems, settings: Settings, progress: Progress) ->
 def _select_for_linear(problems: Problems, settings: Settings, backend: Any) -> Any:
     if check_backend(backend) == "cpu":
         return None
-    job = linear_job(problems, settings.threads)
-    is_worthwhile = problems.series.prefers_gpu if problems.series else pays(job, *problems.operands.values())
+    workload = lp_workload(problems, settings.threads)
+    is_worthwhile = problems.series.prefers_gpu if problems.series else pays(workload, *problems.operands.values())
     return select(backend, gpu_linear.lacking(problems, settings), is_worthwhile)
 
 
-def solve_linear(problems: Problems, settings: Settings, backend: Any, progress: Progress) -> tuple[Answers, str]:
+def solve_linear(problems: Problems, settings: Settings, backend: Any, options: RunOptions) -> tuple[Answers, str]:
     """The answers, and the name of the back end that gave them."""
+    if settings.time_limit is not None:
+        with options.deadline.paused():
+            _cpu("lp")
     if uses_sparse_engine(problems, settings, backend):
-        return on_cpu(_solve_sparse, problems, settings, progress), "cpu"
+        return on_cpu(_solve_sparse, problems, settings, options), "cpu"
     cupy = _select_for_linear(problems, settings, backend)
-    if answers := cupy and unless_full(backend, lambda: _solve_on_gpu(cupy, problems, settings, progress)):
+    if answers := cupy and unless_full(backend, lambda: _solve_on_gpu(cupy, problems, settings, options)):
         return answers, "gpu"
-    return on_cpu(_cpu("lp").solve_linear, problems, settings, progress), "cpu"
+    return on_cpu(_cpu("lp").solve_linear, problems, settings, options), "cpu"
 
 
-def _solve_on_gpu(cupy: Any, problems: Problems, settings: Settings, progress: Progress) -> Answers:
-    answers = gpu_linear.solve_linear(cupy, problems, settings, progress)
+def _solve_on_gpu(cupy: Any, problems: Problems, settings: Settings, options: RunOptions) -> Answers:
+    answers = gpu_linear.solve_linear(cupy, problems, settings, options.progress)
     rejected = np.flatnonzero(to_host(answers.status) == NUMERICAL)
     step = max((8 << 20) // (problems.shape[0] + 8) // problems.shape[1], 1)
     for start in range(0, len(rejected), step):
@@ -182,15 +184,16 @@ def _put(answers: Any, chosen: np.ndarray, values: Any) -> None:
 
 def repair(problems: Problems, settings: Settings, answers: Answers, rejected: np.ndarray) -> None:
     """Solve again on the CPU what failed the check on the device."""
-    _put(answers, rejected, on_cpu(_cpu("lp").solve_linear, _picked(problems, rejected), settings))
+    options = RunOptions(settings.threads)
+    _put(answers, rejected, on_cpu(_cpu("lp").solve_linear, _picked(problems, rejected), settings, options))
 
 
-def _briefly(settings: smooth.Settings, d: int, evaluation: int) -> smooth.Settings:
-    return settings._replace(maxiter=min(settings.maxiter, gpu_smooth.most_steps(d, evaluation)))
+def _limited_to_one_launch(settings: smooth.Settings, d: int, evaluation: int) -> smooth.Settings:
+    return settings._replace(maxiter=min(settings.maxiter, gpu_smooth.max_steps(d, evaluation)))
 
 
-def _cut_short(minima: smooth.Minima, brief: smooth.Settings, settings: smooth.Settings) -> np.ndarray:
-    return np.flatnonzero((to_host(minima.status) == LIMIT) & (brief.maxiter < settings.maxiter))
+def _cut_short(minima: smooth.Minima, limited: smooth.Settings, settings: smooth.Settings) -> np.ndarray:
+    return np.flatnonzero((to_host(minima.status) == LIMIT) & (limited.maxiter < settings.maxiter))
 
 
 def solve_quadratics(
@@ -198,12 +201,14 @@ def solve_quadratics(
 ) -> tuple[smooth.Minima, str]:
     d = problems.size
     operands = list(problems.operands.values())
-    brief = _briefly(settings, d, d * d)
-    cupy = select(backend, [], pays(smooth_job(problems.count, d, smooth.effort(d), operands, threads), *operands))
-    minima = cupy and unless_full(backend, lambda: gpu_smooth.solve_quadratics(cupy, problems, brief))
+    limited = _limited_to_one_launch(settings, d, d * d)
+    cupy = select(
+        backend, [], pays(smooth_workload(problems.count, d, smooth.flop_estimate(d), operands, threads), *operands)
+    )
+    minima = cupy and unless_full(backend, lambda: gpu_smooth.solve_quadratics(cupy, problems, limited))
     if not minima:
         return on_cpu(_cpu("smooth").solve_quadratics, problems, settings, threads), "cpu"
-    if len(rest := _cut_short(minima, brief, settings)):
+    if len(rest := _cut_short(minima, limited, settings)):
         _put(minima, rest, on_cpu(_cpu("smooth").solve_quadratics, _picked(problems, rest), settings, threads))
     return minima, "gpu"
 
@@ -214,19 +219,19 @@ def solve_traced(
     problems: smooth.Functions,
     settings: smooth.Settings,
     minima: smooth.Minima,
-    pace: Pace,
+    run_options: RunOptions,
 ) -> None:
-    """On the back end that `select` chose."""
+    """Minimise a traced function on the back end that `select` chose."""
     if not cupy:
-        return _cpu("smooth").solve_traced(program, problems, settings, minima, pace)
-    brief = _briefly(settings, problems.size, program.effort)
-    gpu_smooth.solve_traced(cupy, program, problems, brief, minima, pace)
-    if len(rest := _cut_short(minima, brief, settings)):
+        return _cpu("smooth").solve_traced(program, problems, settings, minima, run_options)
+    limited = _limited_to_one_launch(settings, problems.size, program.flop_estimate)
+    gpu_smooth.solve_traced(cupy, program, problems, limited, minima, run_options)
+    if len(rest := _cut_short(minima, limited, settings)):
         found = smooth.Minima.allocate(len(rest), problems.size, settings)
-        solve_traced(None, program, _picked(problems, rest).on_host(), settings, found, Pace(pace.threads))
+        solve_traced(None, program, _picked(problems, rest).on_host(), settings, found, RunOptions(run_options.threads))
         _put(minima, rest, found)
 
 
-def stepper(cupy: Any, *job: Any) -> Any:
+def stepper(cupy: Any, *arguments: Any) -> Any:
     """The step kernels of a vectorised function, on the back end that `select` chose."""
-    return gpu_smooth.Stepper(cupy, *job) if cupy else _cpu("smooth").Stepper(*job)
+    return gpu_smooth.Stepper(cupy, *arguments) if cupy else _cpu("smooth").Stepper(*arguments)

@@ -4,7 +4,7 @@ from typing import Any
 
 from fastlp_kernels.lp.problems import Problems
 
-from .._backends.costs import linear_job
+from .._backends.costs import lp_workload
 from .._linear.solve import solve
 from .._model.model import Model
 from .._support.types import Backend
@@ -20,8 +20,8 @@ def compare_backends(cupy: Any, model: Model, threads: int) -> dict[str, Any]:
     figures: dict[str, Any] = {}
     for place, placed in (("host", model), ("device", model.replace(**own))):
         times: dict[str, float] = {it: _seconds(cupy, placed, it, threads) / count * 1e6 for it in BACKENDS}
-        job = linear_job(Problems(model.batch_shape, model._operands, model.maximize), threads)
-        auto = "gpu" if place == "device" or job.suits_gpu else "cpu"
+        workload = lp_workload(Problems(model.batch_shape, model._operands, model.maximize), threads)
+        auto = "gpu" if place == "device" or workload.suits_gpu else "cpu"
         figures[place] = times | {"auto": auto, "auto_is_wrong": times[auto] > 1.2 * min(times.values())}
     return figures
 

@@ -19,7 +19,7 @@ TITLES = {
 
 
 def by_kind(rows: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    """Under their titles."""
+    """The rows, grouped under the titles of their kinds."""
     return {TITLES[kind]: dict(group) for kind, group in itertools.groupby(rows.items(), lambda it: it[1]["kind"])}
 
 

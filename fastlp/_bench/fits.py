@@ -16,7 +16,7 @@ TOLERANCES = 10.0 ** np.arange(-2, -13, -1)
 BLOCK = 250  # problems under one vmap, so that a slow one holds up few others
 
 
-class Fit(NamedTuple):
+class FitWorkload(NamedTuple):
     function: Callable[..., Any]  # of x, the problem's data, and NumPy or a namespace like it
     gradient: Callable[..., Any] | None  # for SciPy's BFGS. None: the function gives residuals.
     starts: np.ndarray
@@ -27,12 +27,12 @@ def _peak(p: Any, counts: Any, xp: Any = np) -> Any:
     return p[0] * xp.exp(-0.5 * ((np.arange(25.0) - p[1]) / p[2]) ** 2) + p[3] - counts
 
 
-def peaks(count: int) -> Fit:
+def peaks(count: int) -> FitWorkload:
     """A Gaussian on a background, in 25 Poisson counts."""
     rng = np.random.default_rng(0)
     truth = rng.uniform([300, 10, 2, 5], [700, 14, 3.5, 20], (count, 4))
     counts = rng.poisson(_peak(truth.T[..., None], 0)).astype(float)
-    return Fit(_peak, None, truth * rng.uniform(0.85, 1.15, truth.shape), (counts,))
+    return FitWorkload(_peak, None, truth * rng.uniform(0.85, 1.15, truth.shape), (counts,))
 
 
 def _log_loss(w: Any, X: Any, y: Any, xp: Any = np) -> Any:
@@ -40,33 +40,33 @@ def _log_loss(w: Any, X: Any, y: Any, xp: Any = np) -> Any:
     return xp.sum(xp.log1p(xp.exp(scores)) - y * scores)
 
 
-def logistic(count: int) -> Fit:
+def logistic(count: int) -> FitWorkload:
     """Four weights, from 100 observations."""
     rng = np.random.default_rng(0)
     X = rng.standard_normal((count, 100, 4))
     y = 1.0 * (rng.logistic(size=(count, 100)) < X @ [0.5, -0.5, 1, 0])
-    return Fit(_log_loss, lambda w, X, y: (1 / (1 + np.exp(-X @ w)) - y) @ X, np.zeros((count, 4)), (X, y))
+    return FitWorkload(_log_loss, lambda w, X, y: (1 / (1 + np.exp(-X @ w)) - y) @ X, np.zeros((count, 4)), (X, y))
 
 
 def _rosenbrock(x: Any, xp: Any = np) -> Any:
     return xp.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2)
 
 
-def rosenbrock(count: int) -> Fit:
+def rosenbrock(count: int) -> FitWorkload:
     """In two variables, where it has one minimum."""
     from scipy.optimize import rosen_der
 
-    return Fit(_rosenbrock, rosen_der, np.random.default_rng(0).uniform(-2, 2, (count, 2)), ())
+    return FitWorkload(_rosenbrock, rosen_der, np.random.default_rng(0).uniform(-2, 2, (count, 2)), ())
 
 
-FITS: dict[str, tuple[Callable[[int], Fit], int]] = {
+FITS: dict[str, tuple[Callable[[int], FitWorkload], int]] = {
     "peak in 25 points": (peaks, 20_000),
     "logistic 100x4": (logistic, 4_000),
     "rosenbrock 2": (rosenbrock, 20_000),
 }
 
 
-def minima(fit: Fit, threads: int) -> Any:
+def minima(fit: FitWorkload, threads: int) -> Any:
     given: dict[str, Any] = {"batch_args": fit.data, "threads": threads, "progress": False, "backend": "cpu"}
     if fit.gradient is None:
         return least_squares(fit.function, fit.starts, **given).cost
@@ -81,7 +81,7 @@ def _loosest(loops: Iterable[Loop], ours: np.ndarray) -> Loop:
     return loop
 
 
-def scipy_loop(fit: Fit, sample: np.ndarray, ours: np.ndarray) -> Loop:
+def scipy_loop(fit: FitWorkload, sample: np.ndarray, ours: np.ndarray) -> Loop:
     """MINPACK's Levenberg-Marquardt, or BFGS with the gradient written out."""
     import scipy.optimize
 
@@ -114,7 +114,7 @@ def _compiled_optimistix(function: Callable[..., Any], is_residual: bool) -> Any
     return jax.jit(jax.vmap(one, (None, 0, 0)))
 
 
-def optimistix_loop(fit: Fit, sample: np.ndarray, ours: np.ndarray) -> Loop:
+def optimistix_loop(fit: FitWorkload, sample: np.ndarray, ours: np.ndarray) -> Loop:
     """Under jit and vmap, in double precision."""
     import jax
 

@@ -14,7 +14,7 @@ import numpy as np
 from .._model.model import Model
 from .timing import Loop
 
-MOST_DENSE = 100_000  # entries of a matrix that the dense peers are given
+MAX_DENSE = 100_000  # entries of a matrix that the dense peers are given
 HIGHS_PRIMAL = {"simplex_strategy": 4}
 HIGHS_PRESOLVE = {"presolve": "choose"}
 
@@ -29,7 +29,7 @@ class Arrays(NamedTuple):
 
 
 def _is_large(model: Model) -> bool:
-    return math.prod(model._shape) > MOST_DENSE
+    return math.prod(model._shape) > MAX_DENSE
 
 
 def _varied(model: Model) -> set[str]:

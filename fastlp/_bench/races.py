@@ -56,7 +56,7 @@ def calls_race(model: Model, size: int = 1) -> Race:
     return Race("repeated", count, 1, ours, _on_samples(model, PEERS))
 
 
-def fit_race(fit: fits.Fit, threads: int) -> Race:
+def fit_race(fit: fits.FitWorkload, threads: int) -> Race:
     peers: dict[str, Any] = {name: functools.partial(peer, fit) for name, peer in _installed(fits.PEERS).items()}
     return Race("fitting", len(fit.starts), threads, lambda: (fits.minima(fit, threads), "cpu"), peers)
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 Loop = Callable[[], Any]
-PATIENCE = 1.0  # seconds for all runs of one solver; a peer's sample is sized for a tenth of it
-MOST_SAMPLED = 500
+TIME_BUDGET = 1.0  # seconds for all runs of one solver; a peer's sample is sized for a tenth of it
+MAX_SAMPLED = 500
 
 
 class Race(NamedTuple):
@@ -24,19 +24,19 @@ class Race(NamedTuple):
     peers: dict[str, Callable[[np.ndarray, np.ndarray], Loop | None]]
 
 
-def _times(call: Loop, repeats: int, patience: float) -> tuple[list[float], Any]:
-    """Of some runs, and the last one's answer. After three, it stops once `patience` seconds are up."""
+def _times(call: Loop, repeats: int, budget: float) -> tuple[list[float], Any]:
+    """Of some runs, and the last one's answer. After three, it stops once `budget` seconds are up."""
     times: list[float] = []
-    while len(times) < repeats and (len(times) < 3 or sum(times) < patience):
+    while len(times) < repeats and (len(times) < 3 or sum(times) < budget):
         started = time.perf_counter()
         answer = call()
         times.append(time.perf_counter() - started)
     return times, answer
 
 
-def best_time(call: Loop, repeats: int = 3, patience: float = math.inf) -> tuple[float, Any]:
+def best_time(call: Loop, repeats: int = 3, budget: float = math.inf) -> tuple[float, Any]:
     """The least of some runs, and the last one's answer."""
-    times, answer = _times(call, repeats, patience)
+    times, answer = _times(call, repeats, budget)
     return min(times), answer
 
 
@@ -49,25 +49,25 @@ def agree(first: Any, second: Any) -> bool:
     return bool(np.allclose(first, np.asarray(second, float), rtol=1e-6, atol=1e-6, equal_nan=True))
 
 
-def _time_peer(race: Race, name: str, optima: np.ndarray, patience: float) -> dict[str, Any] | None:
+def _time_peer(race: Race, name: str, optima: np.ndarray, budget: float) -> dict[str, Any] | None:
     """On as many of the problems, evenly spaced, as there is time for."""
     size = 2
     for repeats in (2, 5):
         sample = np.linspace(0, race.problems - 1, min(size, race.problems)).astype(int)
         if (loop := race.peers[name](sample, optima[sample])) is None:
             return None
-        times, theirs = _times(loop, repeats, patience)
+        times, theirs = _times(loop, repeats, budget)
         each = min(times) / len(sample)
-        size = int(np.clip(patience / 10 / each, 2, MOST_SAMPLED))
+        size = int(np.clip(budget / 10 / each, 2, MAX_SAMPLED))
     microseconds = each / race.threads * 1e6
     return {"microseconds": microseconds, "spread": _spread(times), "agrees": agree(optima[sample], theirs)}
 
 
-def run(race: Race, patience: float = PATIENCE) -> dict[str, Any]:
+def run(race: Race, budget: float = TIME_BUDGET) -> dict[str, Any]:
     """Microseconds for each problem, and ratios. A peer runs on one core, and is credited with perfect scaling."""
-    times, (optima, backend) = _times(race.ours, 7, patience)
+    times, (optima, backend) = _times(race.ours, 7, budget)
     microseconds = min(times) / race.problems * 1e6
-    timed = {name: _time_peer(race, name, optima, patience) for name in race.peers}
+    timed = {name: _time_peer(race, name, optima, budget) for name in race.peers}
     peers = {name: it | {"speedup": it["microseconds"] / microseconds} for name, it in timed.items() if it}
     return {
         "kind": race.kind,

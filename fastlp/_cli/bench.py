@@ -20,7 +20,7 @@ from .common import backend_option, json_option, say, say_json
 from .info import describe_machine
 
 OWN_SECONDS = 0.5
-MOST_SCENARIOS = 20_000
+MAX_SCENARIOS = 20_000
 UNSTEADY = 0.25  # a spread from which a ratio is not to be trusted
 
 
@@ -50,7 +50,7 @@ def bench(
     cupy = find_gpu().cupy if backend != "cpu" else None
     with progress_bar(2 if model_file else races.BUILT_IN, "auto", "workloads") as report:
         for name, race, model in chosen:
-            rows[name] = timing.run(race, timing.PATIENCE / (5 if quick else 1))
+            rows[name] = timing.run(race, timing.TIME_BUDGET / (5 if quick else 1))
             if cupy and model:
                 rows[name]["backends"] = backends.compare_backends(cupy, model, threads)
             if report:
@@ -69,7 +69,7 @@ def _own(file: str, share: float, threads: int, backend: Backend) -> Iterator[tu
     model = fastlp.read(file)
     is_continuous = model.integrality is None
     seconds = timing.best_time(lambda: fastlp.solve(model, backend="cpu"), 2)[0]
-    count = min(MOST_SCENARIOS, max((20 if is_continuous else 1) * OWN_SECONDS / seconds, 2))
+    count = min(MAX_SCENARIOS, max((20 if is_continuous else 1) * OWN_SECONDS / seconds, 2))
     for what in ("rhs", "cost"):
         batch = workloads.scenarios(model, what, math.ceil(share * count))
         race = races.batch_race("own", batch, threads, backend if is_continuous else "cpu")

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from fastlp_kernels.lp.problems import effort
+from fastlp_kernels.lp.problems import flop_estimate
 
 from .. import __version__
 from .._backends import costs
@@ -17,19 +17,19 @@ from .common import json_option, say, say_json
 
 def describe_machine() -> dict[str, Any]:
     from fastlp_kernels.cpu.native import WIDTH, processor_name
-    from fastlp_kernels.cpu.runtime.threads import available_cores
+    from fastlp_kernels.cpu.runtime.cores import available_cores
 
     versions = {"fastlp": __version__, "python": platform.python_version()}
     versions |= {name: importlib.metadata.version(name) for name in ("numpy", "numba", "scipy")}
     return {"versions": versions, "processor": processor_name(), "threads": available_cores(), "vector_width": WIDTH}
 
 
-def _typical_jobs() -> dict[str, dict[str, Any]]:
+def _typical_workloads() -> dict[str, dict[str, Any]]:
     jobs = {}
     for count, size in ((10**7, 5), (10**6, 20), (10**5, 100), (10**4, 300)):
-        job = costs.Job(count, effort(size, size), 8 * (size + 3) ** 2)
-        estimates = {"cpu_seconds": job.cpu_seconds, "gpu_seconds": job.gpu_seconds}
-        jobs[f"{count:,} LPs of {size}x{size}"] = estimates | {"backend": "gpu" if job.suits_gpu else "cpu"}
+        workload = costs.Workload(count, flop_estimate(size, size), 8 * (size + 3) ** 2)
+        estimates = {"cpu_seconds": workload.cpu_seconds, "gpu_seconds": workload.gpu_seconds}
+        jobs[f"{count:,} LPs of {size}x{size}"] = estimates | {"backend": "gpu" if workload.suits_gpu else "cpu"}
     return jobs
 
 
@@ -48,7 +48,7 @@ def info(as_json: bool) -> None:
     )
     reason = reason if preset == "auto" else f"FASTLP_BACKEND={preset}"
     backends = {"cpu": {"available": True}, "gpu": {"available": bool(gpu.cupy), "reason": gpu.reason}}
-    jobs = _typical_jobs() if gpu.cupy and preset == "auto" else {}
+    jobs = _typical_workloads() if gpu.cupy and preset == "auto" else {}
     if as_json:
         say_json(machine | {"backends": backends, "backend": backend, "reason": reason, "jobs": jobs})
         return
@@ -62,7 +62,9 @@ def info(as_json: bool) -> None:
         say(
             "\n"
             + table(
-                ("job", "CPU seconds", "GPU seconds", "auto"), [(name, *it.values()) for name, it in jobs.items()], 2
+                ("job", "CPU seconds", "GPU seconds", "auto"),
+                [(name, *it.values()) for name, it in jobs.items()],
+                2,
             )
         )
         say(

@@ -36,7 +36,7 @@ def solve(
         say_json(report)
     else:
         texts = [section.text for section in sections.values()]
-        texts.insert(int(steps), describe_result(result, most_lines=None))
+        texts.insert(int(steps), describe_result(result, max_lines=None))
         say("\n\n".join(filter(None, texts)))
     raise SystemExit(0 if (report["exact"] if exact else report)["status"] == "optimal" else 1)
 

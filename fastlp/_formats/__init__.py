@@ -20,7 +20,7 @@ from .cplex_writer import cplex_lines
 from .lpsolve_reader import read_lpsolve
 from .mps_reader import read_mps
 from .mps_writer import mps_lines
-from .source import INFINITE, Source
+from .source import INFINITE, ModelText
 
 READERS = {"mps": read_mps, "cplex_lp": read_cplex, "lp_solve": read_lpsolve}
 WRITERS = {"mps": mps_lines, "lp": cplex_lines, "cplex_lp": cplex_lines}
@@ -50,11 +50,11 @@ def read(path: FilePath, format: Literal["mps", "cplex_lp", "lp_solve", "lp"] | 
     <Model: maximize, 1 rows, 2 columns>
     """
     named = None if format is None else choice("format", format, (*READERS, "lp"))
-    source = Source(path := path_text(path), read_text(path))
+    source = ModelText(path := path_text(path), read_text(path))
     return READERS[named if named in READERS else _recognise(source)](source)
 
 
-def _recognise(source: Source) -> str:
+def _recognise(source: ModelText) -> str:
     text = source.text
     if STARTS_AS_MPS.match(text):
         return "mps"

@@ -3,7 +3,7 @@
 import re
 
 from .names import NOTICE
-from .source import Source
+from .source import ModelText
 
 MARKS = {
     "fastlp": re.escape(NOTICE),
@@ -17,6 +17,6 @@ MARKS = {
 }
 
 
-def author(source: Source) -> str | None:
+def author(source: ModelText) -> str | None:
     top = source.text[:1000]
     return next((name for name, mark in MARKS.items() if re.search(mark, top, re.MULTILINE)), None)

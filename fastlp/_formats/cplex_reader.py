@@ -9,7 +9,7 @@ from .lp_plain import read_bounds
 from .lp_syntax import Parser, Relation, with_plain_signs, without_comments
 from .names import is_ours, spelling
 from .odd_names import mask_infinities, mask_signs, unmasked
-from .source import Source
+from .source import ModelText
 
 SENSE = "m(?:ax|in)(?:imi[sz]e|imum)?"
 COMMENTS = re.compile(r"\\\*[^\\]*+(?<=\*)\\|\\.*")
@@ -37,7 +37,7 @@ KEYWORD = re.compile(
 NAME_GOES_ON = re.compile(r" *+(?:[<>=]|free\b|(?P<sign>[+-])|(?P<colon>:) *+\S?)", re.IGNORECASE)
 
 
-def read_cplex(source: Source) -> Model:
+def read_cplex(source: ModelText) -> Model:
     text = without_comments(source.text, COMMENTS).replace("\t", " ")
     text = mask_infinities(with_plain_signs(mask_signs(source, text)))
     if not (END.search(text, max(len(text) - 100, 0)) or END.search(text)):
@@ -49,7 +49,7 @@ class _Reader(Parser):
     needs_signs = True
     statement_end = r"(?= *+\n\s*+[^<>=*\s])"
 
-    def __init__(self, source: Source, text: str) -> None:
+    def __init__(self, source: ModelText, text: str) -> None:
         super().__init__(source, text, NAME)
         self.section = "objective"
         self.has_our_ranges = is_ours(source)
@@ -127,7 +127,8 @@ class _Reader(Parser):
         elif self.token.kind == "name":
             column = self.draft.column(self.take().text, offset)
             self.draft.integers.add(column)
-            self.binaries.update([column] * (self.section == "binaries"))
+            if self.section == "binaries":
+                self.binaries.add(column)
         else:
             raise self.unexpected("a variable")
 

@@ -9,16 +9,16 @@ import numpy as np
 from .._model.matrix import from_entries
 from .._model.model import Model
 from .._support.errors import InputError
-from .._support.limits import MOST_COLUMNS, MOST_ROWS, check_size
+from .._support.limits import MAX_COLUMNS, MAX_ROWS, check_size
 from .names import CONSTANT
-from .source import Source
+from .source import ModelText
 
 OBJECTIVE = -1  # the row number of the costs
 NO_ROW = -2  # and of entries that are dropped
 
 
 class Draft:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: ModelText) -> None:
         self.source = source
         self.maximize = False
         self.offset = 0.0
@@ -40,7 +40,7 @@ class Draft:
         self.rows[name] = len(self.rows)
         self.row_lower.append(lower)
         self.row_upper.append(upper)
-        if len(self.rows) > MOST_ROWS:
+        if len(self.rows) > MAX_ROWS:
             self._check_size(offset)
         return self.rows[name]
 
@@ -50,7 +50,7 @@ class Draft:
             self.columns[name] = column = len(self.columns)
             self.col_lower.append(0.0)
             self.col_upper.append(math.inf)
-            if column >= MOST_COLUMNS:
+            if column >= MAX_COLUMNS:
                 self._check_size(offset)
         return column
 
@@ -59,7 +59,7 @@ class Draft:
             raise self.source.error(offset, "no value can meet this infinite bound")
 
     def negate_costs(self) -> None:
-        """And the sense with them."""
+        """Negate the costs, and reverse the sense."""
         self.maximize = not self.maximize
         np.asarray(self.entry_values)[np.asarray(self.entry_rows) == OBJECTIVE] *= -1
 

@@ -9,7 +9,7 @@ from .._support.text import MINUS_SIGNS
 from .draft import OBJECTIVE, Draft
 from .lp_plain import plain_forms, read_sides, read_terms
 from .names import unused
-from .source import FileError, Source, as_bound
+from .source import FileError, ModelText, as_bound
 
 TYPOGRAPHY = MINUS_SIGNS | str.maketrans(
     "\u2264\u2266\u2a7d\u2265\u2267\u2a7e\xd7\xb7\u22c5\uff1d\uff0b", "<<<>>>***=+"
@@ -47,7 +47,7 @@ class Relation(NamedTuple):
 
 
 def without_comments(text: str, comments: re.Pattern[str]) -> str:
-    """With everything else in its old place."""
+    """Blank out the comments, so that everything else keeps its offset."""
     return comments.sub(lambda match: " " * len(match[0]), text).rstrip()
 
 
@@ -76,7 +76,7 @@ class Parser:
     statement_end: str  # a pattern
     infinities: tuple[str, ...] = ("inf", "infinity", "\u221e")
 
-    def __init__(self, source: Source, text: str, name: str) -> None:
+    def __init__(self, source: ModelText, text: str, name: str) -> None:
         self.source = source
         self.text = text
         self.draft = Draft(source)
@@ -123,7 +123,7 @@ class Parser:
             return self.source.error(offset, QUADRATIC if kind != "*" or self.next.kind == "name" else "stray '*'")
         if kind == "arrow":
             return self.source.error(offset, "indicator constraints are not supported")
-        hint = " (decimals need a point)" * (kind == "," and self.next.kind == "number")
+        hint = " (decimals need a point)" if kind == "," and self.next.kind == "number" else ""
         return self.source.error(offset, f"expected {expected}, found {repr(text[:40]) if kind else 'the end'}{hint}")
 
     def label(self) -> str | None:

@@ -8,7 +8,7 @@ from .cplex_reader import SENSE
 from .lp_plain import read_bounds
 from .lp_syntax import Parser, Relation, with_plain_signs, without_comments
 from .names import unused
-from .source import Source
+from .source import ModelText
 
 COMMENTS = re.compile(r"//.*|/\*(?s:.*?)(?:\*/|\Z)")
 NAME = r"(?:[^\W\d]|\u221e)[\w\[\]{}/.&\#$%~'@^\u2019\u2032]*+"
@@ -17,7 +17,7 @@ UNSUPPORTED = dict.fromkeys(("sec", "sin"), "semi-continuous variables")
 UNSUPPORTED |= dict.fromkeys(("sos", *(f"sos{order}" for order in range(1, 10))), "special ordered sets (SOS)")
 
 
-def read_lpsolve(source: Source) -> Model:
+def read_lpsolve(source: ModelText) -> Model:
     for comment in COMMENTS.finditer(source.text):
         if comment[0].startswith("/*") and not comment[0][2:].endswith("*/"):
             raise source.error(comment.start(), "this comment is never closed, so the file may be truncated")
@@ -32,7 +32,7 @@ class _Reader(Parser):
     statement_end = r"\s*+;"
     infinities = (*Parser.infinities, "infinite")
 
-    def __init__(self, source: Source, text: str) -> None:
+    def __init__(self, source: ModelText, text: str) -> None:
         super().__init__(source, text, NAME)
         self.given_lower: set[int] = set()
 

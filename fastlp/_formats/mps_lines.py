@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from .source import Source
+from .source import ModelText
 
 SECTIONS = {"NAME", "OBJSENSE", "OBJNAME", "ROWS", "LAZYCONS", "USERCUTS", "COLUMNS", "RHS", "RANGES", "BOUNDS"}
 ALIASES = {"OBJSENCE": "OBJSENSE", "OBJECTIVE": "OBJNAME"}
@@ -28,7 +28,7 @@ PLAIN_LINES = {
 PLAIN_RUNS = {section: re.compile(rf"(?:{line}[ \t]*+\n){{1,5000}}+") for section, line in PLAIN_LINES.items()}
 
 
-def data_lines(source: Source, is_fixed: bool) -> Iterator[tuple[str, list[str], int]]:
+def data_lines(source: ModelText, is_fixed: bool) -> Iterator[tuple[str, list[str], int]]:
     """Each line's section, fields and place in the text. A run of plain lines comes whole, as one field."""
     section, end = "", 0
     while match := LINE.search(source.text, end):
@@ -65,14 +65,14 @@ def _is_header(line: str, fields: list[str], section: str) -> bool:
     return not line[0].isspace() and (len(fields) == 2 or fields[0].upper() not in SECTIONS)
 
 
-def _check_rest(source: Source, end: int) -> None:
+def _check_rest(source: ModelText, end: int) -> None:
     """Some writers put a quadratic objective after ENDATA."""
     for match in LINE.finditer(source.text, end):
         if (header := match.group().split()[0].upper()) in UNSUPPORTED:
             raise source.error(match.start(), f"{UNSUPPORTED[header]} are not supported (section {header})")
 
 
-def _fixed_fields(source: Source, line: str, offset: int) -> list[str]:
+def _fixed_fields(source: ModelText, line: str, offset: int) -> list[str]:
     if "'MARKER'" in line.upper() or len(line.split()) == 1:
         return line.split()
     for start in (14, 39):

@@ -13,7 +13,7 @@ from .authors import author
 from .draft import NO_ROW, OBJECTIVE, Draft
 from .mps_lines import data_lines
 from .names import is_ours, spelling
-from .source import FileError, Source, as_bound
+from .source import FileError, ModelText, as_bound
 
 NUMBER = re.compile(r"[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?|inf(?:inity)?)", re.ASCII | re.IGNORECASE)
 FORTRAN = MINUS_SIGNS | {ord("D"): "e", ord("d"): "e"}
@@ -38,7 +38,7 @@ EXACT = decimal.Context(prec=800, traps=[])
 Entry = tuple[str, str, str, str, int]
 
 
-def read_mps(source: Source) -> Model:
+def read_mps(source: ModelText) -> Model:
     if "ENDATA" not in source.text[-100:] and not re.search("ENDATA", source.text, re.IGNORECASE):
         raise source.truncated("the file has no ENDATA")
     try:
@@ -51,7 +51,7 @@ def read_mps(source: Source) -> Model:
 
 
 class _Reader:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: ModelText) -> None:
         self.source = source
         self.draft = Draft(source)
         self.draft.maximize = source.text[:20].upper().startswith("*SENSE:MAX")  # all that PuLP says of it
@@ -251,7 +251,7 @@ class _Reader:
         unknown = {name: offset for _, name, _, _, offset in entries if name not in self.draft.columns}
         if unknown and self.author not in ("lp_solve", "OR-Tools"):
             name = next(iter(unknown))
-            others = f", like {len(unknown) - 1:,} more" * (len(unknown) > 1)
+            others = f", like {len(unknown) - 1:,} more" if len(unknown) > 1 else ""
             hint = suggestion(name, self.draft.columns).replace("?", "")
             self.source.warn(unknown[name], f"unknown column {name!r} is added, in no row{others}{hint}")
         for name, offset in unknown.items():

@@ -34,7 +34,8 @@ def mps_lines(model: Model) -> Iterator[str]:
     yield from [f"    {CONSTANT}  {objective}  {model.offset}"] * (model.offset != 0)
     yield "RHS"
     yield from (f"    {set_name}  {name}  {side}" for name, (_, side, _) in zip(rows, forms) if side != "0")
-    yield from ["RANGES"] * any(width for _, _, width in forms)  # PuLP fails on an empty section
+    if any(width for _, _, width in forms):  # PuLP fails on an empty section
+        yield "RANGES"
     yield from (f"    {set_name}  {name}  {width}" for name, (_, _, width) in zip(rows, forms) if width)
     yield "BOUNDS"
     for name, *bounds in zip(columns, model.col_lower, model.col_upper, is_integer):

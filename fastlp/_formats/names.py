@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Container
 
-from .source import Source
+from .source import ModelText
 
 NOTICE = "Written by fastlp. In a name, #XX stands for the UTF-8 byte XX, and a lone # for the empty name."
 # Programs disagree on how an objective's constant is written. All understand a column that is fixed at 1.
@@ -25,11 +25,11 @@ def unescape(name: str) -> str:
     )
 
 
-def is_ours(source: Source) -> bool:
+def is_ours(source: ModelText) -> bool:
     return NOTICE in source.text[:1000]
 
 
-def spelling(source: Source) -> Callable[[str], str]:
+def spelling(source: ModelText) -> Callable[[str], str]:
     return unescape if is_ours(source) else str
 
 

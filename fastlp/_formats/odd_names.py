@@ -7,7 +7,7 @@ import re
 
 from .._support.text import MINUS_SIGNS
 from .authors import author
-from .source import Source
+from .source import ModelText
 
 PRIVATE = 0xF0000
 DASHES = "".join(map(chr, MINUS_SIGNS)).replace("\u2212", "") + "\xd7\xb7"  # a true minus sign is always one
@@ -61,7 +61,7 @@ def _stand_alone(word: str, characters: str, words: set[str]) -> list[bool]:
     return [not piece or piece in words for piece in pieces]
 
 
-def mask_signs(source: Source, text: str) -> str:
+def mask_signs(source: ModelText, text: str) -> str:
     """Gurobi puts spaces around every sign. In another file that does, a word that is no sum of variables is a name."""
     is_gurobi = author(source) == "Gurobi"
     if text.isascii() and not is_gurobi:
@@ -83,7 +83,7 @@ def mask_signs(source: Source, text: str) -> str:
     return re.sub(r"[^\s:]+", lambda match: names.get(match[0], match[0]), text)
 
 
-def _warn_of_hyphens(source: Source, text: str) -> None:
+def _warn_of_hyphens(source: ModelText, text: str) -> None:
     if HYPHEN.search(text) and not GLUED.search(text):
         words = set(re.split(r"[\s:]+", text))
         for word, place in _words_with(text, "-").items():

@@ -12,7 +12,7 @@ class FileError(InputError):
     offset = 0
 
 
-class Source(NamedTuple):
+class ModelText(NamedTuple):
     path: str
     text: str
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fastlp_kernels import codes
-from fastlp_kernels.lp.engines import LEAST_ENTRIES, LEAST_SPARSITY
+from fastlp_kernels.lp.engines import MIN_ENTRIES, MIN_SPARSITY
 from fastlp_kernels.lp.sparse import SparseOperand, as_sparse
 from fastlp_kernels.operand import Operand
 
@@ -16,7 +16,7 @@ Solved = tuple[np.ndarray, np.ndarray, np.ndarray]
 def _is_sparse(matrix: Operand) -> bool:
     entries = math.prod(matrix.shape)
     is_held_so = isinstance(matrix, SparseOperand) or matrix.shared
-    return entries >= LEAST_ENTRIES and is_held_so and LEAST_SPARSITY * len(as_sparse(matrix).pattern) <= entries
+    return entries >= MIN_ENTRIES and is_held_so and MIN_SPARSITY * len(as_sparse(matrix).pattern) <= entries
 
 
 def solve_with_bases(matrix: Operand, states: np.ndarray, of_x: np.ndarray, of_y: np.ndarray) -> Solved:

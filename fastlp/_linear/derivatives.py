@@ -1,7 +1,8 @@
 """The derivatives of a linear program's answer, for any framework. Arrays here may have any leading axes.
 
 With the optimal basis, x solves the active rows for the basic columns, and the duals y solve the transposed system for
-the basic costs. So each is pulled back by one solve with the other's matrix. `fun` needs only x and the duals.
+the basic costs. So the vector-Jacobian product of each is one solve with the other's matrix. That of `fun` needs only x
+and the duals.
 """
 
 import math
@@ -80,7 +81,7 @@ class Layer(NamedTuple):
         return batch_shape_of(own | {name: (shape, FORMS[name][0]) for name, shape in shapes.items()})
 
     def refuse_absent(self, fields: Collection[str], of_duals: bool = False) -> None:
-        """The derivatives that do not exist."""
+        """Raise if a derivative is asked for that does not exist."""
         if self.model.integrality is not None:
             for name in (it for it in fields if it not in COSTS):
                 raise InputError(f"an integer optimum has no derivative in {name}; detach it, or use model.relaxed()")
@@ -91,7 +92,7 @@ class Layer(NamedTuple):
 def layer_of(
     model: Any, perturb: Any, samples: Any, given: dict[str, Any], is_tensor: Any
 ) -> tuple[Layer, dict[str, Any]]:
-    """And the fields that are tensors. The other fields go into the model."""
+    """The layer, and the fields that are tensors. The other fields go into the model."""
     check_model(model)
     fields = {name: value for name, value in given.items() if name in FORMS and value is not None}
     options = {name: value for name, value in given.items() if name not in FORMS}
@@ -144,7 +145,7 @@ def _perturbed(layer: Layer, fields: dict[str, Any], batch_shape: Shape, seed: A
 
 
 def _summed_to(array: np.ndarray, shape: Shape) -> np.ndarray:
-    """Over the axes along which an operand of that shape was broadcast."""
+    """Sum over the axes along which an operand of that shape was broadcast."""
     if array.size == math.prod(shape) > 0:
         return array.reshape(shape)
     extra = array.ndim - len(shape)
@@ -153,7 +154,7 @@ def _summed_to(array: np.ndarray, shape: Shape) -> np.ndarray:
 
 
 def _outer_summed_to(left: np.ndarray, right: np.ndarray, shape: Shape) -> np.ndarray:
-    """Outer products, with no room taken for each of those that are summed."""
+    """Outer products, summed to `shape` without forming each one."""
     wanted = (1,) * (left.ndim + 1 - len(shape)) + shape[:-2]
     summed = [i for i, size in enumerate(wanted) if size == 1]
     kept = [i for i in range(len(wanted)) if i not in summed]
@@ -162,28 +163,28 @@ def _outer_summed_to(left: np.ndarray, right: np.ndarray, shape: Shape) -> np.nd
     return (left.swapaxes(1, 2) @ right).reshape(shape)
 
 
-def _by_side(slopes: np.ndarray, states: np.ndarray, duals: np.ndarray, side: str) -> np.ndarray:
-    """Of two equal bounds, the one that the dual presses on has the slope. `duals` are those of a minimisation."""
+def _by_side(gradients: np.ndarray, states: np.ndarray, duals: np.ndarray, side: str) -> np.ndarray:
+    """The gradient in the lower or the upper bounds. Of two equal ones, the sign of the dual picks the active."""
     if side == "lower":
-        return np.where((states == codes.AT_LOWER) | (states == codes.FIXED) & (duals >= 0), slopes, 0.0)
-    return np.where((states == codes.AT_UPPER) | (states == codes.FIXED) & (duals < 0), slopes, 0.0)
+        return np.where((states == codes.AT_LOWER) | (states == codes.FIXED) & (duals >= 0), gradients, 0.0)
+    return np.where((states == codes.AT_UPPER) | (states == codes.FIXED) & (duals < 0), gradients, 0.0)
 
 
 class _Pullback:
     """One backward pass. Its arrays have the samples in front and all batch axes, and are made when first needed."""
 
-    def __init__(self, layer: Layer, A: Any, saved: Saved, slopes: tuple[Any, Any, Any]) -> None:
+    def __init__(self, layer: Layer, A: Any, saved: Saved, gradients: tuple[Any, Any, Any]) -> None:
         self.layer = layer
         self.A = A
         self.saved = saved
         self.is_solved = to_host(saved.is_solved)[..., None]
-        self.of_fun = self._masked(np.zeros(1) if slopes[0] is None else slopes[0][..., None])
-        self.of_x, self.of_y = (None if it is None else self._masked(it) for it in slopes[1:])
+        self.of_fun = self._masked(np.zeros(1) if gradients[0] is None else gradients[0][..., None])
+        self.of_x, self.of_y = (None if it is None else self._masked(it) for it in gradients[1:])
         shapes = [it.shape[:-1] for it in (self.of_fun, self.of_x, self.of_y) if it is not None]
         self.batch_shape = shapes[0] if len(set(shapes)) == 1 else np.broadcast_shapes(*shapes)
 
-    def _masked(self, slope: Any) -> np.ndarray:
-        masked = np.where(self.is_solved, to_host(slope), 0.0)
+    def _masked(self, gradient: Any) -> np.ndarray:
+        masked = np.where(self.is_solved, to_host(gradient), 0.0)
         return masked / self.layer.samples if self.layer.perturb else masked
 
     def _whole(self, name: str) -> np.ndarray:
@@ -194,7 +195,7 @@ class _Pullback:
 
     @cached_property
     def _through_basis(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The slopes in the active bounds of rows and of columns, from that in x; and in the costs, from that in y."""
+        """The gradients in the active row and column bounds, from that in x; and in the costs, from that in y."""
         model, (m, n) = self.layer.model, self.layer.model._shape
         matrix = (model if self.A is None else model.replace(A=to_host(self.A)))._operands["A"].on_host()
         states = np.where(self.is_solved, self._whole("basis"), [codes.AT_LOWER] * n + [codes.BASIC] * m)
@@ -204,11 +205,11 @@ class _Pullback:
         return solve_with_bases(matrix, states, on_x, on_y)
 
     def _in_active_bounds(self, is_by_row: bool) -> np.ndarray:
-        slopes = self.of_fun * self._whole("row_duals" if is_by_row else "reduced_costs")
-        return slopes if self.of_x is None else slopes + self._through_basis[0 if is_by_row else 1]
+        gradients = self.of_fun * self._whole("row_duals" if is_by_row else "reduced_costs")
+        return gradients if self.of_x is None else gradients + self._through_basis[0 if is_by_row else 1]
 
     def _through_noise(self, of_x: np.ndarray) -> np.ndarray:
-        """The mean of x moves with c as x correlates with the noise. Taking off the others' mean cuts the spread."""
+        """The score-function estimator of the gradient in c, with the leave-one-out mean as its baseline."""
         gains = (self._whole("x") * of_x).sum(axis=-1, keepdims=True)
         samples = self.layer.samples
         if samples > 1:
@@ -216,18 +217,18 @@ class _Pullback:
         return gains * self._whole("noise") / self.layer.perturb
 
     def in_costs(self) -> np.ndarray:
-        slopes = self.of_fun * self._whole("x")
+        gradients = self.of_fun * self._whole("x")
         if self.of_y is not None:
-            slopes += self._through_basis[2]
+            gradients += self._through_basis[2]
         if self.layer.perturb and self.of_x is not None:
-            slopes += self._through_noise(self.of_x)
-        return slopes
+            gradients += self._through_noise(self.of_x)
+        return gradients
 
     def in_matrix(self, shape: Shape) -> np.ndarray:
-        slopes = -_outer_summed_to(self._in_active_bounds(True), self._whole("x"), shape)
+        gradients = -_outer_summed_to(self._in_active_bounds(True), self._whole("x"), shape)
         if self.of_y is not None:
-            slopes -= _outer_summed_to(self._whole("row_duals"), self._through_basis[2], shape)
-        return slopes
+            gradients -= _outer_summed_to(self._whole("row_duals"), self._through_basis[2], shape)
+        return gradients
 
     def in_bound(self, name: str) -> np.ndarray:
         model = self.layer.model
@@ -245,11 +246,11 @@ class _Pullback:
 
 
 def backward(
-    layer: Layer, A: Any, saved: Saved, slopes: tuple[Any, Any, Any], shapes: dict[str, Shape]
+    layer: Layer, A: Any, saved: Saved, gradients: tuple[Any, Any, Any], shapes: dict[str, Shape]
 ) -> dict[str, Any]:
     """The gradient in each field of `shapes`, from those in fun, x and row_duals, of which any may be None.
 
     `A` is the tensor's value, or None for the model's own.
     """
-    pullback = _Pullback(layer, A, saved, slopes)
+    pullback = _Pullback(layer, A, saved, gradients)
     return {name: pullback.gradient(name, shape) for name, shape in shapes.items()}

@@ -5,19 +5,45 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 from numba.core.errors import TypingError
-from numba.extending import overload, overload_method
+from numba.extending import overload, overload_method, register_jitable
 
-from fastlp_kernels.cpu.lp.session import BusyError, Call, Session, State, run_call
-from fastlp_kernels.cpu.native import Record, Routine, bind, call, swap_flag, throw
+from fastlp_kernels.codes import NUMERICAL
+from fastlp_kernels.cpu.lp.session import BusyError, StagedSession, State, run_request
+from fastlp_kernels.cpu.lp.staging import Request
+from fastlp_kernels.cpu.native import (
+    NO_CALLBACK,
+    Callback,
+    Ints,
+    Record,
+    Routine,
+    bind,
+    call,
+    call_python,
+    new_callback,
+    raise_pending,
+    swap_flag,
+    throw,
+)
 from fastlp_kernels.cpu.native.record import RecordType
+from fastlp_kernels.cpu.runtime.deadline import Deadline
+from fastlp_kernels.cpu.runtime.polling import clear_interrupt
+from fastlp_kernels.lp.problems import Settings
 
+from .._model.model import Model
 from .._support.errors import InputError
+from .last_resort import finish_staged
 
 
 class Handle(Record):
+    """What a Solver is inside compiled code. The callbacks are for what only Python can do."""
+
     state: State
-    call: Call
+    request: Request
     run: Routine
+    given: Ints  # the BITS of the vectors of the current call
+    start_clock: Callback  # if there is a time limit
+    grow: Callback
+    finish_exactly: Callback
 
 
 class Answer(NamedTuple):
@@ -27,9 +53,42 @@ class Answer(NamedTuple):
     row_duals: np.ndarray
 
 
-def new_handle(session: Session) -> Handle:
-    staging = session.new_staging((), session.maxiter)
-    return Handle(state=session.state, call=staging.call, run=bind(run_call, session.state))
+def new_handle(session: StagedSession, model: Model, settings: Settings) -> Handle:
+    staging = session.new_staging(())
+    given = np.zeros(1, np.int64)
+    clock = session.clock
+    limit = settings.time_limit
+    return Handle(
+        state=session.state,
+        request=staging.request,
+        run=bind(run_request, session.state),
+        given=given,
+        start_clock=NO_CALLBACK if limit is None else new_callback(lambda: clock.start(Deadline(limit))),
+        grow=new_callback(session.grow),
+        finish_exactly=new_callback(lambda: finish_staged(model, staging, given.item(), settings, clock.deadline)),
+    )
+
+
+@register_jitable
+def _fits_in_memory(handle: Handle) -> bool:
+    try:
+        call(handle.run, handle.request, handle.given[0], 1)
+    except Exception:  # numba can catch no narrower class
+        return False
+    return True
+
+
+@register_jitable
+def _run(handle: Handle) -> bool:
+    """As `Solver._run` does from Python. Returns False if an exception is pending."""
+    if handle.start_clock.address and not call_python(handle.start_clock):
+        return False
+    while not _fits_in_memory(handle):
+        if not call_python(handle.grow):
+            return False
+    if clear_interrupt(handle.state.stop):
+        return False
+    return handle.request.batch.status[0] != NUMERICAL or call_python(handle.finish_exactly)
 
 
 def _fits(value: Any, size: int) -> bool:
@@ -101,7 +160,7 @@ def _solve_for(
         col_upper: Any = None,
         offset: Any = None,
     ) -> Answer:
-        request, batch = solver.call, solver.call.batch
+        request, batch = solver.request, solver.request.batch
         if not (_fits(c, batch.n) and _fits(col_lower, batch.n) and _fits(col_upper, batch.n)):
             raise InputError("c, col_lower and col_upper must have one entry for each column of the Solver's model")
         if not (_fits(row_lower, batch.m) and _fits(row_upper, batch.m)):
@@ -112,13 +171,16 @@ def _solve_for(
         given = _stage(request.c, c) | _stage(request.offset, offset) << 5
         given |= _stage(request.row_lower, row_lower) << 1 | _stage(request.row_upper, row_upper) << 2
         given |= _stage(request.col_lower, col_lower) << 3 | _stage(request.col_upper, col_upper) << 4
-        call(solver.run, request, given, 1)
+        solver.given[0] = given
+        has_returned = _run(solver)
         for j in range(batch.n):
             x[j] = batch.x[j]
         for i in range(batch.m):
             row_duals[i] = batch.row_duals[i]
         answer = Answer(batch.status[0] + 0, batch.fun[0], x, row_duals)
         swap_flag(solver.state.is_busy, 0)
+        if not has_returned:
+            raise_pending()
         return answer
 
     return solve

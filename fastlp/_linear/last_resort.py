@@ -1,12 +1,12 @@
 """Small problems that no floating-point answer passed the check for are solved in exact arithmetic."""
 
 import math
-import time
 from typing import Any
 
 import numpy as np
 
 from fastlp_kernels import codes
+from fastlp_kernels.cpu.runtime.deadline import Deadline
 from fastlp_kernels.lp.problems import Answers, Settings
 from fastlp_kernels.operand import namespace, to_host
 
@@ -15,24 +15,23 @@ from .._exact.search import search_exactly
 from .._model.model import Model
 from .._support.status import Status
 
-MOST_ENTRIES = 30_000  # of the exact tableau, m x (m + n)
-MOST_NODE_ENTRIES = 2_000_000  # the same, over all nodes of a search
+MAX_ENTRIES = 30_000  # of the exact tableau, m x (m + n)
+MAX_NODE_ENTRIES = 2_000_000  # the same, over all nodes of a search
 
 
-def finish_exactly(model: Model, answers: Answers, settings: Settings, started: float) -> None:
+def finish_exactly(model: Model, answers: Answers, settings: Settings, deadline: Deadline) -> None:
     m, n = model._shape
     entries = (m + 1) * (m + n)
-    deadline = started + (math.inf if settings.time_limit is None else settings.time_limit)
-    if entries > MOST_ENTRIES:
+    if entries > MAX_ENTRIES:
         return
     for k in np.flatnonzero(to_host(answers.status) == codes.NUMERICAL).tolist():
-        if time.monotonic() > deadline:
+        if deadline.has_passed():
             return
         one = model[np.unravel_index(k, model.batch_shape)] if model.batch_shape else model
         if one.integrality is None:
             fields = _solve(one, answers.basis[k])
         else:
-            fields = _search(one, answers.basis[k], min(settings.node_limit, MOST_NODE_ENTRIES // entries), deadline)
+            fields = _search(one, answers.basis[k], min(settings.node_limit, MAX_NODE_ENTRIES // entries), deadline)
         if all(np.isfinite(fields.get(name, 0)).all() for name in ("fun", "x", "row_duals")):
             for name, value in (fields | {"path": codes.EXACT}).items():
                 if (array := getattr(answers, name)).size:
@@ -50,8 +49,8 @@ def _point(basis: Basis) -> dict[str, Any]:
     return {"fun": fun, "x": x[:n], "row_activity": x[n:], "slack": _floats(slack)}
 
 
-def _shortfall(basis: Basis, farkas: list[Any]) -> float:
-    """The proof is the row of one basic variable, so it misses by what that variable does."""
+def _min_violation(basis: Basis, farkas: list[Any]) -> float:
+    """The certificate is the tableau row of the first violated basic variable, so it holds by that violation."""
     misses = (max(basis.lower[v] - basis.x[v], basis.x[v] - basis.upper[v]) for v in sorted(basis.basic))
     return float(next(miss for miss in misses if miss > 0) / sum(map(abs, farkas)))
 
@@ -61,15 +60,28 @@ def _solve(model: Model, states: Any) -> dict[str, Any]:
     status, certificate = basis.solve()
     fields: dict[str, Any] = {"status": status.value, "basis": basis.states()}
     if status == Status.INFEASIBLE:
-        return fields | {"farkas": _floats(certificate), "shortfall": _shortfall(basis, certificate)}
+        return fields | {"farkas": _floats(certificate), "min_violation": _min_violation(basis, certificate)}
     if status == Status.UNBOUNDED:
         return fields | {"ray": _floats(certificate)}
     duals = basis.sense * _floats(basis.reduced_costs) + 0.0
     return fields | _point(basis) | {"reduced_costs": duals[: basis.n], "row_duals": duals[basis.n :]}
 
 
-def _search(model: Model, states: Any, most_nodes: int, deadline: float) -> dict[str, Any]:
-    status, best, nodes = search_exactly(model, states, lambda done: done < most_nodes and time.monotonic() < deadline)
+def _search(model: Model, states: Any, max_nodes: int, deadline: Deadline) -> dict[str, Any]:
+    status, best, nodes = search_exactly(model, states, lambda done: done < max_nodes and not deadline.has_passed())
     point = _point(best) if best else {}
-    no_proof = {"farkas": math.nan, "ray": math.nan, "shortfall": math.nan}
+    no_proof = {"farkas": math.nan, "ray": math.nan, "min_violation": math.nan}
     return {"status": status.value, "search": [point.get("fun", math.nan), nodes]} | no_proof | point
+
+
+def finish_staged(model: Model, staging: Any, given: int, settings: Settings, deadline: Deadline) -> int:
+    """For a Solver's call, whose numbers are in its session's staging arrays. Returns the highest status."""
+    count = len(staging.answers.status)
+    if codes.NUMERICAL not in staging.answers.status:
+        return int(staging.answers.status.max())
+    rank = len(staging.packing.batch_shape)
+    fields = {
+        name: it.reshape(count, *shape[rank:]) for name, (it, shape, bit) in staging.vectors.items() if given & bit
+    }
+    finish_exactly(model.replace(**fields), staging.answers, settings, deadline)
+    return int(staging.answers.status.max())

@@ -95,7 +95,7 @@ def linprog(
 def _as_model(
     c: Any, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any, integrality: Any, maximize: bool
 ) -> tuple[Model, int]:
-    """And how many of its rows are those of A_ub."""
+    """The model, and how many of its rows are those of A_ub."""
     if any(hasattr(it, "iloc") for it in (c, A_ub, A_eq)):
         c, A_ub, b_ub, A_eq, b_eq, bounds, integrality = _aligned(c, A_ub, b_ub, A_eq, b_eq, bounds, integrality)
     c = _costs(as_array("c", c))

@@ -33,7 +33,7 @@ CHECKS: dict[str, Callable[[str, Any], Any]] = {
 
 
 def suit_precision(settings: Settings, options: dict[str, Any], roundings: dict[str, float]) -> Settings:
-    """Numbers in a coarse type get the leeway of their rounding, unless the caller has named another."""
+    """Allow for the rounding of float32 and float16 operands, unless the caller has given a tolerance."""
     for option, field, spared in (
         ("feasibility_tol", "primal_rounding", {"c", "offset"}),
         ("optimality_tol", "dual_rounding", roundings.keys() - {"c", "A"}),

@@ -1,4 +1,4 @@
-"""A Solver's results. Their fields lie in one block, and are cut from it only when they are asked for."""
+"""A Solver's results. Their fields lie in one block of memory, of which views are made on demand."""
 
 from functools import cached_property
 from typing import Any

@@ -161,10 +161,10 @@ class Result(Outcome):
     def message(self) -> str:
         """The status in words, or a tally of a batch's. It says by how much a conflict is missed."""
         text = describe(self._answers.status)
-        shortfalls = to_host(self._answers.shortfall)[to_host(self._answers.status) == Status.INFEASIBLE.value]
-        if not len(shortfalls := shortfalls[shortfalls > 0]):
+        violations = to_host(self._answers.min_violation)[to_host(self._answers.status) == Status.INFEASIBLE.value]
+        if not len(violations := violations[violations > 0]):
             return text
-        least, greatest = f"{shortfalls.min():.2g}", f"{shortfalls.max():.2g}"
+        least, greatest = f"{violations.min():.2g}", f"{violations.max():.2g}"
         amount = least if least == greatest else f"{least} to {greatest}"
         subject = "Where infeasible, every point" if self.batch_shape else "Every point"
         return f"{text} {subject} misses a row or a bound by at least {amount}."

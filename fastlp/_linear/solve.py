@@ -1,14 +1,15 @@
-"""The one way from a Model to a Result."""
+"""`solve`, and the call of the back end that it shares with `linprog` and `sweep`."""
 
 from __future__ import annotations
 
-import time
 from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fastlp_kernels import codes
+from fastlp_kernels.cpu.runtime.deadline import Deadline, deadline_after
+from fastlp_kernels.cpu.runtime.threads import RunOptions
 from fastlp_kernels.lp.problems import Answers, Problems, Series
 from fastlp_kernels.operand import Operand
 
@@ -47,11 +48,9 @@ def solve(
     engine : {"auto", "dense", "sparse"}
         A tableau, or the revised method on sparse LU factors. "auto" goes by the size and the nonzeros of A.
     method : {"auto", "primal", "dual"}
-        Which side is mended first, when the start is neither primal nor dual feasible: "primal" reaches a feasible
-        point and then takes primal steps; "dual" reaches dual feasibility and then takes dual steps. From a start that
-        is feasible on one side, the two do the same.
+        Whether primal or dual feasibility is reached first. It matters only when the start has neither.
     pricing : {"auto", "dantzig", "devex", "steepest", "bland"}
-        How the violation to mend next is chosen.
+        How the entering variable of the primal method, or the leaving variable of the dual, is chosen.
     ratio_test : {"auto", "textbook", "harris", "bound_flipping"}
         How the variable that blocks a step is chosen.
     representation : {"auto", "column", "row"}
@@ -60,7 +59,7 @@ def solve(
     scaling : bool
         Whether the first attempt scales rows and columns by powers of two; by default it does.
     feasibility_tol, optimality_tol : float
-        The leeway in a row, and in a reduced cost, of a problem that has no clean answer; by default 1e-8.
+        The violation allowed in a row, and in a reduced cost, if no answer holds to rounding; by default 1e-8.
     maxiter : int
         Pivots for each problem; by default no limit.
     time_limit : float
@@ -97,6 +96,7 @@ def run(
     model: Model,
     wants_slack: bool,
     series: Series | None = None,
+    deadline: Deadline | None = None,
     /,
     *,
     backend: str,
@@ -104,9 +104,9 @@ def run(
     progress: Any = "auto",
     **options: Any,
 ) -> tuple[Answers, str]:
-    """The answers, with the model's batch axes, and where they were computed."""
+    """The answers, with the model's batch axes, and their back end. A sweep gives all its chunks one `deadline`."""
     settings = settings_from(options)
-    started = time.monotonic()
+    deadline = deadline or deadline_after(settings.time_limit)
     if model._roundings:
         settings = suit_precision(settings, options, model._roundings)
     m, n = model._shape
@@ -114,9 +114,9 @@ def run(
     problems = Problems(model.batch_shape, operands, model.maximize, wants_slack, model.integrality, series=series)
     check_memory(problems.count, 25 * (m + n) + 8 * m * wants_slack + 26)
     with progress_bar(problems.count, progress) as report:
-        answers, backend = solve_linear(problems, settings, backend, report)
+        answers, backend = solve_linear(problems, settings, backend, RunOptions(settings.threads, deadline, report))
     if _worst(answers.status) >= codes.NUMERICAL:
-        finish_exactly(model, answers, settings, started)
+        finish_exactly(model, answers, settings, deadline)
     return with_batch_axes(answers, model.batch_shape), backend
 
 

@@ -10,6 +10,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from fastlp_kernels import codes
+from fastlp_kernels.cpu.runtime.deadline import NEVER, Deadline
 from fastlp_kernels.lp.problems import Problems
 
 from .._backends.selector import check_backend, uses_sparse_engine
@@ -20,13 +21,12 @@ from .._model.model import Model, check_single
 from .._support.arrays import as_array, batch_shape_of
 from .._support.errors import BackendError, InputError, suggestion
 from .._support.types import Fields, SolverOptions
+from .last_resort import finish_staged
 from .options import settings_from, suit_precision
 from .packed import OnePackedResult, PackedResult
 from .result import Result
 from .solve import solve, warn_of_invalid
 
-MOST_STAGED = 128  # problems in a batch, and
-MOST_STAGED_NUMBERS = 1 << 17  # variables in all, beyond which it goes to the threads
 NO_INPUT = None, None, 0
 FLOAT = np.dtype(float)
 
@@ -64,27 +64,26 @@ class Solver:
         self._general: dict[str, Any] = {**options, "backend": "cpu"}
         self._settings = settings_from({name: value for name, value in options.items() if name != "progress"})
         self._lock = threading.Lock()
-        self._outgrown: list[Any] = []  # compiled code may still point into these
         self._basis = solve(model.relaxed(), basis=self._start, **self._general).basis
+        self._time_limit = self._settings.time_limit
+        self._recent: Any = None  # the staging of the last call. Arrays that fit its inputs need no validation.
+        self._recent_inputs: dict[str, Any] = {}
         self._open()
 
-    def _open(self, room: int | None = None) -> None:
+    def _open(self) -> None:
         from fastlp_kernels.cpu.lp.plan import solver_plan
-        from fastlp_kernels.cpu.lp.session import Session
+        from fastlp_kernels.cpu.lp.session import StagedSession
 
         from .in_numba import new_handle
 
         model = self._model
-        settings = self._suited(self._model._roundings)
+        settings = self._suited(model._roundings)
         problem = Problems((), model._operands, model.maximize, integrality=model.integrality)
         if uses_sparse_engine(problem, settings, "cpu"):
             problem = problem.for_sparse_engine()
-        self._session = Session(problem, settings, solver_plan(problem, settings), self._basis, room)
-        self._handle = new_handle(self._session)
+        self._session = StagedSession(solver_plan(problem, settings), NEVER, problem, settings, self._basis, False)
+        self._handle = new_handle(self._session, model, settings)
         self._numba_type_, self._address = self._handle._numba_type_, vars(self._handle)["_address"]
-        self._is_patient = settings.time_limit is None or settings.time_limit >= 1
-        self._recent: Any = None  # the staging of the last call. Arrays that fit its inputs need no examining.
-        self._recent_inputs: dict[str, Any] = {}
 
     def _suited(self, roundings: dict[str, float]) -> Any:
         return suit_precision(self._settings, self._general, roundings)
@@ -117,23 +116,16 @@ class Solver:
                     return self._solve_any(fields)
                 target[...] = value
                 given |= bit
-            result = self._run(self._recent, given) if given else self._solve_any(fields)
-            return self._solve_any(fields, may_stage=False) if result is None else result
+            return self._run(self._recent, given) if given else self._solve_any(fields)
 
-    def _run(self, staging: Any, given: int) -> Result | None:
-        """None where only a plain solve can finish: it has threads, more memory, and exact arithmetic."""
+    def _run(self, staging: Any, given: int) -> Result:
         session = self._session
-        try:
-            worst = session.run(session.state, staging.call, given, False)
-        except MemoryError:
-            self._outgrown.append(self._handle)
-            self._open(session.more_room())
-            return None
-        if worst:
-            statuses = staging.answers.status
-            if codes.NUMERICAL in statuses or (codes.LIMIT in statuses and staging.call.maxiter < session.maxiter):
-                return None
-            warn_of_invalid(statuses.reshape(staging.packing.batch_shape))
+        if self._time_limit is not None:
+            session.clock.start(Deadline(self._time_limit))
+        worst = session.run(staging.request, given)
+        if worst >= codes.NUMERICAL:
+            worst = finish_staged(self._model, staging, given, self._settings, session.clock.deadline)
+            warn_of_invalid(staging.answers.status.reshape(staging.packing.batch_shape))
         result = PackedResult() if staging.packing.batch_shape else OnePackedResult()
         result._block = staging.block.copy()
         result._packing = staging.packing
@@ -141,23 +133,19 @@ class Solver:
         result._worst = worst
         return result
 
-    def _solve_any(self, fields: Mapping[str, Any], may_stage: bool = True) -> Result:
+    def _solve_any(self, fields: Mapping[str, Any]) -> Result:
         for name in fields.keys() - FORMS.keys():
             raise InputError(f"Solver.solve has no field {name!r}{suggestion(name, FORMS)}")
         model = self._model
         fields = aligned({name: it for name, it in fields.items() if it is not None}, model.row_names, model.col_names)
         arrays = {name: sized(name, as_array(name, it), *model._shape) for name, it in fields.items() if name != "A"}
         batch_shape = batch_shape_of({name: (array.shape, FORMS[name][0]) for name, array in arrays.items()})
-        count = math.prod(batch_shape)
-        fits = count == 1 or 0 < count <= min(MOST_STAGED, MOST_STAGED_NUMBERS // sum(model._shape))
         is_on_host = all(isinstance(array, np.ndarray) for array in arrays.values())
-        if may_stage and "A" not in fields and fits and is_on_host and self._is_patient:
-            result = self._solve_staged(arrays, batch_shape)
-            if result is not None:
-                return result
+        if "A" not in fields and is_on_host and self._session.can_stage(math.prod(batch_shape)):
+            return self._solve_staged(arrays, batch_shape)
         return self._solve_plainly(fields | arrays)
 
-    def _solve_staged(self, arrays: dict[str, np.ndarray], batch_shape: tuple[int, ...]) -> Result | None:
+    def _solve_staged(self, arrays: dict[str, np.ndarray], batch_shape: tuple[int, ...]) -> Result:
         session, own = self._session, self._model._roundings
         self._recent = staging = session.staging(batch_shape)
         self._recent_inputs = staging.vectors
@@ -168,11 +156,11 @@ class Solver:
             given |= bit
         if not (roundings := roundings_of(arrays)):
             return self._run(staging, given)
-        session.space.set_tolerances(self._suited(own | roundings))
+        session.workspace.set_tolerances(self._suited(own | roundings))
         try:
             return self._run(staging, given)
         finally:
-            session.space.set_tolerances(self._suited(own))
+            session.workspace.set_tolerances(self._suited(own))
 
     def _solve_plainly(self, fields: dict[str, Any]) -> Result:
         """One problem is given a batch axis, under which NaN is INVALID and not an error."""
@@ -191,7 +179,7 @@ class Solver:
         """Forget what earlier calls left. Calls then give the same bits as those of a new Solver."""
         with self._lock:
             self._session.reset()
-            self._handle.call.batch.basis[:] = self._basis
+            self._handle.request.batch.basis[:] = self._basis
             self._recent_inputs = {}
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -12,7 +12,7 @@ import numpy as np
 from numba.core.errors import NumbaError, UnsupportedBytecodeError
 from numba.core.registry import CPUDispatcher, cpu_target
 
-from fastlp_kernels.cpu.runtime.threads import Pace
+from fastlp_kernels.cpu.runtime.threads import RunOptions
 from fastlp_kernels.cpu.smooth.evaluation.compiled import LengthError, kernel_for
 from fastlp_kernels.cpu.smooth.solve import solve_compiled
 from fastlp_kernels.smooth.problems import Functions, Minima, Settings
@@ -30,23 +30,24 @@ class CompileError(Exception):
 
 
 def minimise_compiled(
-    objective: Objective, problems: Functions, settings: Settings, minima: Minima, pace: Pace
+    objective: Objective, problems: Functions, settings: Settings, minima: Minima, run_options: RunOptions
 ) -> None:
     rows = [np.zeros((1, *operand.shape), operand.dtype)[0] for operand in problems.data]
     example = (np.empty(problems.size), *rows, *objective.args)
-    fun = _compile("fun", objective.fun, example)
-    jac = objective.jac and _compile("jac", objective.jac, example)
+    with run_options.deadline.paused():
+        fun = _compile("fun", objective.fun, example)
+        jac = objective.jac and _compile("jac", objective.jac, example)
     try:
-        kernel = kernel_for(fun, jac, objective.returns_pair, objective.has_slopes)
-        solve_compiled(kernel, objective.has_slopes, objective.args, problems, settings, minima, pace)
+        kernel = kernel_for(fun, jac, objective.returns_pair, objective.has_derivatives)
+        solve_compiled(kernel, objective.has_derivatives, objective.args, problems, settings, minima, run_options)
     except LengthError:
-        slopes = (
+        derivatives = (
             f"the Jacobian shape {(problems.m, problems.size)}"
             if objective.fits
             else f"the gradient must have {problems.size} entries"
         )
         raise InputError(
-            f"at every point, fun must return {problems.m} value{'s' * (problems.m > 1)}, and {slopes}"
+            f"at every point, fun must return {problems.m} value{'s' * (problems.m > 1)}, and {derivatives}"
         ) from None
     except NumbaError as error:
         raise CompileError(f"what fun or jac returns ({_cause(error)})") from error
@@ -61,7 +62,7 @@ def _cause(error: Exception) -> str:
 
 
 def _compile(name: str, function: Any, example: tuple[Any, ...]) -> Any:
-    """On its own first, so that an error is not buried in those of its callers."""
+    """Compile the user's function by itself, so that an error is not buried in those of its callers."""
     if not isinstance(getattr(function, "py_func", function), types.FunctionType):
         raise CompileError(f"{name}, a {type(function).__name__}")
     key = _fingerprint(function, set())
@@ -84,7 +85,7 @@ def _is_helper(value: Any) -> bool:
 
 
 def _jitted(function: Any, known: dict[Any, Any]) -> Any:
-    """With its helpers. Indices are checked, and dividing by zero spoils one trial point and not the whole call."""
+    """Compile with its helpers. Indices are checked, and division by zero gives inf or NaN, not an exception."""
     if function not in known:
         plain = getattr(function, "py_func", function)
         copy = empty_copy(plain, vars(builtins))

@@ -7,22 +7,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastlp_kernels.cpu.runtime.threads import Pace
+from fastlp_kernels.cpu.runtime.deadline import deadline_after
+from fastlp_kernels.cpu.runtime.threads import RunOptions
 from fastlp_kernels.operand import namespace
 from fastlp_kernels.smooth.problems import TYPICAL_EVALUATIONS, Functions, Minima, Settings
 from fastlp_kernels.smooth.program import GPU_STRIP
 
 from .._backends import selector
-from .._backends.costs import smooth_job
+from .._backends.costs import smooth_workload
 from .._support.errors import InputError
 from .._support.limits import check_memory
 from .._support.progress import progress_bar
 from .objective import Objective
 from .options import Request
-from .samples import Direct, Sample, jac_is_belied, samples_of
+from .samples import Direct, Sample, jac_disagrees, samples_of
 from .vectorized import minimise_vectorized, one_at_a_time, with_args_on
 
-Solve = Callable[[Functions, Settings, Minima, Pace], None]
+Solve = Callable[[Functions, Settings, Minima, RunOptions], None]
 
 
 class Route(NamedTuple):
@@ -53,7 +54,9 @@ def _follow(route: Route, problems: Functions, request: Request, arrays: Any) ->
     minima = Minima.allocate(problems.count, problems.size, settings, arrays, route.m)
     with progress_bar(problems.count, request.progress) as report:
         if problems.count:
-            route.solve(problems, settings, minima, Pace(request.threads, request.time_limit, report))
+            route.solve(
+                problems, settings, minima, RunOptions(request.threads, deadline_after(request.time_limit), report)
+            )
     return minima
 
 
@@ -67,7 +70,7 @@ def _lacking_on_gpu(objective: Objective, problems: Functions, request: Request)
 
 
 def _count_values(direct: Direct, samples: list[Sample], d: int) -> int:
-    """Of a function that must have been called at least once, if it gives residuals."""
+    """The number of values that the function returns. For residuals, some direct call must succeed."""
     values = next((it for it in map(direct.values, samples) if it is not None), None)
     if values is None and direct.fault and direct.objective.fits:
         raise direct.fault
@@ -86,8 +89,8 @@ def _vectorized_route(objective: Objective, problems: Functions, request: Reques
     direct = Direct(objective, one_at_a_time(cupy or np, objective))
     samples = samples_of(problems)
     m = _count_values(direct, samples, problems.size) if objective.fits else 1
-    if objective.has_slopes and jac_is_belied(direct, samples):
-        objective = objective.without_slopes()
+    if objective.has_derivatives and jac_disagrees(direct, samples):
+        objective = objective.without_derivatives()
     return Route("vectorized", partial(minimise_vectorized, cupy, objective), m, cupy)
 
 
@@ -97,8 +100,8 @@ def _plain_route(objective: Objective, problems: Functions, request: Request) ->
     direct = Direct(objective)
     samples = samples_of(problems)
     m = _count_values(direct, samples, problems.size)
-    if objective.has_slopes and jac_is_belied(direct, samples):
-        objective = objective.without_slopes()
+    if objective.has_derivatives and jac_disagrees(direct, samples):
+        objective = objective.without_derivatives()
     found = traced(objective, problems, direct, samples)
     lacking = _lacking_on_gpu(objective, problems, request)
     if isinstance(found, str):
@@ -108,8 +111,10 @@ def _plain_route(objective: Objective, problems: Functions, request: Request) ->
     trace, program = found
     check_memory(8, 8 * program.words, "the function's arrays are too long")
     operands = [*problems.operands.values(), *problems.data]
-    each = TYPICAL_EVALUATIONS * program.effort
-    is_worthwhile = selector.pays(smooth_job(problems.count, problems.size, each, operands, request.threads), *operands)
+    each = TYPICAL_EVALUATIONS * program.flop_estimate
+    is_worthwhile = selector.pays(
+        smooth_workload(problems.count, problems.size, each, operands, request.threads), *operands
+    )
     cupy = selector.select(request.backend, lacking, is_worthwhile)
     program = trace.program(GPU_STRIP) if cupy else program
     return Route("traced", partial(selector.solve_traced, cupy, program), program.m, cupy)

@@ -18,22 +18,22 @@ DIFFERENCES = ("2-point", "3-point", "cs")
 class Objective(NamedTuple):
     fun: Callable[..., Any]
     jac: Callable[..., Any] | None
-    returns_pair: bool  # of the values and the slopes
-    has_slopes: bool  # from either, that are to be used
+    returns_pair: bool  # fun returns the values and the derivatives
+    has_derivatives: bool  # from jac or from fun
     args: tuple[Any, ...]
     is_vectorized: bool
     fits: bool  # the values are residuals
 
-    def without_slopes(self) -> "Objective":
-        return self._replace(jac=None, has_slopes=False)
+    def without_derivatives(self) -> "Objective":
+        return self._replace(jac=None, has_derivatives=False)
 
     def split(self, returned: Any) -> tuple[Any, Any]:
-        """What `fun` returned, as the values and the slopes."""
+        """What `fun` returned, as the values and the derivatives."""
         if not self.returns_pair:
             return returned, None
         if not isinstance(returned, tuple | list) or len(returned) != 2:
             raise InputError("with jac=True, fun must return the values and the gradients")
-        return returned[0], returned[1] if self.has_slopes else None
+        return returned[0], returned[1] if self.has_derivatives else None
 
     def checked_values(self, value: Any) -> np.ndarray:
         """Of one problem, as a vector."""
@@ -44,12 +44,12 @@ class Objective(NamedTuple):
             raise InputError(f"fun must return one number, not shape {values.shape}; least_squares takes residuals")
         return values.astype(float).reshape(-1)
 
-    def checked_slopes(self, value: Any, m: int, d: int) -> np.ndarray:
-        slopes = to_host(as_array("what jac returns", value))
-        if slopes.shape != (m, d) and (min(m, d) > 1 or slopes.size != m * d):
+    def checked_derivatives(self, value: Any, m: int, d: int) -> np.ndarray:
+        derivatives = to_host(as_array("what jac returns", value))
+        if derivatives.shape != (m, d) and (min(m, d) > 1 or derivatives.size != m * d):
             wanted = f"Jacobian must have shape {(m, d)}" if self.fits else f"gradient must have {d} entries, as x has"
-            raise InputError(f"jac: the {wanted}; it has shape {slopes.shape}")
-        return slopes.astype(float).reshape(m, d)
+            raise InputError(f"jac: the {wanted}; it has shape {derivatives.shape}")
+        return derivatives.astype(float).reshape(m, d)
 
 
 def objective_of(fun: Any, jac: Any, args: Any, vectorized: Any, fits: bool) -> Objective:

@@ -10,7 +10,7 @@ from .._linear.options import CHECKS
 from .._linear.scipy_options import warn_of_ignored
 from .._support.arguments import choice, non_negative, number, whole
 from .._support.errors import InputError, suggestion
-from .._support.limits import MOST_DENSE_ENTRIES, check_memory
+from .._support.limits import MAX_DENSE_ENTRIES, check_memory
 
 # The first of each is the default.
 MINIMISING_METHODS = {"bfgs": "bfgs", "dfp": "dfp", "frcg": "frcg", "cg": "frcg", "l-bfgs-b": "bfgs"}
@@ -42,9 +42,9 @@ class Request(NamedTuple):
         """Also refuses what is too large."""
         maxiter = 1000 + 200 * d if self.maxiter is None else min(self.maxiter, 2**62)
         settings = Settings(METHODS.index(self.method), maxiter, self.gtol, self.tol)
-        if settings.keeps_matrix and d * d > MOST_DENSE_ENTRIES:
+        if settings.keeps_matrix and d * d > MAX_DENSE_ENTRIES:
             raise InputError(
-                f"{d:,} variables are too many for {self.method}, whose matrix may have {MOST_DENSE_ENTRIES:,} entries"
+                f"{d:,} variables are too many for {self.method}, whose matrix may have {MAX_DENSE_ENTRIES:,} entries"
             )
         check_memory(count, 25 + 8 * (m + d * (2 + d * settings.keeps_matrix)))
         return settings

@@ -12,9 +12,9 @@ from fastlp_kernels.smooth.problems import Functions
 from .._support.errors import InputError, warn
 from .objective import Objective
 
-MOST_VARIABLES = 12  # along which a jac is tested
+MAX_VARIABLES = 12  # along which a jac is tested
 STEPS = (1e-5, 1e-3)  # relative to x
-PLAINLY = 0.05  # the share by which a slope must be off
+MIN_DISAGREEMENT = 0.05  # the relative error from which a derivative counts as wrong
 
 Caller = Callable[..., Any]  # of a function of the user's, a point, and that problem's data
 
@@ -71,12 +71,12 @@ class Direct:
         returned = self._call(self.objective.fun, sample)
         return returned and self.objective.checked_values(self.objective.split(returned[0])[0])
 
-    def slopes(self, sample: Sample, m: int) -> np.ndarray | None:
+    def derivatives(self, sample: Sample, m: int) -> np.ndarray | None:
         objective = self.objective
         returned = self._call(objective.jac or objective.fun, sample)
         if returned is None:
             return None
-        return objective.checked_slopes(
+        return objective.checked_derivatives(
             returned[0] if objective.jac else objective.split(returned[0])[1], m, len(sample.x)
         )
 
@@ -93,11 +93,13 @@ def _secants(direct: Direct, sample: Sample, values: np.ndarray, i: int) -> Iter
             yield (found - values) / (other.x[i] - sample.x[i])
 
 
-def _true_slopes(direct: Direct, sample: Sample, values: np.ndarray, i: int, claimed: np.ndarray) -> np.ndarray | None:
-    """If steps of two lengths, on both sides, agree with each other far better than with the claim."""
+def _finite_differences(
+    direct: Direct, sample: Sample, values: np.ndarray, i: int, supplied: np.ndarray
+) -> np.ndarray | None:
+    """The difference quotient, if steps of two lengths on both sides agree far better with each other than with jac."""
     more = _secants(direct, sample, values, i)
-    first = next(more, claimed)
-    excess = abs(claimed - first) - PLAINLY * max(abs(claimed).max(), abs(first).max())
+    first = next(more, supplied)
+    excess = abs(supplied - first) - MIN_DISAGREEMENT * max(abs(supplied).max(), abs(first).max())
     if not (excess > 0).any():  # as usual, and then the other steps are spared
         return None
     secants = np.array([first, *more])
@@ -107,20 +109,20 @@ def _true_slopes(direct: Direct, sample: Sample, values: np.ndarray, i: int, cla
     return secants[:2].mean(axis=0) if len(secants) == 2 * len(STEPS) and is_off.any() else None
 
 
-def jac_is_belied(direct: Direct, samples: list[Sample]) -> bool:
-    """Warns if so."""
+def jac_disagrees(direct: Direct, samples: list[Sample]) -> bool:
+    """Whether jac disagrees with finite differences of fun. If so, it warns."""
     for sample in samples[:2]:
         values = direct.values(sample)
-        if values is None or (slopes := direct.slopes(sample, len(values))) is None:
+        if values is None or (derivatives := direct.derivatives(sample, len(values))) is None:
             continue
-        for i in np.unique(np.linspace(0, len(sample.x) - 1, MOST_VARIABLES).round().astype(int)):
+        for i in np.unique(np.linspace(0, len(sample.x) - 1, MAX_VARIABLES).round().astype(int)):
             with np.errstate(all="ignore"):
-                found = _true_slopes(direct, sample, values, i, slopes[:, i])
+                found = _finite_differences(direct, sample, values, i, derivatives[:, i])
             if found is not None:
-                worst = np.nanargmax(abs(found - slopes[:, i]))
+                worst = np.nanargmax(abs(found - derivatives[:, i]))
                 warn(
-                    f"jac disagrees with fun, and is not used: at a start it gives {slopes[worst, i]:.4g} for the "
-                    f"slope along x[{i}], where differences give {found[worst]:.4g}",
+                    f"jac disagrees with fun, and is not used: at a start it gives {derivatives[worst, i]:.4g} for the "
+                    f"derivative in x[{i}], where differences give {found[worst]:.4g}",
                     RuntimeWarning,
                 )
                 return True

@@ -1,4 +1,4 @@
-"""Tracing a function, and holding the trace to direct calls before it is trusted."""
+"""Tracing a function, and comparing the trace with direct calls before it is used."""
 
 import numpy as np
 
@@ -16,10 +16,10 @@ AGREEMENT = 1e-7  # of the values, and of how they differ from one sample to the
 def _record(objective: Objective, problems: Functions) -> Trace:
     are_boolean = [operand.dtype == bool for operand in problems.data]
     trace = Trace(problems.size, [operand.shape for operand in problems.data], are_boolean, objective.args)
-    values, slopes = objective.split(trace.call(objective.fun))
+    values, derivatives = objective.split(trace.call(objective.fun))
     if objective.jac:
-        slopes = trace.call(objective.jac)
-    trace.finish(values, slopes, objective.fits)
+        derivatives = trace.call(objective.jac)
+    trace.finish(values, derivatives, objective.fits)
     return trace
 
 
@@ -55,16 +55,16 @@ def _agree(values: np.ndarray, expected: np.ndarray, size: float) -> bool:
 def traced(
     objective: Objective, problems: Functions, direct: Direct, samples: list[Sample]
 ) -> tuple[Trace, Program] | str:
-    """With its program for the CPU; or why there is none.
+    """The trace with its program for the CPU, or the reason why there is none.
 
-    A jac that cannot be traced gives way to the exact derivative of a fun that can.
+    If jac cannot be traced but fun can, the exact derivative of fun replaces jac.
     """
     try:
         trace = _record(objective, problems)
         program = trace.program(CPU_STRIP)
     except Exception as error:
-        if objective.has_slopes:
-            return traced(objective.without_slopes(), problems, direct, samples)
+        if objective.has_derivatives:
+            return traced(objective.without_derivatives(), problems, direct, samples)
         return _reason(error)
     try:
         _compare(program, direct, samples)

@@ -1,12 +1,10 @@
 """Functions that take all unfinished points at once. Kernels advance every problem between two evaluations."""
 
-import math
-import time
 from typing import Any
 
 import numpy as np
 
-from fastlp_kernels.cpu.runtime.threads import Pace
+from fastlp_kernels.cpu.runtime.threads import RunOptions
 from fastlp_kernels.operand import Operand, namespace, to_host
 from fastlp_kernels.smooth.problems import Functions, Minima, Settings
 
@@ -30,15 +28,17 @@ def with_args_on(arrays: Any, objective: Objective) -> Objective:
 
 
 def one_at_a_time(arrays: Any, objective: Objective) -> Caller:
+    each = (None,) if objective.fits else ()
+
     def call(function: Any, sample: Sample) -> Any:
         points, *data = (arrays.asarray(np.array([it])) for it in (sample.x, *sample.data))
         returned = function(points, *data, *objective.args)
         if function is objective.jac:
-            return _checked("gradient", returned, points, (None,) * objective.fits + points.shape[1:])[0]
-        values, slopes = objective.split(returned)
-        values = _checked("value", values, points, (None,) * objective.fits)[0]
+            return _checked("gradient", returned, points, each + points.shape[1:])[0]
+        values, derivatives = objective.split(returned)
+        values = _checked("value", values, points, each)[0]
         return (
-            (values, slopes if slopes is None else as_array("the gradient", slopes)[0])
+            (values, derivatives if derivatives is None else as_array("the gradient", derivatives)[0])
             if objective.returns_pair
             else values
         )
@@ -47,27 +47,25 @@ def one_at_a_time(arrays: Any, objective: Objective) -> Caller:
 
 
 def minimise_vectorized(
-    cupy: Any, objective: Objective, problems: Functions, settings: Settings, minima: Minima, pace: Pace
+    cupy: Any, objective: Objective, problems: Functions, settings: Settings, minima: Minima, run_options: RunOptions
 ) -> None:
     arrays = cupy or np
     d, m = problems.size, problems.m
     size = max(STATE_BYTES // (8 * (d + 8) * (24 + m + d * settings.keeps_matrix)), 1)
-    time_left = math.inf if pace.time_limit is None else pace.time_limit
     for start in range(0, problems.count, size):
         chunk = slice(start, min(start + size, problems.count))
         taken = {name: arrays.asarray(it.take(problems.batch_shape, chunk)) for name, it in problems.operands.items()}
         data = [arrays.asarray(operand.take(problems.batch_shape, chunk)) for operand in problems.data]
         piece = Functions((chunk.stop - start,), {name: Operand([it], 1) for name, it in taken.items()}, [], m)
         found = Minima.allocate(piece.count, d, settings, arrays, m)
-        stepper = selector.stepper(cupy, piece, settings, found, objective.has_slopes)
-        deadline = time.monotonic() + time_left
+        with run_options.deadline.paused():
+            stepper = selector.stepper(cupy, piece, settings, found, objective.has_derivatives)
         while len((asked := stepper.ask())[0]):
             with np.errstate(all="ignore"):  # a trial outside the domain is expected
-                values, slopes = _evaluate(objective, asked[1], [array[asked[0]] for array in data], m)
-            stepper.tell(values, slopes, time.monotonic() >= deadline)
-            if pace.progress:
-                pace.progress(chunk.stop - stepper.unfinished())
-        time_left = deadline - time.monotonic()
+                values, derivatives = _evaluate(objective, asked[1], [array[asked[0]] for array in data], m)
+            stepper.tell(values, derivatives, run_options.deadline.has_passed())
+            if run_options.progress:
+                run_options.progress(chunk.stop - stepper.unfinished())
         for array, values in zip(minima, found):
             array[chunk] = to_host(values) if isinstance(array, np.ndarray) else values
 
@@ -83,12 +81,12 @@ def _checked(what: str, value: Any, points: Any, each: tuple[int | None, ...]) -
 
 
 def _evaluate(objective: Objective, points: Any, data: list[Any], m: int) -> tuple[Any, Any]:
-    """The values (k, m), and the slopes (k, m, d) or None."""
+    """The values (k, m), and the derivatives (k, m, d) or None."""
     count, d = points.shape
-    each = (m,) * objective.fits
-    values, slopes = objective.split(objective.fun(points.copy(), *data, *objective.args))
+    each = (m,) if objective.fits else ()
+    values, derivatives = objective.split(objective.fun(points.copy(), *data, *objective.args))
     if objective.jac:
-        slopes = objective.jac(points, *data, *objective.args)
-    if objective.has_slopes:
-        slopes = _checked("gradient", slopes, points, (*each, d)).reshape(count, m, d)
-    return _checked("value", values, points, each).reshape(count, m), slopes
+        derivatives = objective.jac(points, *data, *objective.args)
+    if objective.has_derivatives:
+        derivatives = _checked("gradient", derivatives, points, (*each, d)).reshape(count, m, d)
+    return _checked("value", values, points, each).reshape(count, m), derivatives

@@ -9,7 +9,7 @@ from fastlp_kernels.operand import Operand, to_host
 
 from .._support.printing import cell, format_sum, number_text, shortened, table
 
-MOST_LINES = 20
+MAX_LINES = 20
 
 
 def _ends(model: Any, operand: Operand) -> np.ndarray:
@@ -39,27 +39,32 @@ def describe_model(model: Any, rows: Any, columns: Any) -> str:
     matrix = as_sparse(model._operands["A"])
     operands = (model._operands | {"A": matrix.values}).values()
     c, values, row_lower, row_upper, col_lower, col_upper, offset = (_ends(model, operand) for operand in operands)
-    lines = [f"a batch of shape {model.batch_shape}, with [first .. last] where they differ"] * bool(model.batch_shape)
+    lines = []
+    if model.batch_shape:
+        lines.append(f"a batch of shape {model.batch_shape}, with [first .. last] where they differ")
     lines += ["maximize" if model.maximize else "minimize", "  " + format_sum(_terms(c, columns), _one_if_same(offset))]
-    shown, more = shortened(range(len(rows)), MOST_LINES)
+    shown, more = shortened(range(len(rows)), MAX_LINES)
     sums = []
     for i in shown:
         entries = matrix.pattern.row(i)
         terms = _terms(values[entries], [columns[j] for j in matrix.pattern.columns[entries]])
         sums.append(f"{cell(rows[i])}: {_between(format_sum(terms), row_lower[i], row_upper[i])}")
-    lines += ["subject to"] * bool(rows) + [f"  {line}" for line in sums + more]
-    shown, more = shortened(range(len(columns)), MOST_LINES)
+    if rows:
+        lines.append("subject to")
+    lines += [f"  {line}" for line in sums + more]
+    shown, more = shortened(range(len(columns)), MAX_LINES)
     kinds = np.zeros(len(columns), int) if model.integrality is None else model.integrality
     bounds = [_between(cell(columns[j]), col_lower[j], col_upper[j]) + ", integer" * kinds[j] for j in shown]
     return "\n".join([*lines, "bounds", *(f"  {line}" for line in bounds + more)])
 
 
-def describe_result(result: Any, most_lines: int | None = MOST_LINES) -> str:
+def describe_result(result: Any, max_lines: int | None = MAX_LINES) -> str:
     """Of one problem."""
     lines = [f"status      {result.status.name.lower()}"]
-    lines += [f"objective   {cell(result.fun, 12)}"] * (result.fun == result.fun)
-    if result.status.name == "INFEASIBLE" and result._answers.shortfall > 0:
-        lines += [f"missed by   at least {float(result._answers.shortfall):.2g}"]
+    if not np.isnan(result.fun):
+        lines.append(f"objective   {cell(result.fun, 12)}")
+    if result.status.name == "INFEASIBLE" and result._answers.min_violation > 0:
+        lines += [f"missed by   at least {float(result._answers.min_violation):.2g}"]
     lines += [f"iterations  {result.nit}"]
     if result.mip_node_count:
         lines += [f"nodes       {result.mip_node_count}", f"dual bound  {cell(result.mip_dual_bound, 12)}"]
@@ -71,8 +76,9 @@ def describe_result(result: Any, most_lines: int | None = MOST_LINES) -> str:
     ):
         known = {head: named for head, field in fields.items() if (named := known_values(result, field))}
         rows = [(name, *(named[name] for named in known.values())) for name in next(iter(known.values()), ())]
-        shown, more = shortened([row for row in rows if len(fields) > 1 or row[1]], most_lines or len(rows))
-        lines += ["", table((title, *known), shown), *more] * bool(shown)
+        shown, more = shortened([row for row in rows if len(fields) > 1 or row[1]], max_lines or len(rows))
+        if shown:
+            lines += ["", table((title, *known), shown), *more]
     return "\n".join(lines)
 
 

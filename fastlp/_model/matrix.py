@@ -78,7 +78,7 @@ def _tabulate(name: str, count: int, problems: Any, places: Any, values: Any) ->
 
 
 def shape_of(matrix: Matrix) -> tuple[int, ...]:
-    """With the batch axes."""
+    """The matrix's shape, with its batch axes."""
     return matrix.batch_shape + matrix.shape if isinstance(matrix, SparseOperand) else matrix.shape
 
 

@@ -1,33 +1,33 @@
 """The stated limits on size. Each is tested before the memory is asked for."""
 
-from fastlp_kernels.lp.problems import MOST_DENSE_ENTRIES
+from fastlp_kernels.lp.problems import MAX_DENSE_ENTRIES
 from fastlp_kernels.memory import memory_limit
 
 from .errors import InputError
 
-MOST_ROWS, MOST_COLUMNS, MOST_NONZEROS = 1_000_000, 5_000_000, 30_000_000  # of one problem
-MOST_FILE_BYTES = 256 << 20  # of a model file, once unpacked
+MAX_ROWS, MAX_COLUMNS, MAX_NONZEROS = 1_000_000, 5_000_000, 30_000_000  # of one problem
+MAX_FILE_BYTES = 256 << 20  # of a model file, once unpacked
 SMALL = 16 << 20  # results of fewer bytes are not worth asking the system about
 
 
 def check_size(m: int, n: int, nonzeros: int = 0, what: str = "the problem") -> None:
     """What would fit as a dense matrix is within the limits, whatever its shape."""
-    if max(m, 1) * n <= MOST_DENSE_ENTRIES:
+    if max(m, 1) * n <= MAX_DENSE_ENTRIES:
         return
     for count, most, name in (
-        (m, MOST_ROWS, "rows"),
-        (n, MOST_COLUMNS, "columns"),
-        (nonzeros, MOST_NONZEROS, "nonzeros"),
+        (m, MAX_ROWS, "rows"),
+        (n, MAX_COLUMNS, "columns"),
+        (nonzeros, MAX_NONZEROS, "nonzeros"),
     ):
         if count > most:
             raise InputError(f"{what} is too large: it has {count:,} {name}, and the limit is {most:,}")
 
 
 def check_dense_size(m: int, n: int, what: str, advice: str = "give it as a SciPy sparse array") -> None:
-    if max(m, 1) * n > MOST_DENSE_ENTRIES:
+    if max(m, 1) * n > MAX_DENSE_ENTRIES:
         raise InputError(
             f"{what} is too large: {m:,} rows by {n:,} columns, and the limit of a dense matrix is "
-            f"{MOST_DENSE_ENTRIES:,} entries{advice and '; ' + advice}"
+            f"{MAX_DENSE_ENTRIES:,} entries{advice and '; ' + advice}"
         )
 
 

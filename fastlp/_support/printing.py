@@ -20,7 +20,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]], digits: int = 10
 
 def shortened(items: Sequence[Any], most: int) -> tuple[Sequence[Any], list[str]]:
     """The first few, and a line about the rest if there are any."""
-    return items[:most], [f"... and {len(items) - most:,} more"] * (len(items) > most)
+    return items[:most], [f"... and {len(items) - most:,} more"] if len(items) > most else []
 
 
 def number_text(value: Any) -> str:

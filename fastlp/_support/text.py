@@ -8,7 +8,7 @@ import zlib
 from typing import Any
 
 from .errors import InputError
-from .limits import MOST_FILE_BYTES
+from .limits import MAX_FILE_BYTES
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -56,18 +56,18 @@ def _as_text(path: str, text: str) -> str:
 
 
 def _read_bytes(path: str) -> bytes:
-    too_large = InputError(f"{path}: the file is too large: the limit is {MOST_FILE_BYTES >> 20} MiB, unpacked")
+    too_large = InputError(f"{path}: the file is too large: the limit is {MAX_FILE_BYTES >> 20} MiB, unpacked")
     pieces = []
     size = 0
     try:
         with open(path, "rb") as file:
-            if os.fstat(file.fileno()).st_size > MOST_FILE_BYTES:
+            if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
                 raise too_large
             stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
             while piece := stream.read(1 << 20):
                 pieces.append(piece)
                 size += len(piece)
-                if size > MOST_FILE_BYTES:
+                if size > MAX_FILE_BYTES:
                     raise too_large
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"{path}: the gzip file is truncated or damaged ({error})") from error

@@ -5,11 +5,11 @@ from __future__ import annotations
 import contextlib
 import os
 import secrets
-import time
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
+from fastlp_kernels.cpu.runtime.deadline import Deadline, deadline_after
 from fastlp_kernels.lp.problems import Settings
 
 from .._backends.selector import check_backend
@@ -20,11 +20,11 @@ from .._support.errors import InputError, warn
 from .._support.progress import progress_bar
 from .._support.text import path_text
 from .._support.types import Backend, FilePath, ProgressChoice, SweepOptions
-from .folder import Folder, claim, recorded_seed
-from .memory import Memory
-from .plan import Plan
+from .folder import Folder, open_locked, recorded_seed
+from .memory import MemoryStore
+from .plan import SweepPlan
 from .result import SweepResult
-from .running import Orders, check_client, perform_all
+from .running import RunConfig, check_client, run_chunks
 from .sampling import SAMPLERS
 from .tables import from_frame, read_table
 from .targets import Finder
@@ -101,25 +101,27 @@ def sweep(
     if folder and settings.time_limit is not None:
         raise InputError("time_limit would store unfinished scenarios in out for good; interrupt and resume instead")
     kind = SAMPLERS[choice("sampler", sampler, SAMPLERS)]
-    plan = Plan(model, _as_mapping(vary, model), n, _seed(seed, folder), kind, keep, correlation)
-    deadline = None if settings.time_limit is None else time.time() + settings.time_limit
-    opened: Any = claim(folder, plan, _decisive(settings)) if folder else contextlib.nullcontext(Memory(plan))
+    plan = SweepPlan(model, _as_mapping(vary, model), n, _seed(seed, folder), kind, keep, correlation)
+    deadline = deadline_after(settings.time_limit)
+    opened: Any = (
+        open_locked(folder, plan, _decisive(settings)) if folder else contextlib.nullcontext(MemoryStore(plan))
+    )
     with opened as store:
-        orders = Orders(
-            plan.series(settings.threads), backend, dict(options), deadline, store.headers if folder else None
-        )
-        _fill(store, plan, orders, client, progress)
+        config = RunConfig(plan.series(settings.threads), backend, dict(options), store.headers if folder else None)
+        _fill(store, plan, config, deadline, client, progress)
     return SweepResult(store, plan.sampler.seed)
 
 
-def _fill(store: Folder | Memory, plan: Plan, orders: Orders, client: Any, progress: Any) -> None:
+def _fill(
+    store: Folder | MemoryStore, plan: SweepPlan, config: RunConfig, deadline: Deadline, client: Any, progress: Any
+) -> None:
     done = store.count() if store.finished else 0
     invalid = 0
     if done < plan.count:
-        plan.find_start(orders.backend, orders.options)
+        plan.find_start(deadline, config.backend, config.options)
     starts = (start for start in store.starts if start not in store.finished)
     with progress_bar(plan.count, progress, "scenarios") as report:
-        for finished in perform_all(map(plan.task, starts), orders, client):
+        for finished in run_chunks(map(plan.task, starts), config, deadline, client):
             store.write(finished.chunk.start, finished.part)
             done, invalid = done + len(finished.chunk), invalid + finished.invalid
             if report:

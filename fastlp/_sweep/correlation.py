@@ -9,7 +9,7 @@ from .._support.arguments import number
 from .._support.errors import InputError
 from .targets import Finder
 
-MOST_CORRELATED = 1000
+MAX_CORRELATED = 1000
 
 
 class Copula(NamedTuple):
@@ -32,8 +32,8 @@ def _drawn_among(key: Any, finder: Finder, drawn: Sequence[str]) -> list[str]:
     matched = {target.key for target in finder.find(key)}
     if not (found := [it for it in drawn if it in matched]):
         raise InputError(f"{key!r} is not drawn from a distribution in this sweep")
-    if len(found) > MOST_CORRELATED:
-        raise InputError(f"{key!r} matches {len(found):,} inputs, and at most {MOST_CORRELATED:,} can be correlated")
+    if len(found) > MAX_CORRELATED:
+        raise InputError(f"{key!r} matches {len(found):,} inputs, and at most {MAX_CORRELATED:,} can be correlated")
     return found
 
 
@@ -56,9 +56,9 @@ def _pairs(correlation: Any, finder: Finder, drawn: Sequence[str]) -> dict[tuple
 
 
 def _root(pairs: dict[tuple[str, str], float], keys: list[str]) -> np.ndarray:
-    """The symmetric one, which keeps each input as near as can be to its own stream."""
-    if len(keys) > MOST_CORRELATED:
-        raise InputError(f"{len(keys):,} inputs are correlated, and the limit is {MOST_CORRELATED:,}")
+    """The symmetric square root, which keeps each input as close as possible to its own random stream."""
+    if len(keys) > MAX_CORRELATED:
+        raise InputError(f"{len(keys):,} inputs are correlated, and the limit is {MAX_CORRELATED:,}")
     matrix = np.eye(len(keys))
     places = {key: i for i, key in enumerate(keys)}
     for (a, b), value in pairs.items():

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._support.errors import InputError, require
-from .._support.limits import MOST_FILE_BYTES
+from .._support.limits import MAX_FILE_BYTES
 from .._support.text import decode_start, normalised, read_text
 from .cells import decimal_marks
 from .sheets import Rows, Sheet, find_header, sheet_of
@@ -54,7 +54,7 @@ def _cell_by_cell(path: str, text: str, finder: Finder) -> Sheet:
 
 def _in_bulk(path: str, finder: Finder) -> Sheet | None:
     """None unless every cell is plain. Then the slow way reads the file, or finds the place of its fault."""
-    if not START_BYTES < os.stat(path).st_size <= MOST_FILE_BYTES or not importlib.util.find_spec("pyarrow"):
+    if not START_BYTES < os.stat(path).st_size <= MAX_FILE_BYTES or not importlib.util.find_spec("pyarrow"):
         return None
     try:
         text, encoding = decode_start(path, START_BYTES)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .grids import Axis
+from .grids import GridAxis
 
 PIECE = 1 << 16
 BODY, TAIL = np.arange(1, 1009) / 1009, 10.0 ** -np.arange(3.25, 9, 0.25)
@@ -21,14 +21,14 @@ def fingerprint(source: Any) -> str:
     if callable(source):
         return _of_rounded(source(BODY), 10)
     digest = hashlib.sha256()
-    values = source.values if isinstance(source, Axis) else source
+    values = source.values if isinstance(source, GridAxis) else source
     for start in range(0, len(values), PIECE):
         digest.update(np.ascontiguousarray(values[start : start + PIECE], "<f8").data)
     return digest.hexdigest()
 
 
 def rare_events(source: Any) -> str:
-    """Of what those quantiles miss in a discrete distribution: its rare values, and the exact chances of all."""
+    """A digest of what those quantiles miss in a discrete distribution: its rare values, and all its probabilities."""
     distribution: Any = getattr(source, "__self__", None)
     if not hasattr(distribution, "cdf") or len(values := np.unique(source(BODY))) == len(BODY):
         return ""

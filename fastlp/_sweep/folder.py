@@ -13,10 +13,10 @@ from .._support.errors import InputError, require, warn
 from .._support.files import TEMPORARY, replacing
 from .._support.locks import locked
 from . import manifest
-from .grids import Axis
-from .parquet import check_seal, read_field, sealed
+from .grids import GridAxis
+from .parquet import read_field, verify_checksum, with_checksum
 from .part import headers
-from .plan import Plan, Task
+from .plan import SweepPlan, Task
 from .targets import Kept
 
 LOCK = ".lock"
@@ -39,7 +39,7 @@ def _check_usable(path: Path, wanted: dict[str, Any]) -> None:
 
 
 @contextlib.contextmanager
-def claim(path: Path, plan: Plan, options: dict[str, Any]) -> Iterator["Folder"]:
+def open_locked(path: Path, plan: SweepPlan, options: dict[str, Any]) -> Iterator["Folder"]:
     """Start a sweep in a new or empty folder, or go on with the same sweep. The plan takes the folder's chunks."""
     require("pyarrow.parquet", "data")
     if path.exists() and not path.is_dir():
@@ -70,7 +70,7 @@ class Folder:
         self.manifest = manifest.read(path)
         self.model, self.identity = manifest.model_of(self.manifest), manifest.identity(self.manifest)
         self.kept = self.manifest["keep"] and Kept(**self.manifest["keep"])
-        self.grid = {key: Axis(np.array(values), stride) for key, values, stride in self.manifest["grid"]}
+        self.grid = {key: GridAxis(np.array(values), stride) for key, values, stride in self.manifest["grid"]}
         self.headers = headers(self.model, list(dict(self.manifest["inputs"])), self.manifest["has_labels"], self.kept)
         self.starts = range(0, self.manifest["n"], self.manifest["part_size"])
         numbers = (re.fullmatch(r"part-(\d+)\.parquet", file.name) for file in self.path.iterdir())
@@ -91,7 +91,7 @@ class Folder:
     def write(self, start: int, encoded: bytes) -> None:
         try:
             with replacing(self._file(start)) as file:
-                file.writelines(sealed(encoded, self.identity, start))
+                file.writelines(with_checksum(encoded, self.identity, start))
         except OSError as error:
             advice = "The finished parts are kept, and the same command resumes"
             raise OSError(error.errno, f"{error.strerror}. {advice}") from error
@@ -102,7 +102,7 @@ class Folder:
         try:
             state = path.stat().st_size, path.stat().st_mtime_ns
             if self._checked.get(start) != state:
-                check_seal(path.read_bytes(), self.identity, start, self.manifest["format_version"] > 1)
+                verify_checksum(path.read_bytes(), self.identity, start, self.manifest["format_version"] > 1)
                 self._checked[start] = state
             with require("pyarrow.parquet", "data").ParquetFile(path) as file:
                 if file.metadata.num_rows != self.size_of(start):
@@ -115,7 +115,7 @@ class Folder:
         """These fields of each finished part, in order."""
         return (self._read_part(start, fields) for start in sorted(self.finished))
 
-    def audit(self, plan: Plan) -> None:
+    def audit(self, plan: SweepPlan) -> None:
         """The finished parts must hold the scenarios that the plan would make. Damaged ones count as not finished."""
         has_checksums = self.manifest["format_version"] > 1
         damaged = set()

@@ -9,10 +9,10 @@ from .._support.errors import InputError
 from .._support.text import MINUS_SIGNS
 from .distributions import CALL, listed_numbers, numbers_in
 
-MOST_VALUES, MOST_SCENARIOS = 1_000_000, 1_000_000_000  # along one axis, and in a whole grid
+MAX_VALUES, MAX_SCENARIOS = 1_000_000, 1_000_000_000  # along one axis, and in a whole grid
 
 
-class Axis(NamedTuple):
+class GridAxis(NamedTuple):
     """The scenarios count through the axes as through the digits of a number, and through the draws fastest."""
 
     values: np.ndarray
@@ -22,29 +22,29 @@ class Axis(NamedTuple):
         return scenarios // self.stride % len(self.values)
 
 
-def axis_of(value: Any) -> Axis | None:
+def axis_of(value: Any) -> GridAxis | None:
     match = CALL.fullmatch(value.translate(MINUS_SIGNS).strip().lower()) if isinstance(value, str) else None
     if not match or match[1] not in ("grid", "values"):
         return None
     if match[1] == "values":
-        return Axis(listed_numbers(match[2], value))
+        return GridAxis(listed_numbers(match[2], value))
     given = numbers_in(match[2], value)
     if len(given) != 3 or given[2] < 1 or given[2] % 1:
         raise InputError(f"expected grid(low, high, count) with a whole count of 1 or more, not {value!r:.80}")
-    if given[2] > MOST_VALUES:
-        raise InputError(f"the grid is too large: it has {given[2]:,.0f} values, and the limit is {MOST_VALUES:,}")
-    return Axis(np.linspace(given[0], given[1], int(given[2])))
+    if given[2] > MAX_VALUES:
+        raise InputError(f"the grid is too large: it has {given[2]:,.0f} values, and the limit is {MAX_VALUES:,}")
+    return GridAxis(np.linspace(given[0], given[1], int(given[2])))
 
 
-def laid_out(axes: dict[str, np.ndarray], draws: int) -> dict[str, Axis]:
+def laid_out(axes: dict[str, np.ndarray], draws: int) -> dict[str, GridAxis]:
     sizes = [len(values) for values in axes.values()]
-    if axes and draws * math.prod(sizes) > MOST_SCENARIOS:
-        shown = " x ".join(f"{size:,}" for size in sizes[:8]) + " x ..." * (len(sizes) > 8)
+    if axes and draws * math.prod(sizes) > MAX_SCENARIOS:
+        shown = " x ".join(f"{size:,}" for size in sizes[:8]) + (" x ..." if len(sizes) > 8 else "")
         raise InputError(
             f"the grid is too large: {shown} points, with {draws:,} draws at each; "
-            f"the limit is {MOST_SCENARIOS:,} scenarios"
+            f"the limit is {MAX_SCENARIOS:,} scenarios"
         )
-    return {key: Axis(values, draws * math.prod(sizes[i + 1 :])) for i, (key, values) in enumerate(axes.items())}
+    return {key: GridAxis(values, draws * math.prod(sizes[i + 1 :])) for i, (key, values) in enumerate(axes.items())}
 
 
 def draws_of(chunk: range, draws: int) -> list[range]:

@@ -13,7 +13,7 @@ from .._support.arguments import whole
 from .._support.arrays import as_array
 from .._support.errors import InputError
 from .distributions import is_distribution, is_random, is_relative, quantile_of
-from .grids import Axis, axis_of
+from .grids import GridAxis, axis_of
 from .targets import Finder, Target
 
 
@@ -65,7 +65,7 @@ def count_draws(sources: dict[Target, Any], n: Any) -> int:
         lengths = {"n": whole("n", n, least=1)} | lengths
     if (
         not lengths
-        and any(isinstance(it, Axis) for it in sources.values())
+        and any(isinstance(it, GridAxis) for it in sources.values())
         and not any(map(is_random, sources.values()))
     ):
         return 1

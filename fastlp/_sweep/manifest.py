@@ -14,7 +14,7 @@ from .._model.matrix import from_entries
 from .._model.model import LABELS, Model
 from .._support.errors import InputError
 from .fingerprints import fingerprint, of_labels, rare_events
-from .plan import Plan
+from .plan import SweepPlan
 
 FORMAT_VERSION = 2
 NAME = "_manifest.json"  # Parquet readers pass over names that start with _ or .
@@ -24,7 +24,7 @@ EXACT = {"rare_events": "inputs", "labels": "labels"}  # further digests, and wh
 SINCE_VERSION_1: dict[str, Any] = {"keep": None, "correlation": [], "grid": [], "rare_events": None, "labels": None}
 
 
-def describe(plan: Plan, options: dict[str, Any]) -> dict[str, Any]:
+def describe(plan: SweepPlan, options: dict[str, Any]) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "seed": plan.sampler.seed,

@@ -7,11 +7,11 @@ import numpy as np
 
 from .._support.limits import check_memory
 from .part import Part, headers, kept_names
-from .plan import Plan
+from .plan import SweepPlan
 
 
-class Memory:
-    def __init__(self, plan: Plan) -> None:
+class MemoryStore:
+    def __init__(self, plan: SweepPlan) -> None:
         self.kept = plan.kept
         self.grid = plan.grid
         self.finished = set[int]()

@@ -10,7 +10,7 @@ from .._support.errors import require
 from .part import Headers, Part, columns
 
 BLANK = b"fastlp-crc32=00000000"
-SEAL = re.compile(rb"fastlp-crc32=[0-9a-f]{8}")
+CHECKSUM = re.compile(rb"fastlp-crc32=[0-9a-f]{8}")
 
 
 def encode(part: Part, names: Headers) -> bytes:
@@ -21,27 +21,27 @@ def encode(part: Part, names: Headers) -> bytes:
     return sink.getvalue().to_pybytes()
 
 
-def _place_of_seal(data: bytes) -> int | None:
+def _checksum_offset(data: bytes) -> int | None:
     footer = max(len(data) - 8 - int.from_bytes(data[-8:-4], "little"), 0)
-    return max((match.start() for match in SEAL.finditer(data, footer)), default=None)
+    return max((match.start() for match in CHECKSUM.finditer(data, footer)), default=None)
 
 
-def _seal(data: bytes, place: int, identity: int, start: int) -> bytes:
+def _checksum(data: bytes, place: int, identity: int, start: int) -> bytes:
     checksum = zlib.crc32(str(start).encode(), identity)
     view = memoryview(data)
     return b"fastlp-crc32=%08x" % zlib.crc32(view[place + len(BLANK) :], zlib.crc32(view[:place], checksum))
 
 
-def sealed(data: bytes, identity: int, start: int) -> list[Any]:
-    """The file, in pieces."""
-    place = _place_of_seal(data)
+def with_checksum(data: bytes, identity: int, start: int) -> list[Any]:
+    """The pieces of the file, with its checksum filled in."""
+    place = _checksum_offset(data)
     assert place is not None
-    return [memoryview(data)[:place], _seal(data, place, identity, start), data[place + len(BLANK) :]]
+    return [memoryview(data)[:place], _checksum(data, place, identity, start), data[place + len(BLANK) :]]
 
 
-def check_seal(data: bytes, identity: int, start: int, is_required: bool) -> None:
-    place = _place_of_seal(data)
-    if is_required if place is None else not data.startswith(_seal(data, place, identity, start), place):
+def verify_checksum(data: bytes, identity: int, start: int, is_required: bool) -> None:
+    place = _checksum_offset(data)
+    if is_required if place is None else not data.startswith(_checksum(data, place, identity, start), place):
         raise ValueError("its checksum is wrong")
 
 

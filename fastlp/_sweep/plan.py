@@ -7,22 +7,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastlp_kernels.codes import OPTIMAL
+from fastlp_kernels.cpu.runtime.deadline import Deadline
 from fastlp_kernels.lp.problems import Problems, Series
 from fastlp_kernels.lp.sparse import as_sparse
 
-from .._backends.costs import linear_job
+from .._backends.costs import lp_workload
 from .._backends.selector import uses_sparse_engine
 from .._linear.options import settings_from
 from .._linear.solve import run
 from .._model.model import Model
 from .correlation import Copula, copula_of
-from .grids import Axis, draws_of, laid_out
+from .grids import GridAxis, draws_of, laid_out
 from .inputs import count_draws, sources_of
 from .part import Part
 from .sampling import Sampler
 from .targets import Finder, Kept, Target, find_kept, scenario_model
 
-CHUNK_BYTES, MOST_PER_CHUNK = 32 << 20, 1 << 16
+CHUNK_BYTES, MAX_PER_CHUNK = 32 << 20, 1 << 16
 LARGE_CHUNK_BYTES, FEW = 256 << 20, 256  # a large model's chunks may take more, to hold this many scenarios
 BINDING = 1e-7  # a row this near to a bound, relatively, binds
 CANCELLED = 1e-12  # and so does one within this share of its terms
@@ -51,16 +52,16 @@ class Task(NamedTuple):
         inputs = np.empty((len(self.sources), len(self.chunk)))
         remaining = iter(uniforms)
         for row, source in zip(inputs, self.sources):
-            if isinstance(source, Axis):
+            if isinstance(source, GridAxis):
                 row[:] = source.values[source.places(np.arange(self.chunk.start, self.chunk.stop))]
             else:
                 row[:] = np.resize(source(next(remaining)), len(row)) if callable(source) else source
         return inputs
 
-    def solve(self, series: Series, backend: str, options: dict[str, Any]) -> Part:
+    def solve(self, series: Series, deadline: Deadline, backend: str, options: dict[str, Any]) -> Part:
         inputs = self.inputs()
         model = scenario_model(self.model, self.targets, inputs)
-        answers, _ = run(model, False, series, backend=backend, basis=self.basis, **options, progress=False)
+        answers, _ = run(model, False, series, deadline, backend=backend, basis=self.basis, **options, progress=False)
         activity = answers.row_activity
         gap = np.minimum(activity - model.row_lower, model.row_upper - activity)
         terms = (abs(self.model.sparse_A) @ abs(answers.x.T)).T
@@ -71,14 +72,14 @@ class Task(NamedTuple):
         return Part(scenario, self.labels, inputs.T, answers.status, answers.fun, *stored)
 
 
-class Plan:
+class SweepPlan:
     def __init__(
         self, model: Model, vary: Mapping[Any, Any], n: Any, seed: int, sampler: str, keep: Any, correlation: Any
     ) -> None:
         finder = Finder(model)
         chosen = sources_of(finder, vary)
         self.draws = count_draws(chosen, n)
-        self.grid = laid_out({t.key: it.values for t, it in chosen.items() if isinstance(it, Axis)}, self.draws)
+        self.grid = laid_out({t.key: it.values for t, it in chosen.items() if isinstance(it, GridAxis)}, self.draws)
         self.count = self.draws * math.prod(len(axis.values) for axis in self.grid.values())
         self.model = model
         self.labels = getattr(vary, "labels", None)
@@ -91,22 +92,22 @@ class Plan:
         entries = coefficients and coefficients + len(as_sparse(model._operands["A"]).pattern)
         size = 8 * (6 * sum(model._shape) + 2 * len(chosen) + 3 * entries)
         fitting = max(CHUNK_BYTES // size, min(LARGE_CHUNK_BYTES // size, FEW), 1)
-        self.chunk_size = min(1 << fitting.bit_length() - 1, MOST_PER_CHUNK)
+        self.chunk_size = min(1 << fitting.bit_length() - 1, MAX_PER_CHUNK)
 
-    def find_start(self, backend: str, options: dict[str, Any]) -> None:
-        """Solve a sparse model once, so that no chunk has to from nothing."""
+    def find_start(self, deadline: Deadline, backend: str, options: dict[str, Any]) -> None:
+        """Solve a sparse model once, so that every chunk can start from its basis."""
         model = self.model
         problem = Problems((), model._operands, model.maximize, integrality=model.integrality)
         if uses_sparse_engine(problem, settings_from(options), backend) and self.count > self.chunk_size:
-            answers, _ = run(model, False, backend=backend, **options, progress=False)
+            answers, _ = run(model, False, None, deadline, backend=backend, **options, progress=False)
             self.basis = answers.basis if answers.status == OPTIMAL else None
 
     def series(self, threads: int | None) -> Series:
         """`auto` weighs the whole sweep, so that all its chunks take one back end."""
         model = self.model
         sample = scenario_model(self.model, self.targets, np.tile([1.0, 2], (len(self.targets), 1)))
-        job = linear_job(Problems((2,), sample._operands, model.maximize), threads)._replace(count=self.count)
-        return Series(Problems((), model._operands, model.maximize), job.suits_gpu)
+        workload = lp_workload(Problems((2,), sample._operands, model.maximize), threads)._replace(count=self.count)
+        return Series(Problems((), model._operands, model.maximize), workload.suits_gpu)
 
     def task(self, start: int) -> Task:
         chunk = range(start, min(start + self.chunk_size, self.count))

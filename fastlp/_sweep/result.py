@@ -17,7 +17,7 @@ from .._support.status import Status
 from .._support.text import path_text
 from .._support.types import CodeArray, FilePath, FloatArray
 from .folder import Folder
-from .memory import Memory
+from .memory import MemoryStore
 from .part import columns, kept_names
 from .plotting import draw
 from .summary import Summary, summarise
@@ -52,7 +52,7 @@ class SweepResult:
     x: FloatArray = _field("x", "The solutions, (scenarios, columns).")
     row_duals: FloatArray = _field("row_duals", "The shadow prices, (scenarios, rows).")
 
-    def __init__(self, store: Folder | Memory, seed: int) -> None:
+    def __init__(self, store: Folder | MemoryStore, seed: int) -> None:
         self._store, self.seed = store, seed
 
     @property
@@ -81,7 +81,7 @@ class SweepResult:
         return dict(zip(self._store.headers["inputs"], self._whole("inputs").T))
 
     def _whole(self, field: str) -> np.ndarray:
-        if isinstance(self._store, Memory):
+        if isinstance(self._store, MemoryStore):
             return self._store.arrays[field]
         names = self._store.headers[field]
         shape = () if isinstance(names, str) else (len(names),)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastlp_kernels.cpu.runtime.deadline import NEVER, Deadline, deadline_after
 from fastlp_kernels.lp.problems import Series
 
 from .._support.errors import InputError, require
@@ -16,11 +17,10 @@ from .part import Headers
 from .plan import Task
 
 
-class Orders(NamedTuple):
+class RunConfig(NamedTuple):
     series: Series
     backend: str
     options: dict[str, Any]
-    deadline: float | None
     headers: Headers | None  # if given, parts come back as Parquet
 
 
@@ -30,11 +30,10 @@ class Finished(NamedTuple):
     invalid: int
 
 
-def perform(task: Task, orders: Orders) -> Finished:
-    left = None if orders.deadline is None else max(orders.deadline - time.time(), 0)
-    part = task.solve(orders.series, orders.backend, orders.options | {"time_limit": left})
+def run_chunk(task: Task, config: RunConfig, deadline: Deadline) -> Finished:
+    part = task.solve(config.series, deadline, config.backend, config.options)
     invalid = int(np.count_nonzero(part.status == Status.INVALID))
-    return Finished(task.chunk, encode(part, orders.headers) if orders.headers else part, invalid)
+    return Finished(task.chunk, encode(part, config.headers) if config.headers else part, invalid)
 
 
 def check_client(client: Any) -> None:
@@ -42,36 +41,44 @@ def check_client(client: Any) -> None:
         raise InputError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
 
 
-def perform_all(tasks: Iterator[Task], orders: Orders, client: Any) -> Iterator[Finished]:
-    return (perform(task, orders) for task in tasks) if client is None else _on_cluster(tasks, orders, client)
+def run_chunks(tasks: Iterator[Task], config: RunConfig, deadline: Deadline, client: Any) -> Iterator[Finished]:
+    if client is None:
+        return (run_chunk(task, config, deadline) for task in tasks)
+    return _on_cluster(tasks, config, deadline, client)
 
 
-class _Call:
+class _DaskCall:
     """Keeps Dask from searching the task's lists for keys, and from rebuilding its tuples."""
 
-    def __init__(self, task: Task, orders: Orders) -> None:
-        self.task, self.orders = task, orders
+    def __init__(self, task: Task, config: RunConfig, deadline: Deadline) -> None:
+        self.task = task
+        self.config = config
+        self.time_limit = None if deadline is NEVER else deadline.remaining()  # the clocks of hosts differ
 
-    def __call__(self) -> Finished:
-        return perform(self.task, self.orders)
+    def __call__(self) -> tuple[Finished, float]:
+        """Also returns the seconds that the worker spent compiling."""
+        deadline = deadline_after(self.time_limit)
+        return run_chunk(self.task, self.config, deadline), deadline.extension
 
 
-def _on_cluster(tasks: Iterator[Task], orders: Orders, client: Any) -> Iterator[Finished]:
-    """At most two chunks for each worker thread are in flight. A task holds all it needs, so Dask can redo it."""
+def _on_cluster(tasks: Iterator[Task], config: RunConfig, deadline: Deadline, client: Any) -> Iterator[Finished]:
+    """A task holds all that it needs, so Dask can run it again if a worker is lost."""
     distributed = require("distributed", "dask")
-    orders = orders._replace(options=orders.options | {"threads": orders.options.get("threads") or 1})
-    flying: set[Any] = set()
+    config = config._replace(options=config.options | {"threads": config.options.get("threads") or 1})
+    per_thread = 2 if deadline is NEVER else 1  # a worker cannot count the time that a chunk waited in its queue
+    submitted: dict[Any, float] = {}  # when, for each future that is in flight
     try:
         while True:
-            room = max(2 * sum(client.nthreads().values()), 2) - len(flying)
-            for task in itertools.islice(tasks, max(room, 0)):
-                flying.add(client.submit(_Call(task, orders), pure=False))
-            if not flying:
+            vacancies = per_thread * max(sum(client.nthreads().values()), 1) - len(submitted)
+            for task in itertools.islice(tasks, max(vacancies, 0)):
+                submitted[client.submit(_DaskCall(task, config, deadline), pure=False)] = time.monotonic()
+            if not submitted:
                 return
-            for future in distributed.wait(list(flying), return_when="FIRST_COMPLETED").done:
-                yield future.result()
-                flying.remove(future)
+            for future in distributed.wait(list(submitted), return_when="FIRST_COMPLETED").done:
+                finished, compiling = future.result()
+                deadline.extend(submitted.pop(future), compiling)
                 future.release()
+                yield finished
     finally:
-        if flying and client.status == "running":
-            client.cancel(list(flying))
+        if submitted and client.status == "running":
+            client.cancel(list(submitted))

@@ -9,7 +9,7 @@ DIGIT = 16  # bits that `order_statistics` settles in a pass
 
 
 class Moments:
-    """Of each column, and of how it moves with one more. Pieces are merged by Chan's rule, which cancels no digits."""
+    """The mean and variance of each column, and its covariance with one more. Pieces are merged by Chan's formula."""
 
     def __init__(self, width: int) -> None:
         self.count, self.other_mean = 0, 0.0
@@ -68,12 +68,12 @@ def order_statistics(pieces: Callable[[], Iterable[np.ndarray]], ranks: Sequence
 class Regression:
     """The slopes of one column on all the others together, by least squares."""
 
-    MOST_INPUTS = 2000
+    MAX_INPUTS = 2000
 
     def __init__(self, width: int) -> None:
         self.width = width
         self.count = 0
-        size = width + 1 if width <= self.MOST_INPUTS else 0
+        size = width + 1 if width <= self.MAX_INPUTS else 0
         self.mean, self.products = np.zeros(size), np.zeros((size, size))
 
     def add(self, rows: np.ndarray, other: np.ndarray) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from .._support.printing import shortened, table
 from .._support.status import Status
 from .folder import Folder
-from .memory import Memory
+from .memory import MemoryStore
 from .part import kept_names
 from .statistics import Groups, Moments, Regression, order_statistics
 
@@ -70,7 +70,7 @@ def _by_name(names: Any, **figures: np.ndarray) -> dict[str, dict[str, float]]:
 
 
 @np.errstate(all="ignore")  # an input may be infinite, or constant
-def summarise(store: Folder | Memory, seed: int) -> Summary:
+def summarise(store: Folder | MemoryStore, seed: int) -> Summary:
     moments = {field: Moments(len(store.headers[field])) for field in ("inputs", "x", "row_duals", "binding")}
     optimum = Moments(1)
     counts = np.zeros(len(Status), np.int64)
@@ -107,7 +107,7 @@ def summarise(store: Folder | Memory, seed: int) -> Summary:
     return summary
 
 
-def _along_grid(store: Folder | Memory) -> dict[str, dict[str, list[float]]]:
+def _along_grid(store: Folder | MemoryStore) -> dict[str, dict[str, list[float]]]:
     """The optimum at each value of each axis, over all draws and the other axes."""
     optima = {key: Groups(len(axis.values)) for key, axis in store.grid.items()}
     counts = {key: np.zeros(len(axis.values)) for key, axis in store.grid.items()}
@@ -124,7 +124,9 @@ def _along_grid(store: Folder | Memory) -> dict[str, dict[str, list[float]]]:
     return figures
 
 
-def _distribution(store: Folder | Memory, optimum: Moments) -> tuple[dict[str, Any], tuple[np.ndarray, np.ndarray]]:
+def _distribution(
+    store: Folder | MemoryStore, optimum: Moments
+) -> tuple[dict[str, Any], tuple[np.ndarray, np.ndarray]]:
     def optima() -> Iterator[np.ndarray]:
         return (part["fun"][part["status"] == Status.OPTIMAL] for part in store.read("status", "fun"))
 

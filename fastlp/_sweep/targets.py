@@ -47,7 +47,7 @@ class _Names:
                 return found
         if "*" in text:
             raise InputError(f"the pattern {text!r} matches no {self.what}")
-        listed = f"; the model has {', '.join(self.names[:5])}" + ", ..." * (len(self.names) > 5)
+        listed = f"; the model has {', '.join(self.names[:5])}" + (", ..." if len(self.names) > 5 else "")
         raise InputError(f"there is no {self.what} named {text!r}{suggestion(text, self.names) or listed}")
 
     def match(self, text: str) -> list[int]:

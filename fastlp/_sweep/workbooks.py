@@ -4,7 +4,7 @@ import zipfile
 from typing import Any
 
 from .._support.errors import InputError, require
-from .._support.limits import MOST_FILE_BYTES
+from .._support.limits import MAX_FILE_BYTES
 from .cells import Formula, tidy
 from .sheets import Sheet, find_header, sheet_of
 from .targets import Finder
@@ -34,8 +34,8 @@ def _cells(openpyxl: Any, path: str, data_only: bool) -> dict[str, list[Any]]:
 
 def _sheets(openpyxl: Any, path: str) -> dict[str, list[tuple[int, list[Any]]]]:
     with zipfile.ZipFile(path) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MOST_FILE_BYTES:
-            raise ValueError(f"it is larger than {MOST_FILE_BYTES >> 20} MiB, unpacked")
+        if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
+            raise ValueError(f"it is larger than {MAX_FILE_BYTES >> 20} MiB, unpacked")
         books = [archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml")]
     # XlsxWriter stores 0 for every formula, and asks the spreadsheet to calculate.
     placeholders = (None, 0) if any(b'fullCalcOnLoad="1"' in book for book in books) else (None,)

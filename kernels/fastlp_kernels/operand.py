@@ -8,9 +8,9 @@ import numpy as np
 
 
 class Operand:
-    """Arrays whose last `rank` axes belong to one problem, and are joined along the first of those.
+    """One or more arrays whose last `rank` axes belong to one problem. They are concatenated along the first of those.
 
-    Nothing is converted, expanded or joined for the whole batch, only for the problems that `take` is asked for.
+    Converting, broadcasting and concatenating happen in `take`, for the problems asked for, never for the whole batch.
     """
 
     def __init__(self, parts: list[Any], rank: int, nan_means: float | None = None, dtype: Any = float) -> None:

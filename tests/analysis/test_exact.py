@@ -101,7 +101,7 @@ def test_all_assignments_are_found_though_each_has_thousands_of_bases():
 
 
 def test_where_edges_are_too_many_the_list_is_right_but_not_complete(monkeypatch):
-    monkeypatch.setattr("fastlp._analysis.vertices.MOST_WORK", 0)
+    monkeypatch.setattr("fastlp._analysis.vertices.MAX_WORK", 0)
     A = np.vstack([np.kron(np.eye(4), np.ones(4)), np.kron(np.ones(4), np.eye(4))])
     face = optimal_vertices(Model(np.ones(16), A, 1, 1), limit=10)
     assert not face.complete and len(as_set(face.vertices)) == 10 and np.isin(face.vertices, (0, 1)).all()

@@ -11,7 +11,7 @@ from fastlp import InputError, solve
 from fastlp._backends import costs, selector
 from fastlp._cli import main
 from fastlp_kernels.cuda import probe
-from fastlp_kernels.lp.problems import effort
+from fastlp_kernels.lp.problems import flop_estimate
 from tests.problems import diet
 from tests.processes import run
 
@@ -19,9 +19,9 @@ from tests.processes import run
 @pytest.fixture
 def unprobed(monkeypatch):
     """A process that has not looked for a GPU yet, and in which any job is large enough."""
-    monkeypatch.setattr(selector, "_findings", {})
+    monkeypatch.setattr(selector, "_gpu_by_process", {})
     monkeypatch.setattr(selector, "_warned", threading.Lock())
-    monkeypatch.setattr(costs.Job, "suits_gpu", True)
+    monkeypatch.setattr(costs.Workload, "suits_gpu", True)
 
 
 def test_without_cupy_auto_is_silent_and_gpu_says_how_to_get_it(unprobed, monkeypatch):
@@ -38,7 +38,7 @@ def test_real_cupy_with_no_device_falls_back_silently(lacks):
     code = """
         import fastlp, sys
         from tests.problems import diet
-        fastlp._backends.costs.Job.suits_gpu = True
+        fastlp._backends.costs.Workload.suits_gpu = True
         print(fastlp.solve(diet()).backend, "cupy" in sys.modules)
         try:
             fastlp.solve(diet(), backend="gpu")
@@ -74,7 +74,7 @@ def test_auto_takes_a_working_gpu_only_for_jobs_that_suit_it(emulated, unprobed,
     assert solve(diet(), pricing="bland").backend == "cpu"
     with pytest.raises(InputError, match="lacks pricing='bland'"):
         solve(diet(), pricing="bland", backend="gpu")
-    monkeypatch.setattr(costs.Job, "suits_gpu", False)
+    monkeypatch.setattr(costs.Workload, "suits_gpu", False)
     assert solve(diet()).backend == "cpu"
 
 
@@ -87,21 +87,21 @@ def test_the_environment_stands_in_for_auto(emulated, monkeypatch):
 
 
 def test_a_forked_child_does_not_touch_its_parents_gpu(emulated, unprobed):
-    selector._findings[-1] = probe.Finding(emulated, "the parent's")
+    selector._gpu_by_process[-1] = probe.GpuStatus(emulated, "the parent's")
     assert solve(diet()).backend == "cpu"
 
 
 def test_the_rule_weighs_cores_copies_and_compilation(monkeypatch):
     monkeypatch.setattr(costs, "available_cores", lambda: 64)
-    large = costs.Job(10**5, effort(100, 100), 8 * 100**2, threads=8)
+    large = costs.Workload(10**5, flop_estimate(100, 100), 8 * 100**2, threads=8)
     assert not large._replace(threads=None).suits_gpu and large._replace(threads=2).suits_gpu
-    assert not costs.Job(10**8, effort(5, 5), 8 * 60, threads=8).suits_gpu
+    assert not costs.Workload(10**8, flop_estimate(5, 5), 8 * 60, threads=8).suits_gpu
     assert not large._replace(count=1000, threads=1).suits_gpu
 
 
 def test_info_explains_the_choice_and_bench_times_both_back_ends(emulated, monkeypatch, tmp_path):
     assert "GPU seconds" in CliRunner().invoke(main, ["info"]).output
     fastlp.write(diet(), tmp_path / "diet.mps")
-    monkeypatch.setattr(sys.modules["fastlp._cli.bench"], "MOST_SCENARIOS", 2)
+    monkeypatch.setattr(sys.modules["fastlp._cli.bench"], "MAX_SCENARIOS", 2)
     done = CliRunner().invoke(main, ["bench", str(tmp_path / "diet.mps")], catch_exceptions=False)
     assert "host: cpu" in done.output and "device: cpu" in done.output

@@ -10,7 +10,7 @@ import os
 import shutil
 import sys
 
-from .machine import machine
+from tests.emulator.machine import machine
 
 __all__ = ["install", "machine", "what_is_missing"]
 
@@ -28,7 +28,7 @@ def install():
     """Returns CuPy, which must not have been imported yet: its modules look the runtime's functions up as they load."""
     assert "cupy" not in sys.modules
     os.environ["CUPY_ACCELERATORS"] = ""
-    from . import driver, libraries, runtime
+    from tests.emulator import driver, libraries, runtime
 
     runtime.install()
     driver.install()

@@ -181,10 +181,10 @@ def test_a_truncated_file_is_refused(read, text):
 
 def test_what_is_too_large_is_refused_before_it_is_read_through(read, monkeypatch, tmp_path):
     for module in ("fastlp._support.limits", "fastlp._formats.draft"):
-        monkeypatch.setattr(f"{module}.MOST_ROWS", 6000)
+        monkeypatch.setattr(f"{module}.MAX_ROWS", 6000)
     with pytest.raises(InputError, match=r"line 6002: .*too large: it has 6,001 rows"):
         read("min: ;\n" + "".join(f"c{i}: x{i} >= 1;\n" for i in range(10**5)))
-    monkeypatch.setattr(text_files, "MOST_FILE_BYTES", 1 << 20)
+    monkeypatch.setattr(text_files, "MAX_FILE_BYTES", 1 << 20)
     for content in (b" " * (2 << 20), gzip.compress(b" " * (2 << 20))):
         with pytest.raises(InputError, match="too large"):
             read(content)

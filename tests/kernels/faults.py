@@ -5,7 +5,7 @@ import numpy as np
 from fastlp_kernels.cpu.lp import workspace
 from fastlp_kernels.cpu.lp.batch import Batch
 from fastlp_kernels.cpu.lp.rules import Rules
-from fastlp_kernels.cpu.native import Floats, Record, Routine, bind, call, entry
+from fastlp_kernels.cpu.native import Floats, Ints, Record, Routine, bind, call, entry
 
 
 class Fault(Record):
@@ -13,11 +13,13 @@ class Fault(Record):
     factors: Floats
     shifts: Floats
     times: int
+    runs: Ints
 
 
 @entry
 def spoil(fault: Fault, batch: Batch, first: int, rules: Rules) -> None:
     call(fault.solver, batch, first, rules)
+    fault.runs[0] += 1
     if fault.times > 0:
         fault.times -= 1
         for i in range(len(fault.shifts)):
@@ -25,14 +27,16 @@ def spoil(fault: Fault, batch: Batch, first: int, rules: Rules) -> None:
 
 
 def inject(monkeypatch, solver, factors, shifts, times):
-    """The first few times that this entry runs, the batch's x becomes x * factors + shifts."""
+    """In the first few runs of this entry, x becomes x * factors + shifts. Returns a count of its runs."""
+    runs = np.zeros(1, np.int64)
     factors, shifts = (np.array(array, float).ravel() for array in np.broadcast_arrays(factors, shifts))
 
     def faulty_bind(compiled, state):
         routine = bind(compiled, state)
         if compiled is not solver:
             return routine
-        return bind(spoil, Fault(solver=routine, factors=factors, shifts=shifts, times=times))
+        return bind(spoil, Fault(solver=routine, factors=factors, shifts=shifts, times=times, runs=runs))
 
     monkeypatch.setattr(workspace, "bind", faulty_bind)
-    monkeypatch.setattr("fastlp_kernels.cpu.lp.solve.idle_list", lambda kind: [])
+    monkeypatch.setattr("fastlp_kernels.cpu.lp.solve.idle_sessions", lambda kind: [])
+    return runs

@@ -55,9 +55,10 @@ def test_a_limit_that_just_suffices_is_not_reported(engine):
     assert solve(diet(), maxiter=solve(diet(), **engine).nit, **engine).success
 
 
-def test_a_time_limit_stops_the_batch(rng):
+def test_a_time_limit_stops_the_batch(rng, clock):
     assert (solve(gaussian(rng, 500, 5, 5), time_limit=0).status == Status.LIMIT).all()
-    assert solve(gaussian(rng, 1, 1500, 1500), time_limit=0.05).status == Status.LIMIT
+    stopped = solve(gaussian(rng, 1, 400, 400), time_limit=5)
+    assert stopped.status == Status.LIMIT and stopped.nit > 0
     assert solve(diet(), time_limit=60).success
 
 

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from fastlp import InputError, Model, Result, Solver, Status, solve
-from fastlp._bench.workloads import battery, factory, knapsack, transport
+from fastlp._bench.workloads import factory, knapsack, transport
 from fastlp_kernels import codes
 from tests import traps
 from tests.oracles import assert_answers, assert_proved, paths
@@ -110,22 +110,13 @@ def test_traps_and_coarse_numbers(rng):
     assert not solver.solve(row_lower=sides.astype(float), row_upper=sides.astype(float)).success
 
 
-def test_a_call_that_outruns_its_budget_goes_on_in_a_thread(monkeypatch, rng):
-    monkeypatch.setattr("fastlp_kernels.cpu.lp.session.BUDGET", 1)
-    model = battery(100)
-    c = model.c * rng.uniform(0.5, 1.5, 300)
-    assert Solver(model).solve(c=c).fun == pytest.approx(solve(model.replace(c=c)).fun)
-    assert Solver(model, maxiter=1).solve(c=c).status == Status.LIMIT
-
-
-@pytest.mark.parametrize("engine", ["dense", "sparse"])
-def test_questions_beyond_one_calls_budget_are_reached_over_several(monkeypatch, rng, engine):
-    monkeypatch.setattr("fastlp_kernels.cpu.lp.session.BUDGET", 20_000)
+@both_engines
+def test_a_call_that_ends_at_maxiter_is_continued_by_the_next(rng, name):
     model = factory(60, 90)
-    solver, c = Solver(model, engine=engine), rng.permutation(model.c)
+    solver, c = Solver(model, engine=name, basis=solve(model).basis, maxiter=10), rng.permutation(model.c)
     results = [solver.solve(c=c) for _ in range(30)]
-    assert_allclose([result.fun for result in results], solve(model.replace(c=c)).fun)
-    assert results[0].nit > 20 and results[-1].nit == 0
+    assert results[0].status == Status.LIMIT and results[-1].nit == 0
+    assert results[-1].fun == pytest.approx(solve(model.replace(c=c)).fun)
 
 
 def test_a_cold_start_is_kept_for_the_next_call(rng):

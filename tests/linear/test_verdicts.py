@@ -1,4 +1,4 @@
-"""No size of a coefficient or a bound buys leeway, and the leeway that there is can be relied on."""
+"""No size of a coefficient or a bound widens a tolerance, and the stated tolerances can be relied on."""
 
 import gzip
 import itertools
@@ -105,18 +105,18 @@ def test_a_dive_finds_a_first_packing(rng):
 
 
 @pytest.mark.parametrize("tolerance", [1e-10, 1e-8, 1e-6, 1e-3])
-def test_the_feasibility_tolerance_gives_the_leeway_that_it_names(engine, tolerance):
+def test_the_feasibility_tolerance_accepts_violations_up_to_its_value(engine, tolerance):
     model = Model([1], [[1]], 1 + tolerance * np.array([[0], [0.5], [0.9], [1.1], [5]]), INF, 0, 1)
     result = solve(model, feasibility_tol=tolerance, **engine)
     assert result.status.tolist() == [0, 0, 0, 2, 2]
 
 
-def test_leeway_is_both_absolute_and_relative():
+def test_the_tolerance_is_both_absolute_and_relative():
     for size, conflict in ((1e6, 1e-4), (1e-6, 1e-10)):
         assert solve(Model([1], [[1]], size + conflict, INF, 0, size)).status == Status.INFEASIBLE
 
 
-def test_leeway_goes_only_to_a_problem_with_no_clean_answer():
+def test_the_tolerance_applies_only_where_no_point_is_strictly_feasible():
     model = Model([1], [[1]], -INF, 1 - 5e-7, 0, 1, maximize=True)
     assert solve(model, feasibility_tol=1e-6).fun == 1 - 5e-7
     assert solve(model.replace(integrality=1), feasibility_tol=1e-6).fun == 0
@@ -125,7 +125,7 @@ def test_leeway_goes_only_to_a_problem_with_no_clean_answer():
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float16])
 @pytest.mark.parametrize("total", [1, 100])
-def test_coarse_numbers_get_the_leeway_of_their_rounding(engine, rng, dtype, total):
+def test_coarse_numbers_get_a_tolerance_for_their_rounding(engine, rng, dtype, total):
     sides = np.hstack([total * rng.dirichlet(np.ones(4), 40) for _ in range(2)]).astype(dtype)
     model = Model(rng.random(16), np.r_[np.kron(np.eye(4), np.ones(4)), np.kron(np.ones(4), np.eye(4))], sides, sides)
     assert solve(model, **engine).success.all() and solve(model[0].replace(offset=1), **engine).success
@@ -171,4 +171,4 @@ def test_recorded_traps():
         for case in map(json.loads, file):
             result = solve(Model(**case["model"]), **case["options"])
             assert result.status == case["status"], case["family"]
-            assert not result.success or abs(result.fun - case["fun"]) <= case["leeway"], case["family"]
+            assert not result.success or abs(result.fun - case["fun"]) <= case["tolerance"], case["family"]

@@ -96,13 +96,16 @@ def test_differences_leave_a_variable_alone_where_f_is_flat(backend):
     assert_allclose(result.x, [1, 0.5], atol=1e-6)
 
 
-def test_a_slope_that_is_only_rounding_gives_no_scale(backend):
-    def fun(x):
-        return np.sum((x[0] + x[1] * (TIMES - TIMES.mean()) - (SERIES - SERIES.mean())) ** 2)
+def test_a_derivative_that_is_only_rounding_gives_no_scale(backend, rng):
+    """The intercept's derivative at the start is noise, which differs with the last bits of the data."""
+    series = SERIES * (1 + rng.integers(-2, 3, (500 if backend == "cpu" else 20, 12)) * 2.0**-53)
 
-    result = minimize(fun, [0, 0], backend=backend)
-    assert result.success and result.nfev < 15
-    assert_allclose(result.x, [0, np.polyfit(TIMES, SERIES, 1)[0]], atol=1e-9)
+    def fun(x, y):
+        return np.sum((x[0] + x[1] * (TIMES - TIMES.mean()) - y) ** 2)
+
+    result = minimize(fun, [0, 0], batch_args=(series - series.mean(axis=1, keepdims=True),), backend=backend)
+    assert result.success.all() and result.nfev.max() < 50
+    assert abs(result.x - [0, np.polyfit(TIMES, SERIES, 1)[0]]).max() < 1e-9
 
 
 @every_method

@@ -28,7 +28,7 @@ def test_correlated_draws_have_the_asked_ranks_and_their_own_marginals_however_s
     ranks = scipy.stats.spearmanr(np.transpose(list(inputs.values()))).statistic
     assert_allclose(ranks[np.triu_indices(3, 1)], [0.5, -0.4, 0.5], atol=0.015)
     assert all(scipy.stats.kstest(inputs[key], it.cdf).pvalue > 1e-3 for key, it in DISTRIBUTIONS.items())
-    monkeypatch.setattr(plan, "MOST_PER_CHUNK", 999)
+    monkeypatch.setattr(plan, "MAX_PER_CHUNK", 999)
     assert_array_equal(list(sweep(SUM, DISTRIBUTIONS, **options).inputs.values()), list(inputs.values()))
 
 
@@ -43,7 +43,7 @@ def test_an_effect_holds_the_other_inputs_still():
 
 @pytest.mark.parametrize("chunk", [4, 64, 1 << 16])
 def test_a_grid_runs_every_combination_with_the_same_draws(tmp_path, monkeypatch, chunk):
-    monkeypatch.setattr(plan, "MOST_PER_CHUNK", chunk)
+    monkeypatch.setattr(plan, "MAX_PER_CHUNK", chunk)
     vary = {"rhs:r0": "grid(0, 2, 3)", "rhs:r1": "uniform(0, 1)", "rhs:r2": "values(10, 30)"}
     draws = sweep(SUM, {"rhs:r1": "uniform(0, 1)"}, n=7, seed=1).inputs["rhs:r1"]
     result = sweep(SUM, vary, n=7, seed=1, out=tmp_path)

@@ -2,8 +2,8 @@
 
 import json
 import shutil
+import signal
 import sys
-import time
 from pathlib import Path
 
 import distributed
@@ -27,7 +27,7 @@ linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's s
 
 @pytest.fixture
 def small_parts(monkeypatch):
-    monkeypatch.setattr(plan, "MOST_PER_CHUNK", 256)
+    monkeypatch.setattr(plan, "MAX_PER_CHUNK", 256)
 
 
 def contents(path):
@@ -101,14 +101,15 @@ def test_a_folder_of_format_version_1_opens_whole():
 
 
 @linux_only
+@pytest.mark.pins_draws
 def test_a_killed_run_resumes_to_the_same_bits(tmp_path):
-    with start(SWEEP + f"sweep(n=1_500_000, seed=4, out='{tmp_path}/killed')") as process:
-        while process.poll() is None and not (tmp_path / "killed" / "part-000001.parquet").exists():
-            time.sleep(0.005)
-        process.kill()
-    assert 0 < len(list(tmp_path.glob("killed/part-*"))) < 23
+    kill = "import os; replace = os.replace\n"  # between writing the third part and giving it its name
+    kill += "os.replace = lambda old, new: os.kill(os.getpid(), 9) if '000002' in str(new) else replace(old, new)\n"
+    with start(kill + SWEEP + f"sweep(n=300_000, seed=4, out='{tmp_path}/killed')") as process:
+        assert process.wait() == -signal.SIGKILL
+    assert len(list(tmp_path.glob("killed/part-*"))) == 2
     for name in ("killed", "calm"):
-        sweep(diet(), VARY, n=1_500_000, seed=4, out=tmp_path / name)
+        sweep(diet(), VARY, n=300_000, seed=4, out=tmp_path / name)
     assert contents(tmp_path / "killed") == contents(tmp_path / "calm")
 
 
@@ -135,6 +136,7 @@ def test_memory_does_not_grow_with_the_number_of_scenarios(tmp_path):
         part.unlink()
 
 
+@pytest.mark.pins_draws
 def test_a_cluster_that_loses_a_worker_gives_the_same_bits(tmp_path, small_parts, monkeypatch):
     local = sweep(diet(), VARY, n=20_000, seed=1, out=tmp_path / "local")
     write, in_flight = folder.Folder.write, []
@@ -230,3 +232,25 @@ def test_a_folder_of_format_version_1_resumes(tmp_path):
     assert contents(out) == before | {".lock": b""}
     (out / "part-000000.parquet").unlink()
     assert_allclose(sweep(stored.model, vary, out=out).fun, fun)
+
+
+def stored_version_2(out):
+    """The call that made tests/sweep/version_2."""
+    vary = {"rhs:protein": "grid(40, 60, 2)", "cost:x": "normal(5%)", "cost:y": "10%"}
+    correlation = {("cost:x", "cost:y"): 0.5}
+    return sweep(diet(), vary, n=2, seed=7, sampler="lhs", correlation=correlation, keep=["x", "protein"], out=out)
+
+
+@pytest.mark.pins_draws
+def test_a_folder_of_format_version_2_opens_whole_and_resumes(tmp_path):
+    shutil.copytree(Path(__file__).parent / "version_2", out := tmp_path / "run")
+    before, stored = contents(out), load_sweep(out)
+    costs = np.c_[stored.inputs["cost:x"], stored.inputs["cost:y"]]
+    fun = stored.fun
+    assert (stored.seed, stored.col_names, stored.row_names) == (7, ("x",), ("protein",))
+    assert_allclose(stored.x[:, 0], [20, 20, 0, 0], atol=1e-12)
+    assert_allclose(fun, (costs * [[20, 10], [20, 10], [0, 30], [0, 30]]).sum(axis=1))
+    stored_version_2(out)
+    assert contents(out) == before | {".lock": b""}
+    (out / "part-000000.parquet").unlink()
+    assert_allclose(stored_version_2(out).fun, fun)

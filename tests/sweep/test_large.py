@@ -12,7 +12,7 @@ VARY = {"cost:*": "10%"}
 
 
 def test_coefficients_of_a_model_too_large_to_be_dense(tmp_path, monkeypatch):
-    monkeypatch.setattr("fastlp._sweep.plan.MOST_PER_CHUNK", 2)
+    monkeypatch.setattr("fastlp._sweep.plan.MAX_PER_CHUNK", 2)
     model = battery(4000)
     vary = {"coef:r7*:*": "3%", "coef:r0:x5": [-0.1, 0, 0.1], "rhs:r0": [1, 2, 3]}
     result = sweep(model, vary, seed=0, keep=["x800*", "r1"], out=tmp_path)

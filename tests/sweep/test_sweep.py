@@ -57,7 +57,7 @@ def test_sobol_points_are_scipys():
 @pytest.mark.parametrize("sampler", ["random", "lhs", "sobol"])
 def test_a_scenario_does_not_depend_on_how_the_run_is_split(monkeypatch, sampler):
     whole = sweep(diet(), VARY, n=1001, seed=3, sampler=sampler)
-    monkeypatch.setattr(plan, "MOST_PER_CHUNK", 100)
+    monkeypatch.setattr(plan, "MAX_PER_CHUNK", 100)
     pieces = sweep(diet(), VARY, n=1001, seed=3, sampler=sampler)
     assert list(whole.inputs) == ["rhs:protein", "cost:x", "cost:y", "upper:x", "upper:y"]
     assert_array_equal(list(whole.inputs.values()), list(pieces.inputs.values()))
@@ -90,7 +90,7 @@ def test_a_bad_value_spoils_one_scenario_and_warns_once():
 
 @pytest.mark.parametrize("maximize", [False, True])
 def test_the_summary_equals_numpy_on_the_whole_arrays(monkeypatch, maximize):
-    monkeypatch.setattr(plan, "MOST_PER_CHUNK", 512)
+    monkeypatch.setattr(plan, "MAX_PER_CHUNK", 512)
     result = sweep(diet().replace(offset=-420, maximize=maximize), VARY, n=5000, seed=2)
     summary, ok = result.summary(), result.status == 0
     fun, objective = result.fun[ok], result.summary()["objective"]

@@ -37,12 +37,12 @@ class Trace:
             raise self.tape.branch
         return returned
 
-    def finish(self, values: Any, slopes: Any, is_sum_of_squares: bool) -> None:
-        """With what `call` returned. `slopes` is None, or has a row for each value."""
+    def finish(self, values: Any, derivatives: Any, is_sum_of_squares: bool) -> None:
+        """Set the outputs to what `call` returned. `derivatives` is None, or has a row for each value."""
         with np.errstate(all="ignore"):
             flat = as_symbol(values).ravel()
-            if slopes is not None:
-                columns = as_symbol(slopes).reshape(flat.size, self.x.node.size).T
+            if derivatives is not None:
+                columns = as_symbol(derivatives).reshape(flat.size, self.x.node.size).T
                 rest = [it.value for it in columns] if is_sum_of_squares else [columns[:, 0].value]
             elif is_sum_of_squares:
                 rest = jacobian(flat.value, self.x)

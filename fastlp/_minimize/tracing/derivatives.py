@@ -1,4 +1,4 @@
-"""Exact derivatives of a record, as further steps of it: a gradient backwards, and a Jacobian forwards."""
+"""Automatic differentiation, into further steps of the record: reverse mode for a gradient, forward for a Jacobian."""
 
 import functools
 from collections import defaultdict
@@ -43,7 +43,7 @@ def needed(*views: View) -> list[Node]:
 
 
 def _partials(node: Node) -> Iterator[tuple[View, tuple[Operand, ...]]]:
-    """Each operand that moves the node, with the factors by which it does."""
+    """Each operand that the node depends on, with the factors of its partial derivative."""
     operation = OPERATIONS[node.operation]
     operands = node.operands
     if not operation.partials:
@@ -78,7 +78,7 @@ def _total(node: Node, terms: list[tuple[Layout, View]]) -> View:
 
 
 def _pulled_back(node: Node, adjoint: View) -> Iterator[tuple[View, View]]:
-    """Each operand, and the slope of the value in it."""
+    """Each operand, with its contribution to that operand's adjoint."""
     if node.operation in (JOIN, SUM, GREATEST):
         for place, operand, factors in zip(node.places, node.operands, _shares(node)):
             yield operand, product((part(adjoint, place), *factors))
@@ -96,8 +96,8 @@ def gradient(value: View, x: View) -> View:
     terms[value.node].append((value.layout, constant(1.0)))
     for node in reversed(needed(value)):
         if node.is_variable and node.operation != INPUT and node in terms:
-            for operand, slope in _pulled_back(node, _total(node, terms.pop(node))):
-                terms[operand.node].append((operand.layout, slope))
+            for operand, adjoint in _pulled_back(node, _total(node, terms.pop(node))):
+                terms[operand.node].append((operand.layout, adjoint))
     return _total(x.node, terms[x.node]) if x.node in terms else broadcast(constant(0.0), x.shape)
 
 
@@ -125,7 +125,7 @@ def _pushed_forward(node: Node, tangents: dict[Node, View]) -> View | None:
 
 
 def jacobian(values: View, x: View) -> list[View]:
-    """Its columns."""
+    """The columns of the Jacobian."""
     nodes = needed(values)
     columns = []
     for unit in np.eye(x.node.size):

@@ -14,7 +14,7 @@ from . import operations
 from .record import GREATEST, JOIN, SUM, Layout, UntraceableError, View, assemble, broadcast, dense
 from .symbols import FUNCTIONS, Symbol, as_symbol
 
-MOST_UNROLLED = 200  # entries along the axis of a product or a running sum
+MAX_UNROLLED = 200  # entries along the axis of a product or a running sum
 REARRANGING = (
     "array_split atleast_1d atleast_2d broadcast_to delete diagonal expand_dims flip moveaxis ravel repeat reshape "
     "roll split squeeze swapaxes take tile transpose"
@@ -140,7 +140,7 @@ def _std(a: Symbol, axis: Any = None, *, ddof: int = 0) -> Symbol:
 
 def _slices(a: Any, axis: int | None) -> list[Symbol]:
     rows = a.ravel() if axis is None else np.moveaxis(a, axis, 0)
-    if len(rows) > MOST_UNROLLED:
+    if len(rows) > MAX_UNROLLED:
         raise UntraceableError("it takes a product or a running sum of a long array")
     return list(rows)
 
@@ -221,7 +221,7 @@ def _matmul(a: Any, b: Any) -> Symbol:
     if not a.ndim or not b.ndim or a.shape[-1] != b.shape[-min(b.ndim, 2)]:
         raise ValueError(f"matmul: shapes {a.shape} and {b.shape} do not fit")
     stack = "abcdefgh"[: max(a.ndim, b.ndim, 2) - 2]
-    output = stack + "i" * (a.ndim > 1) + "k" * (b.ndim > 1)
+    output = stack + ("i" if a.ndim > 1 else "") + ("k" if b.ndim > 1 else "")
     return _contract([a, b], [f"{stack}ij"[-a.ndim :], f"{stack}jk"[-b.ndim :] if b.ndim > 1 else "j"], output)
 
 

@@ -14,7 +14,7 @@ from .record import (
     HOLD,
     INPUT,
     JOIN,
-    MOST_STEPS,
+    MAX_STEPS,
     SUM,
     Layout,
     Node,
@@ -62,7 +62,7 @@ def _steps(operation: int, out: View, *operands: View) -> Iterator[Step]:
         return
     views = [out, *[broadcast(operand, out.shape) for operand in operands]]
     *outer, (rows, row_strides), (length, strides) = _axes(views)
-    if math.prod(size for size, _ in outer) > MOST_STEPS:
+    if math.prod(size for size, _ in outer) > MAX_STEPS:
         raise UntraceableError("it uses an array with three long axes")
     for index in itertools.product(*[range(size) for size, _ in outer]) if 0 not in out.shape else ():
         offsets = [view.layout.offset for view in views]

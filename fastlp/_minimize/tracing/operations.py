@@ -43,7 +43,7 @@ def _chain(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def _share(larger: View, smaller: View) -> tuple[View]:
-    """Of a maximum's slope. Equal operands get half each."""
+    """The derivative of a maximum in one operand. Equal operands get half each."""
     return (add(less(smaller, larger), multiply(equal(smaller, larger), 0.5)),)
 
 

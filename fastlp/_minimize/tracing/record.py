@@ -13,7 +13,7 @@ import numpy as np
 from fastlp_kernels.smooth import program as op
 
 Shape = tuple[int, ...]
-MOST_STEPS = 10_000  # a longer record is a Python loop over data, which numba does better
+MAX_STEPS = 10_000  # a longer record is a Python loop over data, which numba does better
 
 # Besides the operations of a program. JOIN places its operands side by side; SUM and GREATEST let them overlap.
 INPUT, CONSTANT, JOIN, SUM, GREATEST, HOLD = range(-6, 0)
@@ -126,8 +126,8 @@ def _recorded(operation: int, shape: Shape, operands: tuple[View, ...], places: 
     tape = next(operand.node.tape for operand in operands if not operand.is_constant)
     key = operation, shape, operands, places
     if (node := tape.nodes.get(key)) is None:
-        if len(tape.nodes) >= MOST_STEPS:
-            raise UntraceableError(f"it takes more than {MOST_STEPS:,} steps")
+        if len(tape.nodes) >= MAX_STEPS:
+            raise UntraceableError(f"it takes more than {MAX_STEPS:,} steps")
         node = tape.nodes[key] = Node(tape, operation, shape, operands, places)
     return node.whole
 

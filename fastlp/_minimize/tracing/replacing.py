@@ -8,7 +8,7 @@ from typing import Any
 from ..rebinding import empty_copy, is_users, rebind
 from .stand_ins import BUILTINS, STAND_INS
 
-MOST_ITEMS = 1000  # a longer container holds data
+MAX_ITEMS = 1000  # a longer container holds data
 HARMLESS = frozenset(f"__{it}__" for it in ("init", "post_init", "call", "repr", "str", "eq", "hash", "replace"))
 
 
@@ -71,7 +71,7 @@ class Replacer:
         return _Proxy(thing, self) if is_reached else thing
 
     def _container(self, thing: Any) -> Any:
-        items = list(thing.values() if isinstance(thing, dict) else thing) if len(thing) <= MOST_ITEMS else []
+        items = list(thing.values() if isinstance(thing, dict) else thing) if len(thing) <= MAX_ITEMS else []
         replaced = [it if isinstance(it, int | float) else self(it) for it in items]
         if all(new is old for new, old in zip(replaced, items)):
             return thing

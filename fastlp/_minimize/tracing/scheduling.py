@@ -45,7 +45,7 @@ def _slots(steps: list[Step], strip: int) -> list[Slot]:
     return slots
 
 
-class Memory:
+class Allocator:
     """Addresses. A buffer's is used again once its last reader has run."""
 
     def __init__(self, fixed: list[Node], loops: list[tuple[Slot, list[Step]]], strip: int) -> None:
@@ -109,7 +109,7 @@ class Constants:
         return self.addresses[node]
 
 
-def _encoded(step: Step, memory: Memory, constants: Constants) -> list[int]:
+def _encoded(step: Step, memory: Allocator, constants: Constants) -> list[int]:
     """Operands that the step has not repeat its last."""
     numbers = [step.operation, step.rows, step.length]
     for node, offset, stride, row_stride in step.accesses:
@@ -120,13 +120,13 @@ def _encoded(step: Step, memory: Memory, constants: Constants) -> list[int]:
 
 
 def schedule(x: View, output: Node, data: list[View], strip: int) -> Program:
-    """`output` holds the values, then the slopes."""
+    """`output` holds the values, then the derivatives."""
     steps = lower(output)
     grouped = defaultdict(list)
     for slot, step in zip(_slots(steps, strip), steps):
         grouped[slot].append(step)
     loops = sorted(grouped.items(), key=lambda loop: loop[0])
-    memory = Memory([x.node, output, *(view.node for view in data)], loops, strip)
+    memory = Allocator([x.node, output, *(view.node for view in data)], loops, strip)
     constants = Constants()
     instructions = [_encoded(step, memory, constants) for _, steps in loops for step in steps]
     ends = list(itertools.accumulate((len(steps) for _, steps in loops), initial=0))

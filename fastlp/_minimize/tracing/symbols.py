@@ -25,7 +25,7 @@ from .record import (
     scatter,
 )
 
-MOST_ENTRIES = 1000  # of a symbol that NumPy takes apart into an array of objects
+MAX_ENTRIES = 1000  # of a symbol that NumPy takes apart into an array of objects
 FUNCTIONS: dict[Any, Callable[..., Any]] = {}  # what stands in for NumPy's; filled by ufuncs.py and functions.py
 METHODS = frozenset(
     "all any clip cumsum diagonal dot flatten max mean min prod ravel repeat squeeze std sum swapaxes "  # noqa: SIM905
@@ -182,7 +182,7 @@ class Symbol(NDArrayOperatorsMixin):
         return self.shape[0]
 
     def __iter__(self) -> Iterator["Symbol"]:
-        if len(self) > MOST_ENTRIES:
+        if len(self) > MAX_ENTRIES:
             raise UntraceableError("it loops over a long array")
         return (self[i] for i in range(len(self)))
 
@@ -204,7 +204,7 @@ class Symbol(NDArrayOperatorsMixin):
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
         if self.value.is_constant:
             return self._known("")
-        if self.size > MOST_ENTRIES or self.is_boolean or np.dtype(dtype or object) != object:
+        if self.size > MAX_ENTRIES or self.is_boolean or np.dtype(dtype or object) != object:
             raise UntraceableError("it makes a plain array of values")
         entries = np.empty(self.shape, object)
         for index in np.ndindex(self.shape):

@@ -1,1 +1,1 @@
-"""The GPU back end: CUDA C++ sources, with the same file and step names as the CPU kernels, and their launcher."""
+"""The GPU back end: CUDA C++ sources, with the file and function names of the CPU kernels, and their launcher."""

@@ -18,14 +18,14 @@ from .launch import Layout
 
 CHUNK_BYTES = 16 << 20  # that pass through pinned memory
 SCRATCH_BYTES = 1 << 30
-# For each multiprocessor. By an estimate, a twentieth of a second on a card with slow doubles. Ctrl-C and a display's
-# watchdog have to wait for a launch to end.
-LAUNCH_EFFORT = 100_000_000
-WANTED_ONLY_IF = {"farkas": INFEASIBLE, "shortfall": INFEASIBLE, "ray": UNBOUNDED}
+# For each multiprocessor: an estimated 50 ms on a card with slow doubles. Ctrl-C and a display's watchdog have to wait
+# for a launch to end.
+LAUNCH_FLOPS = 100_000_000
+WANTED_ONLY_IF = {"farkas": INFEASIBLE, "min_violation": INFEASIBLE, "ray": UNBOUNDED}
 Launch = Callable[[int, dict[str, Any], Any], Any]  # of a count, the inputs by name, and the outputs
 
 
-class Flight(NamedTuple):
+class Transfer(NamedTuple):
     chunk: slice
     stream: Any
     downloads: dict[str, np.ndarray]
@@ -39,15 +39,17 @@ def _side_streams(cupy: Any, device: int) -> list[Any]:
     return [cupy.cuda.Stream(non_blocking=True) for _ in range(2)]
 
 
-def chunk_size(cupy: Any, layout: Layout, words: int, copied: int, effort: float) -> int:
-    """As many problems as give every multiprocessor 256 threads, at least, if memory allows. Figures are for each."""
+def chunk_size(cupy: Any, layout: Layout, words: int, copied: int, flop_estimate: float) -> int:
+    """Enough problems for 256 threads on every multiprocessor, if memory allows. The arguments are per problem."""
     multiprocessors = cupy.cuda.Device().attributes["MultiProcessorCount"]
     scratch = 8 * words * (not layout.in_shared)
-    brief = min(
-        multiprocessors * LAUNCH_EFFORT // effort, CHUNK_BYTES // max(copied, 1), SCRATCH_BYTES // max(scratch, 1)
+    size_limit = min(
+        multiprocessors * LAUNCH_FLOPS // flop_estimate, CHUNK_BYTES // max(copied, 1), SCRATCH_BYTES // max(scratch, 1)
     )
-    room = (cupy.cuda.runtime.memGetInfo()[0] + cupy.get_default_memory_pool().free_bytes()) // 4
-    return int(max(min(max(brief, multiprocessors * 256 // layout.team), room // max(copied + scratch, 1)), 1))
+    free_bytes = (cupy.cuda.runtime.memGetInfo()[0] + cupy.get_default_memory_pool().free_bytes()) // 4
+    return int(
+        max(min(max(size_limit, multiprocessors * 256 // layout.team), free_bytes // max(copied + scratch, 1)), 1)
+    )
 
 
 def copied_bytes(operands: dict[str, Operand], answers: Any) -> int:
@@ -76,9 +78,9 @@ def run_in_chunks(
     current = cupy.cuda.get_current_stream()
     current.synchronize()
     streams = collections.deque(_side_streams(cupy, cupy.cuda.Device().id) if is_on_host else [current])
-    flights: collections.deque[Flight] = collections.deque()
+    in_flight: collections.deque[Transfer] = collections.deque()
 
-    def send(chunk: slice) -> Flight:
+    def send(chunk: slice) -> Transfer:
         streams.rotate()
         with streams[0]:
             taken = {name: operand.take(batch_shape, chunk) for name, operand in operands.items() if not operand.shared}
@@ -87,32 +89,32 @@ def run_in_chunks(
             scratch = launch(chunk.stop - chunk.start, inputs, made := answers._make(outputs))
             usual = {name: array for name, array in made._asdict().items() if is_on_host and name not in WANTED_ONLY_IF}
             downloads = {name: _download(cupy, array) for name, array in usual.items()}
-        return Flight(chunk, streams[0], downloads, made, (taken, inputs, scratch))
+        return Transfer(chunk, streams[0], downloads, made, (taken, inputs, scratch))
 
-    def land(leaving: int) -> None:
-        while len(flights) > leaving:
-            flight = flights.popleft()
-            flight.stream.synchronize()
+    def collect(leaving: int) -> None:
+        while len(in_flight) > leaving:
+            transfer = in_flight.popleft()
+            transfer.stream.synchronize()
             if is_on_host:
-                _store(answers, flight)
+                _store(answers, transfer)
             if progress:
-                progress(flight.chunk.stop)
+                progress(transfer.chunk.stop)
 
     start = 0
     try:
         while start < count:
-            land(leaving=1)
+            collect(leaving=1)
             try:
-                flights.append(send(slice(start, min(start + size, count))))
-                start = flights[-1].chunk.stop
+                in_flight.append(send(slice(start, min(start + size, count))))
+                start = in_flight[-1].chunk.stop
             except cupy.cuda.memory.OutOfMemoryError:
-                if min(size, count - start) == 1 and not flights:
+                if min(size, count - start) == 1 and not in_flight:
                     raise
                 size = max(min(size, count - start) // 2, 1)
                 streams[0].synchronize()
-                land(leaving=0)
+                collect(leaving=0)
                 cupy.get_default_memory_pool().free_all_blocks()
-        land(leaving=0)
+        collect(leaving=0)
     finally:
         for stream in streams:
             stream.synchronize()
@@ -120,12 +122,12 @@ def run_in_chunks(
             cupy.get_default_pinned_memory_pool().free_all_blocks()
 
 
-def _store(answers: Any, flight: Flight) -> None:
+def _store(answers: Any, transfer: Transfer) -> None:
     for name, array in answers._asdict().items():
-        if name in flight.downloads:
-            array[flight.chunk] = flight.downloads[name]
-        elif WANTED_ONLY_IF[name] in flight.downloads["status"]:
-            array[flight.chunk] = getattr(flight.outputs, name).get(flight.stream)
+        if name in transfer.downloads:
+            array[transfer.chunk] = transfer.downloads[name]
+        elif WANTED_ONLY_IF[name] in transfer.downloads["status"]:
+            array[transfer.chunk] = getattr(transfer.outputs, name).get(transfer.stream)
 
 
 def _download(cupy: Any, array: Any) -> np.ndarray:

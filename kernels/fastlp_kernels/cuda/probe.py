@@ -12,48 +12,50 @@ from ..operand import Operand
 from .lp.solve import solve_linear
 
 INSTALL = "install fastlp's 'cuda12' or 'cuda13' extra, whichever fits the driver (pip install 'fastlp[cuda13]')"
-LEAST_VERSION = (14, 2)
+MIN_VERSION = (14, 2)
 NO_MEMORY = 2  # cudaErrorMemoryAllocation
 NO_DEVICE = 100  # cudaErrorNoDevice
 NO_DRIVER = (34, 35)  # cudaErrorStubLibrary and cudaErrorInsufficientDriver
 
 
-class Finding(NamedTuple):
+class GpuStatus(NamedTuple):
     cupy: Any  # None unless the GPU works
     reason: str
     is_broken: bool = False  # something is there, but faulty
-    is_passing: bool = False  # it may be otherwise next time
+    is_transient: bool = False  # it may work next time
 
 
-def probe() -> Finding:
+def probe() -> GpuStatus:
     try:
         cupy = importlib.import_module("cupy")
     except Exception as error:
         if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
-            return Finding(None, f"CuPy is not installed; {INSTALL}")
-        return Finding(None, f"CuPy is installed but fails to import ({_brief(error)}); {INSTALL}", is_broken=True)
-    if tuple(map(int, re.findall(r"\d+", cupy.__version__)[:2])) < LEAST_VERSION:
-        return Finding(None, f"CuPy {cupy.__version__} is older than 14.2; {INSTALL}", is_broken=True)
+            return GpuStatus(None, f"CuPy is not installed; {INSTALL}")
+        return GpuStatus(None, f"CuPy is installed but fails to import ({_brief(error)}); {INSTALL}", is_broken=True)
+    if tuple(map(int, re.findall(r"\d+", cupy.__version__)[:2])) < MIN_VERSION:
+        return GpuStatus(None, f"CuPy {cupy.__version__} is older than 14.2; {INSTALL}", is_broken=True)
     try:
         devices = cupy.cuda.runtime.getDeviceCount()
     except Exception as error:
         status = getattr(error, "status", None)
         if status != NO_DEVICE:
             reason = f"there is no usable NVIDIA driver ({_brief(error)}); install or update it, and check nvidia-smi"
-            return Finding(None, reason, is_broken=status not in NO_DRIVER)
+            return GpuStatus(None, reason, is_broken=status not in NO_DRIVER)
         devices = 0
     if not devices:
-        return Finding(None, "there is no CUDA device; check nvidia-smi and CUDA_VISIBLE_DEVICES")
+        return GpuStatus(None, "there is no CUDA device; check nvidia-smi and CUDA_VISIBLE_DEVICES")
     try:
         is_right = _self_test(cupy)
     except Exception as error:
         if is_out_of_memory(error):
-            return Finding(None, "the GPU's memory is full", is_passing=True)
+            return GpuStatus(None, "the GPU's memory is full", is_transient=True)
         advice = f"it needs NVRTC and the CUDA headers, so {INSTALL}"
-        return Finding(None, f"the GPU's self-test did not compile or run ({_brief(error)}); {advice}", is_broken=True)
+        return GpuStatus(
+            None, f"the GPU's self-test did not compile or run ({_brief(error)}); {advice}", is_broken=True
+        )
     if not is_right:
-        return Finding(None, "the GPU's self-test gave wrong answers; update the driver and CuPy", is_broken=True)
-    return Finding(
+        return GpuStatus(None, "the GPU's self-test gave wrong answers; update the driver and CuPy", is_broken=True)
+    return GpuStatus(
         cupy, f"CuPy {cupy.__version__} with {devices} CUDA device{'s' * (devices > 1)} passed the self-test"
     )
 

@@ -17,15 +17,15 @@ STEP double infinity() { return __longlong_as_double(0x7ff0000000000000LL); }
 STEP double not_a_number() { return __longlong_as_double(0x7ff8000000000000LL); }
 STEP bool is_finite(double value) { return fabs(value) < infinity(); }
 
-// The same number, which the compiler cannot recognise. So addresses are worked out where they are used; it would
-// otherwise work them all out once, and hold more of them than there are registers.
+// Hides a number from the optimiser, so that addresses are computed where they are used. Otherwise it hoists them all
+// out of the loops, and spills registers.
 template <class Number>
 STEP Number opaque(Number number) {
   asm volatile("" : "+r"(number));
   return number;
 }
 
-// Where the warps of a block leave their partial results, at the start of shared memory. Uses of one must have a
+// Buffers at the start of shared memory for the partial results of a block's warps. Two uses of one buffer need a
 // barrier between them.
 enum Tray { FOLDING, PRICING, BLOCKING };
 constexpr int TRAY_WORDS = 8;
@@ -114,7 +114,7 @@ struct Team {
     return sync(), total;
   }
 
-  // At least 0. NaN is passed over.
+  // The largest term, or 0 if that is more. NaN is ignored.
   template <class Term>
   static STEP double largest(int count, Term term) {
     const long long bits = fold(FOLDING, count, 0LL, [&](int i) { return key(term(i)); }, Larger());
@@ -130,7 +130,8 @@ struct Team {
     else return sync(), __any_sync(mask(), found);
   }
 
-  // The position of the best positive score, the first of equals; or -1. It takes the place of the score's last bits.
+  // The position of the best positive score, the first of equals; or -1. The position is packed into the score's low
+  // bits.
   template <class Score>
   static STEP int choose(Tray tray, int count, Score score) {
     const long long low = (1LL << (32 - __clz(count))) - 1;

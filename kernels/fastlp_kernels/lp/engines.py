@@ -1,17 +1,17 @@
-"""Which engine is the faster for a batch, judged by its numbers alone."""
+"""Choosing between the dense and the sparse engine, from the size and the density of A."""
 
 import numpy as np
 
 from ..operand import namespace
-from .problems import MOST_DENSE_ENTRIES, Problems
+from .problems import MAX_DENSE_ENTRIES, Problems
 from .sparse import SparseOperand
 
-LEAST_ENTRIES = 40_000  # a smaller tableau stays in cache, and the pool answers most of its scenarios
-LEAST_SPARSITY = 16  # entries of the tableau for each nonzero
+MIN_ENTRIES = 40_000  # a smaller tableau stays in cache, and the pool answers most of its scenarios
+MIN_SPARSITY = 16  # entries of the tableau for each nonzero
 
 
 def _nonzeros(problems: Problems) -> int:
-    """The entries that a few of the problems use between them."""
+    """The size of the union of the sparsity patterns of a few of the problems."""
     matrix = problems.operands["A"]
     sample = np.unique(np.linspace(0, problems.count - 1, 1 if matrix.shared else 3).astype(np.int64))
     numbers = (matrix.values if isinstance(matrix, SparseOperand) else matrix).take(problems.batch_shape, sample)
@@ -21,10 +21,10 @@ def _nonzeros(problems: Problems) -> int:
 def sparse_is_faster(problems: Problems) -> bool:
     """The switch-over is measured by the `SwitchOver` benchmark."""
     m, n = problems.shape
-    if m * n < LEAST_ENTRIES or problems.count == 0:
+    if m * n < MIN_ENTRIES or problems.count == 0:
         return False
-    if m * n > MOST_DENSE_ENTRIES:
+    if m * n > MAX_DENSE_ENTRIES:
         return True
     nonzeros = _nonzeros(problems)
-    per_line = nonzeros / max(m, n)  # the factors fill in with about its square
-    return m * n >= (nonzeros + m + n) * (LEAST_SPARSITY + per_line**2 / 5)
+    per_line = nonzeros / max(m, n)  # the fill-in of the factors grows with about its square
+    return m * n >= (nonzeros + m + n) * (MIN_SPARSITY + per_line**2 / 5)

@@ -23,11 +23,11 @@ PRICINGS = ("auto", "dantzig", "devex", "steepest", "bland")
 RATIO_TESTS = ("auto", "textbook", "harris", "bound_flipping")
 REPRESENTATIONS = ("auto", "column", "row")
 OPERANDS = ("c", "A", "row_lower", "row_upper", "col_lower", "col_upper", "offset")
-MOST_DENSE_ENTRIES = 30_000_000  # rows times columns
+MAX_DENSE_ENTRIES = 30_000_000  # rows times columns
 
 
-def effort(m: int, n: int) -> int:
-    """Roughly the work of one problem; a CPU core does about 5e9 of it in a second."""
+def flop_estimate(m: int, n: int) -> int:
+    """A rough count for one cold solve. A CPU core does about 5e9 of them in a second."""
     return (m + 8) * (n + 8) * (min(m, n) + 4)
 
 
@@ -45,21 +45,21 @@ class Settings(NamedTuple):
     mip_rel_gap: float = 0.0
     node_limit: int = 10_000_000
     engine: str = "auto"
-    primal_rounding: float = tolerances.COMPUTED  # of the coarsest type among A and the bounds
-    dual_rounding: float = tolerances.COMPUTED  # and among A and the costs
+    primal_rounding: float = tolerances.COMPUTED  # the machine epsilon of the coarsest dtype among A and the bounds
+    dual_rounding: float = tolerances.COMPUTED  # the same among A and the costs
 
     @property
-    def conflict_doubt(self) -> float:
-        """The share of its terms that a proof of infeasibility must have to spare, to be beyond all rounding."""
+    def farkas_margin(self) -> float:
+        """The relative margin by which a Farkas certificate must hold for no rounding of the data to overturn it."""
         return max(tolerances.CERTIFICATE, 16 * tolerances.DATA_ROUNDING * self.primal_rounding)
 
     @property
-    def ray_doubt(self) -> float:
-        """Likewise for the gain along a ray, which must also be beyond the leeway."""
+    def ray_margin(self) -> float:
+        """The same for the improvement of the objective along a ray, which must also exceed optimality_tol."""
         return max(tolerances.CERTIFICATE, 16 * tolerances.DATA_ROUNDING * self.dual_rounding, 2 * self.optimality_tol)
 
     @property
-    def leaves_rules_open(self) -> bool:
+    def has_default_rules(self) -> bool:
         return self.method == self.pricing == self.ratio_test == self.representation == "auto"
 
 
@@ -68,7 +68,7 @@ class Series:
     """What batches that vary one problem have in common, as the chunks of a sweep do."""
 
     nominal: "Problems"
-    prefers_gpu: bool = False  # for the whole of it
+    prefers_gpu: bool = False  # decided once, for all the batches
     tableau: Any = None  # the nominal problem's, once the GPU has it
 
 
@@ -95,7 +95,7 @@ class Problems:
         return {name: operand.flat(self.batch_shape) for name, operand in self.operands.items()}
 
     def nominal(self) -> "Problems":
-        """One central problem: the median of a sample, which infinite bounds and a few NaNs do not disturb."""
+        """The entrywise median of a sample. Unlike a mean, it is not disturbed by infinite bounds or a few NaNs."""
         sample = np.linspace(0, self.count - 1, min(self.count, 63)).astype(np.int64)
         operands = {}
         for name, operand in self.operands.items():
@@ -137,7 +137,7 @@ class Answers(NamedTuple):
     ray: Any
     slack: Any  # row_upper - row_activity, if wanted
     search: Any  # for integer problems: the dual bound, and the number of nodes
-    shortfall: Any  # where infeasible: by so much, at least, every x misses some row
+    min_violation: Any  # where infeasible: a lower bound on the largest row violation of any x
     path: Any  # which kernel gave the answer
 
     def give_up(self, chunk: slice) -> None:
@@ -169,7 +169,7 @@ class Answers(NamedTuple):
             ray=arrays.empty((count, n)),
             slack=slack,
             search=arrays.empty((count, 2 * (problems.integrality is not None))),
-            shortfall=arrays.empty(count),
+            min_violation=arrays.empty(count),
             path=arrays.empty(count, np.int8),
         )
 

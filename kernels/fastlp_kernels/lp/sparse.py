@@ -13,7 +13,7 @@ SCAN_ENTRIES = 1 << 20  # of a dense batch, read at a time
 
 
 class Pattern:
-    """The places of the entries, row by row and in order, each once. Indices are 32-bit."""
+    """The sparsity pattern: distinct (row, column) pairs in row-major order, with 32-bit indices."""
 
     def __init__(self, shape: tuple[int, ...], rows: np.ndarray, columns: np.ndarray) -> None:
         self.shape = shape
@@ -31,7 +31,7 @@ class Pattern:
 
     @functools.cached_property
     def column_order(self) -> np.ndarray:
-        """The entries column by column."""
+        """The permutation that puts the entries in column-major order."""
         keys = self.columns.astype(np.uint16) if self.shape[1] <= 1 << 16 else self.columns  # for NumPy's radix sort
         return np.argsort(keys, kind="stable").astype(np.int32)
 
@@ -50,7 +50,7 @@ class Pattern:
 
 
 class SparseOperand(Operand):
-    """To a dense engine it gives dense matrices like any other operand, a few at a time."""
+    """A pattern with values. For a dense engine, `take` expands a few problems at a time to dense matrices."""
 
     def __init__(self, pattern: Pattern, values: Operand) -> None:
         self.pattern = pattern

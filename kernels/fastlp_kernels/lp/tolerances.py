@@ -1,53 +1,60 @@
 """Every tolerance of the simplex method and its check, on both back ends.
 
-An answer is clean if it holds to rounding, and only a clean one is accepted at once. Leeway is for a problem that
-refinement shows to have no clean answer. "Terms" are the magnitudes in a row's or a column's sum.
+The "terms" of a row are the sum of abs(a[i, j] * x[j]); those of a column are abs(c[j]) plus the sum of
+abs(a[i, j] * y[i]). An answer is accepted at once only within the strict tolerances, which are near rounding level. The
+caller's tolerances apply only to a problem that refinement shows to have no such answer.
 """
 
-FEASIBILITY = 1e-8  # the default leeway of a row: both absolute, and relative to its terms
-OPTIMALITY = 1e-8  # the same for a column of the dual
 EPSILON = 2.220446049250313e-16
-COMPUTED = 4 * EPSILON  # the epsilon of float64 data, which has usually been through a few operations
-DATA_ROUNDING = 4.0  # times the epsilon of the data: the leeway of terms that are not whole numbers, however large
-MOST_LEVERAGE = 1e4  # where a big M magnifies a row's leeway more than this, the leeway shrinks to match
 
-CLEAN = 1e-13  # of its terms: by how much a clean row, or reduced cost, may be on the wrong side
-CLEAN_PRICED = 1e-11  # the same where the error shows in the gap between the primal and the dual objective
-CLEAN_MOST = 5e-8  # and never more than this, so that a big M or a large offset earns nothing
-FLOOR = 0.1  # times a row's length and the largest x (or 1 if less): counted as terms where all should be 0
-LONGEST = 1e3  # the most of that length that counts
-GAP = 1e-9  # between the primal and dual objectives, relative to the optimum, or to 1 if the costs and x reach that
-CONDITION = 1e-5  # an optimum that the data's rounding moves by more than this share comes from a pivot on noise
-CERTIFICATE = 1e-11  # of its terms: a proof with less to spare than this is in doubt
-HUGE_BOUND = 1e15  # a bound beyond this stands in for infinity, where it meets a sum that is only rounding
+# The caller's tolerances.
+FEASIBILITY = 1e-8  # the default for a row: both absolute, and relative to its terms
+OPTIMALITY = 1e-8  # the same for a reduced cost
+COMPUTED = 4 * EPSILON  # the relative error of float64 data, which has usually been through a few operations
+DATA_ROUNDING = 4.0  # times that error: a violation that is always allowed, relative to terms that are not whole
+MAX_BIG_M = 1e4  # where a big M would magnify a row's tolerance by more than this, the tolerance shrinks to match
 
-ENGINE = 0.1  # the engine's tolerance, as a share of the default leeway or of a smaller one
-ROUNDING = 1e-12  # a violation below this share of the value itself is rounding
-NOISE = 1e-3  # times the engine's tolerance: this near to a bound or to zero is on it
-DRIFT = 1e-13  # and so is this share of the largest value
-PIVOT = 1e-9  # smaller tableau entries never block a step
-SMALL_PIVOT = 1e-6  # a pivot below this is believed only in a freshly built tableau
-REAL_PIVOT = 1e-12  # of its line's largest entry: a proof that overlooks a larger one earns no leeway
+# The strict tolerances.
+STRICT_RTOL = 1e-13  # the largest violation of a row, or of the sign of a reduced cost, relative to its terms
+STRICT_RTOL_PRICED = 1e-11  # the same where the violation also shows in the duality gap
+STRICT_ATOL = 5e-8  # an absolute cap on both, so that a big M or a large offset buys nothing
+NORM_SHARE = 0.1  # times a row's 1-norm and min(max(abs(x)), 1): added to its terms, which may all be rounding noise
+MAX_NORM = 1e3  # a cap on that norm
+GAP = 1e-9  # the duality gap, relative to abs(c'x) + min(sum(abs(c)) * max(abs(x)), 1)
+CONDITION = 1e-5  # an optimum that the rounding of the data moves by more than this share is ill-conditioned
+CERTIFICATE = 1e-11  # the margin by which a Farkas vector or a ray must hold, relative to its terms
+HUGE_BOUND = 1e15  # a larger bound counts as infinite where its multiplier is only rounding noise
+
+# The engine, on the scaled problem.
+ENGINE_SHARE = 0.1  # its feasibility and optimality tolerances, as a share of the default ones or of smaller ones
+ROUNDING = 1e-12  # a violation below this share of the value itself is ignored
+NOISE = 1e-3  # times the engine's tolerance: a final value this near to a bound or to zero is put on it
+DRIFT = 1e-13  # the same, as a share of the largest value
+PIVOT = 1e-9  # the ratio test ignores smaller entries
+SMALL_PIVOT = 1e-6  # a smaller pivot is accepted only from a freshly built basis
+SIGNIFICANT_PIVOT = 1e-12  # of its row's largest entry: a certificate that ignores a larger one allows no relaxation
 SINGULAR = 1e-11  # a column with no larger entry cannot join a basis
-FAR = 1e7  # times the problem's unit: starting from a more distant bound would swamp the other numbers
-LARGEST_UNIT = 1e6  # larger bounds than this may only stand in for infinity, and do not loosen the tolerance further
+LARGE_BOUND = 1e7  # times the scale of the bounds: a cold start from a larger bound would swamp the other numbers
+LARGEST_UNIT = 1e6  # a cap on that scale, since larger bounds may only stand for infinity
 
 # Sparse factors.
-NEGLIGIBLE = 1e-14  # a smaller entry of a factor or of a solution is dropped
-THRESHOLD = 0.1  # a pivot of the elimination is at least this share of the largest entry in its column
-DISAGREEMENT = 1e-7  # relative: a pivot that differs by more between its row and its column calls for new factors
-WIDE_MARGIN = 100.0  # times the engine's tolerance: what the ratio test may give up for a large pivot, until the end
-LEAST_WEIGHT = 1e-4  # of an edge in pricing
+NEGLIGIBLE = 1e-14  # the drop tolerance of the factors and of their solves
+MARKOWITZ_THRESHOLD = 0.1  # a pivot of the LU factorisation is at least this share of its column's largest entry
+PIVOT_AGREEMENT = 1e-7  # if the pivot from the row and that from the column differ by a larger share, refactorise
+WIDE_MARGIN = 100.0  # Harris's margin in the first two phases of a cold solve, times the engine's tolerance
+MIN_WEIGHT = 1e-4  # a floor on steepest-edge weights
 
-MODERATE = 2.0**7  # a matrix whose every line has its largest entry within this factor of 1 is not scaled
-WIDEST = 2.0**-30  # smaller entries than this share of their line's largest may be noise, and get no say in scaling
+# Scaling.
+WELL_SCALED = 2.0**7  # A is not scaled if the largest entry of every row and column is within this factor of 1
+MIN_SCALED_RATIO = 2.0**-30  # geometric scaling raises entries to this share of the largest, as they may be noise
 SCALING_PASSES = 6
 
-CRASH_MARGIN = 1.5  # the margin of the soft ratio test, in mean magnitudes of the reduced costs
+# The crash, and degeneracy.
+CRASH_MARGIN = 1.5  # the margin of the crash's ratio test, times the mean absolute reduced cost
 CRASH_PIVOT = 1e-4
-PATIENCE = 12  # steps of length zero in a row before a perturbation; 8 times as many before Bland's rule
+MAX_DEGENERATE_PIVOTS = 12  # in a row, before a perturbation; 8 times as many before Bland's rule
 PERTURBATION = 1e3  # times the engine's tolerance
-PERTURBED_PHASES = 12  # after these, stalls are left to Bland's rule
-MOST_PHASES = 100
+PERTURBED_PHASES = 12  # in later phases, degeneracy is left to Bland's rule
+MAX_PHASES = 100
 
 INTEGRALITY = 1e-9  # a value this near to a whole number is rounded to it, and the point is then checked

@@ -17,7 +17,7 @@ QUADRATIC_OPERANDS = ("A", "b", "c", "x0", "inverse")
 class Settings(NamedTuple):
     method: int  # an index into METHODS
     maxiter: int
-    gtol: float  # negative for the rule that has no units
+    gtol: float  # negative for the default, scale-invariant stopping rule
     tol: float
     step_size: float = 0.0  # for quadratics; 0 for the exact line minimum
 
@@ -76,8 +76,8 @@ class Functions:
         return Functions(self.batch_shape, operands, [operand.on_host() for operand in self.data], self.m)
 
 
-def effort(d: int) -> int:
-    """Roughly the work of one problem, in the units of `linear.effort`."""
+def flop_estimate(d: int) -> int:
+    """A rough count for one problem, comparable with that for a linear program."""
     return 2 * (d + 4) ** 3
 
 
@@ -90,7 +90,7 @@ class Minima(NamedTuple):
     fun: Any
     x: Any
     jac: Any
-    hess_inv: Any  # empty for conjugate gradients; of a fit, the covariance
+    hess_inv: Any  # empty for conjugate gradients; for a fit, the covariance matrix
     residuals: Any  # of a fit
 
     @classmethod

@@ -1,13 +1,13 @@
 """A traced function as both back ends run it: a list of instructions, each of which works on a whole array.
 
-An instruction applies one operation to `rows` by `length` places of up to three operands. An operand is an address in
+An instruction applies one operation to `rows` by `length` elements of up to three operands. An operand is an address in
 the problem's own memory, or in the constants that all problems share, with a stride for each of the two axes. A stride
-of 0 broadcasts an input, and makes a reduction of an operation that accumulates.
+of 0 broadcasts an input. On the output of an accumulating operation, it makes a reduction.
 
-Instructions are grouped into loops. A loop over long arrays is run a strip at a time, so that its intermediate arrays
-stay in cache: they hold one strip, and their `advance` is 0.
+Instructions are grouped into loops. A loop over long arrays is strip-mined, so that its intermediate arrays stay in
+cache: they hold one strip, and their `advance` is 0.
 
-Memory begins with the point, the values, the slopes (one variable's after another), and the problem's data.
+Memory begins with x, the function's values, its derivatives (all of one variable's together), and the problem's data.
 """
 
 from typing import NamedTuple
@@ -52,6 +52,6 @@ class Program(NamedTuple):
         return int(self.instructions[:, LENGTH].max())
 
     @property
-    def effort(self) -> int:
+    def flop_estimate(self) -> int:
         """Roughly the arithmetic of one evaluation."""
         return int(self.instructions[:, ROWS] @ self.instructions[:, LENGTH]) + 4 * len(self.instructions)

@@ -1,50 +1,65 @@
 """Every tolerance of the minimisers, on both back ends. All are relative, so none depends on the units of x or f."""
 
-DECREASE = 1e-4  # Wolfe's share of the predicted fall that a step must achieve
-LOOSE_CURVATURE, TIGHT_CURVATURE = 0.9, 0.1  # Wolfe's share of the slope that may remain: for BFGS, and for the others
-FLAT = 1e-12  # a rise in f below this share of f is rounding, and the slopes decide
-BOTTOM = -1e250  # a function that falls below this is unbounded
-MOST_TRIALS = 80  # within a bracket
-MOST_GROWTH = 10.0  # of the inverse Hessian in one step
-LONGEST_STEP = 5.0  # a longer one shows an inverse Hessian too small for DFP to mend, so BFGS's update is used
-SYMMETRY = 32.0  # steps after which the inverse Hessian is made symmetric again
-RESTART = 0.2  # Powell's limit on how far successive gradients may be from orthogonal
-FIRST_STEP = 1.0  # at most, as a share of the start's own size
-LEAST_FIRST_STEP = 1e-4  # likewise: from a start at a minimum of 0, a shorter trial cannot tell that from a kink
-OTHER_UNIT = 8.0  # a variable whose slope is this much steeper than the others' size suggests has a unit of its own
-FAINT = 2e-2  # of what other variables do to f: one that does less has not shown its size
-TESTED_SHARE = 5e-2  # of the size that its slope suggests: how far it is moved, to see whether the slope holds
-NUDGE = 1e-8  # of its size: how far a start is moved off an infinite slope
+# The line search.
+ARMIJO = 1e-4  # c1 of the Wolfe conditions
+LOOSE_CURVATURE, TIGHT_CURVATURE = 0.9, 0.1  # c2: for BFGS, and for the other methods
+F_NOISE = 1e-12  # an increase in f below this share of f is rounding, and the directional derivative decides
+UNBOUNDED_BELOW = -1e250  # a function that goes below this is unbounded
+MAX_TRIALS = 80  # inside a bracket
 
-PRECISION = 1e-7  # the default `tol`. Its square is the share of f, or of its fall, that may be left to gain,
-TRAVEL = 1e-3  # and this times it is the share of its way that a variable may have left to go
-RESOLUTION = 8 * 2.0**-52  # of x: a shorter step is rounding
-NOISY_F, NOISY_X = 1e-12, 1e-7  # the same two shares, once rounding in f has stopped all progress
-MOST_IDLE = 6  # evaluations that lower neither f nor the gradient, after which that is so
-CONJUGATE_PATIENCE = 8  # times as many for conjugate gradients, and as many more steps' gain may be left
-LOCAL = 1e8  # curvature counts only if the step that showed it gained at most this many times what is negligible
-NEARBY = 1e4  # a trial that gained this many times more than the last was too far away to say much
-LENIENCE = 1e3  # for the gain along one variable, whose curvature is only known from below
-LAG = 1e-5  # of its way: a variable whose own Newton step is shorter has not been left behind
-MOST_HASTE = 1e3  # by how much the scale of one that has may grow at a time
-SMOOTH = 1e-3  # a gradient that stays above this share of its peak is at a kink, which proves no minimum
-SUSPECT = 100.0  # times `tol`: a variable that keeps more than this share of its first slope is tested before a stop
-MOST_TESTS = 32  # such variables at one point, or faint ones at the start, as each costs an evaluation
-MOST_DOUBTS = 30  # how often a stop may be belied: by a variable that was left behind, or by a recomputed gradient
+# Directions.
+MAX_GROWTH = 10.0  # the largest factor by which self-scaling enlarges H in one iteration
+MAX_DFP_STEP = 5.0  # a longer step shows an H that is too small, which DFP corrects badly, so BFGS's update is used
+SYMMETRISE_PERIOD = 32.0  # iterations after which H is made symmetric again
+POWELL_RESTART = 0.2  # conjugate gradients restart if abs(g'g_old) exceeds this times g'g
 
-QUADRATIC_PRECISION = 1e-10  # of the gradient's terms
-NO_CURVATURE = 1e-14  # relative to the diagonal's terms
-DOWNHILL = 1e-9  # relative to b's terms: a slope along a flat direction that is more than rounding
-PLAIN_UNITS = 1e4  # a quadratic whose diagonal is within this factor of 1 starts from the identity, as in textbooks
+# The start.
+FIRST_STEP = 1.0  # the longest first step, in the variables' scales
+MIN_FIRST_STEP = 1e-4  # the shortest: from a minimum where f = 0, a shorter trial could not tell that from a kink
+SCALE_RATIO = 8.0  # a variable gets a scale of its own if its derivative shows one this much below max(abs(x))
+INSENSITIVE = 2e-2  # a variable is insensitive if its effect on f is below this share of the largest
+PROBE_SHARE = 5e-2  # how far a scaling probe moves it, as a share of the scale that its derivative suggests
+SINGULARITY_STEP = 1e-8  # times abs(x): how far a start is moved off an infinite derivative
+MAX_PROBES = 32  # scaling probes at the start, or coordinate probes at one point; each costs an evaluation
 
-FIRST_DAMPING = 0.1  # Marquardt's parameter, relative to the squares of the Jacobian's columns
-LEAST_CHANGE = 0.1  # of the damping after a step
-NO_RANK, NO_RANK_BY_DIFFERENCES = 1e-13, 1e-8  # of its length: a column this near to the others' span adds nothing
+# The stopping rule; cpu/smooth/quasi_newton/stopping.py has its formula.
+PRECISION = 1e-7  # the default `tol`. of_f = tol**2 * min(abs(f), the decrease so far) / the condition number.
+PATH_SHARE = 1e-3  # of_path = tol times this
+RESOLUTION = 2.0**-49  # of_x
+NOISY_F, NOISY_X = 1e-12, 1e-7  # of_f / abs(f), and of_x and of_path, once rounding in f has stopped all progress
+MAX_STALLS = 6  # that is so after this many evaluations that decrease neither f nor the gradient
+CG_FACTOR = 8  # conjugate gradients get this many times as many, and their predicted reduction is multiplied by it
+MAX_CURVATURE_DISTANCE = 1e8  # curvature counts only if its s'y is at most this times the negligible reduction
+CURVATURE_MEMORY = 1e4  # earlier curvature decays faster once s'y has shrunk by more than this factor
+COORDINATE_FACTOR = 1e3  # loosens the test of a single coordinate, whose curvature is only a lower bound
+COORDINATE_STEP = 1e-5  # a coordinate has converged if its Newton step is below this share of abs(x - x0)
+MAX_SCALE_GROWTH = 1e3  # the largest factor by which an unconverged variable's scale grows in one step
+MAX_GRADIENT_SHARE = 1e-3  # a gradient that stays above this share of its largest norm is at a kink
+PROBED_GRADIENT = 100.0  # times `tol`: a derivative above this share of its first value gets a coordinate probe
+MAX_FALSE_CONVERGENCES = 30  # after more, the status is NUMERICAL
 
-DIFFERENCE = 6e-6  # the step of central differences, relative to x: the cube root of the rounding unit
-LEAST_SIZE = 1e-2  # of a variable's size at the start: below this, the step no longer shrinks with it
-LOST, COARSE = 1e-10, 1e-2  # of f: the least and the most by which a difference step should change it
-LOST_LATER = 1e-13  # the least after the start, as slopes vanish towards a minimum
-BENT = 1e-8  # of f: the most of that change that may come from curvature
-MOST_RESIZES = 12  # of that step at one point, a hundredfold each
-JUMP = 1e8  # times the least change: a step that has grown to change f by more has met a wall, not a slope
+# Quadratics.
+QUADRATIC_PRECISION = 1e-10  # their default `tol`
+NO_CURVATURE = 1e-14  # p'S p counts as 0 below this share of p'diag(S) p
+DOWNHILL = 1e-9  # along such a direction, b'p counts as 0 below this share of abs(b)'abs(p)
+WELL_SCALED_DIAGONAL = 1e4  # with a diagonal within this factor of 1, H starts as the identity, as in textbooks
+
+# Least squares.
+FIRST_DAMPING = 0.1  # Marquardt's parameter, relative to the squared norms of the Jacobian's columns
+MIN_CHANGE = 0.1  # the smallest factor by which an accepted step multiplies it
+MAX_BOUND_SHARE = 0.9  # a step covers at most this share of the distance to a bound, until that is near
+NEAR_BOUND = 0.02  # a bound is near once its distance is below this share of abs(x - x0)
+VANISHED = 1e-2  # a column of the Jacobian has vanished once its norm is below this share of its largest so far
+MAX_RESTARTS = 3  # from points where a column has vanished
+MIN_RESTART_GAIN = 1e-6  # the share of the sum of squares that a restart must remove for its result to be taken
+# A column of the Jacobian is dependent if its distance from the others' span is below this share of its norm.
+RANK_TOLERANCE, RANK_TOLERANCE_BY_DIFFERENCES = 1e-13, 1e-8
+
+# Finite differences.
+DIFFERENCE = 6e-6  # the step of central differences, relative to x: the cube root of the machine epsilon
+MIN_SIZE = 1e-2  # once abs(x) is below this share of abs(x0), the step no longer shrinks with it
+MIN_RESPONSE, MAX_RESPONSE = 1e-10, 1e-2  # the range of the relative change in f that a step should cause
+MIN_LATER_RESPONSE = 1e-13  # the lower end after the start, since derivatives vanish towards a minimum
+MAX_NONLINEARITY = 1e-8  # the largest second difference, relative to f
+MAX_RESIZES = 12  # of a step at one point, by a factor of 100 each
+MAX_RESPONSE_GROWTH = 1e8  # a grown step that changes f by this times the lower end has crossed a discontinuity

@@ -160,7 +160,7 @@ def test_a_race_is_noticed(emulated, team, before, after):
     code = f"""
     import os
     from fastlp._backends import selector
-    selector._findings[os.getpid()] = selector.Finding(cupy, "emulated")
+    selector._gpu_by_process[os.getpid()] = selector.GpuStatus(cupy, "emulated")
     source = launch.source
     launch.source = lambda name: source(name).replace({before!r}, {after!r})
     launch.choose_layout = lambda *_: launch.Layout({team}, {team != 128})
@@ -168,7 +168,7 @@ def test_a_race_is_noticed(emulated, team, before, after):
     """
     with start(IN_A_PROCESS + code) as process:
         out, err = process.communicate(timeout=200)
-    assert out.strip() in ("2", "3") or "diverged" in err or process.returncode < 0, err
+    assert out.strip() in ("2", "3") or "diverged" in err, err
 
 
 @pytest.mark.parametrize("layouts", [[(8, True), (32, False)], [(32, True), (128, True), (256, False)]], ids=str)

@@ -93,7 +93,7 @@ def test_running_out_of_memory_halves_the_chunk(leave_room, rng):
 
 
 def test_auto_uses_the_cpu_when_the_devices_memory_is_full(emulated, leave_room, monkeypatch):
-    monkeypatch.setattr("fastlp._backends.costs.Job.suits_gpu", True)
+    monkeypatch.setattr("fastlp._backends.costs.Workload.suits_gpu", True)
     on_device = diet().replace(c=emulated.asarray([[12.0, 16]] * 9))
     leave_room(100)
     results = solve(diet()), fastlp.bfgs([[1]], [2]), fastlp.minimize(lambda x: x @ x, [1])
@@ -163,22 +163,22 @@ def test_a_long_solve_is_cut_into_launches(emulated, monkeypatch, repairs, rng, 
     model = model.replace(A=model.A[0]) if start == "nominal" else model
     expected = solve(model, backend="cpu")
     monkeypatch.setattr(launch, "choose_layout", lambda *_: launch.Layout(32, False))
-    monkeypatch.setattr(linear, "LAUNCH_EFFORT", 1500)
+    monkeypatch.setattr(linear, "LAUNCH_FLOPS", 1500)
     result = solve(model, backend="gpu", basis=expected.basis if start == "basis" else None)
     assert_answers(result, expected.status, expected.fun)
     assert len(machine.launches) > 3 and not repairs
 
 
 def test_a_minimisation_that_outlasts_a_launch_ends_on_the_cpu(emulated, monkeypatch):
-    monkeypatch.setattr(smooth, "LAUNCH_EFFORT", 1)
+    monkeypatch.setattr(smooth, "LAUNCH_FLOPS", 1)
     assert_allclose(fastlp.bfgs([[1, 0], [0, 3]], [[2, 6], [0, 0]], backend="gpu").x, [[-1, -1], [0, 0]])
     result = fastlp.minimize(lambda x, y: np.cosh(x - y).sum(), [0], batch_args=([[0], [2]],), backend="gpu")
     assert_allclose(result.x, [[0], [2]])
 
 
 def test_a_sweep_picks_one_back_end_and_solves_its_nominal_problem_once(emulated, monkeypatch):
-    monkeypatch.setattr("fastlp._backends.costs.Job.suits_gpu", property(lambda job: job.count > 100))
-    monkeypatch.setattr("fastlp._sweep.plan.MOST_PER_CHUNK", 50)
+    monkeypatch.setattr("fastlp._backends.costs.Workload.suits_gpu", property(lambda workload: workload.count > 100))
+    monkeypatch.setattr("fastlp._sweep.plan.MAX_PER_CHUNK", 50)
     assert not fastlp.sweep(diet(), {"cost:*": "5%"}, n=110).status.any()
     assert [it.name.endswith("false>") for it in machine.launches] == [True, False, False, False]
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...codes import AT_LOWER, BASIC
-from ...lp.problems import Answers, Problems
+from ...lp.problems import Answers, Problems, Settings
 from ..native import WIDTH, Bytes, Floats, Ints, Record, Vectors, inline, kernel, prefetch, to_lanes
-from ..runtime.sources import Source, Sources, offsets
+from ..runtime.sources import OperandView, OperandViews, offsets
 
-MOST_PREFETCHED = 1000  # numbers of one problem; a group of more would push the current one out of the cache
+MAX_PREFETCHED = 1000  # numbers of one problem; a group of more would push the current one out of the cache
 
 
 class Batch(Record):
@@ -15,14 +15,14 @@ class Batch(Record):
     n: int
     sense: float  # -1 to maximise: kernels minimise sense * c
 
-    c: Source
-    A: Source
-    row_lower: Source
-    row_upper: Source
-    col_lower: Source
-    col_upper: Source
-    offset: Source
-    start: Source  # a basis to start from
+    c: OperandView
+    A: OperandView
+    row_lower: OperandView
+    row_upper: OperandView
+    col_lower: OperandView
+    col_upper: OperandView
+    offset: OperandView
+    start: OperandView  # a basis to start from
 
     status: Bytes
     nit: Ints
@@ -37,17 +37,49 @@ class Batch(Record):
     slack: Floats
     wants_slack: int
     search: Floats
-    shortfall: Floats
+    min_violation: Floats
     path: Bytes
 
-    todo: Ints  # problem numbers; the last is repeated to fill a vector
+    todo: Ints  # the numbers of the problems that have no accepted answer yet; the last is repeated to fill a vector
     remaining: int
-    is_sequel: int  # its shared operands are those of the last batch that this workspace had
+    is_continuation: int  # its shared operands are those of the last call, so they need not be loaded again
+
+
+class Tolerances(Record):
+    """The caller's tolerances, which are part of the statement of a problem."""
+
+    feasibility: float
+    optimality: float
+    primal_rounding: float  # the machine epsilon of the coarsest dtype among A and the bounds
+    dual_rounding: float  # the same among A and the costs
+    farkas_margin: float
+    ray_margin: float
+
+
+def set_tolerances(tolerances: Tolerances, settings: Settings) -> None:
+    tolerances.feasibility = settings.feasibility_tol
+    tolerances.optimality = settings.optimality_tol
+    for name in ("primal_rounding", "dual_rounding", "farkas_margin", "ray_margin"):
+        setattr(tolerances, name, getattr(settings, name))
+
+
+class Refined(Record):
+    """What a refined candidate has beyond the fields of its batch. The engine writes it, and the check reads it."""
+
+    low: Floats  # by variable: the low-order parts of x and y, which are double-double numbers
+    is_relaxed: int  # the engine found no point within the strict tolerances, and has used the caller's
+
+
+@inline
+def list_problems(batch: Batch, start: int, stop: int) -> None:
+    batch.remaining = stop - start
+    for i in range(batch.remaining + WIDTH):
+        batch.todo[i] = min(start + i, stop - 1)
 
 
 @inline
 def group_size(batch: Batch, first: int) -> int:
-    """A group is the problems from batch.todo[first] on that fill a vector."""
+    """A group is up to WIDTH problems, from batch.todo[first] on."""
     return min(WIDTH, batch.remaining - first)
 
 
@@ -57,9 +89,9 @@ def bounds_vary(batch: Batch) -> bool:
 
 
 @inline
-def is_new(batch: Batch, source: Source, first: int) -> bool:
-    """Whether the group's numbers can differ from those of the last one."""
-    return source.stride != 0 or (first == 0 and not batch.is_sequel)
+def is_new(batch: Batch, source: OperandView, first: int) -> bool:
+    """Whether this operand has to be loaded for the group, as it can differ from the last group's."""
+    return source.stride != 0 or (first == 0 and not batch.is_continuation)
 
 
 @inline
@@ -70,20 +102,20 @@ def write_row_basis(batch: Batch, k: int) -> None:
 
 
 @inline
-def gather(target: Vectors, source: Source, problems: Ints, count: int) -> None:
+def gather(target: Vectors, source: OperandView, problems: Ints, count: int) -> None:
     """The numbers of a vector of problems, one in each lane."""
     to_lanes(target, source.data, offsets(source, problems), count)
 
 
 @kernel
 def _prefetch_rows(array: Floats, k: int, size: int) -> None:
-    if size <= MOST_PREFETCHED:
+    if size <= MAX_PREFETCHED:
         prefetch(array + k * size, WIDTH * size)
 
 
 @inline
 def prefetch_problems(batch: Batch, k: int) -> None:
-    """For the group that starts at problem k. Its problems are read side by side, which no processor foresees."""
+    """For the group that starts at problem k. It is read with a stride, which defeats the hardware prefetcher."""
     for source in (batch.c, batch.A, batch.row_lower, batch.row_upper, batch.col_lower, batch.col_upper):
         _prefetch_rows(source.data, k - source.first, source.stride)
 
@@ -96,21 +128,21 @@ def prefetch_answers(batch: Batch, k: int) -> None:
         _prefetch_rows(array, k, size)
 
 
-class Feeder:
+class ChunkLoader:
     """Points a Batch at one chunk after another."""
 
     def __init__(self, problems: Problems, answers: Answers) -> None:
         m, n = problems.shape
         sense = -1.0 if problems.maximize else 1.0
         self.problems = problems
-        self.sources = Sources(problems.batch_shape, problems.operands, problems.flat)
-        arrays = self.sources.by_name | answers._asdict()
+        self.views = OperandViews(problems.batch_shape, problems.operands, problems.flat)
+        arrays = self.views.by_name | answers._asdict()
         self.batch = Batch(m=m, n=n, sense=sense, wants_slack=problems.wants_slack, **arrays)
+        self.capacity = 0
 
-    def feed(self, chunk: slice) -> Batch:
-        self.sources.stage(chunk)
-        todo = np.arange(chunk.start, chunk.stop + WIDTH)
-        todo[-WIDTH:] = chunk.stop - 1
-        self.batch.todo = todo
-        self.batch.remaining = chunk.stop - chunk.start
+    def load(self, chunk: slice) -> Batch:
+        self.views.stage(chunk)
+        if chunk.stop - chunk.start > self.capacity:
+            self.capacity = chunk.stop - chunk.start
+            self.batch.todo = np.empty(self.capacity + WIDTH, np.int64)
         return self.batch

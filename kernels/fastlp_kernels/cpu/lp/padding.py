@@ -1,7 +1,7 @@
 """Problems of different sizes, padded to one shape with free rows. Each is solved at about its own size.
 
-A chunk is sorted into classes by the rows in use. Each class is copied to a compact batch, which has its own workspace.
-The padding is read once, and the answers must start as zeros, which is what those of most free rows are.
+The problems of a chunk are binned by their number of constrained rows, rounded up to a power of two. Each bin is copied
+to a compact batch with a session of its own. The answers must start as zeros: those of most free rows are not written.
 """
 
 import math
@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...codes import INFEASIBLE, INVALID, UNBOUNDED
-from ...lp.problems import Answers, Problems, Settings
+from ...lp.problems import Answers, Problems
 from ...operand import Operand
 from ..native import (
     WIDTH,
@@ -28,28 +28,28 @@ from ..native import (
     prefetch,
     prepare,
 )
+from ..runtime.deadline import Deadline
 from ..runtime.sources import numbers
-from .batch import Batch, Feeder
+from .batch import Batch, ChunkLoader
 from .check.verdicts import erase_optimum
-from .plan import make_plan
-from .workspace import Workspace
+from .session import Session
 
-LEAST_ROWS = 16  # fewer are not worth sorting
+MIN_ROWS = 16  # with fewer, compacting does not pay
 CLASS_BYTES = 1 << 19
 
 
 class Rows(Record):
     used: Ints  # the rows of one problem that are not free
     first: int  # the chunk's first problem
-    counts: Ints  # how many each problem of the chunk has
-    ends: Ints  # and from where on it has none
+    counts: Ints  # the number of such rows in each problem of the chunk
+    ends: Ints  # for each problem, a row from which on all are free
     members: Ints  # the problems that are in the compact batch
 
 
 def is_padded(problems: Problems) -> bool:
     """Whether most rows are free in most of a sample."""
     m, _ = problems.shape
-    if m < LEAST_ROWS or problems.count < 16 * WIDTH or problems.pattern is not None or "start" in problems.operands:
+    if m < MIN_ROWS or problems.count < 16 * WIDTH or problems.pattern is not None or "start" in problems.operands:
         return False
     if problems.operands["A"].shared:
         return False
@@ -88,7 +88,7 @@ def _list_used(rows: Rows, batch: Batch, k: int) -> int:
 
 @entry
 def count_used(rows: Rows, batch: Batch) -> None:
-    for i in range(batch.remaining):
+    for i in range(len(rows.counts)):
         rows.ends[i] = _find_end(batch, rows.first + i)
         rows.counts[i] = _list_used(rows, batch, rows.first + i)
 
@@ -139,7 +139,7 @@ def _is_zero(entries: Floats, count: int) -> bool:
 
 @kernel
 def _write_free_rows(batch: Batch, k: int, start: int, stop: int) -> None:
-    """Each field is NaN where the status has made that of x or of the duals so."""
+    """The results of free rows. They are NaN wherever the status makes the other rows' NaN."""
     n = batch.n
     first = k * batch.m + start
     count = stop - start
@@ -151,7 +151,7 @@ def _write_free_rows(batch: Batch, k: int, start: int, stop: int) -> None:
     if batch.wants_slack:
         _fill(batch.slack + first, count, math.inf + 0.0 * x[0])
     if batch.status[k] == INFEASIBLE:
-        _fill(batch.farkas + first, count, 0.0 * abs(batch.shortfall[k]))
+        _fill(batch.farkas + first, count, 0.0 * abs(batch.min_violation[k]))
     if _is_zero(A, count * n):
         return
     for i in range(count):
@@ -168,7 +168,7 @@ def _copy_columns(batch: Batch, k: int, small: Batch, slot: int) -> None:
     batch.nit[k] = small.nit[slot]
     batch.path[k] = small.path[slot]
     batch.fun[k] = small.fun[slot]
-    batch.shortfall[k] = small.shortfall[slot]
+    batch.min_violation[k] = small.min_violation[slot]
     copy(batch.x + k * n, small.x + slot * n, n)
     copy(batch.reduced_costs + k * n, small.reduced_costs + slot * n, n)
     copy(batch.basis + k * (batch.m + n), small.basis + slot * (small.m + n), n)
@@ -206,42 +206,44 @@ def expand(rows: Rows, batch: Batch, small: Batch) -> None:
             erase_optimum(batch, k)
 
 
-class _Class:
-    def __init__(self, like: Problems, m: int, settings: Settings, stop: np.ndarray) -> None:
+class _SizeClass:
+    def __init__(self, like: Problems, m: int, open_session: Callable[[ChunkLoader], Session]) -> None:
         n = like.shape[1]
         self.capacity = max(CLASS_BYTES // (8 * (m + 4) * (n + 4)), WIDTH)
         shapes = {name: operand.shape for name, operand in like.operands.items()}
         shapes |= {"A": (m, n), "row_lower": (m,), "row_upper": (m,)}
         operands = {name: Operand([np.empty((self.capacity, *shape))], len(shape)) for name, shape in shapes.items()}
         problems = Problems((self.capacity,), operands, like.maximize, like.wants_slack, like.integrality)
-        self.feeder = Feeder(problems, Answers.allocate(self.capacity, problems))
-        self.space = Workspace(make_plan(problems, settings))
-        self.space.open(self.feeder, settings, None, stop)
+        self.loader = ChunkLoader(problems, Answers.allocate(self.capacity, problems))
+        self.session = open_session(self.loader)
 
 
-def padded_solver(feeder: Feeder, settings: Settings, stop: np.ndarray) -> Callable[[slice], None]:
-    """What solves one chunk, for one thread."""
-    problems = feeder.problems
-    classes = dict[int, _Class]()
+def padded_solver(
+    loader: ChunkLoader, open_session: Callable[[ChunkLoader], Session], deadline: Deadline
+) -> Callable[[slice], None]:
+    """A function that solves one chunk, for one thread."""
+    problems = loader.problems
+    classes = dict[int, _SizeClass]()
     m, _ = problems.shape
     rows = Rows(used=np.zeros(m, np.int64))
-    for step in (count_used, compact, expand):
-        prepare(step)
+    with deadline.paused():
+        for step in (count_used, compact, expand):
+            prepare(step)
 
     def solve(chunk: slice) -> None:
-        batch = feeder.feed(chunk)
+        batch = loader.load(chunk)
         rows.first = chunk.start
         rows.counts = counts = np.empty(chunk.stop - chunk.start, np.int64)
         rows.ends = np.empty_like(counts)
         count_used(rows, batch)
         sizes = np.minimum(2 ** np.ceil(np.log2(np.maximum(counts, WIDTH))), m).astype(int)
         for size in np.unique(sizes).tolist():
-            small = classes[size] = classes.get(size) or _Class(problems, size, settings, stop)
+            small = classes[size] = classes.get(size) or _SizeClass(problems, size, open_session)
             members = chunk.start + np.flatnonzero(sizes == size)
             for first in range(0, len(members), small.capacity):
                 rows.members = members[first : first + small.capacity]
-                compact(rows, batch, small.feeder.batch)
-                small.space.solve(small.feeder, slice(0, len(rows.members)))
-                expand(rows, batch, small.feeder.batch)
+                compact(rows, batch, small.loader.batch)
+                small.session.solve(slice(0, len(rows.members)))
+                expand(rows, batch, small.loader.batch)
 
     return solve

@@ -1,17 +1,17 @@
 """Solve, check, retry. This is the only caller of the check, and no answer leaves it unchecked.
 
-Each solver is a routine that claims answers for one group of problems, given (batch, first, rules). The group is
-checked while it is still in cache, and whatever the check rejects stays on the batch's list for the next solver.
-Retries refine one problem at a time, and get the precise check.
+Each solver is a routine that writes candidate answers for one group of problems, given (batch, first, rules). The group
+is checked while it is still in cache, and whatever the check rejects stays on the batch's list for the next solver.
+Retries refine one problem at a time, and are checked in double-double arithmetic.
 """
 
-from ...codes import NUMERICAL, RETRY
+from ...codes import NUMERICAL, PROPAGATION, RETRY
 from ..native import WIDTH, Record, Routine, call, entry, inline, kernel
-from .batch import Batch, group_size, prefetch_answers, prefetch_problems
+from .batch import Batch, Refined, group_size, list_problems, prefetch_answers, prefetch_problems
 from .check.points import check_point
 from .check.precise import check_precisely
 from .check.products import Checker
-from .check.sums import Sums
+from .check.sums import PreciseSums
 from .check.verdicts import check_group
 from .retries import RETRIES, set_retry_rules
 from .rules import Rules
@@ -19,7 +19,6 @@ from .rules import Rules
 
 class Pipeline(Record):
     checker: Checker
-    sums: Sums
     shortcut: Routine
     shortcut_path: int
     engine: Routine
@@ -27,8 +26,15 @@ class Pipeline(Record):
     rules: Rules
     retry: Routine
     retry_rules: Rules
+    refined: Refined  # where the retries leave their extra digits
+    precise: PreciseSums
+    integers: Routine  # `search_chunk`, if there are integer variables
+
+
+class IntegerPipeline(Record):
     search: Routine
-    search_rules: Rules
+    rules: Rules
+    precise: PreciseSums
 
 
 @inline
@@ -46,14 +52,15 @@ def _keep_rejected(batch: Batch) -> None:
 
 @kernel
 def _attempt(pipeline: Pipeline, batch: Batch, solver: Routine, rules: Rules, path: int) -> None:
-    is_streaming = batch.remaining > 4 * WIDTH  # or else its numbers are in the cache already
+    is_streaming = batch.remaining > 4 * WIDTH  # a shorter batch is in the cache already
     for first in range(0, batch.remaining, WIDTH):
         for i in range(group_size(batch, first)):
             batch.path[batch.todo[first + i]] = path
         if is_streaming:
             prefetch_answers(batch, batch.todo[first])
-        if solver.address:  # or else the claims have been written already
-            call(solver, batch, first, rules)
+        call(solver, batch, first, rules)
+        if path == PROPAGATION and batch.status[batch.todo[0]] == NUMERICAL:  # no candidate, so nothing to check
+            return
         if is_streaming:
             prefetch_problems(batch, batch.todo[first] + WIDTH)
         check_group(pipeline.checker, batch, first)
@@ -65,25 +72,27 @@ def _retry(pipeline: Pipeline, batch: Batch, path: int) -> None:
     for i in range(batch.remaining):
         batch.path[batch.todo[i]] = path
         call(pipeline.retry, batch, i, pipeline.retry_rules)
-        check_precisely(pipeline.sums, batch, batch.todo[i])
+        check_precisely(pipeline.precise, batch, batch.todo[i], pipeline.refined)
     _keep_rejected(batch)
 
 
 @entry
-def solve_chunk(pipeline: Pipeline, batch: Batch) -> None:
+def solve_chunk(pipeline: Pipeline, batch: Batch, start: int, stop: int) -> None:
+    list_problems(batch, start, stop)
     if pipeline.shortcut.address:
         _attempt(pipeline, batch, pipeline.shortcut, pipeline.rules, pipeline.shortcut_path)
     _attempt(pipeline, batch, pipeline.engine, pipeline.rules, pipeline.engine_path)
     for i in range(len(RETRIES)):
-        if not (batch.remaining and pipeline.retry.address):
-            return
-        set_retry_rules(pipeline.retry_rules, pipeline.rules, RETRIES[i])
-        _retry(pipeline, batch, RETRY + i)
+        if batch.remaining:
+            set_retry_rules(pipeline.retry_rules, pipeline.rules, RETRIES[i])
+            _retry(pipeline, batch, RETRY + i)
+    if pipeline.integers.address:
+        call(pipeline.integers, batch, start, stop)
 
 
 @entry
-def search_chunk(pipeline: Pipeline, batch: Batch) -> None:
-    """For integer problems whose relaxations have been through `solve_chunk`."""
-    for i in range(batch.remaining):
-        call(pipeline.search, batch, batch.todo[i], pipeline.search_rules)
-        check_point(pipeline.sums, batch, batch.todo[i])
+def search_chunk(pipeline: IntegerPipeline, batch: Batch, start: int, stop: int) -> None:
+    """Branch and bound, from relaxations that have been solved and checked."""
+    for k in range(start, stop):
+        call(pipeline.search, batch, k, pipeline.rules)
+        check_point(pipeline.precise, batch, k)

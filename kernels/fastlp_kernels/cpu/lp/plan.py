@@ -4,23 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...codes import LANES, WIDE
+from ...codes import LOCKSTEP, PROPAGATION, WIDE
 from ...lp.problems import Problems, Settings
 from ..native import WIDTH
-from ..runtime.threads import CHUNK_BYTES, Chunks
+from ..runtime.chunks import CHUNK_BYTES, Chunks
 
-LANE_ENTRIES = 600  # the lanes' tableaux must stay in, or near, the first-level cache
-WIDE_EXCESS = 48  # the revised method costs m^2 + n for each pivot, and pays when the n is the larger part
-UNRELATED = 0.15  # the share by which costs differ, from which one problem's basis says little about the next
+LOCKSTEP_ENTRIES = 600  # the tableaux of a group must about fit in the L1 cache
+WIDE_EXCESS = 48  # a revised simplex pivot costs m^2 + n, and pays when n is the larger part
+UNRELATED = 0.15  # the relative difference in the costs from which a warm start stops paying
 
 
-class Plan(NamedTuple):
+class SolvePlan(NamedTuple):
     """How a batch is solved. Nothing in it depends on the number of threads."""
 
     m: int
     n: int
     transposed: bool = False
-    shortcut: int | None = None  # LANES or WIDE
+    shortcut: int | None = None  # LOCKSTEP, WIDE or PROPAGATION
     has_nominal: bool = False  # the problems start from a nominal one's basis
     uses_tree: bool = False
     nonzeros: int | None = None  # for the sparse engine
@@ -29,27 +29,33 @@ class Plan(NamedTuple):
     def is_sparse(self) -> bool:
         return self.nonzeros is not None
 
+    @property
+    def pivot_work(self) -> int:
+        """Roughly how many numbers one pivot reads."""
+        return 500 + self.m + self.n + (self.m * self.n // 4 if self.nonzeros is None else self.nonzeros)
 
-def make_plan(problems: Problems, settings: Settings, may_share: bool = True) -> Plan:
+
+def make_plan(problems: Problems, settings: Settings, may_share: bool = True) -> SolvePlan:
     m, n = problems.shape
     start = problems.operands.get("start")
     if problems.pattern is not None:
         has_nominal = problems.count > 1 and (start is None or start.shared)
-        return Plan(m, n, has_nominal=has_nominal, nonzeros=len(problems.pattern))
+        shortcut = PROPAGATION if problems.count == 1 and start is None else None
+        return SolvePlan(m, n, shortcut=shortcut, has_nominal=has_nominal, nonzeros=len(problems.pattern))
     uses_tree = problems.integrality is not None
-    has_nominal = may_share and sharing_pays(problems)
+    has_nominal = may_share and warm_start_pays(problems)
     if settings.representation != "auto":
         transposed = settings.representation == "row"
     else:
         # New bounds are multiplied by T's columns, and new costs by its rows: those should be contiguous.
         transposed = problems.operands["c"].shared if has_nominal else m > 2 * n and n < 32
-    is_plain = settings.leaves_rules_open and not (has_nominal or uses_tree or start)
+    is_plain = settings.has_default_rules and not (has_nominal or uses_tree or start)
     shortcut = _shortcut(m, n) if is_plain and problems.count >= WIDTH else None
-    return Plan(m, n, transposed, shortcut, has_nominal, uses_tree)
+    return SolvePlan(m, n, transposed, shortcut, has_nominal, uses_tree)
 
 
-def sharing_pays(problems: Problems) -> bool:
-    """Whether dense problems are best started from a nominal one's basis. Unrelated ones are quicker by a shortcut."""
+def warm_start_pays(problems: Problems) -> bool:
+    """Whether to start dense problems from a nominal one's basis. For unrelated ones a cold shortcut is quicker."""
     if not problems.shares_matrix or problems.integrality is not None:
         return False
     operands = problems.operands
@@ -64,12 +70,12 @@ def sharing_pays(problems: Problems) -> bool:
 def _shortcut(m: int, n: int) -> int | None:
     if m > 0 and n >= m * m + WIDE_EXCESS:
         return WIDE
-    return LANES if (m + 1) * (n + 1) <= LANE_ENTRIES else None
+    return LOCKSTEP if (m + 1) * (n + 1) <= LOCKSTEP_ENTRIES else None
 
 
-def chunks_for(plan: Plan, count: int, threads: int | None, least: int = 1) -> Chunks:
+def chunks_for(plan: SolvePlan, count: int, threads: int | None, least: int = 1) -> Chunks:
     """Chunks stay in cache between solving and checking, and are many enough to keep all threads busy."""
-    if plan.has_nominal and not plan.is_sparse:  # here the chunks decide the pivots, so threads may not decide them
+    if plan.has_nominal and not plan.is_sparse:  # the pool is per chunk, so the chunks must not depend on the threads
         return Chunks(count, max(min(count // 16, 2048, 4 * CHUNK_BYTES // (8 * (plan.m + plan.n))), 4 * WIDTH))
     if plan.uses_tree:  # searches differ widely in length
         return Chunks(count, min(max(count // 256, 1), 64))
@@ -80,7 +86,7 @@ def chunks_for(plan: Plan, count: int, threads: int | None, least: int = 1) -> C
     return Chunks(count, -(-fits // granule) * granule, granule, threads)
 
 
-def solver_plan(problem: Problems, settings: Settings) -> Plan:
-    """For one model that is asked about again and again."""
+def solver_plan(problem: Problems, settings: Settings) -> SolvePlan:
+    """The plan of a Solver, whose own model is the nominal problem."""
     plan = make_plan(problem, settings)
-    return plan._replace(has_nominal=not plan.uses_tree)
+    return plan._replace(shortcut=None, has_nominal=not plan.uses_tree)

@@ -1,12 +1,11 @@
-"""The ladder of attempts. A problem moves down it for as long as the check rejects its answer."""
+"""The settings of the first attempt at a problem, and of the retries that follow while the check rejects its answer."""
 
 from typing import NamedTuple
-
-import numpy as np
 
 from ...lp import tolerances
 from ...lp.problems import METHODS, PRICINGS, RATIO_TESTS, Settings
 from ..native import inline
+from ..runtime.polling import Stop
 from .rules import AUTO, COLD, DUAL, EQUILIBRATED, GEOMETRIC, HARRIS, LAST_BASIS, UNSCALED, Rules
 
 NO_LIMIT = 2**62
@@ -33,7 +32,7 @@ RETRIES = (
 )
 
 
-def first_rules(settings: Settings, start: int, stop: np.ndarray) -> Rules:
+def first_rules(settings: Settings, start: int, stop: Stop) -> Rules:
     return Rules(
         method=METHODS.index(settings.method),
         pricing=PRICINGS.index(settings.pricing),
@@ -41,8 +40,8 @@ def first_rules(settings: Settings, start: int, stop: np.ndarray) -> Rules:
         scaling=GEOMETRIC if settings.scaling else UNSCALED,
         may_crash=settings.method == settings.pricing == settings.ratio_test == "auto",
         start=start,
-        feasibility_tol=tolerances.ENGINE * min(settings.feasibility_tol, tolerances.FEASIBILITY),
-        optimality_tol=tolerances.ENGINE * min(settings.optimality_tol, tolerances.OPTIMALITY),
+        feasibility_tol=tolerances.ENGINE_SHARE * min(settings.feasibility_tol, tolerances.FEASIBILITY),
+        optimality_tol=tolerances.ENGINE_SHARE * min(settings.optimality_tol, tolerances.OPTIMALITY),
         pivot_tol=tolerances.PIVOT,
         first_margin=0.5,
         maxiter=NO_LIMIT if settings.maxiter is None else min(settings.maxiter, NO_LIMIT),

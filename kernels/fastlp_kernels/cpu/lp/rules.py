@@ -1,7 +1,8 @@
 """The settings of one attempt at a problem, as the engine reads them."""
 
 from ...lp.problems import METHODS, PRICINGS, RATIO_TESTS
-from ..native import Ints, Record
+from ..native import Record
+from ..runtime.polling import Stop
 
 AUTO = 0
 DUAL = METHODS.index("dual")
@@ -18,14 +19,14 @@ class Rules(Record):
     scaling: int
     start: int
     may_crash: int
-    is_polished: int  # refine an optimum before it is written
-    is_retry: int  # rebuild often, give a verdict only from a fresh basis, and refine it
-    is_strict: int  # refinement pivots on every violation that the check would mind
+    refines_optimum: int  # apply iterative refinement to an optimum before it is written
+    is_retry: int  # rebuild the basis often, take a verdict only from a fresh one, and refine the whole LP
+    is_strict: int  # refinement pivots until the residuals meet their targets, not just the engine's tolerances
 
     feasibility_tol: float
     optimality_tol: float
     pivot_tol: float
-    first_margin: float  # the ratio test's, in tolerances, for the first phase of each method
+    first_margin: float  # the Harris margin in the first primal and dual phase, as a multiple of the tolerance
 
     maxiter: int  # the caller's limit on pivots, over all attempts
-    stop: Ints  # another thread sets stop[0] on a time limit or an interrupt
+    stop: Stop

@@ -1,31 +1,46 @@
-"""Solving on the caller's own thread, in memory that is set up once. A call copies its numbers in and its answers out.
+"""The one way to the pipeline, for the chunks of a batch, small calls, a Solver, and a Solver in numba.
 
-That is far quicker than pointing a workspace at new arrays. It serves a Solver, and every brief plain call. Nothing
-can interrupt it, so a call from Python gets a budget of pivots, and one that runs out is left to the threads.
+A Session belongs to one thread at a time. It owns a workspace, and all that surrounds a call of `solve_chunk`: staging
+the numbers, polling for Ctrl-C and the deadline, and starting again in more memory if sparse factors outgrow theirs.
 """
 
-import math
+import functools
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
-from ...codes import LIMIT, OPTIMAL
+from ...codes import OPTIMAL
 from ...lp.problems import Answers, Problems, Settings
-from ...operand import Operand
-from ..native import WIDTH, Floats, Ints, Record, Routine, bind, call, copy, entry, inline, prepare, swap_flag, throw
-from ..runtime.sources import Source
-from .batch import Batch, Feeder
-from .pipeline import search_chunk, solve_chunk
-from .plan import Plan
-from .retries import NO_LIMIT
-from .rules import LAST_BASIS, Rules
-from .shortcuts.history import History, forget
-from .workspace import Workspace, more_room
+from ..native import (
+    NO_CALLBACK,
+    Ints,
+    Record,
+    Routine,
+    call,
+    entry,
+    new_callback,
+    prepare,
+    raise_pending,
+    swap_flag,
+    throw,
+)
+from ..runtime.deadline import NEVER, Deadline
+from ..runtime.polling import NO_POLLING, Stop, clear_interrupt, is_stopped
+from ..runtime.threads import Poll
+from .basis.sparse.storage import CapacityError
+from .batch import Batch, ChunkLoader
+from .plan import SolvePlan
+from .shortcuts.history import History, reset_history
+from .staging import BITS, VECTORS, Request, Staging, bind_operands
+from .workspace import Task, Workspace, initial_capacity, larger_capacity
 
-VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper", "offset")
-BITS = {name: 1 << bit for bit, name in enumerate(VECTORS)}
-BUDGET = 2e8  # entries of a tableau or a sparse matrix that the pivots of one call may pass over: about 0.1 s
-MOST_STAGINGS = 8
+# How many numbers the pivots between two polls may read: about 20 ms of work, or 2 ms under a time limit.
+POLL_WORK, TIMED_POLL_WORK = 40_000_000, 4_000_000
+MAX_STAGED = 128  # problems in a staged batch
+MAX_STAGED_VARIABLES = 1 << 17  # over all of them
+MAX_STAGED_WORK = 400_000_000  # numbers read by all their pivots, which run on one thread
+MAX_STAGINGS = 8  # batch shapes that a session keeps arrays for
 
 
 class BusyError(RuntimeError):
@@ -33,200 +48,198 @@ class BusyError(RuntimeError):
         super().__init__("this Solver is in use by another thread; give each thread its own")
 
 
-class Call(Record):
-    batch: Batch
-    count: int
-    maxiter: int
-    # Where the caller puts each of the VECTORS that it gives.
-    c: Floats
-    row_lower: Floats
-    row_upper: Floats
-    col_lower: Floats
-    col_upper: Floats
-    offset: Floats
-
-
 class State(Record):
-    is_busy: Ints
-    varied: int  # the BITS of all that any call has given
-    own: Batch  # the numbers for what a call does not give
+    """A session as kernels see it. It stays in place when the workspace is replaced."""
+
+    solve: Routine  # `solve_chunk`
     history: History
-    solve: Routine
-    search: Routine
-    rules: Rules
-    search_rules: Rules
-
-
-@inline
-def _point_at(source: Source, staged: Floats, own: Source, count: int, is_varied: int, is_given: int) -> None:
-    """What has varied once stays varied, so that the pool stays good."""
-    size = len(staged) // count
-    source.data = staged if is_varied else own.data
-    source.stride = size if is_varied else 0
-    if is_varied and not is_given:
-        for k in range(count):
-            copy(staged + k * size, own.data, size)
-
-
-@inline
-def _list_problems(batch: Batch, count: int) -> None:
-    batch.remaining = count
-    for i in range(count + WIDTH):
-        batch.todo[i] = min(i, count - 1)
+    stop: Stop
+    is_busy: Ints  # a lock
+    defaults: Batch  # the numbers for what a staged call does not give
+    # The BITS of the vectors that any call has given. They stay per-problem, so that cached bases stay valid.
+    varied: int
 
 
 @entry
-def run_call(state: State, request: Call, given: int, has_lock: int) -> int:
-    """Returns the highest status."""
+def run_request(state: State, request: Request, given: int, has_lock: int) -> int:
+    """Returns the highest status. A caller that holds the lock itself has to call `clear_interrupt` too."""
     if not has_lock and swap_flag(state.is_busy, 1):
         throw(BusyError)
-    if given & ~state.varied:
-        state.varied |= given
-        forget(state.history)
     batch = request.batch
-    own = state.own
-    bit = 1
-    for source, staged, default in (
-        (batch.c, request.c, own.c),
-        (batch.row_lower, request.row_lower, own.row_lower),
-        (batch.row_upper, request.row_upper, own.row_upper),
-        (batch.col_lower, request.col_lower, own.col_lower),
-        (batch.col_upper, request.col_upper, own.col_upper),
-        (batch.offset, request.offset, own.offset),
-    ):
-        _point_at(source, staged, default, request.count, state.varied & bit, given & bit)
-        bit <<= 1
-    batch.is_sequel = state.history.has_nominal
-    state.rules.maxiter = state.search_rules.maxiter = request.maxiter
-    _list_problems(batch, request.count)
-    call(state.solve, batch)
-    if state.search.address:
-        _list_problems(batch, request.count)
-        call(state.search, batch)
+    if request.is_staged:
+        if given & ~state.varied:
+            state.varied |= given
+            reset_history(state.history)
+        bind_operands(request, state.defaults, state.varied, given)
+        batch.is_continuation = state.history.has_nominal
+    call(state.solve, batch, request.start, request.stop)
+    if is_stopped(state.stop):  # the nominal problem may have been left half solved
+        reset_history(state.history)
     worst = OPTIMAL
-    for k in range(request.count):
+    for k in range(request.start, request.stop):
         worst = max(worst, batch.status[k])
     if not has_lock:
+        is_interrupted = clear_interrupt(state.stop)
         swap_flag(state.is_busy, 0)
+        if is_interrupted:
+            raise_pending()
     return worst
 
 
-class Packing:
-    """Where each field of the answers lies in one block of floats, so that a single copy takes them all."""
-
-    def __init__(self, like: Answers, batch_shape: tuple[int, ...]) -> None:
-        self.batch_shape = batch_shape
-        self.fields = {}
-        self.size = 0
-        for name, array in like._asdict().items():
-            self.fields[name] = array.shape[1:], array.dtype, 8 * self.size
-            self.size += -(-array.nbytes // 8)
-        places = {name: offset // 8 for name, (_, _, offset) in self.fields.items()}
-        self.fun = places["fun"]
-        self.x = slice(places["x"], places["x"] + like.x.size)
-        self.row_duals = slice(places["row_duals"], places["row_duals"] + like.row_duals.size)
-
-    def cut(self, block: np.ndarray, name: str) -> np.ndarray:
-        shape, dtype, at = self.fields[name]
-        return np.ndarray(self.batch_shape + shape, dtype, block, at)
-
-    def unpack(self, block: np.ndarray, batch_shape: tuple[int, ...]) -> Answers:
-        return Answers._make(
-            np.ndarray(batch_shape + shape, dtype, block, at) for shape, dtype, at in self.fields.values()
-        )
-
-
-class Staging:
-    """The inputs and answers for calls of one batch shape."""
-
-    def __init__(self, like: Problems, batch_shape: tuple[int, ...], staged: tuple[str, ...], maxiter: int) -> None:
-        count = math.prod(batch_shape)
-        self.inputs = {name: np.zeros(batch_shape + like.operands[name].shape) for name in staged}
-        operands = {name: Operand([array], like.operands[name].rank) for name, array in self.inputs.items()}
-        problems = Problems(
-            batch_shape, like.operands | operands, like.maximize, like.wants_slack, like.integrality, like.pattern
-        )
-        self.packing = Packing(Answers.allocate(count, problems), batch_shape)
-        self.block = np.zeros(self.packing.size)
-        self.answers = self.packing.unpack(self.block, (count,))
-        self.vectors = {name: (self.inputs[name], self.inputs[name].shape, bit) for name, bit in BITS.items()}
-        batch = Feeder(problems, self.answers).feed(slice(0, count))
-        self.call = Call(batch=batch, count=count, maxiter=maxiter, **{name: self.inputs[name] for name in VECTORS})
-
-
 class Session:
-    """`problem` is one problem, which has the numbers that a call leaves out. It is the plan's nominal one.
+    """Solves chunks in place, in the caller's own arrays."""
 
-    With its optimal `basis`, its numbers are fixed and calls start warm. Without, `solve_anew` takes any problems.
+    task: Task
+
+    def __init__(self, plan: SolvePlan, deadline: Deadline) -> None:
+        self.plan = plan
+        self.state = State(stop=Stop(), is_busy=np.zeros(1, np.int64))
+        self.request = Request()
+        with deadline.paused():
+            self._allocate(initial_capacity(plan))
+            self._run_request: Any = prepare(run_request).entry_point  # numba's dispatch outlasts a tiny solve
+
+    def _allocate(self, capacity: int) -> None:
+        self.workspace = Workspace(self.plan, capacity)
+        self.state.solve = self.workspace.solve
+        self.state.history = self.workspace.history
+
+    def open(self, task: Task) -> None:
+        self.task = task
+        self.workspace.configure(task, self.state.stop)
+
+    def watch(self, flag: np.ndarray, poll: Poll | None, has_time_limit: bool) -> None:
+        """Kernels stop when flag[0] is set. On the calling thread, they also have to call `poll` at intervals."""
+        stop = self.state.stop
+        work = TIMED_POLL_WORK if has_time_limit else POLL_WORK
+        stop.flag = flag
+        stop.period = work // self.plan.pivot_work + 1 if poll else NO_POLLING
+        stop.poll = new_callback(poll) if poll else NO_CALLBACK
+
+    def grow(self) -> None:
+        """Replace the workspace, which a CapacityError has left in an unknown state, by a larger one."""
+        capacity = self.workspace.capacity
+        try:
+            capacity = larger_capacity(capacity)
+        finally:
+            self._allocate(capacity)
+            self.open(self.task)
+
+    def run(self, request: Request, given: int = 0) -> int:
+        """Returns the highest status. `given` has the BITS of the vectors that have been staged."""
+        while True:
+            try:
+                return self._run_request(self.state, request, given, False)
+            except CapacityError:
+                try:
+                    self.grow()
+                finally:
+                    self.state.is_busy[0] = 0
+
+    def solve(self, chunk: slice) -> None:
+        self.request.batch = self.task.loader.load(chunk)
+        self.request.start = chunk.start
+        self.request.stop = chunk.stop
+        self.run(self.request)
+
+    def close(self) -> None:
+        """Let go of the call's threads and answers."""
+        self.state.stop.poll = NO_CALLBACK
+        self.request = Request()
+        del self.task
+
+
+class _Clock:
+    """The deadline of the current call of a StagedSession."""
+
+    def __init__(self) -> None:
+        self.flag = np.zeros(1, np.int64)
+        self.deadline = NEVER
+
+    def start(self, deadline: Deadline) -> None:
+        self.deadline = deadline
+        self.poll()
+
+    def poll(self) -> None:
+        self.flag[0] = self.deadline.has_passed()
+
+
+class StagedSession(Session):
+    """Solves small calls on the calling thread. `problem` has the numbers that a call leaves out.
+
+    Given the problem's optimal `basis`, it serves a Solver, and calls start warm. Without, `problem` is scratch memory
+    for `solve_anew`.
     """
 
     def __init__(
-        self, problem: Problems, settings: Settings, plan: Plan, basis: Any = None, room: int | None = None
+        self, plan: SolvePlan, deadline: Deadline, problem: Problems, settings: Settings, basis: Any, is_batch: bool
     ) -> None:
+        super().__init__(plan, deadline)
+        is_solver = basis is not None
         self.problem = problem
-        self.staged = tuple(problem.operands) if basis is None and not plan.has_nominal else VECTORS
-        self.maxiter = NO_LIMIT if settings.maxiter is None else min(settings.maxiter, NO_LIMIT)
-        self.own = Answers.allocate(1, problem)
-        self.own.basis[:] = 0 if basis is None else basis
-        feeder = Feeder(problem, self.own)
-        own = feeder.feed(slice(0, 1))
-        self.space = space = Workspace(plan, room)
-        space.open(feeder, settings, own if plan.has_nominal else None, np.zeros(1, np.int64), basis is not None)
-        pipeline = space.pipeline
-        self.state = State(
-            is_busy=np.zeros(1, np.int64),
-            own=own,
-            history=space.scenarios.history if plan.has_nominal else History(),
-            solve=bind(solve_chunk, pipeline),
-            search=bind(search_chunk, pipeline) if plan.uses_tree else Routine(),
-            rules=pipeline.rules,
-            search_rules=pipeline.search_rules if plan.uses_tree else Rules(),
-        )
-        self.state.history.is_kept = basis is not None
-        if plan.uses_tree and basis is not None:
-            pipeline.rules.start = LAST_BASIS
-        if plan.has_nominal and basis is None:
-            space.scenarios.nominal_rules = pipeline.rules
-        self.run: Any = prepare(run_call).entry_point  # numba's dispatcher would take longer than a tiny solve
+        self.basis = basis if is_solver else 0
+        self.staged = VECTORS if is_solver or plan.has_nominal else tuple(problem.operands)
         self.stagings: dict[tuple[int, ...], Staging] = {}
+        answers = Answers.allocate(1, problem)
+        answers.basis[:] = self.basis
+        loader = ChunkLoader(problem, answers)
+        self.state.defaults = defaults = loader.load(slice(0, 1))
+        self.open(Task(loader, settings, defaults if plan.has_nominal else None, is_solver, is_solver, is_batch))
+        self.clock = _Clock()
+        self.watch(self.clock.flag, self.clock.poll, settings.time_limit is not None)
 
-    def solve_anew(self, problems: Problems) -> Answers | None:
-        """Nothing carries over from earlier calls. None if the budget of pivots ran out."""
+    def can_stage(self, count: int) -> bool:
+        """Whether so many problems are better off here than on threads. No estimate holds for an integer search."""
+        plan = self.plan
+        pivots = min(plan.m, plan.n) // 4 + 1
+        by_size = MAX_STAGED_VARIABLES // (plan.m + plan.n)
+        by_work = 0 if plan.uses_tree else MAX_STAGED_WORK // (pivots * plan.pivot_work)
+        return count == 1 or 0 < count <= min(MAX_STAGED, by_size, by_work)
+
+    def new_staging(self, batch_shape: tuple[int, ...]) -> Staging:
+        staging = Staging(self.problem, batch_shape, self.staged)
+        staging.answers.basis[:] = self.basis
+        return staging
+
+    def staging(self, batch_shape: tuple[int, ...]) -> Staging:
+        if batch_shape not in self.stagings:
+            if len(self.stagings) == MAX_STAGINGS:
+                self.stagings.clear()
+            self.stagings[batch_shape] = self.new_staging(batch_shape)
+        return self.stagings[batch_shape]
+
+    def solve_anew(self, problems: Problems) -> Answers:
+        """Nothing carries over from earlier calls. If the plan has a nominal problem, it is the first one."""
         staging = self.staging(problems.batch_shape)
         given = BITS["offset"]
-        has_nominal = self.space.plan.has_nominal
+        has_nominal = self.plan.has_nominal
         for name, operand in problems.operands.items():
             numbers = operand.flat(()) if operand.shared else operand.whole()
             if not (has_nominal and operand.shared and name != "offset"):
                 staging.inputs[name][...] = numbers
                 given |= BITS.get(name, 0)
-            if has_nominal:  # the first problem
+            if has_nominal:
                 self.problem.operands[name].parts[0][...] = numbers[(0,) * (numbers.ndim - operand.rank)]
         self.state.varied = 0
-        self.run(self.state, staging.call, given, False)
-        answers = Answers._make([array.copy() for array in staging.answers])
-        return None if staging.call.maxiter < self.maxiter and LIMIT in answers.status.tolist() else answers
-
-    def more_room(self) -> int:
-        return more_room(self.space.room)
+        self.run(staging.request, given)
+        return Answers._make([array.copy() for array in staging.answers])
 
     def reset(self) -> None:
+        """Forget all that earlier calls have left."""
         self.state.varied = 0
-        for name in ("has_nominal", "has_last", "starts", "from_nominal", "from_last", "from_nothing"):
+        for name in ("has_nominal", "has_last", "starts", "from_nominal", "from_last", "from_slack_basis"):
             setattr(self.state.history, name, 0)
         self.stagings.clear()
 
-    def staging(self, batch_shape: tuple[int, ...]) -> Staging:
-        if batch_shape not in self.stagings:
-            if len(self.stagings) == MOST_STAGINGS:
-                self.stagings.clear()
-            plan = self.space.plan
-            entries = 500 + plan.m + plan.n + (plan.m * plan.n // 4 if plan.nonzeros is None else plan.nonzeros)
-            budget = int(BUDGET / (entries * math.prod(batch_shape)))
-            self.stagings[batch_shape] = self.new_staging(batch_shape, min(budget, self.maxiter))
-        return self.stagings[batch_shape]
 
-    def new_staging(self, batch_shape: tuple[int, ...], maxiter: int) -> Staging:
-        staging = Staging(self.problem, batch_shape, self.staged, maxiter)
-        staging.answers.basis[:] = self.own.basis
-        return staging
+@functools.lru_cache(maxsize=16)
+def idle_sessions(kind: Hashable) -> list[Any]:
+    """Allocating takes longer than solving a tiny problem, so small sessions are kept for the next call."""
+    return []
+
+
+def take_idle(idle: list[Any]) -> Any:
+    try:
+        return idle.pop()
+    except IndexError:  # testing the length first would race with other threads
+        return None

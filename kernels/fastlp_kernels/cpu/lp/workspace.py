@@ -1,163 +1,199 @@
 """One thread's memory for the problems of one plan, wired into a pipeline."""
 
-import functools
-from collections.abc import Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...codes import DENSE, LANES, SPARSE, WIDE
+from ...codes import DENSE, LOCKSTEP, PROPAGATION, SPARSE, WIDE
 from ...lp import tolerances
 from ...lp.problems import Settings
-from ...lp.sparse import as_sparse
+from ...lp.sparse import Pattern, as_sparse
 from ...memory import FactorsTooLargeError, memory_limit
-from ..native import Routine, bind, prepare
-from ..runtime.sources import Source
+from ..native import Routine, bind
+from ..runtime.polling import Stop
+from ..runtime.sources import OperandView
 from .basis.dense import new_tableau
 from .basis.sparse import new_revised, set_pattern
-from .batch import Batch, Feeder
-from .check.products import new_checker, set_tolerances, use_pattern
-from .check.sums import new_sums
+from .basis.state import new_iterate
+from .batch import Batch, ChunkLoader, Refined, Tolerances, set_tolerances
+from .check.products import new_checker, use_pattern
+from .check.sums import new_precise_sums
 from .integer.search import search
 from .integer.tree import new_tree
-from .pipeline import Pipeline, search_chunk, solve_chunk
-from .plan import Plan
+from .pipeline import IntegerPipeline, Pipeline, search_chunk, solve_chunk
+from .plan import SolvePlan
 from .retries import NO_LIMIT, first_rules
 from .rules import COLD, GIVEN_BASIS, LAST_BASIS, Rules
 from .shortcuts.dense_scenarios import new_scenarios, solve_scenarios
-from .shortcuts.lockstep import new_lanes, try_lanes
+from .shortcuts.history import History
+from .shortcuts.lockstep import new_lockstep, try_lockstep
+from .shortcuts.propagation import new_propagation, try_propagation
 from .shortcuts.sparse_scenarios import new_warm_starts, solve_warm
 from .shortcuts.wide import new_wide, try_wide
 from .simplex.driver import solve_group
 
-SHORTCUTS: dict[int, tuple[Any, Any]] = {LANES: (new_lanes, try_lanes), WIDE: (new_wide, try_wide)}
-FIRST_ROOM = 16  # entries of a factor for each one of the matrix
+SHORTCUTS: dict[int, tuple[Any, Any]] = {
+    LOCKSTEP: (new_lockstep, try_lockstep),
+    WIDE: (new_wide, try_wide),
+    PROPAGATION: (new_propagation, try_propagation),
+}
+INITIAL_FILL = 16  # entries of a factor for each one of the matrix
 GROWTH = 8
-ROOM_BYTES = 128  # what an entry of room costs, over all the arrays that it sizes
+BYTES_PER_ENTRY = 128  # of capacity, over all the arrays that it sizes
+
+
+class Task(NamedTuple):
+    """The problems that a workspace is to solve, and how they start."""
+
+    loader: ChunkLoader
+    settings: Settings
+    nominal: Batch | None = None  # the problem whose optimal basis the others start from, if the plan has one
+    is_nominal_solved: bool = True  # its basis is given, and its matrix never changes
+    keeps_bases: bool = False  # from call to call, as a Solver does
+    is_batch: bool = True  # a lone problem gets iterative refinement, which costs little beside the call itself
 
 
 class Workspace:
-    """Making one compiles all that it needs."""
+    """Making one compiles all the kernels that its plan needs."""
 
     scenarios: Any
+    shortcut: Any
 
-    def __init__(self, plan: Plan, room: int | None = None) -> None:
+    def __init__(self, plan: SolvePlan, capacity: int) -> None:
         self.plan = plan
-        self.room = room or first_room(plan)
+        self.capacity = capacity
         self.engines: list[Any] = []
-        lp = self._new_engine()
-        self.pipeline = pipeline = _plain_pipeline(plan, lp)
-        prepare(solve_chunk)
+        self.history = History()
+        self.tolerances = Tolerances()
+        self.node_tolerances = Tolerances()
+        lp, self.pipeline = self._new_pipeline(self.tolerances)
+        self.solve = bind(solve_chunk, self.pipeline)
         if plan.shortcut:
-            new_state, routine = SHORTCUTS[plan.shortcut]
-            pipeline.shortcut = bind(routine, new_state(plan.m, plan.n))
-            pipeline.shortcut_path = plan.shortcut
-        # Retries choose their own scaling, so scenarios have another engine.
-        if plan.has_nominal and plan.is_sparse:
-            self.scenarios = new_warm_starts(self._new_engine(), lp, self.room)
-            pipeline.engine = bind(solve_warm, self.scenarios)
-        elif plan.has_nominal:
-            self.scenarios = new_scenarios(self._new_engine(), lp.sums)
-            pipeline.engine = bind(solve_scenarios, self.scenarios)
+            self._add_shortcut(plan.shortcut)
+        if plan.has_nominal:
+            self._add_warm_starts(lp)
         if plan.uses_tree:
-            self.nodes = _plain_pipeline(plan, self._new_engine())
-            self.tree = new_tree(lp, bind(solve_chunk, self.nodes), self.nodes.sums)
-            pipeline.search = bind(search, self.tree)
-            prepare(search_chunk)
+            self._add_search(lp)
 
-    def _new_engine(self) -> Any:
-        self.engines.append(new_engine(self.plan, self.room))
-        return self.engines[-1]
+    def _new_engine(self, tolerances: Tolerances) -> Any:
+        m, n = self.plan.m, self.plan.n
+        lp = new_engine(self.plan, self.capacity)
+        lp.iterate = new_iterate(m, n, tolerances, Refined(low=np.empty(m + n)))
+        self.engines.append(lp)
+        return lp
 
-    def open(
-        self, feeder: Feeder, settings: Settings, nominal: Batch | None, stop: np.ndarray, is_matrix_fixed: bool = True
-    ) -> None:
-        """Get ready for one call's problems."""
-        problems, pipeline, checker = feeder.problems, self.pipeline, self.pipeline.checker
-        pipeline.rules = first_rules(settings, GIVEN_BASIS if "start" in problems.operands else COLD, stop)
-        pipeline.rules.is_polished = problems.count == 1  # beside the cost of the call, the last digits are free
-        self.set_tolerances(settings)
-        if self.plan.uses_tree:
-            pipeline.search_rules = first_rules(settings, LAST_BASIS, stop)
-            self.tree.is_integer = checker.is_integer = np.array(problems.integrality, np.int64)
-            self.nodes.rules = first_rules(settings, LAST_BASIS, stop)
-            self.nodes.rules.is_polished = True
-            self.tree.feasibility_tol = settings.feasibility_tol
-            self.tree.node_limit = min(settings.node_limit, NO_LIMIT)
-            self.tree.relative_gap = settings.mip_rel_gap
+    def _new_pipeline(self, tolerances: Tolerances) -> tuple[Any, Pipeline]:
+        m, n = self.plan.m, self.plan.n
+        lp = self._new_engine(tolerances)
+        checker = new_checker(m, n, tolerances)
+        engine = bind(solve_group, lp)
+        return lp, Pipeline(
+            checker=checker,
+            shortcut=Routine(),
+            engine=engine,
+            engine_path=SPARSE if self.plan.is_sparse else DENSE,
+            retry=engine,
+            retry_rules=Rules(),
+            refined=lp.iterate.refined,
+            precise=new_precise_sums(checker, m, n),
+            integers=Routine(),
+        )
+
+    def _add_shortcut(self, path: int) -> None:
+        new_state, routine = SHORTCUTS[path]
+        self.shortcut = new_state(self.plan.m, self.plan.n)
+        self.pipeline.shortcut = bind(routine, self.shortcut)
+        self.pipeline.shortcut_path = path
+
+    def _add_warm_starts(self, cold: Any) -> None:
+        """They get an engine of their own, as retries change the scaling."""
+        lp = self._new_engine(self.tolerances)
+        self.scenarios = new_warm_starts(lp, cold, self.capacity) if self.plan.is_sparse else new_scenarios(lp)
+        self.history = self.scenarios.history
+        self.pipeline.engine = bind(solve_warm if self.plan.is_sparse else solve_scenarios, self.scenarios)
+
+    def _add_search(self, lp: Any) -> None:
+        """A node that the search cannot settle goes through a second pipeline."""
+        _, self.nodes = self._new_pipeline(self.node_tolerances)
+        self.tree = new_tree(lp, bind(solve_chunk, self.nodes), self.tolerances, self.node_tolerances)
+        self.integers = IntegerPipeline(search=bind(search, self.tree), precise=self.pipeline.precise)
+        self.pipeline.integers = bind(search_chunk, self.integers)
+
+    def configure(self, task: Task, stop: Stop) -> None:
+        problems = task.loader.problems
+        start = GIVEN_BASIS if "start" in problems.operands else COLD
+        self.pipeline.rules = first_rules(task.settings, start, stop)
+        self.pipeline.rules.refines_optimum = not task.is_batch
+        self.set_tolerances(task.settings)
         if problems.pattern is not None:
-            use_pattern(checker, problems.pattern, feeder.batch.A)
-            for lp in self.engines:
-                set_pattern(lp, problems.pattern)
-            if not nominal:
-                pipeline.rules.first_margin = tolerances.WIDE_MARGIN
-        elif nominal and is_matrix_fixed:
-            matrix = as_sparse(problems.operands["A"])
-            use_pattern(checker, matrix.pattern, Source(data=matrix.values.flat(())))
-        if nominal:
-            self.scenarios.nominal = nominal
-            self.scenarios.nominal_rules = first_rules(settings, LAST_BASIS, stop)
-            self.scenarios.history.has_nominal = False
+            self._configure_sparse(task, problems.pattern)
+        if task.nominal:
+            self._configure_warm_starts(task, task.nominal, stop)
+        if self.plan.uses_tree:
+            self._configure_search(task, stop)
 
     def set_tolerances(self, settings: Settings) -> None:
-        set_tolerances(self.pipeline.checker, settings)
+        set_tolerances(self.tolerances, settings)
         if self.plan.uses_tree:
-            set_tolerances(self.nodes.checker, settings)
+            set_tolerances(self.node_tolerances, settings)
 
-    def solve(self, feeder: Feeder, chunk: slice) -> None:
-        """If the factors run out of room, this raises, and the workspace is spoilt."""
-        solve_chunk(self.pipeline, feeder.feed(chunk))
-        if self.plan.uses_tree:
-            search_chunk(self.pipeline, feeder.feed(chunk))
+    def _configure_sparse(self, task: Task, pattern: Pattern) -> None:
+        use_pattern(self.pipeline.checker, pattern, task.loader.batch.A)
+        for lp in self.engines:
+            set_pattern(lp, pattern)
+        if not task.nominal:
+            self.pipeline.rules.first_margin = tolerances.WIDE_MARGIN
+        if self.plan.shortcut:
+            self.shortcut.tolerances = self.tolerances
+            self.shortcut.rows.starts = pattern.row_starts
+            self.shortcut.rows.index = pattern.columns
+
+    def _configure_warm_starts(self, task: Task, nominal: Batch, stop: Stop) -> None:
+        self.scenarios.nominal = nominal
+        self.scenarios.nominal_rules = (
+            first_rules(task.settings, LAST_BASIS, stop) if task.is_nominal_solved else self.pipeline.rules
+        )
+        self.history.has_nominal = False
+        self.history.is_kept = task.keeps_bases
+        if task.is_nominal_solved and not self.plan.is_sparse:  # a shared dense A is often mostly zeros
+            matrix = as_sparse(task.loader.problems.operands["A"])
+            tableau = self.scenarios.tableau
+            tableau.row_starts = matrix.pattern.row_starts
+            tableau.entry_columns = matrix.pattern.columns
+            tableau.entries = matrix.values.flat(())
+            use_pattern(self.pipeline.checker, matrix.pattern, OperandView(data=tableau.entries))
+
+    def _configure_search(self, task: Task, stop: Stop) -> None:
+        settings = task.settings
+        if task.keeps_bases:
+            self.pipeline.rules.start = LAST_BASIS
+        self.integers.rules = first_rules(settings, LAST_BASIS, stop)
+        self.nodes.rules = first_rules(settings, LAST_BASIS, stop)
+        self.nodes.rules.refines_optimum = True
+        self.tree.is_integer = self.pipeline.checker.is_integer = np.array(task.loader.problems.integrality, np.int64)
+        self.tree.node_limit = min(settings.node_limit, NO_LIMIT)
+        self.tree.relative_gap = settings.mip_rel_gap
 
 
-def _plain_pipeline(plan: Plan, lp: Any) -> Pipeline:
-    checker = new_checker(plan.m, plan.n)
-    lp.sums = new_sums(checker, plan.m, plan.n)
-    engine = bind(solve_group, lp)
-    return Pipeline(
-        checker=checker,
-        sums=lp.sums,
-        shortcut=Routine(),
-        engine=engine,
-        engine_path=SPARSE if plan.is_sparse else DENSE,
-        retry=engine,
-        retry_rules=Rules(),
-    )
-
-
-def new_engine(plan: Plan, room: int) -> Any:
+def new_engine(plan: SolvePlan, capacity: int) -> Any:
     if plan.nonzeros is not None:
-        return new_revised(plan.m, plan.n, plan.nonzeros, room)
+        return new_revised(plan.m, plan.n, plan.nonzeros, capacity)
     size = min(plan.m, plan.n)
-    # A scenario does best to end before its tableau is ever written.
-    capacity = 8 if size < 8 else min(max(size * 2 // 3, 32), 96) if plan.has_nominal else 16
-    return new_tableau(plan.m, plan.n, plan.transposed, capacity)
+    # With enough deferred pivots, most scenarios end before the tableau has to be written at all.
+    deferred = 8 if size < 8 else min(max(size * 2 // 3, 32), 96) if plan.has_nominal else 16
+    return new_tableau(plan.m, plan.n, plan.transposed, deferred)
 
 
-def first_room(plan: Plan) -> int:
+def initial_capacity(plan: SolvePlan) -> int:
     """Memory that the factors do not reach is never touched, so the guess is generous."""
-    return min(FIRST_ROOM * (plan.nonzeros or 0), 1 << 22) + 40 * plan.m + 4000
+    return min(INITIAL_FILL * (plan.nonzeros or 0), 1 << 22) + 40 * plan.m + 4000
 
 
-def more_room(room: int) -> int:
-    most = int(min(memory_limit() / ROOM_BYTES / 2, 2**30 - 1))
-    if room >= most:
+def larger_capacity(capacity: int) -> int:
+    most = int(min(memory_limit() / BYTES_PER_ENTRY / 2, 2**30 - 1))
+    if capacity >= most:
         raise FactorsTooLargeError(
-            f"the problem is too large: the factors of a basis fill in beyond {room:,} entries, "
+            f"the problem is too large: the factors of a basis fill in beyond {capacity:,} entries, "
             "which is all that there is memory for"
         )
-    return min(GROWTH * room, most)
-
-
-@functools.lru_cache(maxsize=16)
-def idle_list(kind: Hashable) -> list[Any]:
-    """Allocating takes longer than solving a tiny problem, so small workspaces are kept for the next call."""
-    return []
-
-
-def take_idle(idle: list[Any]) -> Any:
-    try:
-        return idle.pop()
-    except IndexError:  # asking first would race with other threads
-        return None
+    return min(GROWTH * capacity, most)

@@ -1,8 +1,9 @@
 """What the kernels are written in: vectors, spans and records, added to numba. Only this package uses llvmlite."""
 
 from .bits import highest_bit, lowest_bit, swap_flag
+from .callback import NO_CALLBACK, Callback, call_python, new_callback, raise_pending
 from .compiler import dispatched, entry, implements, inline, kernel, prepare
-from .double import add_product, two_sum
+from .double import add_product, is_whole, two_sum
 from .record import Record, laid_over
 from .routine import Routine, bind, call, throw
 from .span import Bytes, Floats, Indices, Ints, Vectors, aligned, copy, load_first, prefetch
@@ -12,6 +13,7 @@ from .vector import (
     Mask,
     PerLane,
     Vector,
+    all_lanes,
     all_of,
     any_of,
     as_bytes,
@@ -24,6 +26,7 @@ from .vector import (
     maximum,
     minimum,
     multiply_add,
+    no_lanes,
     polynomial,
     power_of_two,
     processor_name,
@@ -42,8 +45,10 @@ from .vector import (
 )
 
 __all__ = [
+    "NO_CALLBACK",
     "WIDTH",
     "Bytes",
+    "Callback",
     "Floats",
     "Indices",
     "Ints",
@@ -55,12 +60,14 @@ __all__ = [
     "Vectors",
     "add_product",
     "aligned",
+    "all_lanes",
     "all_of",
     "any_of",
     "as_bytes",
     "as_floats",
     "bind",
     "call",
+    "call_python",
     "copy",
     "dispatched",
     "entry",
@@ -70,6 +77,7 @@ __all__ = [
     "implements",
     "inline",
     "inner",
+    "is_whole",
     "joined",
     "kernel",
     "laid_over",
@@ -80,12 +88,15 @@ __all__ = [
     "maximum",
     "minimum",
     "multiply_add",
+    "new_callback",
+    "no_lanes",
     "polynomial",
     "power_of_two",
     "prefetch",
     "prepare",
     "processor_name",
     "product_error",
+    "raise_pending",
     "reinterpret",
     "rough_ratio",
     "rounded",

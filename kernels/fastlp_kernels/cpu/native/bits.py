@@ -30,7 +30,7 @@ def highest_bit(typing: Any, word: Any) -> Any:
 
 @intrinsic
 def swap_flag(typing: Any, flags: Any, value: Any) -> Any:
-    """Set a span's first integer, and return what it was, in one step that all threads agree on."""
+    """Atomically set a span's first integer, and return its old value."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pointer = builder.bitcast(builder.extract_value(args[0], 0), INT64.as_pointer())

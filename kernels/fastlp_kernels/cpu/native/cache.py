@@ -9,7 +9,7 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 
 class _CheckedFiles(IndexDataCacheFile):
-    """What cannot be read counts as absent. Damaged machine code would crash, so it has a digest."""
+    """A file that cannot be read is a cache miss. Corrupt machine code would crash, so each has a checksum."""
 
     def save(self, key: Any, data: Any) -> None:
         """Two processes may pick one file name for different signatures, so the file says which it holds."""
@@ -42,7 +42,7 @@ class KernelCache(FunctionCache):
         self._cache_file.__class__ = _CheckedFiles
 
     def load_overload(self, *arguments: Any) -> Any:
-        """Without first loading all that numba can compile, SciPy included: that is a third of the start-up time."""
+        """Skips numba's loading of all its typing registries, which is a third of the start-up time."""
         return self._load_overload(*arguments)
 
     def save_overload(self, *arguments: Any) -> None:

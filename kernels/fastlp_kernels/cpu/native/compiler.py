@@ -1,7 +1,7 @@
-"""The three decorators that compile kernels: `entry` for what Python calls, `kernel` and `inline` for its steps.
+"""The three decorators that compile kernels: `entry` for what Python calls, `kernel` and `inline` for what that calls.
 
-Kernels allocate nothing and run without numba's reference counting or the GIL. Numba would optimise and assemble
-every step on its own, and again in each of its callers; here that happens once, in the entry, which is far quicker.
+Kernels allocate nothing and run without numba's reference counting or the GIL. Numba would optimise and assemble every
+function on its own, and again in each of its callers. Here that happens once, in the entry, which is far quicker.
 """
 
 import contextlib
@@ -30,7 +30,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class _StepLibrary(JITCodeLibrary):
-    """Code that is only ever linked into an entry. It lists what it calls, where numba would copy all that in."""
+    """Code that is only ever linked into an entry. It records its callees, where numba would link a copy of each."""
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -50,7 +50,7 @@ class _StepLibrary(JITCodeLibrary):
 
 
 def _with_callees(libraries: list[Any]) -> list[Any]:
-    """Callers go first, as LLVM links only what is referred to. They have more callees than any of their own."""
+    """Callers come before their callees, as LLVM links only what is referred to. A caller has more callees."""
     needed = {each: None for library in libraries for each in (library, *getattr(library, "callees", ()))}
     return sorted(needed, key=lambda library: -len(getattr(library, "callees", ())))
 
@@ -61,7 +61,7 @@ class _EntryLibrary(JITCodeLibrary):
         super().finalize()
 
     def _optimize_final_module(self) -> None:
-        # Loops are short and already vectors; LLVM's own widening would only add prologues.
+        # The loops are short and explicitly vectorised, so LLVM's own vectoriser would only add prologues.
         tuning = binding.create_pipeline_tuning_options(speed_level=3)
         tuning.loop_vectorization = tuning.slp_vectorization = tuning.loop_unrolling = False
         builder = binding.create_pass_builder(self._codegen._tm, tuning)
@@ -117,22 +117,22 @@ def _step(function: Function, forceinline: bool) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """A step that only other kernels call."""
+    """A function that only other kernels call."""
     return _step(function, forceinline=False)
 
 
 def inline(function: Function) -> Function:
-    """A step so small or hot that it is merged into its callers."""
+    """The same, but inlined into its callers."""
     return _step(function, forceinline=True)
 
 
 def dispatched(function: Function) -> Function:
-    """A step that the class of its first argument may implement in its own way. The choice is made when compiling."""
+    """An overridable function: the record class of its first argument picks the implementation, at compile time."""
     return inline(function)
 
 
 def implements(step: Any) -> Callable[[Function], Function]:
-    """Marks a step as the form that a dispatched one takes for the class of its first parameter."""
+    """Register a function as the implementation of a dispatched one, for the record class of its first parameter."""
 
     def register(function: Function) -> Function:
         owner = next(iter(get_type_hints(function).values()))
@@ -179,7 +179,7 @@ def _signature(compiled: Any) -> tuple[Any, ...]:
 
 
 def prepare(compiled: Any, first: Any = None) -> Any:
-    """Compile now, on this thread, what takes only records and integers: Ctrl-C works, and no clock is running.
+    """Compile now an entry whose arguments are records and integers. On the calling thread, Ctrl-C can stop this.
 
     `first` is the first argument, or its class, where that is a subclass of the annotated one.
     """

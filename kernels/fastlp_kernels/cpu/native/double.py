@@ -1,4 +1,6 @@
-"""Sums in twice the working precision, held as a rounded sum and its error."""
+"""Double-double arithmetic: a sum is held as its rounded value and its rounding error."""
+
+import numpy as np
 
 from .compiler import inline
 
@@ -28,3 +30,9 @@ def two_sum(first: float, second: float) -> tuple[float, float]:
     rounded = first + second
     absorbed = rounded - first
     return rounded, first - (rounded - absorbed) + (second - absorbed)
+
+
+@inline
+def is_whole(number: float) -> bool:
+    """Whether it is an integer that a float holds exactly."""
+    return number == np.floor(number) and abs(number) < 2.0**53

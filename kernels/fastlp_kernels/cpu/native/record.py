@@ -154,5 +154,5 @@ def _set(context: Any, builder: Any, signature: Any, args: Any, name: str) -> No
 
 @intrinsic
 def laid_over(typing: Any, like: Any, span: Any) -> Any:
-    """A record of the same class as `like`, whose fields are the span's memory."""
+    """Reinterpret a span's memory as a record of the same class as `like`."""
     return like(like, span), lambda context, builder, _, args: builder.extract_value(args[1], 0)

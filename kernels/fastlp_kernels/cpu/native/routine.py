@@ -15,7 +15,7 @@ class _AnyRecord(Record):
 
 
 class Routine(Record):
-    """An entry bound to its first argument. It may return an integer, which is dropped. No entry has address 0."""
+    """An entry bound to its first argument. Its return value is dropped. An address of 0 means no routine."""
 
     address: int
     state: _AnyRecord

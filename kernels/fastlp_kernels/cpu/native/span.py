@@ -58,7 +58,7 @@ class _SpanModel(models.PrimitiveModel):
 
 
 def only_aliases(access: Any, family: str) -> Any:
-    """Tell LLVM that a load or store overlaps only those of its own family, so that it keeps fields in registers."""
+    """Tag a load or store for type-based alias analysis, so that LLVM keeps the fields of records in registers."""
     module = access.module
     node = module.add_metadata([family, module.add_metadata(["fastlp"]), INT64(0)])
     access.set_metadata("tbaa", module.add_metadata([node, node, INT64(0)]))
@@ -91,7 +91,7 @@ def load(context: Any, builder: Any, kind: SpanType, span: Any, offset: Any) -> 
 
 
 def unmasked(builder: Any, value: Any, kind: Any) -> Any:
-    """Or LLVM turns a = select(m, x, a) into a masked store, which AMD's processors take 20 cycles over."""
+    """Keep LLVM from turning a = select(m, x, a) into a masked store, which takes 20 cycles on AMD processors."""
     if isinstance(kind, VectorType) and kind.element == types.float64:
         return call_llvm(builder, f"llvm.arithmetic.fence.v{kind.lanes}f64", value.type, value)
     return value

@@ -1,4 +1,4 @@
-"""Between problems that lie one after another in memory, and vectors with one problem in each lane."""
+"""Transposing between problems that are contiguous in memory and vectors with one problem in each lane."""
 
 from typing import Any
 

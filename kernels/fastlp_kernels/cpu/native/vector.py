@@ -208,6 +208,16 @@ def splat(typing: Any, value: Any) -> Any:
     )
 
 
+@inline
+def no_lanes() -> Mask:
+    return splat(0.0) != 0.0
+
+
+@inline
+def all_lanes() -> Mask:
+    return splat(0.0) == 0.0
+
+
 @intrinsic
 def multiply_add(typing: Any, first: Any, second: Any, addend: Any) -> Any:
     """Of three floats, in one instruction where the processor has it. Numba's own scalars never fuse."""
@@ -241,7 +251,7 @@ def polynomial(typing: Any, terms: Any, x: Any) -> Any:
 
 @intrinsic
 def rounded(typing: Any, vector: Any) -> Any:
-    """The same vector, which then fuses with no later sum."""
+    """A barrier to fused multiply-add: the product that made this vector is rounded before any later sum."""
     return vector(vector), lambda context, builder, _, args: _lane_by_lane("arithmetic.fence")(builder, *args)
 
 
@@ -357,5 +367,5 @@ def power_of_two(number: float) -> float:
 
 @inline
 def rough_ratio(numerator: Vector, denominator: Vector) -> Vector:
-    """Within 13% of the quotient of positive floats, far faster than a division: their bits are nearly logarithms."""
+    """The quotient of positive floats to within 13%, by subtracting their bit patterns, which are nearly logarithms."""
     return reinterpret(reinterpret(numerator) - reinterpret(denominator) + (0x3FF << 52))

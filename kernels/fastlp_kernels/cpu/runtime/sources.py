@@ -7,7 +7,7 @@ from ...operand import Operand
 from ..native import Floats, Ints, Record, inline
 
 
-class Source(Record):
+class OperandView(Record):
     """Problem k's numbers start at data[(k - first) * stride]. The stride of a shared operand is 0."""
 
     data: Floats
@@ -16,25 +16,25 @@ class Source(Record):
 
 
 @inline
-def numbers(source: Source, k: int) -> Floats:
+def numbers(source: OperandView, k: int) -> Floats:
     """Problem k's numbers. Given a vector of problems, use `offsets`."""
     return source.data + (k - source.first) * source.stride
 
 
 @inline
-def offsets(source: Source, problems: Ints) -> Ints:
+def offsets(source: OperandView, problems: Ints) -> Ints:
     return (problems - source.first) * source.stride
 
 
-class Sources:
-    """A Source for each operand. Those that kernels cannot read in place are staged one chunk at a time."""
+class OperandViews:
+    """A view of each operand. Those that kernels cannot read in place are converted one chunk at a time."""
 
     def __init__(self, batch_shape: tuple[int, ...], operands: dict[str, Operand], flat: dict[str, Any]) -> None:
         self.batch_shape = batch_shape
         self.staged = []
         self.by_name = {}
         for name, operand in operands.items():
-            self.by_name[name] = source = Source(stride=0 if operand.shared else math.prod(operand.shape))
+            self.by_name[name] = source = OperandView(stride=0 if operand.shared else math.prod(operand.shape))
             if flat[name] is None:
                 self.staged.append((source, operand))
             else:

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from ...operand import Operand
-from ...smooth.problems import Functions, Minima, Quadratics, Settings, effort
+from ...smooth.problems import Functions, Minima, Quadratics, Settings, flop_estimate
 from ...smooth.program import Program
 from ..native import WIDTH, aligned, bind, prepare
-from ..runtime.sources import Sources
-from ..runtime.threads import BRIEF, CHUNK_BYTES, Chunks, Pace, available_cores, run_on_threads
+from ..runtime.chunks import CHUNK_BYTES, Chunks
+from ..runtime.cores import available_cores
+from ..runtime.sources import OperandViews
+from ..runtime.threads import MIN_PARALLEL_WORK, RunOptions, run_on_threads
 from .evaluation.differences import differences_words
 from .evaluation.lanes import FLAGS, IDLE, PROBLEM, WANTED, new_lanes
 from .evaluation.machine import new_machine
-from .evaluation.reverse_communication import Turn, take_turns
+from .evaluation.reverse_communication import ReverseCommunication, tell_and_ask
 from .evaluation.traced import minimise_traced, new_traced
 from .least_squares.covariance import find_covariances
 from .least_squares.levenberg_marquardt import fit
@@ -24,18 +26,18 @@ from .quasi_newton.driver import descend
 from .quasi_newton.quadratic import minimise_quadratics, new_quadratic
 from .quasi_newton.state import new_descent
 
-LEAST_ROUNDS = 16
+MIN_ROUNDS = 16
 
 
 def _chunks(count: int, bytes_each: int, threads: int | None) -> Chunks:
-    """Lanes run dry at the end of a chunk, so it holds several rounds of them if there are enough."""
+    """Lanes fall idle at the end of a chunk, so a chunk holds several problems for each lane if there are enough."""
     size = min(max(CHUNK_BYTES // bytes_each, WIDTH), -(-count // (4 * (threads or available_cores()))))
     size = max(-(-size // WIDTH) * WIDTH if count > WIDTH else size, 1)
-    return Chunks(count, size, min(size, LEAST_ROUNDS * WIDTH), threads)
+    return Chunks(count, size, min(size, MIN_ROUNDS * WIDTH), threads)
 
 
-def _sources(batch_shape: tuple[int, ...], operands: dict[str, Operand]) -> Sources:
-    return Sources(batch_shape, operands, {name: operand.flat(batch_shape) for name, operand in operands.items()})
+def _views(batch_shape: tuple[int, ...], operands: dict[str, Operand]) -> OperandViews:
+    return OperandViews(batch_shape, operands, {name: operand.flat(batch_shape) for name, operand in operands.items()})
 
 
 def solve_quadratics(problems: Quadratics, settings: Settings, threads: int | None) -> Minima:
@@ -43,7 +45,7 @@ def solve_quadratics(problems: Quadratics, settings: Settings, threads: int | No
     minima = Minima.allocate(count, d, settings)
 
     def work(chunks: Chunks) -> None:
-        sources = _sources(problems.batch_shape, problems.operands)
+        sources = _views(problems.batch_shape, problems.operands)
         descent = new_descent(d, settings)
         descent.lanes = new_lanes(settings, minima, chunks.stop)
         quadratic = new_quadratic(descent, sources.by_name)
@@ -52,34 +54,34 @@ def solve_quadratics(problems: Quadratics, settings: Settings, threads: int | No
             minimise_quadratics(descent, quadratic, chunk.start, chunk.stop)
 
     prepare(minimise_quadratics)
-    if count * max(effort(d), settings.maxiter // 10) < BRIEF:
+    if count * max(flop_estimate(d), settings.maxiter // 10) < MIN_PARALLEL_WORK:
         work(Chunks(count, max(count, 1)))
     else:
-        run_on_threads(work, _chunks(count, 16 * (d + 1) ** 2, threads), threads)
+        run_on_threads(work, _chunks(count, 16 * (d + 1) ** 2, threads), RunOptions(threads))
     return minima
 
 
 class Method:
-    """The method's side of some groups of lanes. `exchanges` is where their points, values and slopes lie."""
+    """The method's state for some groups of lanes. `exchanges` holds their points, values and derivatives."""
 
     def __init__(
         self,
         problems: Functions,
         settings: Settings,
         minima: Minima,
-        has_slopes: bool,
+        has_derivatives: bool,
         stop: np.ndarray,
         exchanges: np.ndarray | None = None,
         groups: int = 1,
     ) -> None:
         d, m = problems.size, problems.m
-        state: Any = new_fit(d, m, has_slopes) if settings.fits else new_descent(d, settings)
+        state: Any = new_fit(d, m, has_derivatives) if settings.fits else new_descent(d, settings)
         self.state = state
-        self.sources = _sources(problems.batch_shape, problems.operands)
+        self.sources = _views(problems.batch_shape, problems.operands)
         self.fits = settings.fits
         shares = settings.fits or state.is_side_by_side
         width = WIDTH if shares or exchanges is not None else 1
-        for_differences = 0 if has_slopes else differences_words(d, m)
+        for_differences = 0 if has_derivatives else differences_words(d, m)
         words = FLAGS + 2 * d + for_differences + self.state.words * (1 if shares else width)
         self.states = aligned(groups * words * WIDTH).reshape(groups, words, WIDTH)
         self.states[:, PROBLEM] = IDLE
@@ -96,8 +98,10 @@ class Method:
             differences_words=for_differences,
             **self.sources.by_name,
         )
-        self.turn = Turn(lanes=self.lanes, method=bind(fit if settings.fits else descend, self.state))
-        self.take_turns = bind(take_turns, self.turn)
+        self.exchange = ReverseCommunication(
+            lanes=self.lanes, method=bind(fit if settings.fits else descend, self.state)
+        )
+        self.tell_and_ask = bind(tell_and_ask, self.exchange)
         if settings.fits:
             prepare(find_covariances)
 
@@ -110,12 +114,15 @@ class Method:
             find_covariances(self.state, self.lanes, chunk.start, chunk.stop)
 
 
-def _run(new_worker: Callable[[np.ndarray], Callable[[slice], None]], problems: Functions, pace: Pace) -> None:
+def _run(
+    new_worker: Callable[[np.ndarray], Callable[[slice], None]], problems: Functions, run_options: RunOptions
+) -> None:
     """A user's function may be slow, so it always gets threads. The first worker is made here, where it may compile."""
     numbers = problems.size + sum(math.prod(operand.shape) for operand in problems.data)
-    chunks = _chunks(problems.count, 4 * numbers, pace.threads)
-    ready = [new_worker(chunks.stop)]
-    ready[0](slice(0, 0))
+    chunks = _chunks(problems.count, 4 * numbers, run_options.threads)
+    with run_options.deadline.paused():
+        ready = [new_worker(chunks.stop)]
+        ready[0](slice(0, 0))
 
     def work(chunks: Chunks) -> None:
         try:
@@ -125,69 +132,70 @@ def _run(new_worker: Callable[[np.ndarray], Callable[[slice], None]], problems: 
         for chunk in chunks:
             solve(chunk)
 
-    run_on_threads(work, chunks, *pace)
+    run_on_threads(work, chunks, run_options)
 
 
-def solve_traced(program: Program, problems: Functions, settings: Settings, minima: Minima, pace: Pace) -> None:
+def solve_traced(
+    program: Program, problems: Functions, settings: Settings, minima: Minima, run_options: RunOptions
+) -> None:
     flat_data = {"data": problems.with_flat_data()["data"]}
 
     def new_worker(stop: np.ndarray) -> Callable[[slice], None]:
         machine = new_machine(program)
-        data = _sources(problems.batch_shape, flat_data)
+        data = _views(problems.batch_shape, flat_data)
         method = Method(problems, settings, minima, True, stop, machine.memory)
         traced = new_traced(program, machine, data.by_name["data"])
 
         def solve(chunk: slice) -> None:
             data.stage(chunk)
             method.open(chunk)
-            minimise_traced(traced, method.lanes, method.take_turns)
+            minimise_traced(traced, method.lanes, method.tell_and_ask)
             method.close(chunk)
 
         return solve
 
-    prepare(minimise_traced)
-    _run(new_worker, problems, pace)
+    _run(new_worker, problems, run_options)
 
 
 def solve_compiled(
     minimise_chunk: Callable[..., None],
-    has_slopes: bool,
+    has_derivatives: bool,
     args: tuple[Any, ...],
     problems: Functions,
     settings: Settings,
     minima: Minima,
-    pace: Pace,
+    run_options: RunOptions,
 ) -> None:
     def new_worker(stop: np.ndarray) -> Callable[[slice], None]:
-        method = Method(problems, settings, minima, has_slopes, stop)
+        method = Method(problems, settings, minima, has_derivatives, stop)
 
         def solve(chunk: slice) -> None:
             data = tuple(np.array(operand.take(problems.batch_shape, chunk)) for operand in problems.data)
             method.open(chunk)
-            minimise_chunk(method.lanes, method.take_turns, chunk.start, data, args)
+            minimise_chunk(method.lanes, method.tell_and_ask, chunk.start, data, args)
             method.close(chunk)
 
         return solve
 
-    _run(new_worker, problems, pace)
+    _run(new_worker, problems, run_options)
 
 
 class Stepper:
     """Holds the states of some problems between the evaluations of a vectorised function."""
 
-    def __init__(self, problems: Functions, settings: Settings, minima: Minima, has_slopes: bool) -> None:
+    def __init__(self, problems: Functions, settings: Settings, minima: Minima, has_derivatives: bool) -> None:
         self.d = problems.size
         self.m = problems.m
         self.all = slice(0, problems.count)
         groups, words = -(-problems.count // WIDTH), self.d + self.m * (1 + self.d)
         self.exchanges = aligned(groups * words * WIDTH).reshape(groups, words, WIDTH)
         self.stop = np.zeros(1, np.int64)
-        self.method = Method(problems, settings, minima, has_slopes, self.stop, self.exchanges, groups)
+        self.method = Method(problems, settings, minima, has_derivatives, self.stop, self.exchanges, groups)
         self.method.open(self.all)
-        take_turns(self.method.turn, 0, groups)
+        tell_and_ask(self.method.exchange, 0, groups)
 
     def ask(self) -> tuple[np.ndarray, np.ndarray]:
-        """The problems that want their function evaluated, and where."""
+        """The problems that need an evaluation, and their points."""
         wanted = np.flatnonzero(self.method.states[:, WANTED])
         self.groups, self.lanes = np.divmod(wanted, WIDTH)
         if not len(wanted):
@@ -197,10 +205,12 @@ class Stepper:
     def unfinished(self) -> int:
         return int(np.count_nonzero(self.method.states[:, PROBLEM] != IDLE))
 
-    def tell(self, values: np.ndarray, slopes: np.ndarray | None, is_time_up: bool) -> None:
-        """Values (k, m), and slopes (k, m, d)."""
+    def tell(self, values: np.ndarray, derivatives: np.ndarray | None, is_time_up: bool) -> None:
+        """Take the values (k, m) and the derivatives (k, m, d), and advance those problems."""
         self.stop[0] = is_time_up
         self.exchanges[self.groups, self.d : self.d + self.m, self.lanes] = values
-        if slopes is not None:
-            self.exchanges[self.groups, self.d + self.m :, self.lanes] = slopes.swapaxes(1, 2).reshape(len(values), -1)
-        take_turns(self.method.turn, int(self.groups[0]), int(self.groups[-1]) + 1)
+        if derivatives is not None:
+            self.exchanges[self.groups, self.d + self.m :, self.lanes] = derivatives.swapaxes(1, 2).reshape(
+                len(values), -1
+            )
+        tell_and_ask(self.method.exchange, int(self.groups[0]), int(self.groups[-1]) + 1)

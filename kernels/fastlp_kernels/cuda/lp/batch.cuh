@@ -11,9 +11,9 @@ struct Batch {
   long long* nit;
   double *fun, *x, *row_activity, *row_duals, *reduced_costs;
   signed char* basis;
-  double *farkas, *ray, *slack, *shortfall;
+  double *farkas, *ray, *slack, *min_violation;
   int m, n, shared, wants_slack;
-  double sense, feasibility_tol, optimality_tol, conflict_doubt, ray_doubt;
+  double sense, feasibility_tol, optimality_tol, farkas_margin, ray_margin;
 };
 
 // Problem k of a batch. Variables are numbered columns first, then rows.

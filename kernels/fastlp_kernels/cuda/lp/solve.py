@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from ...codes import GPU, RUNNING
-from ...lp.problems import OPERANDS, Answers, Problems, Series, Settings, effort
+from ...lp.problems import OPERANDS, Answers, Problems, Series, Settings, flop_estimate
 from ...operand import namespace
 from .. import launch
-from ..chunks import LAUNCH_EFFORT, chunk_size, copied_bytes, run_in_chunks
+from ..chunks import LAUNCH_FLOPS, chunk_size, copied_bytes, run_in_chunks
 
 SOLVE_CHUNK = launch.Kernel("lp/solve.cu", "solve_chunk")
 COLD, GIVEN_BASIS, KEPT_TABLEAU, RESUMED = range(4)
@@ -17,14 +17,14 @@ def lacking(problems: Problems, settings: Settings) -> list[str]:
     """What is asked for that only the CPU has."""
     if problems.integrality is not None:
         return ["integer variables"]
-    if settings.leaves_rules_open and settings.time_limit is None:
+    if settings.has_default_rules and settings.time_limit is None:
         return []
     names = ("method", "pricing", "ratio_test", "representation", "time_limit")
     return [f"{n}={getattr(settings, n)!r}" for n in names if getattr(settings, n) != Settings._field_defaults[n]]
 
 
 def _words(m: int, n: int) -> int:
-    """As laid out in simplex/tableau.cuh."""
+    """The doubles of memory for one problem, as laid out in basis/tableau.cuh."""
     return m * (n | 1) + 11 * (m + n) + n + 5
 
 
@@ -46,8 +46,8 @@ def _arguments(cupy: Any, problems: Problems, settings: Settings) -> dict[str, A
         "sense": -1.0 if problems.maximize else 1.0,
         "feasibility_tol": settings.feasibility_tol,
         "optimality_tol": settings.optimality_tol,
-        "conflict_doubt": settings.conflict_doubt,
-        "ray_doubt": settings.ray_doubt,
+        "farkas_margin": settings.farkas_margin,
+        "ray_margin": settings.ray_margin,
     }
 
 
@@ -59,7 +59,7 @@ def _run(cupy: Any, layout: launch.Layout, count: int, arguments: dict[str, Any]
     """In as many launches as it takes. Returns the scratch memory."""
     m, n = arguments["m"], arguments["n"]
     words = _words(m, n)
-    budget = max(min(LAUNCH_EFFORT // words, 200 + 20 * (m + n)), 1)
+    budget = max(min(LAUNCH_FLOPS // words, 200 + 20 * (m + n)), 1)
     scratch = SOLVE_CHUNK.launch(cupy, layout, words, count, **arguments, budget=budget)
     while not layout.in_shared and RUNNING in arguments["status"].get():
         SOLVE_CHUNK.launch(cupy, layout, words, count, scratch, **arguments | {"start_from": RESUMED}, budget=budget)
@@ -67,7 +67,7 @@ def _run(cupy: Any, layout: launch.Layout, count: int, arguments: dict[str, Any]
 
 
 def _nominal_tableau(cupy: Any, problems: Problems, settings: Settings, layout: launch.Layout) -> Any:
-    """Solved in global memory by a team large enough not to be interleaved, it is left there for all to copy."""
+    """The nominal problem's final tableau, left in global memory for all to copy. A full warp is not interleaved."""
     series = problems.series or Series(problems.nominal())
     if series.tableau is None:
         nominal = series.nominal
@@ -93,7 +93,7 @@ def solve_linear(
     def solve_chunk(count: int, inputs: dict[str, Any], outputs: Answers) -> Any:
         return _run(cupy, layout, count, arguments | inputs | _outputs(outputs))
 
-    size = chunk_size(cupy, layout, words, copied_bytes(operands, answers), effort(m, n))
+    size = chunk_size(cupy, layout, words, copied_bytes(operands, answers), flop_estimate(m, n))
     run_in_chunks(cupy, problems.batch_shape, operands, answers, solve_chunk, size, progress)
     answers.path[...] = GPU
     return answers

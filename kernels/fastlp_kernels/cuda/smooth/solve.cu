@@ -14,14 +14,14 @@ __global__ void __launch_bounds__(256, 2) minimise_quadratics(
   const auto memory = Crew::template memory<IN_SHARED>(scratch, words);
   const int k = Crew::number();
   if (k >= count) return;
-  auto at = [&](int operand, long long size) { return shared >> operand & 1 ? 0 : k * size; };
-  const Quadratic<Crew> q = {memory, A + at(0, d * d), b + at(1, d), c[at(2, 1)]};
+  auto offset_of = [&](int operand, long long size) { return shared >> operand & 1 ? 0 : k * size; };
+  const Quadratic<Crew> q = {memory, A + offset_of(0, d * d), b + offset_of(1, d), c[offset_of(2, 1)]};
   Descent<Crew> w = {memory + d * d, d, {method, maxiter, gtol, tol, step_size}, {}};
-  const int outcome = minimise(w, q, x0 + at(3, d), has_inverse ? inverse + at(4, d * d) : nullptr);
+  const int outcome = minimise(w, q, x0 + offset_of(3, d), has_inverse ? inverse + offset_of(4, d * d) : nullptr);
   write_minimum(w, Minima{status, nit, nfev, fun, x, jac, hess_inv}, k, outcome);
 }
 
-constexpr int SAVED_WORDS = 27;  // as in smooth.py
+constexpr int SAVED_WORDS = 27;  // as in solve.py
 
 // Bits 0 and 1 of `shared` are set if all problems have x0, and the data, in common.
 template <int SIZE, bool IN_SHARED>
@@ -38,16 +38,16 @@ __global__ void __launch_bounds__(256, 2) minimise_traced(
   if (k >= count) return;
   Descent<Crew> w = {Crew::template memory<IN_SHARED>(scratch, words), d, {method, maxiter, gtol, tol, step_size}, {}};
   const auto memory = w.x + w.words();
-  Progress& parked = *reinterpret_cast<Progress*>(progress + k * SAVED_WORDS);  // which frees registers for the function
+  Scalars& parked = *reinterpret_cast<Scalars*>(progress + k * SAVED_WORDS);  // which frees registers for the function
   Crew::each(d, [&](int i) { w.trial()[i] = x0[(shared & 1 ? 0 : k * d) + i]; });
   Crew::each(data_size, [&](int i) { memory[2 * d + 1 + i] = data[(shared & 2 ? 0 : k * data_size) + i]; });
   int outcome = RUNNING;
   while (outcome == RUNNING) {
-    if (Crew::rank() == 0) parked = w.at;
+    if (Crew::rank() == 0) parked = w.state;
     Crew::each(d, [&](int i) { memory[i] = w.trial()[i]; });
-    run_loops<Crew>(program, memory, strip, w.at.nfev ? setup : 0, loop_count);
+    run_loops<Crew>(program, memory, strip, w.state.nfev ? setup : 0, loop_count);
     const double f = memory[d];
-    w.at = parked;
+    w.state = parked;
     Crew::each(d, [&](int i) { w.trial_gradient()[i] = memory[d + 1 + i]; });
     outcome = advance(w, f);
   }
@@ -55,8 +55,8 @@ __global__ void __launch_bounds__(256, 2) minimise_traced(
 }
 
 struct Saved {
-  Progress at;
-  Probe probe;
+  Scalars state;
+  Stencil stencil;
 };
 static_assert(sizeof(Saved) <= 8 * SAVED_WORDS);
 
@@ -66,25 +66,25 @@ __global__ void __launch_bounds__(256, 2) step_chunk(
     double* scratch, int words, int count,
     double* states, double* progress, const long long* problems, const double* values, const double* gradients,
     signed char* status, long long* nit, long long* nfev, double* fun, double* x, double* jac, double* hess_inv,
-    int d, int has_slopes, int method, int maxiter, double gtol, double tol, double step_size) {
+    int d, int has_derivatives, int method, int maxiter, double gtol, double tol, double step_size) {
   using Crew = Team<SIZE>;
   const auto memory = Crew::template memory<IN_SHARED>(scratch, words);
   const int number = Crew::number();
   if (number >= count) return;
   const long long k = problems[number];
   Saved& saved = *reinterpret_cast<Saved*>(progress + k * SAVED_WORDS);
-  Descent<Crew> w = {memory, d, {method, maxiter, gtol, tol, step_size}, saved.at};
-  Probe probe = saved.probe;
+  Descent<Crew> w = {memory, d, {method, maxiter, gtol, tol, step_size}, saved.state};
+  Stencil stencil = saved.stencil;
   Crew::each(words, [&](int i) { memory[i] = states[k * words + i]; });
   Crew::each(d, [&](int i) {
-    if (probe.side == CENTRE) w.trial()[i] = x[k * d + i];
-    if (has_slopes) w.trial_gradient()[i] = gradients[(long long)number * d + i];
+    if (stencil.side == CENTRE) w.trial()[i] = x[k * d + i];
+    if (has_derivatives) w.trial_gradient()[i] = gradients[(long long)number * d + i];
   });
-  const bool is_complete = has_slopes || collect_differences(w, probe, values[number]);
-  if (Crew::rank() == 0) saved.probe = probe;
-  const int moved = is_complete ? -1 : probe.variable;
-  const double offset = probe.offset;
-  const int outcome = is_complete ? advance(w, has_slopes ? values[number] : probe.centre) : RUNNING;
+  const bool is_complete = has_derivatives || collect_differences(w, stencil, values[number]);
+  if (Crew::rank() == 0) saved.stencil = stencil;
+  const int moved = is_complete ? -1 : stencil.variable;
+  const double offset = stencil.offset;
+  const int outcome = is_complete ? advance(w, has_derivatives ? values[number] : stencil.centre) : RUNNING;
   if (outcome != RUNNING) {
     write_minimum(w, Minima{status, nit, nfev, fun, x, jac, hess_inv}, k, outcome);
     return;
@@ -92,6 +92,6 @@ __global__ void __launch_bounds__(256, 2) step_chunk(
   Crew::each(words, [&](int i) {
     states[k * words + i] = memory[i];
     if (i < d) x[k * d + i] = w.trial()[i] + (i == moved ? offset : 0.0);
-    if (i == 0) saved.at = w.at;
+    if (i == 0) saved.state = w.state;
   });
 }

@@ -5,12 +5,20 @@ from typing import Any
 import numpy as np
 
 from ...codes import RUNNING
-from ...cpu.runtime.threads import Pace
+from ...cpu.runtime.threads import RunOptions
 from ...operand import namespace
-from ...smooth.problems import QUADRATIC_OPERANDS, TYPICAL_EVALUATIONS, Functions, Minima, Quadratics, Settings, effort
+from ...smooth.problems import (
+    QUADRATIC_OPERANDS,
+    TYPICAL_EVALUATIONS,
+    Functions,
+    Minima,
+    Quadratics,
+    Settings,
+    flop_estimate,
+)
 from ...smooth.program import Program
 from .. import launch
-from ..chunks import LAUNCH_EFFORT, chunk_size, copied_bytes, run_in_chunks
+from ..chunks import LAUNCH_FLOPS, chunk_size, copied_bytes, run_in_chunks
 
 MINIMISE_QUADRATICS = launch.Kernel("smooth/solve.cu", "minimise_quadratics")
 MINIMISE_TRACED = launch.Kernel("smooth/solve.cu", "minimise_traced")
@@ -19,17 +27,17 @@ SAVED_WORDS = 27
 
 
 def _state_words(d: int, settings: Settings) -> int:
-    """As laid out in descent/state.cuh."""
+    """The doubles of memory for one problem, as laid out in quasi_newton/state.cuh."""
     return d * (14 + d * settings.keeps_matrix)
 
 
-def _rules(settings: Settings) -> dict[str, Any]:
+def _settings(settings: Settings) -> dict[str, Any]:
     return settings._replace(maxiter=min(settings.maxiter, launch.NO_LIMIT))._asdict()
 
 
-def most_steps(d: int, evaluation: int) -> int:
-    """What a launch has time for. `evaluation` is the effort of one. A problem that needs more is the CPU's."""
-    return max(min(LAUNCH_EFFORT // (evaluation + 4 * d * d), 1000 + 200 * d), 1)
+def max_steps(d: int, evaluation: int) -> int:
+    """The iterations that fit in a launch, for `evaluation` flops each. The CPU redoes a problem that needs more."""
+    return max(min(LAUNCH_FLOPS // (evaluation + 4 * d * d), 1000 + 200 * d), 1)
 
 
 def _outputs(minima: Minima) -> dict[str, Any]:
@@ -41,19 +49,19 @@ def solve_quadratics(cupy: Any, problems: Quadratics, settings: Settings) -> Min
     minima = Minima.allocate(problems.count, d, settings, namespace(*operands.values()))
     words = d * d + _state_words(d, settings)
     layout = launch.choose_layout(cupy, d, words)
-    arguments = {"d": d, "inverse": cupy.empty(0), "has_inverse": "inverse" in operands, **_rules(settings)}
+    arguments = {"d": d, "inverse": cupy.empty(0), "has_inverse": "inverse" in operands, **_settings(settings)}
     arguments["shared"] = launch.shared_bits(operands, QUADRATIC_OPERANDS)
 
     def minimise(count: int, inputs: dict[str, Any], outputs: Minima) -> Any:
         return MINIMISE_QUADRATICS.launch(cupy, layout, words, count, **arguments | inputs | _outputs(outputs))
 
-    size = chunk_size(cupy, layout, words, copied_bytes(operands, minima), effort(d))
+    size = chunk_size(cupy, layout, words, copied_bytes(operands, minima), flop_estimate(d))
     run_in_chunks(cupy, problems.batch_shape, operands, minima, minimise, size, None)
     return minima
 
 
 def solve_traced(
-    cupy: Any, program: Program, problems: Functions, settings: Settings, minima: Minima, pace: Pace
+    cupy: Any, program: Program, problems: Functions, settings: Settings, minima: Minima, run_options: RunOptions
 ) -> None:
     d = problems.size
     operands = problems.with_flat_data()
@@ -61,21 +69,28 @@ def solve_traced(
     layout = launch.choose_layout(cupy, max(d, program.longest), words)
     arguments = {name: cupy.asarray(getattr(program, name)) for name in ("instructions", "loops", "constants")}
     arguments |= {"d": d, "shared": launch.shared_bits(operands, ("x0", "data")), "data_size": program.data_size}
-    arguments |= {"strip": program.strip, "setup": program.setup, "loop_count": len(program.loops), **_rules(settings)}
+    arguments |= {
+        "strip": program.strip,
+        "setup": program.setup,
+        "loop_count": len(program.loops),
+        **_settings(settings),
+    }
 
     def minimise(count: int, inputs: dict[str, Any], outputs: Minima) -> Any:
         own = inputs | _outputs(outputs) | {"progress": cupy.empty(count * SAVED_WORDS)}
         return own, MINIMISE_TRACED.launch(cupy, layout, words, count, **arguments | own)
 
-    work = effort(d) + TYPICAL_EVALUATIONS * program.effort
+    work = flop_estimate(d) + TYPICAL_EVALUATIONS * program.flop_estimate
     size = chunk_size(cupy, layout, words, copied_bytes(operands, minima), work)
-    run_in_chunks(cupy, problems.batch_shape, operands, minima, minimise, size, pace.progress)
+    run_in_chunks(cupy, problems.batch_shape, operands, minima, minimise, size, run_options.progress)
 
 
 class Stepper:
     """Holds the states of some problems between the evaluations of a vectorised function."""
 
-    def __init__(self, cupy: Any, problems: Functions, settings: Settings, minima: Minima, has_slopes: bool) -> None:
+    def __init__(
+        self, cupy: Any, problems: Functions, settings: Settings, minima: Minima, has_derivatives: bool
+    ) -> None:
         count, d = minima.x.shape
         minima.x[...] = problems.operands["x0"].whole()
         minima.status[...] = RUNNING
@@ -83,19 +98,19 @@ class Stepper:
         self.minima = minima
         self.words = _state_words(d, settings)
         self.layout = launch.choose_layout(cupy, d, self.words)
-        self.arguments = {"d": d, "has_slopes": has_slopes, **_rules(settings), **_outputs(minima)}
+        self.arguments = {"d": d, "has_derivatives": has_derivatives, **_settings(settings), **_outputs(minima)}
         self.arguments |= {"states": cupy.zeros(count * self.words), "progress": cupy.zeros(count * SAVED_WORDS)}
         self.running = cupy.arange(count, dtype=np.int64)
 
     def ask(self) -> tuple[Any, Any]:
-        """The problems that want their function evaluated, and where."""
+        """The problems that need an evaluation, and their points."""
         return self.running, self.minima.x[self.running]
 
     def unfinished(self) -> int:
         return len(self.running)
 
-    def tell(self, values: Any, slopes: Any, is_time_up: bool) -> None:
+    def tell(self, values: Any, derivatives: Any, is_time_up: bool) -> None:
         """The GPU has no time limit."""
-        new = {"problems": self.running, "values": values, "gradients": values if slopes is None else slopes}
+        new = {"problems": self.running, "values": values, "gradients": values if derivatives is None else derivatives}
         STEP_CHUNK.launch(self.cupy, self.layout, self.words, len(self.running), **self.arguments, **new)
         self.running = self.running[self.minima.status[self.running] == RUNNING]

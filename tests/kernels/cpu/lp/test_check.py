@@ -5,51 +5,52 @@ import pytest
 
 from fastlp import Status, solve
 from fastlp_kernels import codes
-from fastlp_kernels.cpu.lp.batch import Feeder
+from fastlp_kernels.cpu.lp.batch import ChunkLoader, Refined, Tolerances, list_problems, set_tolerances
 from fastlp_kernels.cpu.lp.check.precise import check_precisely
-from fastlp_kernels.cpu.lp.check.products import new_checker, set_tolerances, use_pattern
-from fastlp_kernels.cpu.lp.check.sums import new_sums
+from fastlp_kernels.cpu.lp.check.products import new_checker, use_pattern
+from fastlp_kernels.cpu.lp.check.sums import new_precise_sums
 from fastlp_kernels.cpu.lp.check.verdicts import check_group
 from fastlp_kernels.cpu.lp.simplex.driver import solve_group
 from fastlp_kernels.cpu.native import entry
-from fastlp_kernels.cpu.runtime.sources import Source
+from fastlp_kernels.cpu.runtime.sources import OperandView
 from fastlp_kernels.lp.problems import Answers, Problems, Settings
 from fastlp_kernels.lp.sparse import as_sparse
-from tests.kernels.claims import RIGHT, WRONG
+from tests.kernels.candidates import RIGHT, WRONG
 from tests.kernels.faults import inject
 from tests.oracles import paths
 from tests.problems import diet
 
 
 @entry
-def check_one(sums, batch):
-    check_precisely(sums, batch, 0)
+def check_one(sums, batch, refined):
+    check_precisely(sums, batch, 0, refined)
 
 
 @entry
 def check_chunk(checker, batch):
+    list_problems(batch, 0, 1)
     check_group(checker, batch, 0)
 
 
 @pytest.fixture(params=["across", "along", "sparse", "precise"])
 def judge(request):
-    def judge(model, status, **claims):
+    def judge(model, status, **fields):
         if request.param == "along":
             model = model.replace(col_names=None, **{name: widened(getattr(model, name)) for name in BY_COLUMN})
-            claims |= {name: widened(claims[name]) for name in ("x", "ray") if name in claims}
+            fields |= {name: widened(fields[name]) for name in ("x", "ray") if name in fields}
         problems = Problems((), model._operands, model.maximize)
-        answers, checker = Answers.allocate(1, problems), new_checker(*problems.shape)
-        set_tolerances(checker, Settings())
+        answers, checker = Answers.allocate(1, problems), new_checker(*problems.shape, Tolerances())
+        set_tolerances(checker.tolerances, Settings())
         if request.param == "sparse":
             matrix = as_sparse(model._operands["A"])
-            use_pattern(checker, matrix.pattern, Source(data=matrix.values.flat(())))
-        for name, value in (claims | {"status": status}).items():
+            use_pattern(checker, matrix.pattern, OperandView(data=matrix.values.flat(())))
+        for name, value in (fields | {"status": status}).items():
             getattr(answers, name)[0] = value
-        batch = Feeder(problems, answers).feed(slice(0, 1))
+        batch = ChunkLoader(problems, answers).load(slice(0, 1))
         if request.param == "precise":
-            sums = new_sums(checker, *problems.shape)
-            sums.low[:] = answers.row_duals[answers.status != Status.OPTIMAL] = 0
-            check_one(sums, batch)
+            sums = new_precise_sums(checker, *problems.shape)
+            answers.row_duals[answers.status != Status.OPTIMAL] = 0
+            check_one(sums, batch, Refined(low=np.zeros(sum(problems.shape))))
         else:
             check_chunk(checker, batch)
         return answers.status[0]
@@ -65,12 +66,12 @@ def widened(array):
 
 
 def test_right_answers_are_accepted(judge):
-    assert [judge(model, status, **claims) for model, status, claims in RIGHT] == [status for _, status, _ in RIGHT]
+    assert [judge(model, status, **fields) for model, status, fields in RIGHT] == [status for _, status, _ in RIGHT]
 
 
 def test_corrupted_answers_are_rejected(judge):
     assert [
-        name for name, (model, status, claims) in WRONG.items() if judge(model, status, **claims) != Status.NUMERICAL
+        name for name, (model, status, fields) in WRONG.items() if judge(model, status, **fields) != Status.NUMERICAL
     ] == []
 
 
@@ -83,6 +84,6 @@ def test_a_rejected_answer_is_retried_and_never_returned(monkeypatch):
         inject(monkeypatch, solve_group, 1, [1, 0], times)
         result = solve(diet(), backend="cpu")
         assert result.x.tolist() == [20, 10] and result.row_duals.tolist() == [4, 8] and paths(result) == {path}
-    monkeypatch.setattr("fastlp._linear.last_resort.MOST_ENTRIES", 0)
+    monkeypatch.setattr("fastlp._linear.last_resort.MAX_ENTRIES", 0)
     result = solve(diet(), backend="cpu")
     assert result.status == Status.NUMERICAL and np.isnan(result.x).all()

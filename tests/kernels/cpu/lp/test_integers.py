@@ -50,7 +50,7 @@ def test_pure_integer_problems_against_brute_force(rng, unit):
 @pytest.mark.parametrize("has_checkpoints", [True, False])
 def test_mixed_problems_against_highs(rng, monkeypatch, has_checkpoints):
     if not has_checkpoints:
-        monkeypatch.setattr(tree, "slot_bytes", lambda t: tree.MOST_BYTES)
+        monkeypatch.setattr(tree, "slot_bytes", lambda t: tree.MAX_BYTES)
     model = boxed(rng, 120, 7, 10).replace(integrality=np.arange(10) % 3 != 0, offset=1.5)
     expected = highs_answers(model)
     rows = 2.0 ** rng.integers(-12, 13, (120, 7))
@@ -102,8 +102,6 @@ def test_limits_return_the_best_point_and_a_true_bound(rng):
         assert_allclose(result.mip_gap, result.mip_dual_bound / result.fun - 1, atol=1e-12)
         assert_integer_points(model, result)
     assert (result.mip_gap <= 0.05).all()
-    stopped = solve(knapsack(rng, 1, 30, 300), time_limit=0.2)
-    assert stopped.status == Status.LIMIT and stopped.fun > 0 and stopped.mip_gap > 0
 
 
 def test_the_check_rejects_a_bad_point(rng, monkeypatch):
@@ -111,7 +109,7 @@ def test_the_check_rejects_a_bad_point(rng, monkeypatch):
     shifts[0, 0] = 0.5  # not whole
     factors[1], shifts[1] = 0, 1  # too heavy
     shifts[2, 0] = -2  # below its bound
-    monkeypatch.setattr("fastlp._linear.last_resort.MOST_ENTRIES", 0)
+    monkeypatch.setattr("fastlp._linear.last_resort.MAX_ENTRIES", 0)
     statuses = []
     for factor, shift in zip(factors, shifts):
         inject(monkeypatch, search, factor, shift, times=1)

@@ -17,8 +17,8 @@ def share(result, path):
 @pytest.mark.parametrize(
     ("family", "shape", "path"),
     [
-        (packing, (5, 5), codes.LANES),
-        (mixed, (10, 10), codes.LANES),
+        (packing, (5, 5), codes.LOCKSTEP),
+        (mixed, (10, 10), codes.LOCKSTEP),
         (covering, (10, 400), codes.WIDE),
         (mixed, (40, 40), codes.DENSE),
     ],
@@ -30,7 +30,7 @@ def test_independent_problems(rng, family, shape, path):
 def test_what_a_shortcut_cannot_prove_goes_on_to_the_engine(rng):
     result = solve(degenerate(rng, 200, 5, 5), backend="cpu")
     assert paths(result[~result.success]) == {codes.DENSE}
-    assert codes.LANES in paths(result[result.success])
+    assert codes.LOCKSTEP in paths(result[result.success])
 
 
 def test_chosen_rules_bypass_the_shortcuts(rng):
@@ -46,7 +46,7 @@ def test_scenarios_of_a_small_model_come_from_the_pool(rng):
 def test_problems_that_share_only_their_matrix_take_the_shortcut(rng, count):
     model = packing(rng, count, 10, 10)
     unrelated = model.replace(A=model.A[0])
-    assert share(solve(unrelated, backend="cpu"), codes.LANES) > 0.97
+    assert share(solve(unrelated, backend="cpu"), codes.LOCKSTEP) > 0.97
     related = unrelated.replace(c=model.c[0] + 0.01 * model.c, row_upper=1 + 0.01 * model.row_upper)
     assert share(solve(related, backend="cpu"), codes.POOL) > 0.8
 

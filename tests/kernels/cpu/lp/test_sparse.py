@@ -146,8 +146,8 @@ def test_bounds_that_conflict_through_a_chain_of_rows_need_no_pivot():
 def test_factors_grow_their_memory_and_stop_at_the_limit(monkeypatch):
     model = scenarios(factory(300, 400), "rhs", 5)
     expected = solve(model, backend="cpu")
-    monkeypatch.setattr("fastlp_kernels.cpu.lp.workspace.first_room", lambda plan: 50)
-    monkeypatch.setattr("fastlp_kernels.cpu.lp.solve.idle_list", lambda kind: [])
+    monkeypatch.setattr("fastlp_kernels.cpu.lp.session.initial_capacity", lambda plan: 50)
+    monkeypatch.setattr("fastlp_kernels.cpu.lp.solve.idle_sessions", lambda kind: [])
     assert_array_equal(solve(model, backend="cpu").x, expected.x)
     monkeypatch.setattr("fastlp_kernels.cpu.lp.workspace.memory_limit", lambda: 100_000)
     with pytest.raises(InputError, match="factors of a basis fill in"):
@@ -188,7 +188,7 @@ def test_ranging_is_the_same_on_both_engines(monkeypatch):
     model = factory(250, 300)
     result = solve(model)
     sparse = fastlp.ranging(model, result)
-    monkeypatch.setattr("fastlp_kernels.lp.engines.LEAST_ENTRIES", 10**9)
+    monkeypatch.setattr("fastlp_kernels.lp.engines.MIN_ENTRIES", 10**9)
     for ours, theirs in zip(sparse, fastlp.ranging(model, result)):
         assert_allclose(ours, theirs, rtol=1e-6)
 

@@ -1,1 +1,1 @@
-"""The linear algebra of the simplex method: interface.py, and its dense and sparse implementations."""
+"""The linear algebra of the simplex method, dense and sparse. Read state.py first, then interface.py."""

@@ -1,4 +1,4 @@
-"""All that the simplex method asks of a basis. dense/ and sparse/ each implement it.
+"""All that the simplex method needs from a basis. dense/ and sparse/ each implement it.
 
 `A` is one problem's matrix as the batch holds it: all entries row by row, or the values of a pattern.
 """
@@ -10,70 +10,72 @@ from .state import Side, Simplex
 
 @dispatched
 def load_matrix(lp: Simplex, A: Floats, rules: Rules) -> None:
-    """Choose the scales. A cold start or `rebuild` comes next."""
+    """Choose the row and column scales. A cold start or `rebuild` comes next."""
 
 
 @dispatched
 def rebuild(lp: Simplex, A: Floats, rules: Rules) -> None:
-    """Take the basis in lp.state, with the same scales. If it is singular or of the wrong size, rows fill the gaps."""
+    """Build the basis in lp.state from the data. If it is singular or of the wrong size, slacks fill the gaps."""
 
 
 @dispatched
-def read_line(lp: Simplex, side: Side, other: Side, position: int) -> None:
-    """side.line = the row or column of T at a position of the other side."""
+def compute_alpha(lp: Simplex, side: Side, other: Side, position: int) -> None:
+    """side.alpha = the row or column of T at a position of the other side."""
 
 
 @dispatched
 def multiply(lp: Simplex, side: Side, other: Side) -> None:
-    """side.line = T times other.line, all of which the caller has written."""
+    """side.alpha = T times other.alpha, all of which the caller has written."""
 
 
 @dispatched
-def is_pivot_sound(lp: Simplex, row: int, column: int) -> bool:
-    """Whether to believe the entry where the two lines that have been read cross."""
+def is_pivot_stable(lp: Simplex, row: int, column: int) -> bool:
+    """Whether the pivot element is large and accurate enough. Its row and its column have been computed."""
     raise NotImplementedError
 
 
 @dispatched
 def exchange(lp: Simplex, row: int, column: int, primal_step: float, dual_step: float) -> None:
-    """Swap a basic with a nonbasic variable, and move each side's values along its line. Both have been read."""
+    """The basis change, given the pivot row and column. It also updates the values of both sides."""
 
 
 @dispatched
-def make_room(lp: Simplex, lead: Side, rules: Rules) -> bool:
-    """For the next exchange. Returns False if the basis has to be rebuilt."""
+def refactorise_if_due(lp: Simplex, priced: Side, rules: Rules) -> bool:
+    """After an update, refactorise if that is due. Returns False if the basis has to be rebuilt."""
     raise NotImplementedError
 
 
 @dispatched
-def refresh(lp: Simplex) -> bool:
-    """Shed the error of past exchanges, but keep all values and positions. Returns False if that cannot be done."""
+def reinvert(lp: Simplex) -> bool:
+    """Refactorise now, keeping all values and positions. Returns False if that cannot be done."""
     return False
 
 
 @dispatched
 def measure_weights(lp: Simplex, side: Side) -> None:
-    """Set the side's pricing weights to the squared lengths of its edges."""
+    """Compute the side's exact steepest-edge weights."""
 
 
 @dispatched
-def start_weights(lp: Simplex, lead: Side, rules: Rules) -> None:
-    """For a phase that prices this side."""
+def start_weights(lp: Simplex, priced: Side, rules: Rules) -> None:
+    """Initialise the pricing weights for a phase that prices this side."""
 
 
 @dispatched
-def update_weights(lp: Simplex, lead: Side, follow: Side, position: int, rules: Rules) -> None:
-    """For the exchange that is about to be made, at a position of the leading side."""
+def update_weights(lp: Simplex, priced: Side, ratio_side: Side, position: int, rules: Rules) -> None:
+    """Update the pricing weights for the coming pivot, at this position of the priced side."""
 
 
 @dispatched
-def row_residuals(lp: Simplex, A: Floats) -> None:
-    """The rows' part of lp.residual = A x - activities, for lp.primal, in twice the working precision."""
+def matrix_entries(lp: Simplex, v: int) -> range:
+    """The numbers of the entries in variable v's column or row of A."""
+    raise NotImplementedError
 
 
 @dispatched
-def column_residuals(lp: Simplex, A: Floats, cost_weight: float) -> None:
-    """The columns' part of lp.residual = cost_weight * c - A'y - reduced costs, for lp.dual, likewise."""
+def matrix_entry(lp: Simplex, A: Floats, v: int, e: int) -> tuple[int, float]:
+    """One of those entries: the variable of its row or column, and its scaled value."""
+    raise NotImplementedError
 
 
 @dispatched

@@ -1,10 +1,21 @@
-"""Iterative refinement against the original data, with residuals summed in twice the working precision."""
+"""Iterative refinement of the solves with a fixed basis. Residuals are summed in twice the working precision."""
 
-from ...native import Floats, kernel
-from .interface import column_residuals, multiply, row_residuals
+from ...native import Floats, add_product, inline, kernel
+from .interface import matrix_entries, matrix_entry, multiply
 from .state import Simplex, spread_values
 
 ROUNDS = 2
+
+
+@inline
+def _accurate_product(lp: Simplex, A: Floats, v: int, values: Floats, start: float) -> float:
+    """start + variable v's row or column of the scaled A times `values`, with a compensated sum."""
+    total = start
+    error = 0.0
+    for e in matrix_entries(lp, v):
+        other, entry = matrix_entry(lp, A, v, e)
+        total, error = add_product(total, error, entry, values[other])
+    return total + error
 
 
 @kernel
@@ -14,12 +25,13 @@ def refine_primal(lp: Simplex, A: Floats) -> None:
     for _ in range(ROUNDS):
         for j in range(nonbasic.size):
             lp.residual[j] = 0.0
-        row_residuals(lp, A)
+        for row in range(nonbasic.size, nonbasic.size + basic.size):
+            lp.residual[row] = _accurate_product(lp, A, row, lp.primal, -lp.primal[row])
         for b in range(nonbasic.blocks):
-            nonbasic.line.vectors[b] = lp.residual[nonbasic.variable.vectors[b]]
+            nonbasic.alpha.vectors[b] = lp.residual[nonbasic.variable.vectors[b]]
         multiply(lp, basic, nonbasic)
         for i in range(basic.size):
-            lp.primal[basic.variable[i]] += lp.residual[basic.variable[i]] - basic.line[i]
+            lp.primal[basic.variable[i]] += lp.residual[basic.variable[i]] - basic.alpha[i]
 
 
 @kernel
@@ -27,14 +39,15 @@ def refine_dual(lp: Simplex, A: Floats, cost_weight: float) -> None:
     """Correct the nonbasic entries of lp.dual so that the columns' entries equal cost_weight * c - A'y."""
     basic, nonbasic = lp.basic, lp.nonbasic
     for _ in range(ROUNDS):
-        column_residuals(lp, A, cost_weight)
+        for j in range(nonbasic.size):
+            lp.residual[j] = -_accurate_product(lp, A, j, lp.dual, lp.dual[j] - cost_weight * lp.cost[j])
         for i in range(basic.size):
             lp.residual[nonbasic.size + i] = 0.0
         for b in range(basic.blocks):
-            basic.line.vectors[b] = lp.residual[basic.variable.vectors[b]]
+            basic.alpha.vectors[b] = lp.residual[basic.variable.vectors[b]]
         multiply(lp, nonbasic, basic)
         for j in range(nonbasic.size):
-            lp.dual[nonbasic.variable[j]] += lp.residual[nonbasic.variable[j]] + nonbasic.line[j]
+            lp.dual[nonbasic.variable[j]] += lp.residual[nonbasic.variable[j]] + nonbasic.alpha[j]
 
 
 @kernel

@@ -8,17 +8,17 @@ from .state import Simplex
 
 
 @inline
-def is_moderate(peak: float) -> bool:
-    return (peak == 0.0) | ((peak > 1.0 / tolerances.MODERATE) & (peak < tolerances.MODERATE))
+def is_well_scaled(peak: float) -> bool:
+    return (peak == 0.0) | ((peak > 1.0 / tolerances.WELL_SCALED) & (peak < tolerances.WELL_SCALED))
 
 
 @inline
 def scale_factor(least: float, greatest: float, geometric: bool) -> float:
-    """For a line with these least and greatest magnitudes."""
+    """The factor for a row or column with these smallest and largest magnitudes."""
     if not 1e-150 < greatest < 1e150:
         return 1.0
     return power_of_two(
-        1.0 / (math.sqrt(max(least, tolerances.WIDEST * greatest) * greatest) if geometric else greatest)
+        1.0 / (math.sqrt(max(least, tolerances.MIN_SCALED_RATIO * greatest) * greatest) if geometric else greatest)
     )
 
 

@@ -1,11 +1,12 @@
-"""What the simplex method knows of a basis, whichever way its linear algebra is done.
+"""The state of the simplex method, whichever way the basis is stored.
 
-The condensed tableau T gives basic values = T @ nonbasic values. It starts as T = A: the rows' activities are basic,
-and there are no slack or artificial columns. The method sees T only through basis/interface.py.
+The condensed (Tucker) tableau T gives basic values = T @ nonbasic values. It starts as T = A: the rows' activities are
+basic, and there are no slack or artificial columns. The method sees T only through interface.py.
 
-Primal and dual simplex are mirror images, so T has two sides of one form. The basic side holds the basic values
-between their bounds. The nonbasic side holds the reduced costs between the limits that optimality sets: [0, inf) at
-a lower bound, (-inf, 0] at an upper one, [0, 0] if free, none if fixed. A basis is optimal when no limit is violated.
+The primal and the dual method are transposes of each other, so T has two sides of one form. The basic side holds the
+basic values, whose limits are their bounds. The nonbasic side holds the reduced costs, whose limits are those of dual
+feasibility: [0, inf) at a lower bound, (-inf, 0] at an upper one, [0, 0] if free, none if fixed. A basis is optimal
+when no value violates its limits.
 
 Each side is padded to whole vectors with a dummy variable that is fixed at zero.
 """
@@ -16,14 +17,14 @@ import numpy as np
 
 from ....codes import AT_LOWER, AT_UPPER, BASIC, FIXED, FREE
 from ...native import WIDTH, Floats, Ints, Record, Vector, aligned, dispatched, inline, kernel, select
-from ..check.sums import Sums
+from ..batch import Refined, Tolerances
 
 
 class Side(Record):
     is_basic: int
     size: int
-    blocks: int  # vectors that cover it
-    tag_mask: int  # bits that can number it
+    blocks: int  # its length in vectors
+    tag_mask: int  # the low bits of a score that `tag` replaces by a position
 
     variable: Ints
     value: Floats
@@ -31,10 +32,47 @@ class Side(Record):
     upper: Floats
     weight: Floats  # for pricing
     tolerance: float
-    margin: float  # how far the ratio test may let a value pass its limit, for the sake of a larger pivot
-    is_shifted: int  # values were moved off their true ones
+    margin: float  # Harris's tolerance: how far the ratio test may let a value pass its limit
+    is_shifted: int  # its values have been shifted or perturbed, and have to be recomputed
 
-    line: Floats  # the row or column of T that is being worked on
+    alpha: Floats  # the pivot column of T on the basic side, and the pivot row on the nonbasic side
+
+
+class Iterate(Record):
+    """An unscaled x and y with their residuals, by variable. simplex/residuals.py computes them."""
+
+    tolerances: Tolerances
+    refined: Refined
+    lower: Floats
+    upper: Floats
+    cost: Floats
+    value: Floats  # x for a column, and y for a row
+    product: Floats  # of A'y for a column, and of A x for a row
+    error: Floats  # the rounding error of that
+    abs_sum: Floats  # the sum of the absolute values of its terms
+    inexact: Floats  # the same over the terms whose data are not whole numbers, and so may have been rounded
+    norm: Floats  # the 1-norm of the column or row
+    target: Floats  # the violation that refinement aims to stay below
+    budget: Floats  # how far a row may be widened, or a cost shifted, if the problem has no solution otherwise
+    relaxation: Floats  # how much of the budget has been used
+
+
+def new_iterate(m: int, n: int, tolerances: Tolerances, refined: Refined) -> Iterate:
+    names = (
+        "lower",
+        "upper",
+        "cost",
+        "value",
+        "product",
+        "error",
+        "abs_sum",
+        "inexact",
+        "norm",
+        "target",
+        "budget",
+        "relaxation",
+    )
+    return Iterate(tolerances=tolerances, refined=refined, **dict(zip(names, np.empty((len(names), m + n)))))
 
 
 class Simplex(Record):
@@ -49,26 +87,25 @@ class Simplex(Record):
     scale: Floats
     inverse_scale: Floats
     is_crossed: int  # some lower bound exceeds its upper
-    far: float  # bounds beyond this are not started from
+    large_bound: float  # a cold start puts no variable at a bound larger than this
 
     # A solution, by variable.
     state: Floats  # basis codes
     primal: Floats
     dual: Floats
 
-    cutoff: float  # the dual simplex gives up, as INFEASIBLE, once the objective passes this
+    cutoff: float  # the dual simplex stops, as INFEASIBLE, once the objective passes this
     is_cut_off: int
     pivots: int
     age: int  # pivots since the basis was built from the original data
-    has_weights: int  # both sides' are those of this basis, so a phase can start from them
-    unblocked: int  # the position for which the ratio test found no pivot; its line is the certificate
+    has_weights: int  # the pricing weights of both sides are valid for this basis
+    unblocked: int  # where the ratio test found no pivot; that row or column of T is the certificate
 
     # With T, these describe a basis in full. The arrays above are views of them, so that one copy saves it.
     labels: Ints  # both sides' variables
     snapshot: Floats  # both sides' values, limits and weights; point; state
 
-    sums: Sums  # for refinement
-    relaxation: Floats
+    iterate: Iterate  # for refinement
 
     # Scratch.
     ratios: Floats
@@ -80,24 +117,24 @@ def padded(size: int, multiple: int = WIDTH) -> int:
 
 
 def side_fields(size: int, variable: np.ndarray, snapshot: np.ndarray) -> dict[str, Any]:
-    """For a side that is as long as `variable`."""
+    """The fields of a side that is padded to the length of `variable`."""
     return {
         "size": size,
         "blocks": len(variable) // WIDTH,
         "tag_mask": (1 << len(variable).bit_length()) - 1,
         "variable": variable,
-        "line": aligned(len(variable)),
+        "alpha": aligned(len(variable)),
         **dict(zip(("value", "lower", "upper", "weight"), np.split(snapshot, 4))),
     }
 
 
 def simplex_fields(m: int, n: int, rows: int, columns: int) -> dict[str, Any]:
-    """For sides that are padded to these lengths. The sides themselves are given as their fields."""
+    """The fields of a Simplex whose sides are padded to these lengths. Each side is given as a dict of its fields."""
     variables = padded(m + n + WIDTH)
     labels = np.full(rows + columns, m + n, np.int64)
     snapshot = aligned(4 * rows + 5 * columns + variables)
     of_rows, of_columns, point, state = np.split(snapshot, np.cumsum([4 * rows, 4 * columns, columns]))
-    by_variable = ("lower", "upper", "cost", "scale", "inverse_scale", "primal", "dual", "residual", "relaxation")
+    by_variable = ("lower", "upper", "cost", "scale", "inverse_scale", "primal", "dual", "residual")
     return {
         "basic": side_fields(m, labels[:rows], of_rows) | {"is_basic": True},
         "nonbasic": side_fields(n, labels[rows:], of_columns),
@@ -117,12 +154,12 @@ def fill(side: Side, array: Floats, value: float) -> None:
         array.vectors[b] = value
 
 
-# A line's entries are all the side's positions, unless its kind of side lists those that are not zero.
+# The entries of alpha are all the positions of a dense side. A sparse side lists only its nonzeros.
 
 
 @dispatched
 def entry_blocks(side: Side) -> int:
-    """How many vectors cover the line's entries."""
+    """The number of vectors that hold the entries of alpha."""
     return side.blocks
 
 
@@ -133,14 +170,14 @@ def entry_position(side: Side, entry: int) -> int:
 
 @dispatched
 def at_entries(side: Side, array: Floats, b: int) -> Vector:
-    """One of the side's arrays, at vector b of the line's entries."""
+    """One of the side's arrays, gathered at the b-th vector of the entries of alpha."""
     return array.vectors[b]
 
 
 @dispatched
-def move_along_line(side: Side, step: float) -> None:
+def update_values(side: Side, step: float) -> None:
     for b in range(side.blocks):
-        side.value.vectors[b] += step * side.line.vectors[b]
+        side.value.vectors[b] += step * side.alpha.vectors[b]
 
 
 @kernel

@@ -1,1 +1,5 @@
-"""The check of every verdict against the caller's own numbers. It shares no code or state with the engine."""
+"""The check of every verdict against the caller's own numbers.
+
+It reads the problem and the candidate answer from the batch. It imports nothing from the engine, nor the engine from
+it.
+"""

@@ -1,4 +1,4 @@
-"""The proofs of infeasibility and unboundedness, from the sums that `multiply` makes of a Farkas vector and a ray."""
+"""Checking Farkas certificates and rays, from the products that `multiply` has made of them."""
 
 import math
 
@@ -9,9 +9,9 @@ from .products import Checker
 
 @inline
 def proves_infeasible(check: Checker) -> tuple[Mask, Vector]:
-    """The most that y'A x can be, within the column bounds, is less than the least that y.r can be.
+    """Farkas's lemma: the maximum of y'A x over the column bounds is below the minimum of y'r over the row bounds.
 
-    Also returns the shortfall: by so much, at least, every x misses some row.
+    Also returns the difference over the 1-norm of y, which is a lower bound on the largest row violation of any x.
     """
     rows, columns = check.rows, check.columns
     gap = size = weight = splat(0.0)
@@ -22,30 +22,32 @@ def proves_infeasible(check: Checker) -> tuple[Mask, Vector]:
         size += abs(term)
         weight += abs(y)
     for j in range(columns.size):
-        slope = columns.sum[j]
-        allowance = tolerances.CLEAN * columns.terms[j]
-        bound = select(slope > 0.0, columns.upper[j], columns.lower[j])
-        is_level = (abs(slope) <= allowance) & (allowance < math.inf) & ~(abs(bound) < tolerances.HUGE_BOUND)
-        bound = select(is_level, 0.0, bound)
-        gap -= slope * bound
-        size += columns.terms[j] * abs(bound)
-    return gap > check.feasibility_tol * weight + check.conflict_doubt * size, gap / weight
+        rate = columns.sum[j]
+        strict_tolerance = tolerances.STRICT_RTOL * columns.abs_sum[j]
+        bound = select(rate > 0.0, columns.upper[j], columns.lower[j])
+        is_zero = (
+            (abs(rate) <= strict_tolerance) & (strict_tolerance < math.inf) & ~(abs(bound) < tolerances.HUGE_BOUND)
+        )
+        bound = select(is_zero, 0.0, bound)
+        gap -= rate * bound
+        size += columns.abs_sum[j] * abs(bound)
+    return gap > check.tolerances.feasibility * weight + check.tolerances.farkas_margin * size, gap / weight
 
 
 @inline
 def proves_unbounded(check: Checker, sense: float) -> Mask:
     """The ray improves the objective, and moves no column or row towards a finite bound."""
     rows, columns = check.rows, check.columns
-    slope = splat(0.0)
+    rate = splat(0.0)
     size = splat(0.0)
-    is_open = slope == 0.0
+    is_open = rate == 0.0
     for j in range(columns.size):
         move = columns.value[j]
         is_open &= (move == 0.0) | (abs(select(move > 0.0, columns.upper[j], columns.lower[j])) == math.inf)
-        slope, size = slope + sense * check.cost[j] * move, size + abs(check.cost[j] * move)
+        rate, size = rate + sense * check.cost[j] * move, size + abs(check.cost[j] * move)
     for i in range(rows.size):
         move = rows.sum[i]
-        allowance = tolerances.CLEAN * rows.terms[i]
-        is_still = (abs(move) <= allowance) & (allowance < math.inf)
-        is_open &= is_still | (abs(select(move > 0.0, rows.upper[i], rows.lower[i])) == math.inf)
-    return is_open & (slope < -check.ray_doubt * size)
+        strict_tolerance = tolerances.STRICT_RTOL * rows.abs_sum[i]
+        is_zero = (abs(move) <= strict_tolerance) & (strict_tolerance < math.inf)
+        is_open &= is_zero | (abs(select(move > 0.0, rows.upper[i], rows.lower[i])) == math.inf)
+    return is_open & (rate < -check.tolerances.ray_margin * size)

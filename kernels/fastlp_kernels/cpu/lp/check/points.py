@@ -1,6 +1,6 @@
-"""The check of an integer problem's point: whole, and feasible with its integers taken exactly.
+"""Checking the point of an integer problem: its integers are whole, and with exactly those values it is feasible.
 
-That no better point exists rests on the search, and has no certificate.
+Its optimality rests on the search, and has no certificate.
 """
 
 import math
@@ -12,32 +12,35 @@ from ....lp import tolerances
 from ...native import inline, kernel
 from ..batch import Batch
 from .precise import write_point
-from .sums import Sums, add_up, allowance, leeway, load_problem, set_values, violation
+from .sums import PreciseSums, compute_sums, load_problem, relaxed_tolerance, set_values, strict_tolerance, violation
 from .verdicts import erase_optimum, fill_row
 
 
 @inline
-def _holds(s: Sums, batch: Batch, k: int) -> bool:
-    """A continuous variable is a rounded float, so its terms are forgiven their last digit."""
+def _holds(s: PreciseSums, batch: Batch, k: int) -> bool:
+    """Continuous variables are rounded to floats, so each row is also allowed EPSILON times their terms."""
     holds = True
     n, is_integer = s.n, s.checker.is_integer
     for j in range(n):
         x = batch.x[k * n + j]
-        room = tolerances.INTEGRALITY * is_integer[j]
-        holds &= s.lower[j] - room <= x <= s.upper[j] + room and (x == np.floor(x) or not is_integer[j])
+        tolerance = tolerances.INTEGRALITY * is_integer[j]
+        holds &= s.lower[j] - tolerance <= x <= s.upper[j] + tolerance and (x == np.floor(x) or not is_integer[j])
         s.value[j] = 0.0 if is_integer[j] else x
-    add_up(s, batch, k)
+    compute_sums(s, batch, k)
     for row in range(n, n + s.m):
-        s.cost[row] = tolerances.EPSILON * s.terms[row]  # rows have no costs, so the place is free
+        s.cost[row] = tolerances.EPSILON * s.abs_sum[row]  # scratch: rows have no costs
     set_values(s, 0, n, batch.x + k * n, 1.0)
-    add_up(s, batch, k)
+    compute_sums(s, batch, k)
     for row in range(n, n + s.m):
-        holds &= violation(s, row) <= allowance(s, row, tolerances.CLEAN_PRICED) + leeway(s, row) + s.cost[row]
+        holds &= (
+            violation(s, row)
+            <= strict_tolerance(s, row, tolerances.STRICT_RTOL_PRICED) + relaxed_tolerance(s, row) + s.cost[row]
+        )
     return holds
 
 
 @kernel
-def check_point(s: Sums, batch: Batch, k: int) -> None:
+def check_point(s: PreciseSums, batch: Batch, k: int) -> None:
     load_problem(s, batch, k)
     set_values(s, 0, s.n + s.m, s.value, 0.0)
     has_point = not math.isnan(batch.x[k * batch.n])

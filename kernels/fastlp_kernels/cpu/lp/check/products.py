@@ -1,14 +1,13 @@
-"""The sums that a check needs, for a group of problems with one in each vector lane.
+"""The matrix products that the check needs, for a group of problems with one in each vector lane.
 
-    rows.sum = A @ columns.value        rows.terms = |A| @ |columns.value|        lengths = |A| @ 1
-    columns.sum = A' @ rows.value       columns.terms = |A'| @ |rows.value|
+     rows.sum = A @ columns.value        rows.abs_sum = |A| @ |columns.value|        norms = |A| @ 1
+    columns.sum = A' @ rows.value       columns.abs_sum = |A'| @ |rows.value|
 
-Every entry of A takes part in `lengths`, so a NaN or an infinity in it cannot go unseen.
+Every entry of A takes part in `norms`, so a NaN or an infinity in it cannot go unseen.
 """
 
 import numpy as np
 
-from ....lp.problems import Settings
 from ....lp.sparse import Pattern
 from ...native import (
     WIDTH,
@@ -29,10 +28,10 @@ from ...native import (
     to_lanes,
     total,
 )
-from ...runtime.sources import Source, numbers, offsets
-from ..batch import Batch, group_size
+from ...runtime.sources import OperandView, numbers, offsets
+from ..batch import Batch, Tolerances, group_size
 
-LONG_ROW = 3 * WIDTH  # from here on, vectors are better laid along a row than across problems
+LONG_ROW = 3 * WIDTH  # from this many columns on, it is faster to vectorise along a row than across problems
 
 
 class Axis(Record):
@@ -43,63 +42,59 @@ class Axis(Record):
     upper: Vectors
     value: Vectors
     sum: Vectors
-    terms: Vectors
+    abs_sum: Vectors
 
 
 class Checker(Record):
     rows: Axis
     columns: Axis
     cost: Vectors
-    lengths: Vectors
-    feasibility_tol: float
-    optimality_tol: float
-    primal_rounding: float  # the epsilon of the coarsest type among A and the bounds
-    dual_rounding: float  # and among A and the costs
-    conflict_doubt: float
-    ray_doubt: float
+    norms: Vectors
+    tolerances: Tolerances
     is_integer: Ints
     scratch: Floats
     busy: Ints
 
-    # The matrix as its nonzeros row by row, where it is held so.
+    # The matrix in compressed sparse row form, if `is_sparse`.
     is_sparse: int
     row_starts: Indices
     entry_columns: Indices
-    entries: Source
+    entries: OperandView
 
 
-def new_checker(m: int, n: int) -> Checker:
+def new_checker(m: int, n: int, tolerances: Tolerances) -> Checker:
     def axis(size: int) -> Axis:
-        names = ("lower", "upper", "value", "sum", "terms")
+        names = ("lower", "upper", "value", "sum", "abs_sum")
         return Axis(size=size, **{name: aligned((size + WIDTH) * WIDTH) for name in names})
 
     scratch = {
         "scratch": aligned(WIDTH * WIDTH * n if n < LONG_ROW else 3 * WIDTH * (n + WIDTH)),
         "busy": np.zeros(n // WIDTH + 1, np.int64),
     }
-    return Checker(rows=axis(m), columns=axis(n), cost=aligned(n * WIDTH), lengths=aligned(m * WIDTH), **scratch)
+    return Checker(
+        rows=axis(m),
+        columns=axis(n),
+        cost=aligned(n * WIDTH),
+        norms=aligned(m * WIDTH),
+        tolerances=tolerances,
+        **scratch,
+    )
 
 
-def set_tolerances(check: Checker, settings: Settings) -> None:
-    rounding, doubts = ("primal_rounding", "dual_rounding"), ("conflict_doubt", "ray_doubt")
-    for name in ("feasibility_tol", "optimality_tol", *rounding, *doubts):
-        setattr(check, name, getattr(settings, name))
-
-
-def use_pattern(check: Checker, pattern: Pattern, entries: Source) -> None:
+def use_pattern(check: Checker, pattern: Pattern, entries: OperandView) -> None:
     check.is_sparse = True
     check.row_starts = pattern.row_starts
     check.entry_columns = pattern.columns
     check.entries = entries
 
 
-Sums = tuple[Vector, Vector, Vector]  # a row's sum, terms and length so far
+RowSums = tuple[Vector, Vector, Vector]  # a row's sum, abs_sum and norm so far
 
 
 @inline
-def _add_entry(columns: Axis, j: int, entry: Vector, value: Vector, sums: Sums) -> Sums:
+def _add_entry(columns: Axis, j: int, entry: Vector, value: Vector, sums: RowSums) -> RowSums:
     columns.sum[j] += entry * value
-    columns.terms[j] += abs(entry) * abs(value)
+    columns.abs_sum[j] += abs(entry) * abs(value)
     return sums[0] + entry * columns.value[j], sums[1] + abs(entry) * abs(columns.value[j]), sums[2] + abs(entry)
 
 
@@ -113,7 +108,7 @@ def _multiply_sparse(check: Checker, problems: Ints) -> None:
         for e in range(np.int64(check.row_starts[i]), np.int64(check.row_starts[i + 1])):
             entry = (entries.data + e)[places] if entries.stride else splat(entries.data[e])
             sums = _add_entry(check.columns, check.entry_columns[e], entry, value, sums)
-        rows.sum[i], rows.terms[i], check.lengths[i] = sums
+        rows.sum[i], rows.abs_sum[i], check.norms[i] = sums
 
 
 @inline
@@ -126,11 +121,11 @@ def _multiply_across(check: Checker, A: Floats, places: Ints) -> None:
         value = rows.value[i]
         for j in range(n):
             sums = _add_entry(check.columns, j, strip[i % WIDTH * n + j], value, sums)
-        rows.sum[i], rows.terms[i], check.lengths[i] = sums
+        rows.sum[i], rows.abs_sum[i], check.norms[i] = sums
 
 
 @inline
-def _length(row: Vectors, blocks: int, tail: Vector) -> float:
+def _norm(row: Vectors, blocks: int, tail: Vector) -> float:
     first = abs(tail)
     second = abs(row[blocks - 1]) if blocks % 2 else splat(0.0)
     for b in range(0, blocks - 1, 2):
@@ -139,31 +134,31 @@ def _length(row: Vectors, blocks: int, tail: Vector) -> float:
 
 
 @inline
-def _multiply_along(check: Checker, A: Floats, lane: int, values: Vectors, sums: Vectors, terms: Vectors) -> None:
-    """For one problem, with its columns in order. Zeros in y are skipped, and those in x that fill a vector."""
+def _multiply_along(check: Checker, A: Floats, lane: int, values: Vectors, sums: Vectors, abs_sum: Vectors) -> None:
+    """For one problem, vectorised along the rows of A. It skips the zeros of y, and whole vectors of zeros in x."""
     rows, n = check.rows, check.columns.size
     last = (n - 1) // WIDTH
     busy = 0
     for b in range(last + 1):
-        sums[b] = terms[b] = 0.0
+        sums[b] = abs_sum[b] = 0.0
         check.busy[busy] = b
         busy += any_of(values[b] != 0.0) & (b < last)
     for i in range(rows.size):
         place, row = i * WIDTH + lane, A.vectors + i * n
         tail = load_first(row + last * WIDTH, n - last * WIDTH)
         row_sum = tail * values[last]
-        row_terms = abs(tail * values[last])
-        check.lengths.floats[place] = _length(row, last, tail)
+        row_abs_sum = abs(tail * values[last])
+        check.norms.floats[place] = _norm(row, last, tail)
         for k in range(busy):
             product = row[check.busy[k]] * values[check.busy[k]]
-            row_sum, row_terms = row_sum + product, row_terms + abs(product)
+            row_sum, row_abs_sum = row_sum + product, row_abs_sum + abs(product)
         rows.sum.floats[place] = total(row_sum)
-        rows.terms.floats[place] = total(row_terms)
+        rows.abs_sum.floats[place] = total(row_abs_sum)
         value = rows.value.floats[place]
         if value != 0.0:
-            sums[last], terms[last] = sums[last] + tail * value, terms[last] + abs(tail * value)
+            sums[last], abs_sum[last] = sums[last] + tail * value, abs_sum[last] + abs(tail * value)
             for b in range(last):
-                sums[b], terms[b] = sums[b] + row[b] * value, terms[b] + abs(row[b] * value)
+                sums[b], abs_sum[b] = sums[b] + row[b] * value, abs_sum[b] + abs(row[b] * value)
 
 
 @inline
@@ -172,14 +167,14 @@ def _multiply_in_turn(check: Checker, batch: Batch, first: int) -> None:
     length = -(-batch.n // WIDTH) * WIDTH
     values = check.scratch.vectors
     places = lane_numbers() * length
-    sums, terms = values + WIDTH * length, values + 2 * WIDTH * length
+    sums, abs_sum = values + WIDTH * length, values + 2 * WIDTH * length
     from_lanes(values.floats, places, columns.value, length)
     for lane in range(group_size(batch, first)):
         A = numbers(batch.A, batch.todo[first + lane])
         at = lane * length
-        _multiply_along(check, A, lane, values + at, sums + at, terms + at)
+        _multiply_along(check, A, lane, values + at, sums + at, abs_sum + at)
     to_lanes(columns.sum, sums.floats, places, length)
-    to_lanes(columns.terms, terms.floats, places, length)
+    to_lanes(columns.abs_sum, abs_sum.floats, places, length)
 
 
 @kernel
@@ -188,7 +183,7 @@ def multiply(check: Checker, batch: Batch, first: int) -> None:
     problems = (batch.todo + first).vectors[0]
     if check.is_sparse or batch.n < LONG_ROW:
         for j in range(batch.n):
-            check.columns.sum[j] = check.columns.terms[j] = 0.0
+            check.columns.sum[j] = check.columns.abs_sum[j] = 0.0
     if check.is_sparse:
         _multiply_sparse(check, problems)
     elif batch.n < LONG_ROW:

@@ -1,4 +1,4 @@
-"""The sums of one problem in twice the working precision, and what they allow.
+"""The check's matrix products for one problem in double-double arithmetic, and the tolerances that follow from them.
 
 Arrays go by variable, the columns and then the rows. A column's value is x and its sum is of A'y; a row's value is y
 and its sum is of A x. Costs and y are those of the minimisation.
@@ -9,13 +9,13 @@ import math
 import numpy as np
 
 from ....lp import tolerances
-from ...native import Floats, Record, add_product, inline, kernel
+from ...native import Floats, Record, add_product, inline, is_whole, kernel
 from ...runtime.sources import numbers
 from ..batch import Batch
 from .products import Checker
 
 
-class Sums(Record):
+class PreciseSums(Record):
     checker: Checker
     m: int
     n: int
@@ -24,29 +24,23 @@ class Sums(Record):
     cost: Floats
 
     value: Floats
-    low: Floats  # what the value is short of the true one
-    is_relaxed: int  # the claim is that no clean answer exists, and that this one is within the leeway
+    low: Floats  # the low-order part of the value
+    is_relaxed: int  # the engine found no point within the strict tolerances
 
     sum: Floats
     error: Floats  # of the sum
-    terms: Floats
-    inexact: Floats  # those terms that rest on data which may have been rounded
-    length: Floats
+    abs_sum: Floats
+    inexact: Floats  # the part of abs_sum whose data are not whole numbers, and so may have been rounded
+    norm: Floats
 
     largest_x: float
     largest_y: float
-    leverage: float  # as in verdicts.py
+    big_m: float  # the largest min(abs_sum, norm) of any row
 
 
-def new_sums(checker: Checker, m: int, n: int) -> Sums:
-    names = ("lower", "upper", "cost", "value", "low", "sum", "error", "terms", "inexact", "length")
-    return Sums(checker=checker, m=m, n=n, **dict(zip(names, np.empty((len(names), m + n)))))
-
-
-@inline
-def is_whole(number: float) -> bool:
-    """Such a number is taken to be exact."""
-    return number == np.floor(number) and abs(number) < 2.0**53
+def new_precise_sums(checker: Checker, m: int, n: int) -> PreciseSums:
+    names = ("lower", "upper", "cost", "value", "low", "sum", "error", "abs_sum", "inexact", "norm")
+    return PreciseSums(checker=checker, m=m, n=n, **dict(zip(names, np.empty((len(names), m + n)))))
 
 
 @inline
@@ -55,7 +49,7 @@ def rounded_part(number: float) -> float:
 
 
 @kernel
-def load_problem(s: Sums, batch: Batch, k: int) -> None:
+def load_problem(s: PreciseSums, batch: Batch, k: int) -> None:
     for j in range(s.n):
         s.lower[j] = numbers(batch.col_lower, k)[j]
         s.upper[j] = numbers(batch.col_upper, k)[j]
@@ -66,7 +60,7 @@ def load_problem(s: Sums, batch: Batch, k: int) -> None:
 
 
 @kernel
-def set_values(s: Sums, first: int, count: int, values: Floats, factor: float) -> None:
+def set_values(s: PreciseSums, first: int, count: int, values: Floats, factor: float) -> None:
     """With a factor of 0 nothing is read."""
     for i in range(count):
         s.value[first + i] = factor * values[i] if factor else 0.0
@@ -74,17 +68,17 @@ def set_values(s: Sums, first: int, count: int, values: Floats, factor: float) -
 
 
 @kernel
-def _add_term(s: Sums, line: int, entry: float, other: int, is_exact: bool) -> None:
+def _add_term(s: PreciseSums, line: int, entry: float, other: int, is_exact: bool) -> None:
     value = s.value[other]
-    s.length[line] += abs(entry)
+    s.norm[line] += abs(entry)
     if value != 0.0:
         s.sum[line], s.error[line] = add_product(s.sum[line], s.error[line] + entry * s.low[other], entry, value)
-        s.terms[line] += abs(entry * value)
+        s.abs_sum[line] += abs(entry * value)
         s.inexact[line] += 0.0 if is_exact else abs(entry * value)
 
 
 @inline
-def _add_entry(s: Sums, row: int, j: int, entry: float) -> None:
+def _add_entry(s: PreciseSums, row: int, j: int, entry: float) -> None:
     x = s.value[j]
     rests_on_rounded_bound = (x == s.lower[j] or x == s.upper[j]) and not is_whole(x)
     _add_term(s, row, entry, j, is_whole(entry) and not rests_on_rounded_bound)
@@ -92,65 +86,67 @@ def _add_entry(s: Sums, row: int, j: int, entry: float) -> None:
 
 
 @kernel
-def add_up(s: Sums, batch: Batch, k: int) -> None:
+def compute_sums(s: PreciseSums, batch: Batch, k: int) -> None:
     check, m, n = s.checker, s.m, s.n
     for v in range(m + n):
-        s.sum[v] = s.error[v] = s.terms[v] = s.inexact[v] = s.length[v] = 0.0
+        s.sum[v] = s.error[v] = s.abs_sum[v] = s.inexact[v] = s.norm[v] = 0.0
     entries = numbers(check.entries if check.is_sparse else batch.A, k)
-    s.largest_x = s.largest_y = s.leverage = 0.0
+    s.largest_x = s.largest_y = s.big_m = 0.0
     for i in range(m):
         start, end = (check.row_starts[i] + 0, check.row_starts[i + 1] + 0) if check.is_sparse else (i * n, i * n + n)
         for e in range(start, end):
             if entries[e] != 0.0:
                 _add_entry(s, n + i, check.entry_columns[e] if check.is_sparse else e - start, entries[e])
         s.largest_y = max(s.largest_y, abs(s.value[n + i]))
-        s.leverage = max(s.leverage, min(s.terms[n + i], s.length[n + i]))
+        s.big_m = max(s.big_m, min(s.abs_sum[n + i], s.norm[n + i]))
     for j in range(n):
         s.largest_x = max(s.largest_x, abs(s.value[j]))
 
 
 @inline
-def distance(s: Sums, v: int, target: float) -> float:
-    """target - the sum: for a row the way to a bound, and for a column and its cost the reduced cost."""
+def distance(s: PreciseSums, v: int, target: float) -> float:
+    """target - sum: for a row and a bound, the slack; for a column and its cost, the reduced cost."""
     return (target - s.sum[v]) - s.error[v]
 
 
 @inline
-def nearest_bound(s: Sums, row: int) -> float:
-    """Or 0, if it has none."""
+def nearest_bound(s: PreciseSums, row: int) -> float:
+    """The row's bound that is nearest to its activity, or 0 if the row is free."""
     bound = s.lower[row] if s.sum[row] - s.lower[row] < s.upper[row] - s.sum[row] else s.upper[row]
     return bound if abs(bound) < math.inf else 0.0
 
 
 @kernel
-def allowance(s: Sums, v: int, rate: float) -> float:
-    """By how much a clean row, or reduced cost, may be off."""
+def strict_tolerance(s: PreciseSums, v: int, rate: float) -> float:
+    """The violation allowed in a row or a reduced cost, at the relative tolerance `rate`."""
     is_row = v >= s.n
-    floor = tolerances.FLOOR * min(s.largest_x if is_row else s.largest_y, 1.0) * min(s.length[v], tolerances.LONGEST)
+    floor = (
+        tolerances.NORM_SHARE * min(s.largest_x if is_row else s.largest_y, 1.0) * min(s.norm[v], tolerances.MAX_NORM)
+    )
     if is_row:
-        return min(min(rate, tolerances.CLEAN_MOST / s.leverage) * (s.terms[v] + floor), tolerances.CLEAN_MOST)
-    return min(rate * (s.terms[v] + abs(s.cost[v]) + floor), tolerances.CLEAN_MOST)
+        return min(min(rate, tolerances.STRICT_ATOL / s.big_m) * (s.abs_sum[v] + floor), tolerances.STRICT_ATOL)
+    return min(rate * (s.abs_sum[v] + abs(s.cost[v]) + floor), tolerances.STRICT_ATOL)
 
 
 @kernel
-def rounding_leeway(s: Sums, v: int) -> float:
-    """What the rounding of the data can have done to a row, or to a reduced cost."""
+def data_rounding(s: PreciseSums, v: int) -> float:
+    """A bound on the violation that the rounding of the data alone can cause."""
     own = nearest_bound(s, v) if v >= s.n else s.cost[v]
-    rounding = s.checker.primal_rounding if v >= s.n else s.checker.dual_rounding
+    rounding = s.checker.tolerances.primal_rounding if v >= s.n else s.checker.tolerances.dual_rounding
     return tolerances.DATA_ROUNDING * rounding * (s.inexact[v] + rounded_part(own))
 
 
 @kernel
-def leeway(s: Sums, v: int) -> float:
-    """By how much it may be off in a problem that has no clean answer."""
+def relaxed_tolerance(s: PreciseSums, v: int) -> float:
+    """The further violation allowed where no point meets the strict tolerances."""
     if v < s.n:
-        granted = s.checker.optimality_tol * min(max(s.terms[v], abs(s.cost[v])), 1.0)
+        granted = s.checker.tolerances.optimality * min(max(s.abs_sum[v], abs(s.cost[v])), 1.0)
     else:
-        size = max(s.terms[v], abs(nearest_bound(s, v))) * min(tolerances.MOST_LEVERAGE / s.leverage, 1.0)
-        granted = s.checker.feasibility_tol * min(size, 1.0)
-    return max(granted, rounding_leeway(s, v))
+        size = max(s.abs_sum[v], abs(nearest_bound(s, v))) * min(tolerances.MAX_BIG_M / s.big_m, 1.0)
+        granted = s.checker.tolerances.feasibility * min(size, 1.0)
+    return max(granted, data_rounding(s, v))
 
 
 @inline
-def violation(s: Sums, row: int) -> float:
+def violation(s: PreciseSums, row: int) -> float:
     return max(distance(s, row, s.lower[row]), -distance(s, row, s.upper[row]))

@@ -1,7 +1,7 @@
-"""Accept or reject each claimed status, a group of problems at a time, and fill in what follows from x and y.
+"""Accept or reject the candidate answers of a group, and write the activities, reduced costs and objectives.
 
-This check accepts only what is clean, with the error of its own sums counted against it. Whatever it doubts is left
-NUMERICAL, for refinement and precise.py. Every comparison is written so that NaN fails it.
+This check applies the strict tolerances, less a bound on the rounding of its own sums. What it cannot accept is left
+NUMERICAL, for the retries and precise.py. Every comparison is written so that NaN fails it.
 """
 
 import math
@@ -15,6 +15,7 @@ from ...native import (
     Ints,
     Mask,
     Vector,
+    all_lanes,
     all_of,
     any_of,
     as_floats,
@@ -28,7 +29,7 @@ from ...native import (
     splat,
     to_lanes,
 )
-from ...runtime.sources import Source, offsets
+from ...runtime.sources import OperandView, offsets
 from ..batch import Batch, gather, group_size, is_new
 from .certificates import proves_infeasible, proves_unbounded
 from .products import Axis, Checker, multiply
@@ -51,7 +52,7 @@ def _load_problems(check: Checker, batch: Batch, first: int) -> None:
 
 @inline
 def _load_values(axis: Axis, values: Floats, problems: Ints, factor: Vector) -> Vector:
-    """The claimed values times `factor`, and the largest. Lanes where that is 0 may hold anything."""
+    """Load the candidate's values times `factor`, and return the largest. Where `factor` is 0 they may be garbage."""
     to_lanes(axis.value, values, problems * axis.size, axis.size)
     peak = splat(0.0)
     for i in range(axis.size):
@@ -60,91 +61,91 @@ def _load_values(axis: Axis, values: Floats, problems: Ints, factor: Vector) -> 
     return peak
 
 
-class Tally(NamedTuple):
+class SideCheck(NamedTuple):
     """What one pass over the rows or the columns finds."""
 
     holds: Mask  # all are within their bounds
-    is_tight: Mask  # every dual is zero, or is at the bound that its sign names
+    is_complementary: Mask  # complementary slackness holds
     bound: Vector  # their part of the dual objective
-    exposure: Vector  # how far the objectives move if all terms change by their own size
+    sensitivity: Vector  # the change in the objectives for a relative change of 1 in every term
 
 
 @inline
 def _largest_rate(check: Checker) -> Vector:
-    """A share of a row may be forgiven only if that share of its variables is negligible in a row with a big M."""
-    leverage = splat(0.0)
+    """A cap on the relative tolerance, so that a relative error in x cannot exceed STRICT_ATOL in a big-M row."""
+    big_m = splat(0.0)
     for i in range(check.rows.size):
-        leverage = maximum(minimum(check.rows.terms[i], check.lengths[i]), leverage)
-    return tolerances.CLEAN_MOST / leverage
+        big_m = maximum(minimum(check.rows.abs_sum[i], check.norms[i]), big_m)
+    return tolerances.STRICT_ATOL / big_m
 
 
 @inline
-def _judge_rows(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> Tally:
+def _check_rows(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> SideCheck:
     rows = check.rows
     places = problems * batch.m
-    floor = tolerances.FLOOR * minimum(peak, 1.0)
+    floor = tolerances.NORM_SHARE * minimum(peak, 1.0)
     most = _largest_rate(check)
-    free_rate, priced_rate = minimum(most, tolerances.CLEAN), minimum(most, tolerances.CLEAN_PRICED)
-    broken = slack = bound = exposure = splat(0.0)
+    free_rate, priced_rate = minimum(most, tolerances.STRICT_RTOL), minimum(most, tolerances.STRICT_RTOL_PRICED)
+    broken = slack = bound = sensitivity = splat(0.0)
     for i in range(batch.m):
         activity = rows.sum[i]
-        terms = rows.terms[i]
+        abs_sum = rows.abs_sum[i]
         dual = rows.value[i]
-        length = check.lengths[i]
-        size = terms + floor * minimum(length, tolerances.LONGEST)
-        allowance = minimum(select(dual == 0.0, free_rate, priced_rate) * size, tolerances.CLEAN_MOST)
-        margin = allowance - tolerances.EPSILON * terms
+        norm = check.norms[i]
+        size = abs_sum + floor * minimum(norm, tolerances.MAX_NORM)
+        strict_tolerance = minimum(select(dual == 0.0, free_rate, priced_rate) * size, tolerances.STRICT_ATOL)
+        margin = strict_tolerance - tolerances.EPSILON * abs_sum
         above, below = activity - rows.lower[i], rows.upper[i] - activity
         side = select(dual == 0.0, activity, select(dual > 0.0, rows.lower[i], rows.upper[i]))
-        broken += select((above >= -margin) & (below >= -margin), 0.0, 1.0) + 0.0 * size + 0.0 * length
-        slack += select(abs(activity - side) <= allowance, 0.0, 1.0)
+        broken += select((above >= -margin) & (below >= -margin), 0.0, 1.0) + 0.0 * size + 0.0 * norm
+        slack += select(abs(activity - side) <= strict_tolerance, 0.0, 1.0)
         bound += dual * side
-        exposure += abs(dual) * terms
-        rows.terms[i] = below  # the terms are done with
+        sensitivity += abs(dual) * abs_sum
+        rows.abs_sum[i] = below  # reused for the slack
     from_lanes(batch.row_activity, places, rows.sum, batch.m)
     if batch.wants_slack:
-        from_lanes(batch.slack, places, rows.terms, batch.m)
-    return Tally(broken == 0.0, slack == 0.0, bound, exposure)
+        from_lanes(batch.slack, places, rows.abs_sum, batch.m)
+    return SideCheck(broken == 0.0, slack == 0.0, bound, sensitivity)
 
 
 @inline
-def _judge_columns(check: Checker, batch: Batch, problems: Ints) -> tuple[Tally, Vector, Vector]:
+def _check_columns(check: Checker, batch: Batch, problems: Ints) -> tuple[SideCheck, Vector, Vector]:
     """Also returns c.x, and the sum of |c|."""
     columns = check.columns
     places = problems * batch.n
-    broken = excess = bound = exposure = costs = fun = splat(0.0)
+    broken = excess = bound = sensitivity = costs = fun = splat(0.0)
     for j in range(batch.n):
         x = columns.value[j]
         cost = check.cost[j]
         lower = columns.lower[j]
         upper = columns.upper[j]
-        reduced, terms = batch.sense * cost - columns.sum[j], columns.terms[j] + abs(cost)
-        rate = select((x == lower) | (x == upper), tolerances.CLEAN, tolerances.CLEAN_PRICED)
-        margin = minimum(rate * terms, tolerances.CLEAN_MOST) - tolerances.EPSILON * terms
+        reduced, abs_sum = batch.sense * cost - columns.sum[j], columns.abs_sum[j] + abs(cost)
+        rate = select((x == lower) | (x == upper), tolerances.STRICT_RTOL, tolerances.STRICT_RTOL_PRICED)
+        margin = minimum(rate * abs_sum, tolerances.STRICT_ATOL) - tolerances.EPSILON * abs_sum
         wrong = maximum(select(x < upper, -reduced, -math.inf), select(x > lower, reduced, -math.inf))
         held = select(wrong < 0.0, reduced, 0.0)
-        broken += select((x >= lower) & (x <= upper), 0.0, 1.0) + 0.0 * terms
+        broken += select((x >= lower) & (x <= upper), 0.0, 1.0) + 0.0 * abs_sum
         excess = maximum(wrong - margin, excess)
         bound += held * x
-        exposure += abs(cost * x)
+        sensitivity += abs(cost * x)
         costs += abs(cost)
         fun += cost * x
         columns.sum[j] = batch.sense * held + 0.0
     from_lanes(batch.reduced_costs, places, columns.sum, batch.n)
-    return Tally(broken == 0.0, excess <= 0.0, bound, exposure), fun, costs
+    return SideCheck(broken == 0.0, excess <= 0.0, bound, sensitivity), fun, costs
 
 
 @inline
-def _objectives_meet(rows: Tally, columns: Tally, primal: Vector, reach: Vector) -> Mask:
+def _has_small_gap(rows: SideCheck, columns: SideCheck, primal: Vector, reach: Vector) -> Mask:
     """`reach` is the sum of |c| times the largest |x|."""
-    gap = abs(primal - rows.bound - columns.bound) + tolerances.EPSILON * (rows.exposure + columns.exposure)
+    gap = abs(primal - rows.bound - columns.bound) + tolerances.EPSILON * (rows.sensitivity + columns.sensitivity)
     return gap <= tolerances.GAP * (abs(primal) + minimum(reach, 1.0))
 
 
 @inline
-def _inspect(axis: Axis) -> tuple[Mask, Vector]:
-    """Whether the bounds are numbers on the side where they may be, and by how much a lower exceeds its upper."""
-    is_valid = splat(0.0) == 0.0
+def _check_bounds(axis: Axis) -> tuple[Mask, Vector]:
+    """Whether no bound is NaN or the wrong infinity, and the largest amount by which a lower one exceeds its upper."""
+    is_valid = all_lanes()
     overlap = splat(0.0)
     for i in range(axis.size):
         is_valid &= (axis.lower[i] < math.inf) & (axis.upper[i] > -math.inf)
@@ -153,7 +154,7 @@ def _inspect(axis: Axis) -> tuple[Mask, Vector]:
 
 
 @inline
-def _is_finite(source: Source, problems: Ints, count: int) -> Mask:
+def _is_finite(source: OperandView, problems: Ints, count: int) -> Mask:
     zero = splat(0.0)
     places = offsets(source, problems)
     for i in range(count):
@@ -163,10 +164,10 @@ def _is_finite(source: Source, problems: Ints, count: int) -> Mask:
 
 @inline
 def _is_matrix_finite(check: Checker, batch: Batch, problems: Ints) -> Mask:
-    """Its entries are read again only if the length of a row is not finite, which may be overflow."""
+    """A is read again only if the norm of some row is not finite, since that may be mere overflow."""
     zero = splat(0.0)
     for i in range(batch.m):
-        zero += 0.0 * check.lengths[i]
+        zero += 0.0 * check.norms[i]
     if all_of(zero == 0.0):
         return zero == 0.0
     if check.is_sparse:
@@ -175,28 +176,28 @@ def _is_matrix_finite(check: Checker, batch: Batch, problems: Ints) -> Mask:
 
 
 @kernel
-def _judge_others(check: Checker, batch: Batch, first: int, claim: Vector) -> Vector:
-    """The statuses of a group that is not all optimal. Claims that need a point have been cleared of bad ones."""
+def _check_certificates(check: Checker, batch: Batch, first: int, candidate: Vector) -> Vector:
+    """The statuses of a group that is not all optimal. Candidates whose points failed are NUMERICAL by now."""
     problems = (batch.todo + first).vectors[0]
     m, n = batch.m, batch.n
-    _load_values(check.columns, batch.ray, problems, select(claim == UNBOUNDED, 1.0, 0.0))
-    _load_values(check.rows, batch.farkas, problems, select(claim == INFEASIBLE, 1.0, 0.0))
+    _load_values(check.columns, batch.ray, problems, select(candidate == UNBOUNDED, 1.0, 0.0))
+    _load_values(check.rows, batch.farkas, problems, select(candidate == INFEASIBLE, 1.0, 0.0))
     multiply(check, batch, first)
-    is_proved = (claim == OPTIMAL) | (claim == LIMIT)
-    is_conflict, shortfall = proves_infeasible(check)
-    is_proved |= (claim == INFEASIBLE) & is_conflict
-    is_proved |= (claim == UNBOUNDED) & proves_unbounded(check, batch.sense)
-    rows_are_valid, rows_overlap = _inspect(check.rows)
-    columns_are_valid, columns_overlap = _inspect(check.columns)
+    is_proved = (candidate == OPTIMAL) | (candidate == LIMIT)
+    is_farkas, min_violation = proves_infeasible(check)
+    is_proved |= (candidate == INFEASIBLE) & is_farkas
+    is_proved |= (candidate == UNBOUNDED) & proves_unbounded(check, batch.sense)
+    rows_are_valid, rows_overlap = _check_bounds(check.rows)
+    columns_are_valid, columns_overlap = _check_bounds(check.columns)
     is_valid = rows_are_valid & columns_are_valid & _is_finite(batch.c, problems, n)
     is_valid &= _is_finite(batch.offset, problems, 1) & _is_matrix_finite(check, batch, problems)
     overlap = maximum(rows_overlap, columns_overlap)
     is_crossed = overlap > 0.0
-    batch.shortfall[problems] = select(is_crossed, overlap, shortfall)
+    batch.min_violation[problems] = select(is_crossed, overlap, min_violation)
     for lane in range(WIDTH):
         if is_crossed[lane]:
             fill_row(batch.farkas, problems[lane], m, 0.0)
-    return select(is_valid, select(is_crossed, INFEASIBLE, select(is_proved, claim, NUMERICAL)), INVALID)
+    return select(is_valid, select(is_crossed, INFEASIBLE, select(is_proved, candidate, NUMERICAL)), INVALID)
 
 
 @kernel
@@ -216,28 +217,32 @@ def erase_optimum(batch: Batch, k: int) -> None:
 
 
 @inline
-def _judge(check: Checker, batch: Batch, first: int) -> Vector:
+def _check(check: Checker, batch: Batch, first: int) -> Vector:
     problems = (batch.todo + first).vectors[0]
-    claim = as_floats(batch.status[problems])
-    has_duals = claim == OPTIMAL
-    has_point = (claim == OPTIMAL) | (claim == UNBOUNDED)
+    candidate = as_floats(batch.status[problems])
+    has_duals = candidate == OPTIMAL
+    has_point = (candidate == OPTIMAL) | (candidate == UNBOUNDED)
     _load_problems(check, batch, first)
     peak = _load_values(check.columns, batch.x, problems, select(has_point, 1.0, 0.0))
     _load_values(check.rows, batch.row_duals, problems, select(has_duals, batch.sense, 0.0))
     multiply(check, batch, first)
-    rows = _judge_rows(check, batch, problems, peak)
-    columns, fun, costs = _judge_columns(check, batch, problems)
+    rows = _check_rows(check, batch, problems, peak)
+    columns, fun, costs = _check_columns(check, batch, problems)
     batch.fun[problems] = value = fun + batch.offset.data[offsets(batch.offset, problems)]
-    is_optimal = rows.is_tight & columns.is_tight & _objectives_meet(rows, columns, batch.sense * fun, costs * peak)
+    is_optimal = (
+        rows.is_complementary
+        & columns.is_complementary
+        & _has_small_gap(rows, columns, batch.sense * fun, costs * peak)
+    )
     is_rejected = has_point & ~(rows.holds & columns.holds) | has_duals & ~(is_optimal & (abs(value) < math.inf))
-    claim = select(is_rejected & (lane_numbers() < batch.remaining - first), NUMERICAL, claim)
-    return claim if all_of(claim == OPTIMAL) else _judge_others(check, batch, first, claim)
+    candidate = select(is_rejected & (lane_numbers() < batch.remaining - first), NUMERICAL, candidate)
+    return candidate if all_of(candidate == OPTIMAL) else _check_certificates(check, batch, first, candidate)
 
 
 @kernel
 def check_group(check: Checker, batch: Batch, first: int) -> None:
-    """Judge the problems from batch.todo[first] on that fill a vector."""
-    status = _judge(check, batch, first)
+    """Check the group of problems that starts at batch.todo[first]."""
+    status = _check(check, batch, first)
     if any_of(status != OPTIMAL):
         for lane in range(group_size(batch, first)):
             k = batch.todo[first + lane]

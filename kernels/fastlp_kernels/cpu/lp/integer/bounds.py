@@ -1,6 +1,6 @@
-"""What a node may be pruned on. The tableau only suggests multipliers: the bound comes from the caller's numbers.
+"""Safe dual bounds for pruning. The tableau only suggests multipliers: the bound comes from the caller's numbers.
 
-Any y gives a bound, after Neumaier and Shcherbina: y.r + (c - A'y).x at its least over the node's bounds. With no
+Any y gives a bound, after Neumaier and Shcherbina: the minimum of y'r + (c - A'y)'x over the node's bounds. With no
 costs, a bound above zero proves that the node is infeasible.
 """
 
@@ -8,18 +8,18 @@ import math
 
 from ....lp import tolerances
 from ...native import WIDTH, Floats, inline, kernel, load_first, select, splat, total
-from ..basis.dense.tableau import Tableau, read_line
+from ..basis.dense.tableau import Tableau, compute_alpha
 from ..simplex.loop import feasible_direction
 from .tree import Tree
 
 
 @inline
 def _price_columns(tree: Tree, cost_weight: float) -> tuple[float, float]:
-    """Returns the rows' part of the bound, and its terms. A multiplier for an infinite bound is dropped."""
-    m, n, reduced, terms = tree.node.m, tree.node.n, tree.reduced_costs.vectors, tree.terms.vectors
+    """Compute c - A'y. Returns the rows' part of the bound, and its magnitude. A y on an infinite bound is dropped."""
+    m, n, reduced, abs_sum = tree.node.m, tree.node.n, tree.reduced_costs.vectors, tree.abs_sum.vectors
     for b in range(len(reduced)):
         reduced[b] = cost_weight * tree.cost.vectors[b]
-        terms[b] = abs(reduced[b])
+        abs_sum[b] = abs(reduced[b])
     bound = size = 0.0
     for i in range(m):
         y = tree.duals[i]
@@ -30,29 +30,29 @@ def _price_columns(tree: Tree, cost_weight: float) -> tuple[float, float]:
             for b in range(len(reduced)):
                 products = y * load_first(tree.node.A.data + (i * n + b * WIDTH), n - b * WIDTH)
                 reduced[b] -= products
-                terms[b] += abs(products)
+                abs_sum[b] += abs(products)
     return bound, size
 
 
 @kernel
 def bound_from_duals(tree: Tree, cost_weight: float, rounding: float) -> float:
-    """Less all that its own rounding, or that of the data, can have added."""
+    """The bound from tree.duals, less the most that relative errors of `rounding` can have added to it."""
     bound, size = _price_columns(tree, cost_weight)
     bounds = sizes = splat(0.0)
     for b in range(len(tree.reduced_costs.vectors)):
-        reduced, terms = tree.reduced_costs.vectors[b], tree.terms.vectors[b]
+        reduced, abs_sum = tree.reduced_costs.vectors[b], tree.abs_sum.vectors[b]
         x = select(reduced > 0.0, tree.lower.vectors[b], tree.upper.vectors[b])
-        is_level = (abs(reduced) <= tolerances.CLEAN * terms) & ~(abs(x) < tolerances.HUGE_BOUND)
-        x = select(is_level | (terms == 0.0), cost_weight * tree.point.vectors[b], x)
+        is_zero = (abs(reduced) <= tolerances.STRICT_RTOL * abs_sum) & ~(abs(x) < tolerances.HUGE_BOUND)
+        x = select(is_zero | (abs_sum == 0.0), cost_weight * tree.point.vectors[b], x)
         bounds += reduced * x
-        sizes += terms * abs(x)
+        sizes += abs_sum * abs(x)
     bound += total(bounds) - tolerances.DATA_ROUNDING * rounding * (size + total(sizes))
     return bound if bound < math.inf else -math.inf
 
 
 @inline
 def _take_multipliers(t: Tableau, tree: Tree, values: Floats, factor: float) -> None:
-    """From an array of the nonbasic side."""
+    """Set tree.duals from an array over the nonbasic positions."""
     side = t.nonbasic
     for i in range(t.basic.size):
         tree.duals[i] = 0.0
@@ -70,14 +70,14 @@ def checked_bound(t: Tableau, tree: Tree) -> float:
 
 @kernel
 def is_proved_infeasible(t: Tableau, tree: Tree) -> bool:
-    """By the row that the dual simplex could not mend, and beyond all leeway."""
+    """Whether the row with no pivot gives a Farkas certificate that holds by more than the feasibility tolerance."""
     direction = feasible_direction(t.basic, t.unblocked)
     v = t.basic.variable[t.unblocked]
-    read_line(t, t.nonbasic, t.basic, t.unblocked)
-    _take_multipliers(t, tree, t.nonbasic.line, -direction)
+    compute_alpha(t, t.nonbasic, t.basic, t.unblocked)
+    _take_multipliers(t, tree, t.nonbasic.alpha, -direction)
     if v >= t.nonbasic.size:
         tree.duals[v - t.nonbasic.size] = direction * t.inverse_scale[v]
     weight = 0.0
     for i in range(t.basic.size):
         weight += abs(tree.duals[i])
-    return bound_from_duals(tree, 0.0, tree.sums.checker.primal_rounding) > tree.feasibility_tol * weight
+    return bound_from_duals(tree, 0.0, tree.tolerances.primal_rounding) > tree.tolerances.feasibility * weight

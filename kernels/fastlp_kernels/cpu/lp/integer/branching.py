@@ -1,10 +1,10 @@
-"""Choosing where to branch, by pseudo-costs, and fixing variables by their reduced costs."""
+"""Pseudocost branching, and reduced-cost fixing."""
 
 import numpy as np
 
 from ....lp import tolerances
 from ...native import inline, kernel
-from ..basis.dense.tableau import Tableau, read_line
+from ..basis.dense.tableau import Tableau, compute_alpha
 from ..rules import Rules
 from ..simplex.ratio import choose_blocking
 from ..simplex.values import set_nonbasic
@@ -12,24 +12,24 @@ from .tree import Tree, set_bounds
 
 
 @inline
-def learn(tree: Tree, level: int, objective: float) -> None:
+def update_pseudocosts(tree: Tree, level: int, objective: float) -> None:
     value, is_up = tree.values[level], tree.goes_up[level]
     move = abs(np.floor(value) + is_up - value)
     place = 2 * tree.columns[level] + is_up
-    tree.rises[place] += max(objective - tree.objectives[level], 0.0) / max(move, 1e-3)
+    tree.pseudocost_sums[place] += max(objective - tree.objectives[level], 0.0) / max(move, 1e-3)
     tree.counts[place] += 1.0
 
 
 @kernel
-def _expected_rise(t: Tableau, tree: Tree, rules: Rules, row: int, is_up: int) -> float:
-    """For each unit of move. Until a branch has been tried, what the first dual pivot would cost stands in."""
+def _pseudocost(t: Tableau, tree: Tree, rules: Rules, row: int, is_up: int) -> float:
+    """The objective's increase per unit of change. For a branch not yet tried, that of its first dual pivot."""
     j = t.basic.variable[row]
     if tree.counts[2 * j + is_up]:
-        return tree.rises[2 * j + is_up] / tree.counts[2 * j + is_up]
-    read_line(t, t.nonbasic, t.basic, row)
+        return tree.pseudocost_sums[2 * j + is_up] / tree.counts[2 * j + is_up]
+    compute_alpha(t, t.nonbasic, t.basic, row)
     t.nonbasic.margin = 0.5 * t.nonbasic.tolerance
     column = choose_blocking(t, t.nonbasic, -1.0 if is_up else 1.0, rules)
-    return abs(t.nonbasic.value[column] / t.nonbasic.line[column]) * t.inverse_scale[j] if column >= 0 else 1e100
+    return abs(t.nonbasic.value[column] / t.nonbasic.alpha[column]) * t.inverse_scale[j] if column >= 0 else 1e100
 
 
 @inline
@@ -43,9 +43,9 @@ def _note_branch(tree: Tree, row: int, j: int, value: float, goes_up: bool) -> N
 
 @kernel
 def choose_branch(t: Tableau, tree: Tree, rules: Rules) -> bool:
-    """Note the best of the fractional variables, with the cheaper side first; or say False.
+    """Record the fractional variable with the best product score, cheaper side first. Returns whether there is one.
 
-    A dive takes the one that is nearest to rising: a variable that is set decides more than one that is cleared.
+    A dive takes the largest fraction and rounds it up, since setting a variable implies more than clearing it.
     """
     basic = t.basic
     best = -1.0
@@ -58,8 +58,8 @@ def choose_branch(t: Tableau, tree: Tree, rules: Rules) -> bool:
                 score = fraction
                 goes_up = True
                 if not tree.is_diving:
-                    down = (_expected_rise(t, tree, rules, row, 0) + least) * fraction
-                    up = (_expected_rise(t, tree, rules, row, 1) + least) * (1.0 - fraction)
+                    down = (_pseudocost(t, tree, rules, row, 0) + least) * fraction
+                    up = (_pseudocost(t, tree, rules, row, 1) + least) * (1.0 - fraction)
                     score = down * up
                     goes_up = up <= down
                 if not score <= best:
@@ -70,7 +70,7 @@ def choose_branch(t: Tableau, tree: Tree, rules: Rules) -> bool:
 
 @kernel
 def choose_any_fraction(tree: Tree) -> bool:
-    """Where a large coefficient makes even a tiny fraction matter: the largest that tree.point has."""
+    """Branch on the largest fraction of tree.point, however tiny: a big M can make it matter."""
     best = 0.0
     for j in range(tree.node.n):
         nearest = np.floor(tree.point[j] + 0.5)
@@ -82,7 +82,7 @@ def choose_any_fraction(tree: Tree) -> bool:
 
 @kernel
 def choose_narrowest(tree: Tree, widest: float) -> bool:
-    """Halve the open integer with the fewest values, if its range is below `widest`. It need not be fractional."""
+    """Bisect the unfixed integer with the smallest domain, if that is below `widest`. It need not be fractional."""
     found = False
     for j in range(tree.node.n):
         width = min(tree.upper[j] - tree.lower[j], 1e300)
@@ -97,14 +97,14 @@ def choose_narrowest(tree: Tree, widest: float) -> bool:
 
 @kernel
 def fix_by_reduced_costs(t: Tableau, tree: Tree, bound: float) -> None:
-    """A nonbasic integer cannot move so far that its checked reduced cost alone takes the bound past the cut-off."""
+    """Tighten each nonbasic integer to the range in which its safe reduced cost keeps the bound below the cutoff."""
     side = t.nonbasic
     for column in range(side.size):
         j = side.variable[column]
         if j < side.size and tree.is_integer[j] and tree.lower[j] < tree.upper[j]:
             cost = tree.reduced_costs[j]
             x = t.point[column] * t.scale[j]
-            steps = np.floor((tree.cutoff - bound) / (abs(cost) - tolerances.CLEAN * tree.terms[j]))
+            steps = np.floor((tree.cutoff - bound) / (abs(cost) - tolerances.STRICT_RTOL * tree.abs_sum[j]))
             if 0.0 <= steps < tree.upper[j] - tree.lower[j] and x == (tree.lower[j] if cost > 0.0 else tree.upper[j]):
                 set_bounds(t, tree, j, x if cost > 0.0 else x - steps, x + steps if cost > 0.0 else x)
                 set_nonbasic(t, column, t.point[column])

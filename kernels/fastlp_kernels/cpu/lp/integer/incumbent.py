@@ -1,37 +1,40 @@
-"""The best integer point so far, and rounding a node's point to get a better one."""
+"""The incumbent, and the rounding heuristic that improves it."""
 
 import math
 
 import numpy as np
 
 from ....lp import tolerances
-from ...native import Floats, copy, inline, kernel
+from ...native import Floats, copy, inline, is_whole, kernel
+from ...runtime.sources import numbers
 from ..basis.dense.tableau import Tableau
 from ..batch import Batch
-from ..check.sums import add_up, allowance, is_whole, load_problem, set_values, violation
+from ..simplex.residuals import compute_row_residuals, load_iterate, residual
 from .propagation import common_divisor
 from .tree import Tree
 
 
 @kernel
-def study_problem(t: Tableau, tree: Tree) -> None:
-    """Find the objective's granularity and scale, and each column's leaning."""
+def analyse_problem(t: Tableau, tree: Tree) -> None:
+    """Find the step between objective values, the smallest cost, and each column's locks. Reset the pseudocosts."""
     m, n, A = tree.node.m, tree.node.n, tree.node.A.data
-    divisor, tree.least_cost = 0.0, 1.0
+    divisor, tree.min_cost = 0.0, 1.0
     for j in range(n):
         cost = abs(tree.cost[j])
         if cost:
             is_divisible = divisor >= 0.0 and tree.is_integer[j] != 0 and is_whole(cost)
             divisor = common_divisor(divisor, cost) if is_divisible else -1.0
-            tree.least_cost = min(tree.least_cost, cost)
-        minds_up = minds_down = False
+            tree.min_cost = min(tree.min_cost, cost)
+        is_up_locked = is_down_locked = False
         for i in range(m):
             has_lower, has_upper = t.lower[n + i] > -math.inf, t.upper[n + i] < math.inf
-            minds_up |= (A[i * n + j] > 0.0 and has_upper) or (A[i * n + j] < 0.0 and has_lower)
-            minds_down |= (A[i * n + j] > 0.0 and has_lower) or (A[i * n + j] < 0.0 and has_upper)
-        tree.leanings[j] = int(minds_down) - int(minds_up)
-        tree.rises[2 * j] = tree.rises[2 * j + 1] = tree.counts[2 * j] = tree.counts[2 * j + 1] = 0.0
-    tree.granularity = max(divisor, 0.0)
+            is_up_locked |= (A[i * n + j] > 0.0 and has_upper) or (A[i * n + j] < 0.0 and has_lower)
+            is_down_locked |= (A[i * n + j] > 0.0 and has_lower) or (A[i * n + j] < 0.0 and has_upper)
+        tree.rounding_directions[j] = int(is_down_locked) - int(is_up_locked)
+        tree.pseudocost_sums[2 * j] = tree.pseudocost_sums[2 * j + 1] = tree.counts[2 * j] = tree.counts[2 * j + 1] = (
+            0.0
+        )
+    tree.objective_step = max(divisor, 0.0)
 
 
 @kernel
@@ -52,22 +55,22 @@ def read_point(t: Tableau, tree: Tree) -> float:
 
 @inline
 def margin(tree: Tree, value: float) -> float:
-    """Objective values that differ by less than this are not told apart."""
-    return max(min(2.0 * tolerances.GAP * (abs(value) + tree.least_cost), 1e-4), 1e2 * tolerances.EPSILON * abs(value))
+    """The tolerance within which two objective values count as equal."""
+    return max(min(2.0 * tolerances.GAP * (abs(value) + tree.min_cost), 1e-4), 1e2 * tolerances.EPSILON * abs(value))
 
 
 @kernel
-def keep_point(tree: Tree, x: Floats, objective: float) -> None:
+def update_incumbent(tree: Tree, x: Floats, objective: float) -> None:
     if objective < tree.best:
-        copy(tree.best_point, x, tree.node.n)
+        copy(tree.incumbent, x, tree.node.n)
         gap = (1.0 - 1e-9) * tree.relative_gap * abs(objective + tree.offset)
         tree.best = objective
-        tree.cutoff = objective - max(tree.granularity - margin(tree, objective), margin(tree, objective), gap)
+        tree.cutoff = objective - max(tree.objective_step - margin(tree, objective), margin(tree, objective), gap)
 
 
 @inline
 def _is_nearly_feasible(tree: Tree, x: Floats) -> bool:
-    """Most roundings fail by far, and this finds out cheaply."""
+    """A cheap filter in working precision, since most roundings are infeasible by far."""
     n = tree.node.n
     for i in range(tree.node.m):
         row = tree.node.A.data + i * n
@@ -82,28 +85,27 @@ def _is_nearly_feasible(tree: Tree, x: Floats) -> bool:
 
 
 @inline
-def _is_clean(tree: Tree, batch: Batch, k: int, x: Floats) -> bool:
-    s = tree.sums
-    load_problem(s, batch, k)
-    set_values(s, 0, s.n, x, 1.0)
-    set_values(s, s.n, s.m, x, 0.0)
-    add_up(s, batch, k)
+def _is_feasible(t: Tableau, batch: Batch, k: int, x: Floats) -> bool:
+    it = t.iterate
+    load_iterate(it, batch, k)
+    copy(it.value, x, batch.n)
+    compute_row_residuals(t, numbers(batch.A, k))
     holds = True
-    for row in range(s.n, s.n + s.m):
-        holds &= violation(s, row) <= allowance(s, row, tolerances.CLEAN)
+    for row in range(batch.n, batch.n + batch.m):
+        holds &= max(residual(it, row, it.lower[row]), -residual(it, row, it.upper[row])) <= it.target[row]
     return holds
 
 
 @kernel
 def try_rounding(tree: Tree, batch: Batch, k: int) -> None:
-    """Round tree.point, each fraction the way that its column leans, and keep it if it is clean and better."""
+    """Round each fraction of tree.point in its unlocked direction, and keep the point if it is feasible and better."""
     x = tree.candidate
     objective = 0.0
     for j in range(batch.n):
         x[j] = tree.point[j]
         if tree.is_integer[j]:
-            x[j] = np.floor(x[j] + 0.5 + (0.5 - 1e3 * tolerances.INTEGRALITY) * tree.leanings[j])
+            x[j] = np.floor(x[j] + 0.5 + (0.5 - 1e3 * tolerances.INTEGRALITY) * tree.rounding_directions[j])
             x[j] = min(max(x[j], tree.lower[j]), tree.upper[j])
         objective += tree.cost[j] * x[j]
-    if objective < tree.best and _is_nearly_feasible(tree, x) and _is_clean(tree, batch, k, x):
-        keep_point(tree, x, objective)
+    if objective < tree.best and _is_nearly_feasible(tree, x) and _is_feasible(tree.tableau, batch, k, x):
+        update_incumbent(tree, x, objective)

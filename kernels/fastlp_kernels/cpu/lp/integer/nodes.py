@@ -1,4 +1,4 @@
-"""Visiting one node. The tableau is tried first; where its answer cannot be confirmed, the whole pipeline decides."""
+"""Processing one node. The tableau is tried first; where its answer cannot be confirmed, the whole pipeline decides."""
 
 import math
 
@@ -12,14 +12,14 @@ from ..rules import Rules
 from ..simplex.phases import solve_from_here
 from ..simplex.start import restart
 from .bounds import bound_from_duals, checked_bound, is_proved_infeasible
-from .branching import choose_any_fraction, choose_branch, choose_narrowest, fix_by_reduced_costs, learn
-from .incumbent import keep_point, read_point, try_rounding
+from .branching import choose_any_fraction, choose_branch, choose_narrowest, fix_by_reduced_costs, update_pseudocosts
+from .incumbent import read_point, try_rounding, update_incumbent
 from .propagation import propagate, queue_rows
 from .tree import Tree
 
 SPLIT, PRUNED = OPTIMAL, INFEASIBLE  # outcomes, beside LIMIT and NUMERICAL
 ROUNDING_PERIOD = 32  # nodes between tries of the heuristic, once there is an incumbent
-PLATEAU = 8  # levels with no rise in the bound, after which a wide integer is not branched on again
+PLATEAU = 8  # levels with no increase in the bound, after which a general integer is not branched on again
 
 
 @kernel
@@ -27,10 +27,9 @@ def _solve_checked(t: Tableau, tree: Tree) -> int:
     node = tree.node
     for v in range(node.m + node.n):
         node.basis[v] = int(t.state[v])
-    node.remaining = 1
-    call(tree.pipeline, node)
+    call(tree.pipeline, node, 0, 1)
     t.pivots += node.nit[0]
-    tree.is_near |= node.status[0] == INFEASIBLE and node.shortfall[0] <= tree.feasibility_tol
+    tree.is_nearly_feasible |= node.status[0] == INFEASIBLE and node.min_violation[0] <= tree.tolerances.feasibility
     return node.status[0]
 
 
@@ -39,18 +38,18 @@ def _complete_point(t: Tableau, tree: Tree) -> None:
     """With the integers fixed at tree.point, solve for the other variables."""
     n = tree.node.n
     for j in range(n):
-        tree.candidate[j], tree.terms[j] = tree.lower[j], tree.upper[j]
+        tree.candidate[j], tree.abs_sum[j] = tree.lower[j], tree.upper[j]
         if tree.is_integer[j]:
             tree.lower[j] = tree.upper[j] = tree.point[j]
     if _solve_checked(t, tree) == OPTIMAL:
-        keep_point(tree, tree.node.x, tree.node.fun[0])
+        update_incumbent(tree, tree.node.x, tree.node.fun[0])
     copy(tree.lower, tree.candidate, n)
-    copy(tree.upper, tree.terms, n)
+    copy(tree.upper, tree.abs_sum, n)
 
 
 @kernel
 def _decide(t: Tableau, tree: Tree, rules: Rules, bound: float) -> tuple[int, float]:
-    """A node that even the pipeline cannot solve is split, for as long as any integer is open."""
+    """Solve the node by the pipeline. If even that fails, the node is split for as long as any integer is unfixed."""
     node = tree.node
     record_basis(t)
     status = _solve_checked(t, tree)
@@ -64,7 +63,7 @@ def _decide(t: Tableau, tree: Tree, rules: Rules, bound: float) -> tuple[int, fl
     copy(tree.point, node.x, node.n)
     copy(tree.duals, node.row_duals, node.m)
     fun = node.fun[0]
-    within_gap = fun - tolerances.GAP * (abs(fun) + tree.least_cost)
+    within_gap = fun - tolerances.GAP * (abs(fun) + tree.min_cost)
     bound = max(bound, within_gap, bound_from_duals(tree, 1.0, tolerances.EPSILON))
     if bound >= tree.cutoff:
         return PRUNED, bound
@@ -87,7 +86,8 @@ def _use_optimum(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules, bou
         try_rounding(tree, batch, k)
     if is_fractional and bound < tree.cutoff < math.inf:
         fix_by_reduced_costs(t, tree, bound)
-        # Two wide integers can trade a fraction for ever. With the narrow ones fixed, divisibility ends that.
+        # Two general integers can pass a fraction back and forth for ever. Once the small domains are fixed, the GCD
+        # test ends that.
         j = tree.columns[tree.depth]
         if tree.has_wide_integers and _is_on_plateau(tree, bound):
             choose_narrowest(tree, min(tree.upper[j] - tree.lower[j], tolerances.HUGE_BOUND) / PLATEAU)
@@ -113,7 +113,7 @@ def visit(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -> tuple[i
     if status == OPTIMAL or t.is_cut_off:
         objective = read_point(t, tree)
         if tree.depth:
-            learn(tree, tree.depth - 1, min(objective, tree.cutoff))
+            update_pseudocosts(tree, tree.depth - 1, min(objective, tree.cutoff))
         bound = checked_bound(t, tree)
         is_fractional = status == OPTIMAL and bound < tree.cutoff and _use_optimum(t, tree, batch, k, rules, bound)
         inherited = max(inherited, bound)

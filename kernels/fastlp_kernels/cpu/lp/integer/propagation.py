@@ -1,6 +1,6 @@
-"""What the rows of a node imply for its integers, and the integers for its rows.
+"""Domain propagation at a node: bound tightening from row activities, and the GCD test.
 
-Every step leaves room for the leeway and for rounding, so it cuts off no point that the check would accept.
+Every step allows for the feasibility tolerance and for rounding, so it cuts off no point that the check would accept.
 """
 
 import math
@@ -8,23 +8,22 @@ import math
 import numpy as np
 
 from ....lp import tolerances
-from ...native import inline, kernel
+from ...native import inline, is_whole, kernel
 from ..basis.dense.tableau import Tableau
-from ..check.sums import is_whole
 from .tree import Tree, apply_bounds, set_bounds
 
 ROUNDS = 4
-DECIMALS = 6  # coefficients with so many places are whole multiples of something too
+DECIMALS = 6  # coefficients with up to this many decimals are scaled to integers for the GCD test
 
 
 @inline
-def _room_for_error(tree: Tree, size: float) -> float:
-    return tree.feasibility_tol + 2.0 * tolerances.DATA_ROUNDING * tree.sums.checker.primal_rounding * size
+def _row_tolerance(tree: Tree, size: float) -> float:
+    return tree.tolerances.feasibility + 2.0 * tolerances.DATA_ROUNDING * tree.tolerances.primal_rounding * size
 
 
 @kernel
 def queue_rows(tree: Tree, j: int) -> None:
-    """Those that a column is in."""
+    """Queue the rows that column j is in."""
     for i in range(tree.node.m):
         tree.is_queued[i] |= tree.node.A.data[i * tree.node.n + j] != 0.0
 
@@ -41,13 +40,13 @@ def _tighten_columns(t: Tableau, tree: Tree, i: int, sign: float, limit: float) 
         term = entry * (tree.lower[j] if entry > 0.0 else tree.upper[j]) if entry != 0.0 else 0.0
         least += term
         size += abs(term)
-    room = limit - least + _room_for_error(tree, size)
-    if not 0.0 <= room < math.inf:
-        return -1 if room < 0.0 else 0
+    slack = limit - least + _row_tolerance(tree, size)
+    if not 0.0 <= slack < math.inf:
+        return -1 if slack < 0.0 else 0
     moved = 0
     for j in range(n):
-        if abs(row[j]) * (tree.upper[j] - tree.lower[j]) > room and tree.is_integer[j]:
-            steps = np.floor(room / abs(row[j]))
+        if abs(row[j]) * (tree.upper[j] - tree.lower[j]) > slack and tree.is_integer[j]:
+            steps = np.floor(slack / abs(row[j]))
             if sign * row[j] > 0.0:
                 set_bounds(t, tree, j, tree.lower[j], tree.lower[j] + steps)
             else:
@@ -66,7 +65,7 @@ def common_divisor(divisor: float, number: float) -> float:
 
 @kernel
 def _step_of_row(tree: Tree, i: int) -> float:
-    """The open columns' terms add up to a multiple of this; or it is 0."""
+    """The GCD of the row's coefficients on unfixed columns, or 0 if some column is continuous or there is none."""
     n = tree.node.n
     row = tree.node.A.data + i * n
     unit = 1.0
@@ -87,7 +86,7 @@ def _step_of_row(tree: Tree, i: int) -> float:
 
 @kernel
 def _round_row(t: Tableau, tree: Tree, i: int) -> int:
-    """Move a row's bounds in to values that it can take. Returns 1 if they moved, or -1 if there is no such value."""
+    """Round a row's bounds to attainable activities. Returns 1 if they moved, or -1 if none is attainable."""
     n = tree.node.n
     step = _step_of_row(tree, i)
     if step == 0.0:
@@ -101,14 +100,14 @@ def _round_row(t: Tableau, tree: Tree, i: int) -> int:
             fixed += row[j] * tree.lower[j] if tree.lower[j] == tree.upper[j] else 0.0
             size += abs(row[j]) * min(max(abs(tree.lower[j]), abs(tree.upper[j])), abs(tree.point[j]) + 1e3)
     size += min(abs(lower), abs(upper))
-    room = _room_for_error(tree, size)
-    least = fixed + step * np.ceil((lower - fixed - room) / step)
-    greatest = fixed + step * np.floor((upper - fixed + room) / step)
+    slack = _row_tolerance(tree, size)
+    least = fixed + step * np.ceil((lower - fixed - slack) / step)
+    greatest = fixed + step * np.floor((upper - fixed + slack) / step)
     if least > greatest:
         return -1
-    spare = 0.0 if is_whole(step) and is_whole(fixed) else room
+    spare = 0.0 if is_whole(step) and is_whole(fixed) else slack
     least, greatest = max(lower, least - spare), min(upper, greatest + spare)
-    if not (least <= greatest and (least > lower + room or greatest < upper - room)):
+    if not (least <= greatest and (least > lower + slack or greatest < upper - slack)):
         return 0
     set_bounds(t, tree, n + i, least, greatest)
     return 1
@@ -129,7 +128,7 @@ def _propagate_row(t: Tableau, tree: Tree, i: int) -> int:
 
 @kernel
 def propagate(t: Tableau, tree: Tree) -> bool:
-    """From the rows that are queued. Returns False if the node is infeasible."""
+    """Propagate the queued rows. Returns False if the node is infeasible."""
     is_feasible, has_moved = True, False
     for _ in range(ROUNDS):
         for i in range(tree.node.m):

@@ -7,23 +7,25 @@ import numpy as np
 from ....codes import INFEASIBLE, LIMIT, NUMERICAL, OPTIMAL, UNBOUNDED
 from ....lp import tolerances
 from ...native import entry, inline, kernel
+from ...runtime.polling import is_stopped, should_stop
 from ...runtime.sources import numbers
 from ..basis.dense.tableau import Tableau
 from ..batch import Batch
 from ..rules import Rules
 from ..simplex.driver import load_problem
 from ..simplex.values import compute_reduced_costs
-from .incumbent import margin, read_point, study_problem
+from .incumbent import analyse_problem, margin, read_point
 from .nodes import PRUNED, SPLIT, visit
 from .tree import Tree, apply_bounds, enter_child, enter_other_child, save_level, set_bounds
 
 NO_POINT = -1  # an outcome: it is time for a dive
+NODE_WORK = 16  # of propagating and bounding a node, in pivots
 
 
 @kernel
 def _return_to_root(t: Tableau, tree: Tree, batch: Batch, k: int) -> bool:
-    """With the integers' bounds rounded inward. Returns whether they leave any room."""
-    has_room = True
+    """Restore the root's bounds, rounded inward for integers. Returns False if they cross."""
+    is_nonempty = True
     n = batch.n
     tree.has_wide_integers = False
     for j in range(n):
@@ -33,15 +35,15 @@ def _return_to_root(t: Tableau, tree: Tree, batch: Batch, k: int) -> bool:
             upper = np.floor(upper + tolerances.INTEGRALITY)
             tree.has_wide_integers |= upper - lower > 1.0
         set_bounds(t, tree, j, lower, upper)
-        has_room &= lower <= upper
+        is_nonempty &= lower <= upper
     for i in range(batch.m):
         set_bounds(t, tree, n + i, numbers(batch.row_lower, k)[i], numbers(batch.row_upper, k)[i])
-        tree.is_queued[i] = has_room
+        tree.is_queued[i] = is_nonempty
     apply_bounds(t)
     read_point(t, tree)
     tree.depth = 0
     tree.unexplored = math.inf
-    return has_room
+    return is_nonempty
 
 
 @inline
@@ -55,19 +57,19 @@ def _backtrack(t: Tableau, tree: Tree) -> bool:
 
 
 @kernel
-def _explore(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules, most_depth: int, most_nodes: int) -> int:
+def _explore(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules, max_depth: int, max_nodes: int) -> int:
     """Search down to a depth. Returns OPTIMAL, or LIMIT if it was stopped, or NUMERICAL if some node was."""
     outcome = OPTIMAL
-    while tree.nodes < most_nodes and not rules.stop[0]:
+    while tree.nodes < max_nodes and not should_stop(rules.stop, NODE_WORK):
         status, objective = visit(t, tree, batch, k, rules)
         if status == LIMIT:
             break
         tree.nodes += 1
         if tree.is_diving and tree.best < math.inf:
             break
-        if tree.nodes == tree.most_nodes_without_point and tree.best == math.inf:
+        if tree.nodes == tree.nodes_before_dive and tree.best == math.inf:
             return NO_POINT
-        if status == SPLIT and tree.depth < most_depth:
+        if status == SPLIT and tree.depth < max_depth:
             tree.objectives[tree.depth] = objective
             tree.is_last[tree.depth] = False
             save_level(t, tree, tree.depth)
@@ -87,23 +89,23 @@ def _explore(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules, most_de
 
 @kernel
 def _search(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -> int:
-    """Unbounded integers can draw the search down for ever, so its depth is limited, and grows between passes.
+    """Depth-first search with iterative deepening, since unbounded integers could draw it down for ever.
 
-    If the first few nodes have given no point, a dive looks for one.
+    If the first few nodes give no incumbent, a dive looks for one.
     """
     depth, budget = batch.n + 16, 4 * batch.n + 16
-    tree.most_nodes_without_point = tree.nodes + budget
+    tree.nodes_before_dive = tree.nodes + budget
     while _return_to_root(t, tree, batch, k):
-        most_nodes = min(tree.nodes + 8 * budget, tree.node_limit) if tree.is_diving else tree.node_limit
-        outcome = _explore(t, tree, batch, k, rules, min(depth, tree.most_depth - 1), most_nodes)
+        max_nodes = min(tree.nodes + 8 * budget, tree.node_limit) if tree.is_diving else tree.node_limit
+        outcome = _explore(t, tree, batch, k, rules, min(depth, tree.max_depth - 1), max_nodes)
         was_diving = tree.is_diving
         tree.is_diving = outcome == NO_POINT
-        has_time = tree.nodes < tree.node_limit and not rules.stop[0]
+        has_time = tree.nodes < tree.node_limit and not is_stopped(rules.stop)
         if outcome == NO_POINT or (was_diving and outcome == LIMIT and has_time):
             continue
         if tree.unexplored >= tree.cutoff:
             break
-        if outcome != OPTIMAL or depth >= tree.most_depth:
+        if outcome != OPTIMAL or depth >= tree.max_depth:
             return NUMERICAL if outcome == NUMERICAL else LIMIT
         depth *= 2
     return OPTIMAL if tree.best < math.inf else INFEASIBLE
@@ -121,26 +123,26 @@ def _start(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -> None:
     tree.node.A.data = numbers(batch.A, k)
     tree.offset = batch.sense * numbers(batch.offset, k)[0]
     tree.best = tree.cutoff = math.inf
-    tree.nodes = tree.is_near = tree.is_diving = 0
-    study_problem(t, tree)
+    tree.nodes = tree.is_nearly_feasible = tree.is_diving = 0
+    analyse_problem(t, tree)
 
 
 @inline
 def _solve_integer(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -> None:
-    """The leeway is for a problem that has no point without it."""
+    """The search first applies the strict tolerances, and the caller's only if that finds no point."""
     n = batch.n
     is_unbounded = batch.status[k] == UNBOUNDED
     relaxed = -math.inf if is_unbounded else batch.sense * (batch.fun[k] - numbers(batch.offset, k)[0])
     _start(t, tree, batch, k, rules)
-    tree.sums.checker.feasibility_tol = 0.0
+    tree.node_tolerances.feasibility = 0.0
     status = _search(t, tree, batch, k, rules)
-    if status == INFEASIBLE and tree.is_near:
-        tree.sums.checker.feasibility_tol = tree.feasibility_tol
+    if status == INFEASIBLE and tree.is_nearly_feasible:
+        tree.node_tolerances.feasibility = tree.tolerances.feasibility
         status = _search(t, tree, batch, k, rules)
 
     bound = min(tree.best, tree.unexplored if status != OPTIMAL else math.inf)
     if tree.best - tree.cutoff > max(
-        tree.granularity, margin(tree, tree.best) * 2.0
+        tree.objective_step, margin(tree, tree.best) * 2.0
     ):  # nodes within the gap were dropped
         bound = min(bound, tree.cutoff)
     bound = relaxed if is_unbounded and status != INFEASIBLE else min(max(bound, relaxed), tree.best)
@@ -149,8 +151,8 @@ def _solve_integer(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -
     batch.search[2 * k] = batch.sense * bound + numbers(batch.offset, k)[0]
     batch.search[2 * k + 1] = tree.nodes
     for j in range(n):
-        batch.x[k * n + j] = tree.best_point[j] + 0.0 if tree.best < math.inf else math.nan
-    batch.shortfall[k] = math.nan
+        batch.x[k * n + j] = tree.incumbent[j] + 0.0 if tree.best < math.inf else math.nan
+    batch.min_violation[k] = math.nan
     for i in range(batch.m):
         batch.farkas[k * batch.m + i] = math.nan
 

@@ -8,15 +8,14 @@ import numpy as np
 from ....lp.problems import Answers, Problems
 from ....operand import Operand
 from ...native import WIDTH, Floats, Ints, Record, Routine, aligned, copy, inline, kernel
-from ...runtime.sources import Source
+from ...runtime.sources import OperandView
 from ..basis.dense.checkpoints import Checkpoints, new_checkpoints, restore, save, slot_bytes
 from ..basis.dense.tableau import Tableau
 from ..basis.state import record_basis
-from ..batch import Batch
-from ..check.sums import Sums
+from ..batch import Batch, Tolerances
 from ..simplex.values import compute_basic_values, place_nonbasic
 
-MOST_BYTES = 128 << 20  # for the tableaux of one thread, and as much again for its bounds
+MAX_BYTES = 128 << 20  # for the tableaux of one thread, and as much again for its bounds
 
 
 class Tree(Record):
@@ -24,7 +23,7 @@ class Tree(Record):
     is_integer: Ints
     node_limit: int
     relative_gap: float
-    feasibility_tol: float
+    tolerances: Tolerances
 
     # The current node as a problem of its own, unscaled. `pipeline` solves and checks it like any other.
     node: Batch
@@ -32,59 +31,63 @@ class Tree(Record):
     upper: Floats
     cost: Floats
     pipeline: Routine
-    sums: Sums  # the pipeline's
-    is_near: int  # some node was infeasible by less than the leeway
+    node_tolerances: Tolerances  # those that the pipeline is given
+    is_nearly_feasible: int  # some node was infeasible by less than the feasibility tolerance
 
     best: float
-    best_point: Floats
-    cutoff: float  # a node this bad is not worth searching
-    granularity: float  # all objective values are multiples of this, or it is 0
-    least_cost: float  # of those that are not 0, and at most 1
+    incumbent: Floats
+    cutoff: float  # a node whose bound reaches this is pruned
+    objective_step: float  # all objective values are multiples of this, or it is 0
+    min_cost: float  # the smallest nonzero abs(c[j]), or 1 if that is less
     offset: float
     unexplored: float  # the best bound of the nodes that were given up
     nodes: int
     point: Floats
     candidate: Floats
-    duals: Floats  # the multipliers of the last bound or proof,
-    reduced_costs: Floats  # what they make of the columns,
-    terms: Floats  # and the magnitudes in those
+    duals: Floats  # the multipliers y of the last bound or certificate
+    reduced_costs: Floats  # c - A'y
+    abs_sum: Floats  # abs(c) + abs(A') abs(y)
     is_diving: int
-    most_nodes_without_point: int  # before a dive
-    has_wide_integers: int  # some have more than two values
+    nodes_before_dive: int  # the node count at which a search with no incumbent dives
+    has_wide_integers: int  # some integer has more than two values
     is_queued: Ints  # by row, for propagation
-    leanings: Ints  # for each column, the way to round that no row can mind: -1, 1, or 0 for neither
+    rounding_directions: Ints  # for each column, the direction that no row locks: -1, 1, or 0 for neither
 
-    # Pseudo-costs, at 2 * column for down and one further for up: the rise per unit of move, summed, and the count.
-    rises: Floats
+    # Pseudocosts, at 2 * column for the down branch and one further for up: the sum of the unit increases, and their
+    # count.
+    pseudocost_sums: Floats
     counts: Floats
 
-    most_depth: int
+    max_depth: int
     depth: int
     checkpoints: Checkpoints
     bounds: Floats
-    rows: Ints  # by level: where the branching variable is basic, or -1,
-    columns: Ints  # which it is,
-    values: Floats  # the value that its two sides part at,
-    objectives: Floats  # the parent's objective,
-    goes_up: Ints  # the side being searched,
-    is_last: Ints  # and whether the other is done
+    rows: Ints  # by level: the basic position of the branching variable, or -1
+    columns: Ints  # the branching variable
+    values: Floats  # the value that it is branched at
+    objectives: Floats  # the parent's bound
+    goes_up: Ints  # the child that is being searched
+    is_last: Ints  # whether the other child is done
 
 
-def new_tree(t: Tableau, pipeline: Routine, sums: Sums) -> Tree:
+def new_tree(t: Tableau, pipeline: Routine, tolerances: Tolerances, node_tolerances: Tolerances) -> Tree:
     m, n = t.basic.size, t.nonbasic.size
-    depth = max(min(4096 + 4 * n, MOST_BYTES // (16 * (m + n))), 2)
-    floats = dict.fromkeys(("best_point", "point", "candidate", "cost", "reduced_costs", "terms"), n)
-    floats |= {"rises": 2 * n, "counts": 2 * n, "duals": m, "lower": m + n, "upper": m + n}
+    depth = max(min(4096 + 4 * n, MAX_BYTES // (16 * (m + n))), 2)
+    floats = dict.fromkeys(("incumbent", "point", "candidate", "cost", "reduced_costs", "abs_sum"), n)
+    floats |= {"pseudocost_sums": 2 * n, "counts": 2 * n, "duals": m, "lower": m + n, "upper": m + n}
     floats |= {"bounds": 2 * (m + n) * depth, "values": depth, "objectives": depth}
-    integers = {"leanings": n, "is_queued": m} | dict.fromkeys(("rows", "columns", "goes_up", "is_last"), depth)
+    integers = {"rounding_directions": n, "is_queued": m} | dict.fromkeys(
+        ("rows", "columns", "goes_up", "is_last"), depth
+    )
     arrays = {name: aligned(size) for name, size in floats.items()}
     return Tree(
         tableau=t,
         node=_new_node(m, n, arrays["cost"], arrays["lower"], arrays["upper"]),
         pipeline=pipeline,
-        sums=sums,
-        most_depth=depth,
-        checkpoints=new_checkpoints(t, min(depth, MOST_BYTES // slot_bytes(t))),
+        tolerances=tolerances,
+        node_tolerances=node_tolerances,
+        max_depth=depth,
+        checkpoints=new_checkpoints(t, min(depth, MAX_BYTES // slot_bytes(t))),
         **arrays,
         **{name: np.zeros(size, np.int64) for name, size in integers.items()},
     )
@@ -93,14 +96,16 @@ def new_tree(t: Tableau, pipeline: Routine, sums: Sums) -> Tree:
 def _new_node(m: int, n: int, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Batch:
     vectors = {"c": cost, "col_lower": lower[:n], "col_upper": upper[:n], "offset": np.zeros(1)}
     vectors |= {"row_lower": lower[n:], "row_upper": upper[n:]}
-    sources = {name: Source(data=array) for name, array in vectors.items()}
+    sources = {name: OperandView(data=array) for name, array in vectors.items()}
     answers = Answers.allocate(1, Problems((), {"A": Operand([np.broadcast_to(0.0, (m, n))], 2)}, False))
-    return Batch(m=m, n=n, sense=1.0, A=Source(), todo=np.zeros(1 + WIDTH, np.int64), **sources, **answers._asdict())
+    return Batch(
+        m=m, n=n, sense=1.0, A=OperandView(), todo=np.zeros(1 + WIDTH, np.int64), **sources, **answers._asdict()
+    )
 
 
 @inline
 def set_bounds(t: Tableau, tree: Tree, v: int, lower: float, upper: float) -> None:
-    """The tableau's values wait for `apply_bounds`."""
+    """The tableau's values are updated only by `apply_bounds`."""
     tree.lower[v] = lower
     tree.upper[v] = upper
     t.lower[v] = lower * t.inverse_scale[v]
@@ -125,7 +130,7 @@ def save_level(t: Tableau, tree: Tree, level: int) -> None:
 
 @kernel
 def enter_child(t: Tableau, tree: Tree, level: int) -> None:
-    """From the parent's tableau."""
+    """Apply the level's branching bound to the parent's tableau."""
     row = tree.rows[level]
     j = tree.columns[level]
     below = np.floor(tree.values[level])

@@ -10,21 +10,20 @@ from ...native import WIDTH, Record, aligned, entry, inline, lane_numbers
 from ...runtime.sources import numbers
 from ..basis.dense.checkpoints import Checkpoints, new_checkpoints, restore, save
 from ..basis.dense.residuals import correct_basic_values
-from ..basis.dense.tableau import Tableau, drop_noise, make_mirror
+from ..basis.dense.tableau import Tableau, drop_noise, store_transpose
 from ..basis.interface import measure_weights
 from ..basis.iterative_refinement import refine_values
 from ..batch import Batch, bounds_vary, group_size
-from ..check.sums import Sums
 from ..rules import Rules
 from ..simplex.answer import write_answer
 from ..simplex.driver import load_problem, solve_loaded, solve_problem
 from ..simplex.loading import load_bounds, load_costs
 from ..simplex.start import restart
 from ..simplex.values import compute_basic_values, compute_reduced_costs, place_nonbasic
-from .history import History, forget_pivots, is_aged, note, starts_cold, starts_from_last
+from .history import History, forget_pivots, needs_rebuild, record_start, starts_cold, starts_from_last
 from .pool import Pool, answer_from_pool, load_scenarios, new_pool, remember
 
-MOST_LOSS = 0.05  # how much of a chunk's work the pool may lose before its less useful half is dropped
+MAX_LOSS = 0.05  # the share of a chunk's work that the pool may waste before its less useful half is dropped
 KEPT_CHUNK = 4096  # problems that a Solver keeps one pool for
 
 
@@ -35,18 +34,17 @@ class Scenarios(Record):
     history: History
     nominal: Batch
     nominal_rules: Rules
-    is_drifting: int  # the check has rejected an answer since the pool was emptied
+    corrects_drift: int  # the check has rejected an answer in this chunk, so optima get iterative refinement
     # In rough processor cycles, like pool.work.
     warm_work: float  # of all warm starts in this chunk
     warm_starts: int
     answered: int  # since the pool was emptied
     balance: float  # what the pool has saved, less what it has cost
-    is_learning: int
+    is_growing: int
 
 
-def new_scenarios(t: Tableau, sums: Sums) -> Scenarios:
-    t.sums = sums
-    t.mirror = aligned(len(t.table))
+def new_scenarios(t: Tableau) -> Scenarios:
+    t.transpose = aligned(len(t.table))
     return Scenarios(
         tableau=t,
         pool=new_pool(t.basic.size, t.nonbasic.size),
@@ -63,7 +61,7 @@ def _keep_nominal(t: Tableau, s: Scenarios) -> None:
     measure_weights(t, t.nonbasic)
     drop_noise(t)
     save(t, s.checkpoints, 0)
-    make_mirror(t)
+    store_transpose(t)
     s.history.has_nominal = True
     _empty_pool(s)
 
@@ -72,8 +70,8 @@ def _keep_nominal(t: Tableau, s: Scenarios) -> None:
 def _empty_pool(s: Scenarios) -> None:
     s.pool.size = s.pool.forms = s.pool.terms = s.pool.guard_count = s.pool.work = 0
     s.warm_work = s.balance = 0.0
-    s.warm_starts = s.answered = s.is_drifting = 0
-    s.is_learning = True
+    s.warm_starts = s.answered = s.corrects_drift = 0
+    s.is_growing = True
     if not s.history.is_kept:
         forget_pivots(s.history)
 
@@ -82,8 +80,8 @@ def _empty_pool(s: Scenarios) -> None:
 def _load_scenario(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules, is_from_last: bool) -> None:
     if not is_from_last:
         restore(t, s.checkpoints, 0)
-        t.has_mirror = True
-    elif is_aged(t):
+        t.has_transpose = True
+    elif needs_rebuild(t):
         restart(t, numbers(batch.A, k), rules)
     t.pivots = 0
     t.has_weights = not is_from_last
@@ -101,28 +99,28 @@ def _solve_scenario(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules
     is_from_last = starts_from_last(s.history)
     is_cold = starts_cold(s.history, t)
     if is_cold:
-        load_problem(t, batch, k, rules)  # the scales come out as the nominal problem's, so its tableau stays good
+        load_problem(t, batch, k, rules)  # the scales equal the nominal problem's, so its saved tableau stays valid
     else:
         _load_scenario(t, s, batch, k, rules, is_from_last)
     status = solve_loaded(t, batch, k, rules)
-    if s.is_drifting and status == OPTIMAL:
+    if s.corrects_drift and status == OPTIMAL:
         correct_basic_values(t)
         status = solve_loaded(t, batch, k, rules)
-    note(s.history, t, is_from_last, is_cold, status)
+    record_start(s.history, t, is_from_last, is_cold, status)
     return status
 
 
 @inline
-def _weigh_pool(s: Scenarios, hits: int, chunk: int) -> None:
+def _account_for_pool(s: Scenarios, hits: int, chunk: int) -> None:
     pool = s.pool
     usual = s.warm_work / max(s.warm_starts, 1)
-    most_loss = MOST_LOSS * chunk * usual
+    most_loss = MAX_LOSS * chunk * usual
     s.balance = min(s.balance + hits * usual - pool.work, most_loss)
     pool.work = 0
     if s.balance < -most_loss:
         pool.size = pool.size // 2
         s.balance = -0.9 * most_loss
-        s.is_learning = False
+        s.is_growing = False
 
 
 @inline
@@ -131,7 +129,7 @@ def _solve_group(t: Tableau, s: Scenarios, batch: Batch, first: int, rules: Rule
     count = group_size(batch, first)
     starts = s.warm_starts
     is_open = lane_numbers() < count
-    if pool.size or s.is_learning:
+    if pool.size or s.is_growing:
         load_scenarios(pool, batch, first)
         is_open = answer_from_pool(pool, batch, first, is_open, 0)
     for lane in range(count):
@@ -141,10 +139,10 @@ def _solve_group(t: Tableau, s: Scenarios, batch: Batch, first: int, rules: Rule
             write_answer(t, batch, k, rules, _solve_scenario(t, s, batch, k, rules))
             s.warm_work += 20 * pool.variables + t.pivots * (250 + 8 * pool.variables)
             s.warm_starts += 1
-            if s.is_learning:
+            if s.is_growing:
                 remember(t, pool, batch, k)
                 is_open = answer_from_pool(pool, batch, first, is_open & (lane_numbers() > lane), known)
-    _weigh_pool(s, count - (s.warm_starts - starts), KEPT_CHUNK if s.history.is_kept else batch.remaining)
+    _account_for_pool(s, count - (s.warm_starts - starts), KEPT_CHUNK if s.history.is_kept else batch.remaining)
     s.answered += count
 
 
@@ -155,5 +153,5 @@ def solve_scenarios(s: Scenarios, batch: Batch, first: int, rules: Rules) -> Non
     if s.answered >= KEPT_CHUNK if s.history.is_kept else first == 0:
         _empty_pool(s)
     for i in range(max(first - WIDTH, 0), first):
-        s.is_drifting |= batch.status[batch.todo[i]] == NUMERICAL and s.tableau.sums.checker.is_sparse != 0
+        s.corrects_drift |= batch.status[batch.todo[i]] == NUMERICAL and len(s.tableau.row_starts) > 0
     _solve_group(s.tableau, s, batch, first, rules)

@@ -1,37 +1,37 @@
-"""Which basis a scenario starts from.
+"""Choosing the basis that a scenario starts from, by how many pivots recent starts have taken.
 
-In a batch it is always the nominal one, so that no answer depends on which thread solved what before. A Solver has one
-caller, whose questions may drift away from the nominal one. It starts from the last basis while that is nearer.
-Where neither is near, the dense engine starts cold; in a batch, it learns that anew in each chunk.
+In a batch, a warm start is always from the nominal basis, so that no answer depends on which thread solved what before.
+A Solver's problems may drift away from the nominal one, so it starts from the last basis while that takes fewer pivots.
+Where both take many, the dense engine starts cold. In a batch, the counts are reset for each chunk.
 """
 
 from ....codes import LIMIT, OPTIMAL
 from ...native import Record, inline
 from ..basis.state import Simplex
 
-TRIAL_PERIOD = 64  # starts, between tries of the other way
-FAR = 0.5  # pivots for each row or column, whichever are fewer, from which a cold start may be quicker
-COLD_COST = 1.3  # of its pivots, with the loading
+TRIAL_PERIOD = 64  # starts between trials of the choice that seems worse
+COLD_START_PIVOTS = 0.5  # a cold start is considered once warm ones take this times min(m, n) pivots
+COLD_COST = 1.3  # of a pivot from a cold start relative to a warm one, with the loading
 
 
 class History(Record):
-    has_nominal: int  # it has been loaded, for the operands that now vary
+    has_nominal: int  # the nominal basis has been loaded for the operands that now vary
     is_kept: int  # from call to call
     has_last: int
     starts: int
-    from_nominal: float  # recent pivots for each start
+    from_nominal: float  # a moving average of the pivots from the nominal basis
     from_last: float
-    from_nothing: float
+    from_slack_basis: float
 
 
 @inline
 def forget_pivots(history: History) -> None:
     history.starts = 0
-    history.from_nominal = history.from_last = history.from_nothing = 0.0
+    history.from_nominal = history.from_last = history.from_slack_basis = 0.0
 
 
 @inline
-def forget(history: History) -> None:
+def reset_history(history: History) -> None:
     history.has_nominal = history.has_last = 0
     forget_pivots(history)
 
@@ -45,25 +45,25 @@ def starts_from_last(history: History) -> bool:
 
 @inline
 def starts_cold(history: History, lp: Simplex) -> bool:
-    """Two starts in each period stay warm, one for each way."""
+    """Two starts in each period stay warm, to keep both warm averages up to date."""
     warm = min(history.from_nominal, history.from_last) if history.is_kept else history.from_nominal
-    is_far = warm > max(FAR * min(lp.basic.size, lp.nonbasic.size), COLD_COST * history.from_nothing)
+    is_far = warm > max(COLD_START_PIVOTS * min(lp.basic.size, lp.nonbasic.size), COLD_COST * history.from_slack_basis)
     return is_far and history.starts % TRIAL_PERIOD > 1
 
 
 @inline
-def is_aged(lp: Simplex) -> bool:
-    """Whether a basis that is carried from call to call should be built afresh, before its error shows."""
+def needs_rebuild(lp: Simplex) -> bool:
+    """Whether a basis that is carried from call to call has had enough updates to have lost accuracy."""
     return lp.age > 100 + 2 * lp.basic.size
 
 
 @inline
-def note(history: History, lp: Simplex, was_from_last: bool, was_cold: bool, status: int) -> None:
+def record_start(history: History, lp: Simplex, was_from_last: bool, was_cold: bool, status: int) -> None:
     history.has_last = history.is_kept != 0 and status in (OPTIMAL, LIMIT)
-    if status == LIMIT:  # the next call goes on from here, or questions that stay far away would never be reached
+    if status == LIMIT:  # count against the nominal basis, so that the next call continues from here
         history.from_nominal += lp.pivots
     elif was_cold:
-        history.from_nothing += 0.25 * (lp.pivots - history.from_nothing)
+        history.from_slack_basis += 0.25 * (lp.pivots - history.from_slack_basis)
     elif was_from_last:
         history.from_last += 0.25 * (lp.pivots - history.from_last)
     else:

@@ -1,10 +1,10 @@
-"""A fast first try for tiny problems: one in each vector lane, all pivoting in step.
+"""A fast first attempt for tiny problems: one in each vector lane, all pivoting in lockstep.
 
-The method is the engine's cut to the bone: a crash by the dual method, then primal simplex, steepest edge, and no
-scaling, flips or defence against cycling. It only ever claims OPTIMAL; whatever else goes on to the engine.
+It is a minimal form of the engine: a dual crash, then primal simplex, with steepest edge and no scaling, bound flips or
+anti-cycling. Its only candidates are optima; every other problem goes on to the engine.
 
-Each side has a spare last position. A lane with nothing to do pivots there, which changes nothing.
-A `place` is position * WIDTH + lane, the index of one lane's number in an array of vectors.
+Each side has a spare last position. A lane with nothing to do pivots there, which changes nothing. A `place` is
+position * WIDTH + lane, the index of one lane's number in an array of vectors.
 """
 
 import math
@@ -38,7 +38,7 @@ from ...native import (
 from ..batch import Batch, gather, is_new
 from ..rules import Rules
 from ..simplex.answer import snap
-from ..simplex.ratio import sooner
+from ..simplex.ratio import smaller_ratio
 
 NO_SCORE = 1e-300
 TAG_MASK = 0xFFF
@@ -46,7 +46,7 @@ ROUNDS = 2
 SPREAD = 2.0**20
 
 
-class LaneSide(Record):
+class LockstepSide(Record):
     size: int
     stride: int
     tolerance: float
@@ -55,12 +55,12 @@ class LaneSide(Record):
     lower: Vectors
     upper: Vectors
     weight: Vectors
-    line: Vectors
+    alpha: Vectors
 
 
-class Lanes(Record):
-    basic: LaneSide
-    nonbasic: LaneSide
+class Lockstep(Record):
+    basic: LockstepSide
+    nonbasic: LockstepSide
     table: Vectors
     point: Vectors
     pivots: Vectors
@@ -71,19 +71,19 @@ class Lanes(Record):
     solution: Vectors
 
 
-def new_lanes(m: int, n: int) -> Lanes:
-    def side(size: int, stride: int) -> LaneSide:
-        arrays = {name: aligned((size + 1) * WIDTH) for name in ("value", "lower", "upper", "weight", "line")}
-        return LaneSide(size=size, stride=stride, variable=np.zeros((size + 1) * WIDTH, np.int64), **arrays)
+def new_lockstep(m: int, n: int) -> Lockstep:
+    def side(size: int, stride: int) -> LockstepSide:
+        arrays = {name: aligned((size + 1) * WIDTH) for name in ("value", "lower", "upper", "weight", "alpha")}
+        return LockstepSide(size=size, stride=stride, variable=np.zeros((size + 1) * WIDTH, np.int64), **arrays)
 
     sizes = {"table": (m + 1) * (n + 1), "point": n + 1, "pivots": 1}
     sizes |= dict.fromkeys(("lower", "upper", "state", "solution"), m + n + 1)
     arrays = {name: aligned(size * WIDTH) for name, size in sizes.items()}
-    return Lanes(basic=side(m, n + 1), nonbasic=side(n, 1), **arrays)
+    return Lockstep(basic=side(m, n + 1), nonbasic=side(n, 1), **arrays)
 
 
 @inline
-def _load_vectors(t: Lanes, batch: Batch, first: int) -> None:
+def _load_vectors(t: Lockstep, batch: Batch, first: int) -> None:
     m, n = batch.m, batch.n
     problems = (batch.todo + first).vectors[0]
     for target, source, count in (
@@ -98,13 +98,13 @@ def _load_vectors(t: Lanes, batch: Batch, first: int) -> None:
 
 
 @inline
-def _place_columns(t: Lanes, sense: float) -> None:
-    """Each at the bound that its cost favours."""
+def _place_columns(t: Lockstep, sense: float) -> None:
+    """Put each column at the bound that its cost favours."""
     side = t.nonbasic
     for j in range(side.size):
         side.value[j] = cost = side.value[j] * sense
         lower, upper = t.lower[j], t.upper[j]
-        has_lower, has_upper = lower > -tolerances.FAR, upper < tolerances.FAR
+        has_lower, has_upper = lower > -tolerances.LARGE_BOUND, upper < tolerances.LARGE_BOUND
         t.point[j] = point = select(has_upper & ((cost < 0.0) | ~has_lower), upper, select(has_lower, lower, 0.0))
         side.lower[j] = select(point < upper, 0.0, -math.inf)
         side.upper[j] = select(point > lower, 0.0, math.inf)
@@ -113,8 +113,8 @@ def _place_columns(t: Lanes, sense: float) -> None:
 
 
 @inline
-def _load_rows(t: Lanes, batch: Batch, first: int) -> Mask:
-    """Returns the lanes whose rows are near enough in length to do without scaling."""
+def _load_rows(t: Lockstep, batch: Batch, first: int) -> Mask:
+    """Returns the lanes whose rows are close enough in norm to need no scaling."""
     basic = t.basic
     m, n = batch.m, batch.n
     packed = t.table + (m + n + 1) * WIDTH  # at the table's end, from where each row moves forward to its place
@@ -138,7 +138,7 @@ def _load_rows(t: Lanes, batch: Batch, first: int) -> Mask:
 
 
 @inline
-def _load(t: Lanes, batch: Batch, first: int) -> Mask:
+def _load(t: Lockstep, batch: Batch, first: int) -> Mask:
     """Returns the lanes that are worth trying."""
     m, n = batch.m, batch.n
     _load_vectors(t, batch, first)
@@ -152,7 +152,7 @@ def _load(t: Lanes, batch: Batch, first: int) -> Mask:
 
 
 @inline
-def _choose_violated(side: LaneSide, is_alive: Mask) -> Ints:
+def _choose_violated(side: LockstepSide, is_alive: Mask) -> Ints:
     best = tag(splat(NO_SCORE), side.size, TAG_MASK)
     tolerance = select(is_alive, side.tolerance, math.inf)
     for i in range(side.size):
@@ -164,57 +164,59 @@ def _choose_violated(side: LaneSide, is_alive: Mask) -> Ints:
 
 
 @inline
-def _take_entry(t: Lanes, side: LaneSide, i: int, places: Ints) -> Vector:
-    """Move an entry of the pivot's row or column to side.line. The update then adds the new one to a zero."""
+def _take_entry(t: Lockstep, side: LockstepSide, i: int, places: Ints) -> Vector:
+    """Move an entry of the pivot's row or column to side.alpha. The update then adds the new one to a zero."""
     entries = t.table.floats + i * side.stride * WIDTH
-    side.line[i] = entry = entries[places]
+    side.alpha[i] = entry = entries[places]
     entries[places] = splat(0.0)
     return entry
 
 
 @inline
-def _choose_blocking(t: Lanes, side: LaneSide, other: LaneSide, position: Ints, drift: Vector, margin: Vector) -> Ints:
-    """Also reads side.line. The score is the inverse ratio; among ties at zero the largest pivot wins."""
+def _choose_blocking(
+    t: Lockstep, side: LockstepSide, other: LockstepSide, position: Ints, move: Vector, margin: Vector
+) -> Ints:
+    """The ratio test, which also moves the pivot row or column to side.alpha. Ties at 0 go to the largest pivot."""
     best = tag(splat(NO_SCORE), side.size, TAG_MASK), splat(1.0)
     places = position * (other.stride * WIDTH) + lane_numbers()
     for i in range(side.size):
-        rate = _take_entry(t, side, i, places) * drift
-        room = select(rate > 0.0, side.upper[i] - side.value[i], side.value[i] - side.lower[i])
+        rate = _take_entry(t, side, i, places) * move
+        distance = select(rate > 0.0, side.upper[i] - side.value[i], side.value[i] - side.lower[i])
         speed = select(abs(rate) > tolerances.SMALL_PIVOT, tag(abs(rate), i, TAG_MASK), 0.0)
-        best = sooner(best, speed, maximum(room, 0.0) + margin)
+        best = smaller_ratio(best, speed, maximum(distance, 0.0) + margin)
     return tags_of(best[0], TAG_MASK)
 
 
 @inline
-def _update_side(side: LaneSide, place: Ints, step: Vector, factor: Vector, at_pivot: Vector, new: Vector) -> None:
-    """Move the values, and turn side.line into this side's half of the rank-one update."""
+def _update_side(side: LockstepSide, place: Ints, step: Vector, factor: Vector, at_pivot: Vector, new: Vector) -> None:
+    """Move the values, and turn side.alpha into this side's half of the rank-one update."""
     for i in range(side.size):
-        side.value[i] += step * side.line[i]
-        side.line[i] *= factor
-    side.value.floats[place], side.line.floats[place] = new, at_pivot
-    side.line[side.size] = 0.0
+        side.value[i] += step * side.alpha[i]
+        side.alpha[i] *= factor
+    side.value.floats[place], side.alpha.floats[place] = new, at_pivot
+    side.alpha[side.size] = 0.0
 
 
 @inline
-def _update_table(t: Lanes, lead: LaneSide, follow: LaneSide) -> None:
-    """Two lines at a time, measuring them on the way."""
-    for i in range(0, lead.size, 2):
-        first, second = t.table + i * lead.stride * WIDTH, t.table + (i + 1) * lead.stride * WIDTH
-        upper = lead.line[i]
-        lower = lead.line[i + 1]
+def _update_table(t: Lockstep, priced: LockstepSide, ratio_side: LockstepSide) -> None:
+    """The rank-one update, two rows or columns at a time. It computes their steepest-edge weights on the way."""
+    for i in range(0, priced.size, 2):
+        first, second = t.table + i * priced.stride * WIDTH, t.table + (i + 1) * priced.stride * WIDTH
+        upper = priced.alpha[i]
+        lower = priced.alpha[i + 1]
         upper_weight = splat(1.0)
         lower_weight = splat(1.0)
-        for j in range(follow.size):
-            update = follow.line[j]
-            at = j * follow.stride
+        for j in range(ratio_side.size):
+            update = ratio_side.alpha[j]
+            at = j * ratio_side.stride
             above, below = first[at] + upper * update, second[at] + lower * update
             first[at], second[at] = above, below
             upper_weight, lower_weight = upper_weight + above * above, lower_weight + below * below
-        lead.weight[i], lead.weight[i + 1] = upper_weight, lower_weight
+        priced.weight[i], priced.weight[i + 1] = upper_weight, lower_weight
 
 
 @inline
-def _exchange(t: Lanes, row: Ints, column: Ints, bound: Vector) -> None:
+def _exchange(t: Lockstep, row: Ints, column: Ints, bound: Vector) -> None:
     """Swap the variables at two places, with their limits."""
     basic, nonbasic = t.basic, t.nonbasic
     leaving, entering = basic.variable[row], nonbasic.variable[column]
@@ -228,7 +230,7 @@ def _exchange(t: Lanes, row: Ints, column: Ints, bound: Vector) -> None:
 
 
 @inline
-def _sum_of_sizes(side: LaneSide) -> Vector:
+def _sum_of_sizes(side: LockstepSide) -> Vector:
     even = odd = splat(0.0)
     for i in range(0, side.size, 2):  # it may take in the spare position, which is zero
         even += abs(side.value[i])
@@ -237,29 +239,29 @@ def _sum_of_sizes(side: LaneSide) -> Vector:
 
 
 @inline
-def _iterate(t: Lanes, is_dual: bool, is_alive: Mask, softness: Vector, maxiter: int) -> Mask:
-    """One phase. Returns the lanes that came through it."""
+def _iterate(t: Lockstep, is_dual: bool, is_alive: Mask, softness: Vector, maxiter: int) -> Mask:
+    """One primal or dual phase. Returns the lanes that completed it."""
     basic, nonbasic = t.basic, t.nonbasic
     lanes = lane_numbers()
-    lead, follow = (basic, nonbasic) if is_dual else (nonbasic, basic)
+    priced, ratio_side = (basic, nonbasic) if is_dual else (nonbasic, basic)
     while True:
-        position = _choose_violated(lead, is_alive)
-        is_busy = position < lead.size
+        position = _choose_violated(priced, is_alive)
+        is_busy = position < priced.size
         if not any_of(is_busy):
             return is_alive
         place = position * WIDTH + lanes
-        must_rise = lead.value.floats[place] < lead.lower.floats[place]
+        must_rise = priced.value.floats[place] < priced.lower.floats[place]
         direction = select(is_busy, select(must_rise, 1.0, -1.0), 0.0)
-        margin = splat(tolerances.NOISE * follow.tolerance)
+        margin = splat(tolerances.NOISE * ratio_side.tolerance)
         if is_dual:
             margin += softness * _sum_of_sizes(nonbasic)
-        blocker = _choose_blocking(t, follow, lead, position, -direction if is_dual else direction, margin)
-        is_alive &= ~is_busy | (blocker < follow.size) & (t.pivots[0] < maxiter)
+        blocker = _choose_blocking(t, ratio_side, priced, position, -direction if is_dual else direction, margin)
+        is_alive &= ~is_busy | (blocker < ratio_side.size) & (t.pivots[0] < maxiter)
 
-        places = blocker * (follow.stride * WIDTH) + lanes
-        for i in range(lead.size):
-            _take_entry(t, lead, i, places)
-        entry = follow.line.floats[blocker * WIDTH + lanes]
+        places = blocker * (ratio_side.stride * WIDTH) + lanes
+        for i in range(priced.size):
+            _take_entry(t, priced, i, places)
+        entry = ratio_side.alpha.floats[blocker * WIDTH + lanes]
         inverse = select(is_busy, 1.0 / entry, 0.0)
         rows, columns = (position, blocker) if is_dual else (blocker, position)
         row, column = rows * WIDTH + lanes, columns * WIDTH + lanes
@@ -269,12 +271,12 @@ def _iterate(t: Lanes, is_dual: bool, is_alive: Mask, softness: Vector, maxiter:
         _update_side(basic, row, primal_step, splat(1.0), splat(1.0), t.point.floats[column] + primal_step)
         _update_side(nonbasic, column, -dual_step, -inverse, inverse, dual_step)
         _exchange(t, row, column, bound)
-        _update_table(t, lead, follow)
+        _update_table(t, priced, ratio_side)
         t.pivots[0] += select(is_busy, 1.0, 0.0)
 
 
 @inline
-def _solve(t: Lanes, is_alive: Mask, maxiter: int) -> Mask:
+def _solve(t: Lockstep, is_alive: Mask, maxiter: int) -> Mask:
     """A boxed variable may overshoot in the primal phase, so the phases repeat."""
     basic, nonbasic = t.basic, t.nonbasic
     is_done = is_alive
@@ -296,7 +298,7 @@ def _solve(t: Lanes, is_alive: Mask, maxiter: int) -> Mask:
 
 
 @inline
-def _write_answers(t: Lanes, batch: Batch, problems: Ints, is_solved: Mask) -> None:
+def _write_answers(t: Lockstep, batch: Batch, problems: Ints, is_solved: Mask) -> None:
     basic, nonbasic, m, n = t.basic, t.nonbasic, batch.m, batch.n
     # A nonbasic variable's value is its point, and a basic one's dual is 0, so one array can hold both solutions.
     for i in range(m):
@@ -322,7 +324,7 @@ def _write_answers(t: Lanes, batch: Batch, problems: Ints, is_solved: Mask) -> N
 
 
 @entry
-def try_lanes(t: Lanes, batch: Batch, first: int, rules: Rules) -> None:
+def try_lockstep(t: Lockstep, batch: Batch, first: int, rules: Rules) -> None:
     t.basic.tolerance = rules.feasibility_tol
     t.nonbasic.tolerance = rules.optimality_tol
     is_solved = _solve(t, _load(t, batch, first), min(rules.maxiter, 3 * (batch.m + batch.n)))

@@ -1,10 +1,11 @@
-"""A pool of known optimal bases and Farkas vectors, for problems that share A. It answers them with no pivot.
+"""Bunching: a pool of optimal bases and Farkas vectors answers problems that share A, with no pivot.
 
-On a fixed basis, each basic value is a linear form in the nonbasic bounds, and each reduced cost one in the costs. A
-slot of the pool lists those forms that can change, with their limits, unscaled and sparse. If all are within their
-limits the basis is optimal. A Farkas vector is one such form. Forms are evaluated for a vector of scenarios at once.
+For a fixed basis, each basic value is a linear form in the nonbasic bounds, and each reduced cost one in the costs. A
+slot of the pool lists the forms that can change, with their limits, unscaled and sparse. If all are within their
+limits, the basis is optimal. A Farkas vector is a single such form. Forms are evaluated for a vector of scenarios at
+once.
 
-`inputs` holds those scenarios' numbers: three constants, then by variable the lower bounds, upper bounds and costs.
+`inputs` holds those scenarios' numbers: 0, -inf and inf, then by variable the lower bounds, upper bounds and costs.
 """
 
 import math
@@ -43,7 +44,7 @@ class Pool(Record):
     first_terms: Ints
     lowers: Ints
     uppers: Ints
-    leeways: Floats
+    form_tolerances: Floats
     targets: Ints  # where a form's value goes in the solution, or -1
 
     first_guards: Ints
@@ -80,7 +81,7 @@ def new_pool(m: int, n: int) -> Pool:
         solutions=aligned(slots * variables),
         bases=np.zeros(slots * variables, np.int8),
         line_scales=aligned(variables + 1),
-        leeways=aligned(forms),
+        form_tolerances=aligned(forms),
         factors=aligned(terms),
         **{name: np.zeros(size, np.int64) for name, size in integers.items()},
     )
@@ -112,18 +113,18 @@ def _varies(batch: Batch, variable: int) -> bool:
 
 @inline
 def _add_term(pool: Pool, factor: float, place: int) -> None:
-    """Terms that find no room are counted, so that `remember` can tell."""
+    """Terms that do not fit are still counted, so that `remember` sees the overflow."""
     if pool.terms < len(pool.places):
         pool.factors[pool.terms], pool.places[pool.terms] = factor, place
     pool.terms += 1
 
 
 @kernel
-def _end_form(pool: Pool, lower: int, upper: int, leeway: float, target: int) -> None:
+def _end_form(pool: Pool, lower: int, upper: int, tolerance: float, target: int) -> None:
     form = pool.forms
     pool.lowers[form] = lower
     pool.uppers[form] = upper
-    pool.leeways[form] = leeway
+    pool.form_tolerances[form] = tolerance
     pool.targets[form] = target
     pool.order[form] = form
     pool.first_terms[form + 1] = pool.terms
@@ -132,7 +133,7 @@ def _end_form(pool: Pool, lower: int, upper: int, leeway: float, target: int) ->
 
 @inline
 def _assume_zero(pool: Pool, place: int, may_vary: bool) -> int:
-    """An input that is zero here usually is in all scenarios. The slot then needs no terms for it, only a guard."""
+    """An input that is zero here is usually zero in all scenarios. So it gets no terms, only a test that it is zero."""
     if may_vary:
         pool.guards[pool.guard_count] = place
         pool.guard_count += 1
@@ -151,7 +152,7 @@ def _list_input(t: Tableau, pool: Pool, side: DenseSide, position: int, place: i
 
 @kernel
 def _add_line(t: Tableau, pool: Pool, side: DenseSide, position: int) -> None:
-    """The terms of a line of T, at the other side's listed inputs."""
+    """Add the terms of a row or column of T, at the other side's listed inputs."""
     line = t.base + position * side.stride
     variable = side.variable[position]
     terms = pool.terms
@@ -208,13 +209,13 @@ def _add_dual_forms(t: Tableau, pool: Pool, batch: Batch) -> None:
         has_floor, has_ceiling = side.lower[column] == 0.0, side.upper[column] == 0.0
         if batch.sense < 0.0:
             has_floor, has_ceiling = has_ceiling, has_floor
-        leeway = side.tolerance * t.inverse_scale[v]
-        _end_form(pool, ZERO if has_floor else LEAST, ZERO if has_ceiling else MOST, leeway, v if v >= n else -1)
+        tolerance = side.tolerance * t.inverse_scale[v]
+        _end_form(pool, ZERO if has_floor else LEAST, ZERO if has_ceiling else MOST, tolerance, v if v >= n else -1)
 
 
 @inline
 def _add_proof(t: Tableau, pool: Pool) -> None:
-    """The most that the certificate in t.dual can be within the bounds, which must stay below zero."""
+    """The form for the maximum of the Farkas combination in t.dual over the bounds, which must stay negative."""
     for v in range(pool.variables):
         if t.dual[v] != 0.0:
             _add_term(pool, t.dual[v] * t.inverse_scale[v], LOWER + v + pool.variables * (t.dual[v] > 0.0))
@@ -223,7 +224,7 @@ def _add_proof(t: Tableau, pool: Pool) -> None:
 
 @kernel
 def remember(t: Tableau, pool: Pool, batch: Batch, k: int) -> None:
-    """Add the answer that has just been written for problem k, if there is room."""
+    """Add the answer that has just been written for problem k, unless the pool is full."""
     slot = pool.size
     m, n = batch.m, batch.n
     status = batch.status[k]
@@ -232,7 +233,7 @@ def remember(t: Tableau, pool: Pool, batch: Batch, k: int) -> None:
     if status == INFEASIBLE:
         _add_proof(t, pool)
     else:
-        pool.work += m * n * (4 + t.waiting) // WIDTH
+        pool.work += m * n * (4 + t.deferred) // WIDTH
         flush(t)
         if bounds_vary(batch):
             _add_primal_forms(t, pool, batch)
@@ -261,8 +262,8 @@ def _test(pool: Pool, slot: int, is_open: Mask) -> Mask:
         for term in range(pool.first_terms[form], pool.first_terms[form + 1]):
             value += pool.factors[term] * inputs[pool.places[term]]
         pool.work += 20 + 3 * (pool.first_terms[form + 1] - pool.first_terms[form])
-        leeway = pool.leeways[form]
-        is_open &= (value >= inputs[pool.lowers[form]] - leeway) & (value <= inputs[pool.uppers[form]] + leeway)
+        tolerance = pool.form_tolerances[form]
+        is_open &= (value >= inputs[pool.lowers[form]] - tolerance) & (value <= inputs[pool.uppers[form]] + tolerance)
         if not any_of(is_open):
             pool.order[i] = pool.order[(start + i) // 2]
             pool.order[(start + i) // 2] = form
@@ -295,7 +296,9 @@ def _list_outputs(pool: Pool, slot: int, low: int, high: int, count: int) -> int
     for form in range(start, pool.first_forms[slot + 1]):
         if low <= pool.targets[form] < high:
             limits = pool.inputs[pool.lowers[form]], pool.inputs[pool.uppers[form]]
-            pool.outputs[count] = snap(pool.values[form - start], *limits, tolerances.NOISE * pool.leeways[form])
+            pool.outputs[count] = snap(
+                pool.values[form - start], *limits, tolerances.NOISE * pool.form_tolerances[form]
+            )
             pool.output_places[count] = pool.targets[form] - low
             count += 1
     return count

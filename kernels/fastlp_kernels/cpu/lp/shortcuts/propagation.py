@@ -1,41 +1,42 @@
-"""Infeasibility that shows in the bounds: each row tightens its columns' bounds, until some row cannot be met.
+"""Detecting infeasibility by bound propagation: rows tighten their columns' bounds until some row cannot be met.
 
 That costs a few passes over A, where the simplex method may need thousands of pivots. The trail of tightenings, read
-backwards, gives the Farkas vector. A bound is numbered 2 * column for the lower one, and one further for the upper.
+backwards as in conflict analysis, gives the Farkas vector. A bound is numbered 2 * column for the lower one, and one
+further for the upper. The two sides of a row are numbered in the same way.
 """
 
 import math
 
 import numpy as np
 
-from ....codes import INFEASIBLE
+from ....codes import INFEASIBLE, NUMERICAL
 from ....lp import tolerances
-from ....lp.sparse import Pattern
 from ...native import Floats, Indices, Record, entry, inline, kernel
 from ...runtime.sources import numbers
-from ..basis.sparse.storage import Lines, entries
-from ..batch import Batch, write_row_basis
+from ..basis.sparse.storage import CompressedMatrix, entries
+from ..batch import Batch, Tolerances, write_row_basis
+from ..rules import Rules
 
 ROUNDS = 5
-LEAST_GAIN = 1e-3  # the share of a bound by which a new one must be tighter
+MIN_TIGHTENING = 1e-3  # the share of a bound by which a new one must be tighter
 
 
 class Propagation(Record):
-    rows: Lines
+    tolerances: Tolerances
+    rows: CompressedMatrix
     bounds: Floats
-    demands: Floats  # by bound: its multiplier in the proof
+    multipliers: Floats  # by bound: its multiplier in the proof
 
     length: int  # of the trail
     trail_row: Indices  # 2 * row where its lower bound was used, and one further for the upper
     trail_entry: Indices
 
 
-def new_propagation(pattern: Pattern) -> Propagation:
-    n = pattern.shape[1]
+def new_propagation(m: int, n: int) -> Propagation:
     return Propagation(
-        rows=Lines(starts=pattern.row_starts, index=pattern.columns),
+        rows=CompressedMatrix(),
         bounds=np.empty(2 * n),
-        demands=np.empty(2 * n),
+        multipliers=np.empty(2 * n),
         trail_row=np.empty(2 * ROUNDS * n, np.int32),
         trail_entry=np.empty(2 * ROUNDS * n, np.int32),
     )
@@ -53,23 +54,27 @@ def _limit(batch: Batch, k: int, side: int) -> float:
 
 
 @inline
-def _loosest(rows: Lines, side: int, e: int) -> int:
-    """The bound at which the entry's column leaves that side of its row the most room."""
+def _bound_of_min_activity(rows: CompressedMatrix, side: int, e: int) -> int:
+    """The bound of the entry's column that minimises the activity of that side of its row."""
     return 2 * rows.index[e] + (_sign(side) * rows.value[e] < 0.0)
 
 
 @inline
 def _term(p: Propagation, side: int, e: int) -> float:
     value = p.rows.value[e]
-    return _sign(side) * value * p.bounds[_loosest(p.rows, side, e)] if value != 0.0 else 0.0
+    return _sign(side) * value * p.bounds[_bound_of_min_activity(p.rows, side, e)] if value != 0.0 else 0.0
 
 
 @inline
-def _tighten(p: Propagation, side: int, e: int, room: float) -> None:
-    """The entry's term can be at most `room`."""
-    bound, new = _loosest(p.rows, side, e) ^ 1, room / (_sign(side) * p.rows.value[e])
-    gain = _sign(bound) * (p.bounds[bound] - new)
-    if gain > LEAST_GAIN * abs(new) + tolerances.PIVOT and abs(new) < tolerances.FAR and p.length < len(p.trail_row):
+def _tighten(p: Propagation, side: int, e: int, slack: float) -> None:
+    """Tighten the column's bound, given that its term can be at most `slack`."""
+    bound, new = _bound_of_min_activity(p.rows, side, e) ^ 1, slack / (_sign(side) * p.rows.value[e])
+    tightening = _sign(bound) * (p.bounds[bound] - new)
+    if (
+        tightening > MIN_TIGHTENING * abs(new) + tolerances.PIVOT
+        and abs(new) < tolerances.LARGE_BOUND
+        and p.length < len(p.trail_row)
+    ):
         p.bounds[bound] = new
         p.trail_row[p.length] = side
         p.trail_entry[p.length] = e
@@ -78,7 +83,7 @@ def _tighten(p: Propagation, side: int, e: int, room: float) -> None:
 
 @kernel
 def _propagate_row(p: Propagation, side: int, limit: float) -> float:
-    """Returns by how much that side of the row is missed at best."""
+    """Tighten the row's columns. Returns its minimum activity less its limit."""
     least, unbounded, unbounded_entry = 0.0, 0, 0
     for e in entries(p.rows, side >> 1):
         term = _term(p, side, e)
@@ -101,31 +106,31 @@ def _use_row(p: Propagation, farkas: Floats, side: int, multiplier: float, but: 
     farkas[side >> 1] -= _sign(side) * multiplier
     for e in entries(p.rows, side >> 1):
         if e != but:
-            p.demands[_loosest(p.rows, side, e)] += multiplier * abs(p.rows.value[e])
+            p.multipliers[_bound_of_min_activity(p.rows, side, e)] += multiplier * abs(p.rows.value[e])
 
 
 @kernel
 def _write_proof(p: Propagation, batch: Batch, k: int, conflict: int) -> float:
-    """Returns the size of the rows that it adds up."""
+    """Write the Farkas vector. Returns the magnitude of the rows that it combines."""
     farkas, size = batch.farkas + k * batch.m, 1.0 + abs(_limit(batch, k, conflict))
     for i in range(batch.m):
         farkas[i] = 0.0
-    for bound in range(len(p.demands)):
-        p.demands[bound] = 0.0
+    for bound in range(len(p.multipliers)):
+        p.multipliers[bound] = 0.0
     _use_row(p, farkas, conflict, 1.0, -1)
     for step in range(p.length - 1, -1, -1):
         side, e = p.trail_row[step], p.trail_entry[step]
-        bound = _loosest(p.rows, side, e) ^ 1
-        if p.demands[bound]:
-            multiplier = p.demands[bound] / abs(p.rows.value[e])
-            p.demands[bound] = 0.0
+        bound = _bound_of_min_activity(p.rows, side, e) ^ 1
+        if p.multipliers[bound]:
+            multiplier = p.multipliers[bound] / abs(p.rows.value[e])
+            p.multipliers[bound] = 0.0
             _use_row(p, farkas, side, multiplier, e)
             size += multiplier * (1.0 + abs(_limit(batch, k, side)))
     return size
 
 
 @inline
-def _refutes(p: Propagation, batch: Batch, k: int, tolerance: float) -> bool:
+def _finds_conflict(p: Propagation, batch: Batch, k: int, tolerance: float) -> bool:
     """A conflict so small that it may be rounding is left to the engine."""
     p.rows.value = numbers(batch.A, k)
     p.length = 0
@@ -146,12 +151,9 @@ def _refutes(p: Propagation, batch: Batch, k: int, tolerance: float) -> bool:
 
 
 @entry
-def claim_infeasible(p: Propagation, batch: Batch, tolerance: float) -> bool:
-    """Of the first problem on the list. Returns whether it has written a claim."""
-    k = batch.todo[0]
-    if not _refutes(p, batch, k, tolerance):
-        return False
-    batch.status[k] = INFEASIBLE
+def try_propagation(p: Propagation, batch: Batch, first: int, rules: Rules) -> None:
+    """For a batch of one problem."""
+    k = batch.todo[first]
+    batch.status[k] = INFEASIBLE if _finds_conflict(p, batch, k, p.tolerances.feasibility) else NUMERICAL
     batch.nit[k] = 0
     write_row_basis(batch, k)
-    return True

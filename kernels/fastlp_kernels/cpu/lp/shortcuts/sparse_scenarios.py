@@ -5,7 +5,7 @@ import math
 from ....codes import OPTIMAL
 from ...native import Floats, Record, entry, inline, select, splat, total
 from ...runtime.sources import numbers
-from ..basis.interface import measure_weights, refresh, restore, save
+from ..basis.interface import measure_weights, reinvert, restore, save
 from ..basis.iterative_refinement import refine_values
 from ..basis.sparse import Revised
 from ..basis.sparse.building import load_values
@@ -20,11 +20,11 @@ from ..simplex.loading import load_bounds, load_costs
 from ..simplex.pricing import violation
 from ..simplex.start import restart
 from ..simplex.values import compute_basic_values, compute_reduced_costs, place_nonbasic
-from .history import History, is_aged, note, starts_from_last
+from .history import History, needs_rebuild, record_start, starts_from_last
 
-DRIFTING = 16  # after so many pivots, correcting the values costs less than the retries that it saves
-UNLIKE = 1e4  # a matrix is, if one entry differs by this factor, or a quarter of them by a factor of 2
-FAR = 200  # wrong reduced costs, beyond two for each row, that take longer to mend than a cold start
+DRIFTING = 16  # after this many pivots, iterative refinement costs less than the retries that it saves
+MAX_ENTRY_RATIO = 1e4  # a matrix starts cold if one entry differs from the nominal by this factor, or 1 in 4 by 2
+MAX_DUAL_INFEASIBILITIES = 200  # with more than this + 2 m of them, a cold start is quicker
 
 
 class WarmStarts(Record):
@@ -36,9 +36,9 @@ class WarmStarts(Record):
     nominal_rules: Rules
 
 
-def new_warm_starts(lp: Revised, cold: Revised, room: int) -> WarmStarts:
+def new_warm_starts(lp: Revised, cold: Revised, capacity: int) -> WarmStarts:
     lp.estimated_pivots = 100 + lp.basic.size // 2  # measured weights stay good for about as long
-    return WarmStarts(lp=lp, history=History(), cold=cold, checkpoint=new_checkpoint(lp, room))
+    return WarmStarts(lp=lp, history=History(), cold=cold, checkpoint=new_checkpoint(lp, capacity))
 
 
 @inline
@@ -61,7 +61,7 @@ def _load_scenario(s: WarmStarts, batch: Batch, k: int, rules: Rules, is_from_la
     A = numbers(batch.A, k)
     if not is_from_last:
         restore(lp, s.checkpoint, 0)
-    elif is_aged(lp):
+    elif needs_rebuild(lp):
         restart(lp, A, rules)
     lp.pivots = 0
     lp.has_weights = not is_from_last
@@ -72,7 +72,7 @@ def _load_scenario(s: WarmStarts, batch: Batch, k: int, rules: Rules, is_from_la
         load_costs(lp, batch, k, rules)
     if batch.A.stride:
         load_values(lp, A)
-        if not refresh(lp):
+        if not reinvert(lp):
             restart(lp, A, rules)
     if bounds_vary(batch) or batch.A.stride:
         compute_basic_values(lp)
@@ -81,19 +81,19 @@ def _load_scenario(s: WarmStarts, batch: Batch, k: int, rules: Rules, is_from_la
 
 
 @inline
-def _is_unlike(A: Floats, nominal: Floats, count: int) -> bool:
+def _differs_much(A: Floats, nominal: Floats, count: int) -> bool:
     doubled = 0
     for e in range(count):
         least, greatest = min(abs(A[e]), abs(nominal[e])), max(abs(A[e]), abs(nominal[e]))
-        doubled += count if greatest > UNLIKE * least > 0.0 else greatest > 2.0 * least
+        doubled += count if greatest > MAX_ENTRY_RATIO * least > 0.0 else greatest > 2.0 * least
     return 4 * doubled > count
 
 
 @inline
-def _is_far(lp: Revised) -> bool:
-    """A wide model takes few pivots from nothing, and many more from the basis of unrelated costs."""
+def _has_many_dual_infeasibilities(lp: Revised) -> bool:
+    """A wide model takes few pivots from a cold start, and many more from a basis for unrelated costs."""
     side = lp.nonbasic
-    most = FAR + 2 * lp.basic.size
+    most = MAX_DUAL_INFEASIBILITIES + 2 * lp.basic.size
     wrong = splat(0.0)
     if most < side.size:
         for b in range(side.blocks):
@@ -104,10 +104,10 @@ def _is_far(lp: Revised) -> bool:
 @inline
 def _start(s: WarmStarts, batch: Batch, k: int, rules: Rules, is_from_last: bool) -> bool:
     """Returns whether the start is cold."""
-    is_cold = batch.A.stride > 0 and _is_unlike(numbers(batch.A, k), s.nominal.A.data, batch.A.stride)
+    is_cold = batch.A.stride > 0 and _differs_much(numbers(batch.A, k), s.nominal.A.data, batch.A.stride)
     if not is_cold:
         _load_scenario(s, batch, k, rules, is_from_last)
-        is_cold = _is_far(s.lp)
+        is_cold = _has_many_dual_infeasibilities(s.lp)
     if is_cold:
         load_problem(s.cold, batch, k, rules)
     return is_cold
@@ -134,7 +134,7 @@ def solve_warm(s: WarmStarts, batch: Batch, first: int, rules: Rules) -> None:
         if status == OPTIMAL and lp.pivots >= DRIFTING:
             correct_basic_values(lp)
             status = solve_loaded(lp, batch, k, rules)
-        note(s.history, lp, is_from_last, False, status)  # a cold start counts against the one that it replaced
+        record_start(s.history, lp, is_from_last, False, status)  # a cold start counts against the one that it replaced
         write_answer(lp, batch, k, rules, status)
         if is_cold and s.history.has_last:
             _adopt_basis(s.lp, batch, k, rules)

@@ -1,10 +1,10 @@
-"""A fast first try for problems with few rows and many columns: the revised simplex method.
+"""A fast first attempt for problems with few rows and many columns: revised simplex with an explicit inverse.
 
-It keeps only the m x m matrix R, with T = R @ [A, -I], and makes the one row of T that a pivot needs from the few rows
-of the caller's A that are active. Nothing is copied or scaled. Like the lanes, it only ever claims OPTIMAL.
+It keeps only the m x m matrix R, with T = R @ [A, -I], and forms the pivot row from the caller's A. Nothing is copied
+or scaled. Its only candidates are optima; every other problem goes on to the engine.
 
-Arrays by variable hold the columns, padding up to `first_row`, then the rows. A variable's sign is 1 if it may rise
-from where it is, -1 if it may fall, and 0 if it is basic or fixed.
+Arrays by variable hold the columns, padding up to `first_row`, then the rows. A variable's sign is 1 if it may
+increase, -1 if it may decrease, and 0 if it is basic or fixed.
 """
 
 import math
@@ -38,6 +38,7 @@ from ...native import (
     total,
     untag,
 )
+from ...runtime.polling import is_stopped
 from ...runtime.sources import numbers
 from ..basis.state import Side, fill, side_fields
 from ..batch import Batch, group_size, write_row_basis
@@ -45,12 +46,13 @@ from ..rules import Rules
 from ..simplex.answer import snap
 from ..simplex.loop import feasible_direction, limit_toward
 from ..simplex.pricing import choose_violated, is_violated
-from ..simplex.ratio import choose_in_one_pass, sooner
+from ..simplex.ratio import choose_in_one_pass, smaller_ratio
 
 QUAD = 4 * WIDTH
 NO_SCORE = 1e-300
 ROUNDS = 3
-Blockers = tuple[Vector, Vector]  # in each lane of a quad: the soonest's rate, tagged with its variable, and its room
+# In each lane of four vectors: the best rate so far, tagged with its variable, and its distance.
+Blockers = tuple[Vector, Vector]
 
 
 class Wide(Record):
@@ -60,7 +62,7 @@ class Wide(Record):
     tag_mask: int
     tolerance: float  # of the reduced costs
     pivots: int
-    fetched: int  # how far into A, and so into the next problem's, memory has been asked for
+    fetched: int  # how far A, and after it the next problem's, has been prefetched
     # By variable.
     numbers: Ints
     lower: Floats
@@ -69,7 +71,7 @@ class Wide(Record):
     sign: Floats
     cost: Floats  # reduced
     weight: Floats
-    line: Floats
+    alpha: Floats
     # Scratch.
     factors: Floats
     places: Ints
@@ -86,7 +88,7 @@ def new_wide(m: int, n: int) -> Wide:
         numbers=np.arange(length),
         factors=aligned(m + 1),
         places=np.zeros(m + 1, np.int64),
-        **{name: aligned(length) for name in ("lower", "upper", "point", "sign", "cost", "weight", "line")},
+        **{name: aligned(length) for name in ("lower", "upper", "point", "sign", "cost", "weight", "alpha")},
     )
 
 
@@ -109,13 +111,13 @@ def _load(w: Wide, batch: Batch, k: int) -> bool:
         b, cost = j // WIDTH, batch.sense * load_first(numbers(batch.c, k) + j, n - j)
         lower = load_first(numbers(batch.col_lower, k) + j, n - j)
         upper = load_first(numbers(batch.col_upper, k) + j, n - j)
-        is_up = (upper < tolerances.FAR) & ((cost < 0.0) | (lower <= -tolerances.FAR))
+        is_up = (upper < tolerances.LARGE_BOUND) & ((cost < 0.0) | (lower <= -tolerances.LARGE_BOUND))
         w.point.vectors[b] = point = select(is_up, upper, lower)
         w.sign.vectors[b] = select(lower == upper, 0.0, select(is_up, -1.0, 1.0))
         w.lower.vectors[b] = lower
         w.upper.vectors[b] = upper
         w.cost.vectors[b] = cost
-        is_free, is_moved = is_free | any_of(point <= -tolerances.FAR), is_moved | any_of(point != 0.0)
+        is_free, is_moved = is_free | any_of(point <= -tolerances.LARGE_BOUND), is_moved | any_of(point != 0.0)
     prefetch(numbers(batch.c, k) + n, n)
     for i in range(m):
         v = w.first_row + i
@@ -139,31 +141,31 @@ def _no_blocker(w: Wide) -> Blockers:
 
 
 @inline
-def _test_ratios(w: Wide, q: int, line: Vector, direction: float, margin: float, best: Blockers) -> Blockers:
-    """The dual ratio test on one quad of the line, for a row that must move that way."""
+def _test_ratios(w: Wide, q: int, alpha: Vector, direction: float, margin: float, best: Blockers) -> Blockers:
+    """The dual ratio test on four vectors of the pivot row, for a basic value that must move in `direction`."""
     sign = w.sign.quads[q]
-    rate, room = line * sign * direction - tolerances.PIVOT, w.cost.quads[q] * sign
-    return sooner(best, tag(rate, w.numbers.quads[q], w.tag_mask), maximum(room + margin, margin))
+    rate, distance = alpha * sign * direction - tolerances.PIVOT, w.cost.quads[q] * sign
+    return smaller_ratio(best, tag(rate, w.numbers.quads[q], w.tag_mask), maximum(distance + margin, margin))
 
 
 @inline
 def _choose_entering(w: Wide, first_quad: int, direction: float, margin: float, best: Blockers) -> int:
-    for q in range(first_quad, len(w.line.quads)):
-        best = _test_ratios(w, q, w.line.quads[q], direction, margin, best)
+    for q in range(first_quad, len(w.alpha.quads)):
+        best = _test_ratios(w, q, w.alpha.quads[q], direction, margin, best)
     score = largest(maximum(tag(best[0] / best[1], tags_of(best[0], w.tag_mask), w.tag_mask), 0.0))
     return untag(score, w.tag_mask) if score > NO_SCORE else -1
 
 
 @kernel
 def _read_row(w: Wide, A: Floats, n: int, row: int, direction: float, margin: float) -> int:
-    """Given a direction, also chooses the entering variable: that then fills the waits for memory."""
+    """Compute the pivot row. Given a direction, also return the entering variable: the test hides memory latency."""
     terms = 0
     whole = n // QUAD * QUAD
     fetched = w.fetched
     best = _no_blocker(w)
     for i in range(w.basic.size):
         factor = w.R[i * len(w.basic.value) + row]
-        w.line[w.first_row + i] = -factor
+        w.alpha[w.first_row + i] = -factor
         w.factors[terms] = factor
         w.places[terms] = i * n
         terms += factor != 0.0
@@ -171,7 +173,7 @@ def _read_row(w: Wide, A: Floats, n: int, row: int, direction: float, margin: fl
         block = w.factors[0] * (A + (w.places[0] + j)).quads[0]
         for k in range(1, terms):
             block += w.factors[k] * (A + (w.places[k] + j)).quads[0]
-        (w.line + j).quads[0] = block
+        (w.alpha + j).quads[0] = block
         prefetch(A + fetched, QUAD)  # the next problem's A, which would otherwise be waited for
         fetched = min(fetched + QUAD, 2 * w.basic.size * n)
         if direction:
@@ -181,7 +183,7 @@ def _read_row(w: Wide, A: Floats, n: int, row: int, direction: float, margin: fl
         rest = splat(0.0)
         for k in range(terms):
             rest += w.factors[k] * load_first(A + (w.places[k] + j), n - j)
-        (w.line + j).vectors[0] = rest
+        (w.alpha + j).vectors[0] = rest
     return _choose_entering(w, whole // QUAD, direction, margin, best)
 
 
@@ -193,13 +195,13 @@ def _read_column(w: Wide, A: Floats, n: int, variable: int) -> None:
         for i in range(basic.size):
             factor = A[i * n + variable] if variable < n else -1.0 * (variable == w.first_row + i)
             block += factor * w.R.vectors[i * basic.blocks + b]
-        basic.line.vectors[b] = block
+        basic.alpha.vectors[b] = block
 
 
 @inline
 def _can_improve(w: Wide) -> bool:
     least = splat(0.0)
-    for b in range(len(w.line.vectors)):
+    for b in range(len(w.alpha.vectors)):
         least = minimum(w.cost.vectors[b] * w.sign.vectors[b], least)
     return any_of(least < -w.tolerance)
 
@@ -208,9 +210,9 @@ def _can_improve(w: Wide) -> bool:
 def _choose_improving(w: Wide) -> int:
     best = splat(0.0)
     positions = lane_numbers()
-    for b in range(len(w.line.vectors)):
-        gain = -w.cost.vectors[b] * w.sign.vectors[b]
-        score = select(gain > w.tolerance, gain * gain / w.weight.vectors[b], 0.0)
+    for b in range(len(w.alpha.vectors)):
+        infeasibility = -w.cost.vectors[b] * w.sign.vectors[b]
+        score = select(infeasibility > w.tolerance, infeasibility * infeasibility / w.weight.vectors[b], 0.0)
         best = maximum(tag(score, positions, w.tag_mask), best)
         positions += WIDTH
     return untag(largest(best), w.tag_mask)
@@ -223,29 +225,29 @@ def _other_bound(w: Wide, variable: int) -> float:
 
 @inline
 def _flip(w: Wide, variable: int) -> None:
-    """Its column has been read."""
+    """Move a nonbasic variable to its other bound. Its column of T has been computed."""
     bound = _other_bound(w, variable)
     for b in range(w.basic.blocks):
-        w.basic.value.vectors[b] += (bound - w.point[variable]) * w.basic.line.vectors[b]
+        w.basic.value.vectors[b] += (bound - w.point[variable]) * w.basic.alpha.vectors[b]
     w.point[variable] = bound
     w.sign[variable] = -w.sign[variable]
 
 
 @kernel
 def _pivot(w: Wide, row: int, entering: int, bound: float) -> bool:
-    """Both lines have been read. Returns whether the pivot was of a size to trust in unscaled data."""
+    """Given the pivot row and column. Returns whether the pivot was of a size to trust in unscaled data."""
     basic = w.basic
-    pivot = w.line[entering]
+    pivot = w.alpha[entering]
     leaving = w.basic.variable[row]
     primal_step, dual_step = (bound - basic.value[row]) / pivot, w.cost[entering] / pivot
-    for q in range(len(w.line.quads)):
-        w.cost.quads[q] -= dual_step * w.line.quads[q]
+    for q in range(len(w.alpha.quads)):
+        w.cost.quads[q] -= dual_step * w.alpha.quads[q]
     for i in range(basic.size):
-        w.factors[i] = w.line[w.first_row + i] / pivot
+        w.factors[i] = w.alpha[w.first_row + i] / pivot
     for b in range(basic.blocks):
         is_pivot = lane_numbers() == row - b * WIDTH
         weight = splat(0.0)
-        column = select(is_pivot, 1.0, basic.line.vectors[b])
+        column = select(is_pivot, 1.0, basic.alpha.vectors[b])
         for i in range(basic.size):
             place = i * basic.blocks + b
             w.R.vectors[place] = new = select(is_pivot, 0.0, w.R.vectors[place]) + w.factors[i] * column
@@ -265,9 +267,9 @@ def _pivot(w: Wide, row: int, entering: int, bound: float) -> bool:
 @inline
 def _crash_margin(w: Wide) -> float:
     size = splat(0.0)
-    for b in range(len(w.line.vectors)):
+    for b in range(len(w.alpha.vectors)):
         size += abs(w.cost.vectors[b])
-    return tolerances.CRASH_MARGIN * total(size) / len(w.line)
+    return tolerances.CRASH_MARGIN * total(size) / len(w.alpha)
 
 
 @inline
@@ -285,7 +287,7 @@ def _dual_phase(w: Wide, A: Floats, n: int, is_crash: bool, maxiter: int) -> boo
             if entering < 0:
                 return False
             _read_column(w, A, n, entering)
-            reached = basic.value[row] + (_other_bound(w, entering) - w.point[entering]) * w.line[entering]
+            reached = basic.value[row] + (_other_bound(w, entering) - w.point[entering]) * w.alpha[entering]
             if is_crash or not direction * (target - reached) > basic.tolerance:
                 break
             _flip(w, entering)
@@ -298,7 +300,7 @@ def _dual_phase(w: Wide, A: Floats, n: int, is_crash: bool, maxiter: int) -> boo
 @inline
 def _primal_phase(w: Wide, A: Floats, n: int, maxiter: int) -> bool:
     basic = w.basic
-    for q in range(len(w.line.quads)):
+    for q in range(len(w.alpha.quads)):
         w.weight.quads[q] = 1.0
     while w.pivots < maxiter:
         entering = _choose_improving(w)
@@ -306,8 +308,8 @@ def _primal_phase(w: Wide, A: Floats, n: int, maxiter: int) -> bool:
             return True
         _read_column(w, A, n, entering)
         row = choose_in_one_pass(basic, w.sign[entering], 0.5 * basic.tolerance, tolerances.PIVOT)
-        bound = limit_toward(basic, row, w.sign[entering] * basic.line[row]) if row >= 0 else math.inf
-        step = abs((bound - basic.value[row]) / basic.line[row]) if row >= 0 else math.inf
+        bound = limit_toward(basic, row, w.sign[entering] * basic.alpha[row]) if row >= 0 else math.inf
+        step = abs((bound - basic.value[row]) / basic.alpha[row]) if row >= 0 else math.inf
         if w.upper[entering] - w.lower[entering] < step:
             _flip(w, entering)
             w.pivots += 1
@@ -315,9 +317,9 @@ def _primal_phase(w: Wide, A: Floats, n: int, maxiter: int) -> bool:
         if not 0 <= row < basic.size:
             return False
         _read_row(w, A, n, row, 0.0, 1.0)
-        share = w.weight[entering] / (w.line[entering] * w.line[entering])
-        for q in range(len(w.line.quads)):
-            w.weight.quads[q] += share * w.line.quads[q] * w.line.quads[q]
+        share = w.weight[entering] / (w.alpha[entering] * w.alpha[entering])
+        for q in range(len(w.alpha.quads)):
+            w.weight.quads[q] += share * w.alpha.quads[q] * w.alpha.quads[q]
         w.weight[basic.variable[row]] = max(share, 1.0)
         if not _pivot(w, row, entering, bound):
             return False
@@ -341,7 +343,7 @@ def _write_answer(w: Wide, batch: Batch, k: int) -> None:
     basic, m, n = w.basic, batch.m, batch.n
     x = batch.x + k * n
     basis = batch.basis + k * (m + n)
-    states = w.line
+    states = w.alpha
     for b in range(len(states.vectors)):
         states.vectors[b] = select(w.sign.vectors[b] > 0.0, AT_LOWER, select(w.sign.vectors[b] < 0.0, AT_UPPER, FIXED))
     for b in range(basic.blocks):
@@ -364,15 +366,15 @@ def _write_answer(w: Wide, batch: Batch, k: int) -> None:
 @inline
 def _try_problem(w: Wide, batch: Batch, k: int, rules: Rules) -> None:
     maxiter = min(rules.maxiter, 10 * batch.m + batch.n // 2)
-    is_solved = not rules.stop[0] and _load(w, batch, k) and _solve(w, numbers(batch.A, k), batch.n, maxiter)
+    is_solved = not is_stopped(rules.stop) and _load(w, batch, k) and _solve(w, numbers(batch.A, k), batch.n, maxiter)
     batch.status[k] = OPTIMAL if is_solved else NUMERICAL
     batch.nit[k] = w.pivots
     if is_solved:
         _write_answer(w, batch, k)
     else:  # the check may yet find it invalid or crossed, and then no engine sees it
         write_row_basis(batch, k)
-    for q in range(len(w.line.quads)):  # the padding must be zero again, and may now be a code or NaN
-        w.line.quads[q] = w.cost.quads[q] = 0.0
+    for q in range(len(w.alpha.quads)):  # the padding must be zero again, and may now be a code or NaN
+        w.alpha.quads[q] = w.cost.quads[q] = 0.0
     fill(w.basic, w.basic.value, 0.0)
 
 

@@ -1,4 +1,4 @@
-"""Reading a verdict's evidence off the tableau: unscaled, and cleared of rounding noise. The check judges it."""
+"""Writing a candidate answer from the final basis: unscaled, and cleared of rounding noise."""
 
 import math
 
@@ -6,7 +6,7 @@ from ....codes import INFEASIBLE, OPTIMAL, UNBOUNDED
 from ....lp import tolerances
 from ...native import WIDTH, Bytes, Floats, Vector, as_bytes, inline, kernel, largest, maximum, minimum, select, splat
 from ...runtime.sources import numbers
-from ..basis.interface import read_line
+from ..basis.interface import compute_alpha
 from ..basis.iterative_refinement import refine_dual, refine_primal
 from ..basis.state import Side, Simplex, record_basis, spread_values
 from ..batch import Batch
@@ -16,7 +16,7 @@ from .loop import feasible_direction
 
 @inline
 def snap(value: Vector, lower: Vector, upper: Vector, noise: Vector) -> Vector:
-    """Values within their limits, and exactly on a limit or at zero where only noise says otherwise."""
+    """Clip values to their limits, and put those within `noise` of a limit or of zero exactly on it."""
     value = select(abs(value) <= noise, 0.0, value)
     value = select(value - lower <= noise, lower, select(upper - value <= noise, upper, value))
     return minimum(maximum(value, lower), upper)
@@ -53,11 +53,11 @@ def _write_basis(lp: Simplex, basis: Bytes, count: int) -> None:
 
 @kernel
 def _spread_certificate(lp: Simplex, side: Side, other: Side, target: Floats) -> None:
-    """By variable: the unblocked position's line of T, turned towards its limit, and 1 or -1 for itself."""
+    """The row or column of T that had no pivot, by variable, with the sign that reduces its violation."""
     direction = feasible_direction(other, lp.unblocked)
-    read_line(lp, side, other, lp.unblocked)
+    compute_alpha(lp, side, other, lp.unblocked)
     for i in range(side.size):
-        target[side.variable[i]] = direction * side.line[i]
+        target[side.variable[i]] = direction * side.alpha[i]
     for i in range(other.size):
         target[other.variable[i]] = 0.0
     target[other.variable[lp.unblocked]] = -direction if other.is_basic else direction
@@ -65,7 +65,7 @@ def _spread_certificate(lp: Simplex, side: Side, other: Side, target: Floats) ->
 
 @kernel
 def _clear_certificate(lp: Simplex, entries: Floats, is_ray: bool, rules: Rules) -> None:
-    """Zero the noise, and what the ratio test ignored: a ray meets no bound, and a proof uses no infinite one."""
+    """Zero the entries too small to be pivots: a ray must meet no bound, and a Farkas vector use no infinite one."""
     for v in range(lp.basic.size + lp.nonbasic.size):
         is_open = abs(lp.upper[v] if entries[v] > 0.0 else lp.lower[v]) == math.inf
         if abs(entries[v]) < tolerances.NOISE * rules.pivot_tol or is_open != is_ray:

@@ -17,7 +17,7 @@ from .start import restart, start_cold
 
 @inline
 def solve_loaded(lp: Simplex, batch: Batch, k: int, rules: Rules) -> int:
-    """Crossed bounds are the check's to declare."""
+    """A problem with crossed bounds is not solved. The check finds it infeasible."""
     return NUMERICAL if lp.is_crossed else solve_from_here(lp, numbers(batch.A, k), rules)
 
 
@@ -45,13 +45,13 @@ def solve_problem(lp: Simplex, batch: Batch, k: int, rules: Rules) -> int:
 
 @entry
 def solve_group(lp: Simplex, batch: Batch, first: int, rules: Rules) -> None:
-    """A retry takes only the first problem of the group, as the digits that refinement adds are kept for one."""
+    """A retry solves only the first problem of the group, as there is one set of low-order digits."""
     for i in range(1 if rules.is_retry else group_size(batch, first)):
         k = batch.todo[first + i]
         status = solve_problem(lp, batch, k, rules)
         if rules.is_retry:
             write_refined_answer(lp, batch, k, rules, status)
             return
-        if rules.is_polished and status == OPTIMAL:
+        if rules.refines_optimum and status == OPTIMAL:
             refine_values(lp, numbers(batch.A, k))
         write_answer(lp, batch, k, rules, status)

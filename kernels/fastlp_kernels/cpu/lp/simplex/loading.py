@@ -32,7 +32,7 @@ def _load_scaled(target: Floats, source: Floats, factors: Floats, sign: float, c
 
 @kernel
 def _unit(first: Floats, second: Floats, count: int) -> float:
-    """The size that tolerances are relative to: 1, unless the finite nonzero numbers all lie to one side of it."""
+    """The scale of the tolerances: the number nearest to 1 in the range of the finite nonzero magnitudes."""
     least, greatest = splat(math.inf), splat(0.0)
     for b in range(count // WIDTH + 1):
         for size in (abs(first.vectors[b]), abs(second.vectors[b])):
@@ -50,7 +50,7 @@ def load_bounds(lp: Simplex, batch: Batch, k: int, rules: Rules) -> None:
     _load_scaled(lp.upper + n, numbers(batch.row_upper, k), factors + n, 1.0, m)
     unit = min(_unit(lp.lower, lp.upper, m + n), tolerances.LARGEST_UNIT)
     lp.basic.tolerance = rules.feasibility_tol * unit
-    lp.far = tolerances.FAR * unit
+    lp.large_bound = tolerances.LARGE_BOUND * unit
     is_crossed = False
     for b in range((m + n) // WIDTH + 1):
         is_crossed |= any_of(lp.lower.vectors[b] > lp.upper.vectors[b])

@@ -1,7 +1,10 @@
 """The simplex loop, for both methods.
 
-The leading side has violated limits, and pricing picks one to restore. The following side is within its limits, and the
-ratio test keeps it there. In the dual simplex the basic side leads; in the primal, the nonbasic side.
+Pricing picks a violated limit on the priced side. The ratio test keeps the other side within its limits.
+
+     method    priced side                        ratio-test side
+    dual      basic values (leaving variable)    reduced costs (entering variable)
+    primal    reduced costs (entering variable)  basic values (leaving variable)
 """
 
 import math
@@ -9,8 +12,9 @@ import math
 from ....codes import INFEASIBLE, LIMIT, NUMERICAL, OPTIMAL, UNBOUNDED
 from ....lp import tolerances
 from ...native import dispatched, inline, inner, kernel
-from ..basis.interface import exchange, is_pivot_sound, make_room, read_line, refresh, update_weights
-from ..basis.state import Side, Simplex, move_along_line
+from ...runtime.polling import should_stop
+from ..basis.interface import compute_alpha, exchange, is_pivot_stable, refactorise_if_due, reinvert, update_weights
+from ..basis.state import Side, Simplex, update_values
 from ..rules import BLAND, HARRIS, TEXTBOOK, Rules
 from .pricing import choose_first_violated, choose_violated
 from .ratio import choose_blocking, choose_first_blocking
@@ -33,7 +37,7 @@ def limit_toward(side: Side, position: int, direction: float) -> float:
 def pivot(lp: Simplex, row: int, column: int, bound: float) -> None:
     """The basic variable of `row` leaves at `bound`, and the nonbasic one of `column` enters."""
     basic, nonbasic = lp.basic, lp.nonbasic
-    inverse = 1.0 / nonbasic.line[column]
+    inverse = 1.0 / nonbasic.alpha[column]
     primal_step, dual_step = (bound - basic.value[row]) * inverse, nonbasic.value[column] * inverse
     exchange(lp, row, column, primal_step, dual_step)
     basic.value[row] = lp.point[column] + primal_step
@@ -47,14 +51,14 @@ def pivot(lp: Simplex, row: int, column: int, bound: float) -> None:
 
 @dispatched
 def flip_blockers(lp: Simplex, rules: Rules, row: int, column: int, direction: float) -> int:
-    """The bound-flipping ratio test: pass every blocker whose flip leaves the row still violated."""
+    """The bound-flipping ratio test: flip each blocking variable for as long as the leaving row stays violated."""
     basic, nonbasic = lp.basic, lp.nonbasic
     target = limit_toward(basic, row, -direction)
     for _ in range(nonbasic.size):
         if column < 0:
             break
-        bound = bound_toward(lp, column, direction * nonbasic.line[column])
-        reached = basic.value[row] + (bound - lp.point[column]) * nonbasic.line[column]
+        bound = bound_toward(lp, column, direction * nonbasic.alpha[column])
+        reached = basic.value[row] + (bound - lp.point[column]) * nonbasic.alpha[column]
         if not direction * (target - reached) > basic.tolerance + tolerances.ROUNDING * abs(target):
             break
         flip(lp, column, bound)
@@ -64,60 +68,60 @@ def flip_blockers(lp: Simplex, rules: Rules, row: int, column: int, direction: f
 
 
 @inline
-def room_to_move(side: Side, position: int, direction: float) -> float:
-    """How far the blocking value may go. If Harris's leeway let it pass its limit, it is put back on it."""
+def distance_to_limit(side: Side, position: int, direction: float) -> float:
+    """For the blocking value. If Harris's margin has let it pass its limit, it is shifted back onto it."""
     limit = limit_toward(side, position, direction)
-    room = (limit - side.value[position]) * math.copysign(1.0, direction)
-    if room < 0.0:
-        side.is_shifted |= room < -tolerances.NOISE * side.tolerance
+    distance = (limit - side.value[position]) * math.copysign(1.0, direction)
+    if distance < 0.0:
+        side.is_shifted |= distance < -tolerances.NOISE * side.tolerance
         side.value[position] = limit
-    return max(room, 0.0)
+    return max(distance, 0.0)
 
 
 @kernel
-def iterate(lp: Simplex, lead: Side, follow: Side, rules: Rules, budget: int, may_perturb: bool) -> int:
-    """Pivot until the leading side is within its limits (OPTIMAL), or one of its violations cannot be removed.
+def iterate(lp: Simplex, priced: Side, ratio_side: Side, rules: Rules, budget: int, may_perturb: bool) -> int:
+    """Pivot until the priced side is within its limits (OPTIMAL), or the ratio test finds no pivot.
 
-    A stall is met by perturbing, and if that fails by Bland's rule until the next real step, which cannot cycle.
+    A run of degenerate pivots is met by perturbation, and then by Bland's rule until the next nondegenerate one.
     """
-    is_dual = lead.is_basic
+    is_dual = priced.is_basic
     flips = is_dual and rules.ratio_test != TEXTBOOK and rules.ratio_test != HARRIS
-    lifetime = 100 + lead.size if rules.is_retry else 1000 + 4 * (lead.size + follow.size)
+    lifetime = 100 + priced.size if rules.is_retry else 1000 + 4 * (priced.size + ratio_side.size)
     stalled = 0
     while True:
-        bland = stalled > 8 * tolerances.PATIENCE or rules.pricing == BLAND
-        position = choose_first_violated(lead) if bland else choose_violated(lead)
+        bland = stalled > 8 * tolerances.MAX_DEGENERATE_PIVOTS or rules.pricing == BLAND
+        position = choose_first_violated(priced) if bland else choose_violated(priced)
         if position < 0:
             return OPTIMAL
-        if lp.pivots >= rules.maxiter or rules.stop[0]:
+        if lp.pivots >= rules.maxiter or should_stop(rules.stop, 1):
             return LIMIT
-        if lp.pivots >= budget or position >= lead.size:
+        if lp.pivots >= budget or position >= priced.size:
             return NUMERICAL
         if lp.age > lifetime:
             return STALE
-        if lp.cutoff < math.inf and is_dual and not follow.is_shifted:
-            lp.is_cut_off = inner(follow.value, lp.point, follow.blocks) >= lp.cutoff
+        if lp.cutoff < math.inf and is_dual and not ratio_side.is_shifted:
+            lp.is_cut_off = inner(ratio_side.value, lp.point, ratio_side.blocks) >= lp.cutoff
             if lp.is_cut_off:
                 return INFEASIBLE
 
-        direction = feasible_direction(lead, position)
-        drift = -direction if is_dual else direction
-        read_line(lp, follow, lead, position)
+        direction = feasible_direction(priced, position)
+        move = -direction if is_dual else direction
+        compute_alpha(lp, ratio_side, priced, position)
         if bland:
-            blocker = choose_first_blocking(lp, follow, drift, rules)
+            blocker = choose_first_blocking(lp, ratio_side, move, rules)
         else:
-            blocker = choose_blocking(lp, follow, drift, rules)
+            blocker = choose_blocking(lp, ratio_side, move, rules)
             if flips:
                 blocker = flip_blockers(lp, rules, position, blocker, direction)
-        if blocker >= follow.size:
+        if blocker >= ratio_side.size:
             return NUMERICAL
 
-        rate = drift * follow.line[blocker] if blocker >= 0 else 1.0
-        room = room_to_move(follow, blocker, rate) if blocker >= 0 else math.inf
+        rate = move * ratio_side.alpha[blocker] if blocker >= 0 else 1.0
+        distance = distance_to_limit(ratio_side, blocker, rate) if blocker >= 0 else math.inf
         if not is_dual:
             bound = bound_toward(lp, position, direction)
-            if abs((bound - lp.point[position]) * rate) < room:
-                move_along_line(follow, bound - lp.point[position])
+            if abs((bound - lp.point[position]) * rate) < distance:
+                update_values(ratio_side, bound - lp.point[position])
                 set_nonbasic(lp, position, bound)
                 lp.pivots += 1
                 continue
@@ -125,17 +129,17 @@ def iterate(lp: Simplex, lead: Side, follow: Side, rules: Rules, budget: int, ma
             lp.unblocked = position
             return INFEASIBLE if is_dual else UNBOUNDED
 
-        read_line(lp, lead, follow, blocker)
+        compute_alpha(lp, priced, ratio_side, blocker)
         row, column = (position, blocker) if is_dual else (blocker, position)
-        if not is_pivot_sound(lp, row, column):
-            if refresh(lp):
+        if not is_pivot_stable(lp, row, column):
+            if reinvert(lp):
                 continue
             return STALE
-        update_weights(lp, lead, follow, position, rules)
+        update_weights(lp, priced, ratio_side, position, rules)
         pivot(lp, row, column, limit_toward(lp.basic, row, -direction if is_dual else rate))
-        if not make_room(lp, lead, rules):
+        if not refactorise_if_due(lp, priced, rules):
             return STALE
 
-        stalled = stalled + 1 if room <= follow.tolerance else 0
-        if stalled == tolerances.PATIENCE and may_perturb:
-            perturb(follow, tolerances.PERTURBATION * follow.tolerance, lp.pivots)
+        stalled = stalled + 1 if distance <= ratio_side.tolerance else 0
+        if stalled == tolerances.MAX_DEGENERATE_PIVOTS and may_perturb:
+            perturb(ratio_side, tolerances.PERTURBATION * ratio_side.tolerance, lp.pivots)

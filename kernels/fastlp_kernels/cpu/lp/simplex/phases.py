@@ -18,11 +18,12 @@ CONFIRMATIONS = 8  # how often a retry rebuilds to confirm a verdict
 def optimise(lp: Simplex, rules: Rules, budget: int) -> int:
     """Alternate the two methods until both sides are within their limits, or one cannot be.
 
-    If both are violated, one side is shifted within its limits while the other is made feasible, and then shifted back.
+    There is no phase-1 objective. If both sides are violated, the costs (or the bounds) are shifted to make one side
+    feasible, the other side is solved for, and the shifts are then removed.
     """
     basic, nonbasic = lp.basic, lp.nonbasic
     is_primal_first = rules.method == DUAL
-    for phase in range(tolerances.MOST_PHASES):
+    for phase in range(tolerances.MAX_PHASES):
         if is_violated(basic):
             flip_violated(lp)
         is_dual = is_violated(basic)
@@ -30,17 +31,17 @@ def optimise(lp: Simplex, rules: Rules, budget: int) -> int:
             is_dual = False
         elif not is_dual and not is_violated(nonbasic):
             return OPTIMAL
-        lead, follow = (basic, nonbasic) if is_dual else (nonbasic, basic)
-        shift_violated(follow)
-        follow.margin = (rules.first_margin if phase < 2 else 0.5) * follow.tolerance
-        start_weights(lp, lead, rules)
+        priced, ratio_side = (basic, nonbasic) if is_dual else (nonbasic, basic)
+        shift_violated(ratio_side)
+        ratio_side.margin = (rules.first_margin if phase < 2 else 0.5) * ratio_side.tolerance
+        start_weights(lp, priced, rules)
         lp.has_weights = False
-        outcome = iterate(lp, lead, follow, rules, budget, phase < tolerances.PERTURBED_PHASES)
-        if outcome == STALE:  # the basis may be unfit for any solve
+        outcome = iterate(lp, priced, ratio_side, rules, budget, phase < tolerances.PERTURBED_PHASES)
+        if outcome == STALE:  # the factors may be unusable, so the shifts cannot be removed here
             return outcome
-        if follow.is_shifted and is_dual:
+        if ratio_side.is_shifted and is_dual:
             compute_reduced_costs(lp)
-        elif follow.is_shifted:
+        elif ratio_side.is_shifted:
             compute_basic_values(lp)
         # A ray proves nothing until there is a feasible point.
         if outcome != OPTIMAL and not (outcome == UNBOUNDED and is_violated(basic)):
@@ -50,7 +51,7 @@ def optimise(lp: Simplex, rules: Rules, budget: int) -> int:
 
 @kernel
 def solve_from_here(lp: Simplex, A: Floats, rules: Rules) -> int:
-    """Optimise, rebuilding the basis whenever it is in doubt. The budget of pivots makes sure that this ends."""
+    """Optimise, reinverting the basis whenever its accuracy is suspect. The iteration limit ends the loop."""
     budget = lp.pivots + 2000 + 100 * (lp.basic.size + lp.nonbasic.size)
     confirmations = CONFIRMATIONS if rules.is_retry else 0
     while True:

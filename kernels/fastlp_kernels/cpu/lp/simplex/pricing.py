@@ -1,7 +1,7 @@
-"""Pricing: which violated limit to restore next. On the basic side that picks the leaving variable, else the entering.
+"""Pricing: choosing the leaving variable of the dual method, or the entering variable of the primal.
 
-The score is violation^2 / weight. Dantzig's weights are 1, steepest edge's are the squared lengths of T's lines, and
-Devex estimates those. Each kind of basis keeps them in its own way.
+The score is violation^2 / weight. Dantzig's weights are 1, steepest edge's are the squared norms of T's rows or
+columns, and Devex estimates those. Each kind of basis keeps them in its own way.
 """
 
 from ....lp import tolerances
@@ -28,7 +28,7 @@ from ..basis.state import Side
 
 @inline
 def violation(side: Side, b: int) -> tuple[Vector, Mask]:
-    """How far block b's values lie outside their limits, and where that counts."""
+    """How far the values of vector b lie outside their limits, and where that exceeds the tolerance."""
     value = side.value.vectors[b]
     excess = maximum(side.lower.vectors[b] - value, value - side.upper.vectors[b])
     return excess, excess > side.tolerance + tolerances.ROUNDING * abs(value)
@@ -44,7 +44,7 @@ def is_violated(side: Side) -> bool:
 
 @inline
 def scores(side: Side, b: int, positions: Vector) -> Vector:
-    """Those of block b, tagged with its positions."""
+    """The scores of vector b, tagged with its positions."""
     excess, counts = violation(side, b)
     score = maximum(minimum(rough_ratio(excess * excess, side.weight.vectors[b]), 1e300), 1e-300)
     return tag(select(counts, score, 0.0), positions, side.tag_mask)

@@ -5,7 +5,8 @@ import math
 from ....codes import OPTIMAL
 from ....lp import tolerances
 from ...native import WIDTH, Floats, Record, entry, inline, kernel
-from ..basis.interface import read_line
+from ...runtime.polling import is_stopped
+from ..basis.interface import compute_alpha
 from ..basis.state import Side, Simplex, entry_blocks, entry_position
 from ..batch import Batch
 from ..rules import Rules
@@ -20,13 +21,13 @@ class Ranges(Record):
 
 
 @kernel
-def _leeway(lp: Simplex, side: Side, other: Side, position: int) -> tuple[float, float]:
-    """The least and the greatest step along a line of T that keeps the side within its limits."""
-    read_line(lp, side, other, position)
+def _feasible_steps(lp: Simplex, side: Side, other: Side, position: int) -> tuple[float, float]:
+    """The interval of steps along a row or column of T that keeps the side within its limits."""
+    compute_alpha(lp, side, other, position)
     least, greatest = -math.inf, math.inf
     for e in range(entry_blocks(side) * WIDTH):
         i = entry_position(side, e)
-        rate = side.line[i]
+        rate = side.alpha[i]
         if abs(rate) > tolerances.SINGULAR:
             down, up = min(side.lower[i] - side.value[i], 0.0) / rate, max(side.upper[i] - side.value[i], 0.0) / rate
             least, greatest = max(least, min(down, up)), min(greatest, max(down, up))
@@ -58,7 +59,7 @@ def _range_nonbasic(lp: Simplex, batch: Batch, ranges: Ranges, k: int, column: i
         least, greatest = min(side.lower[column] - value, 0.0), max(side.upper[column] - value, 0.0)
         _write_cost(lp, batch, ranges, k, variable, least, greatest)
         return
-    least, greatest = _leeway(lp, lp.basic, side, column)
+    least, greatest = _feasible_steps(lp, lp.basic, side, column)
     lower, upper = lp.lower[variable], lp.upper[variable]
     # One bound of a ranged row cannot pass the other. Those of an equality move together.
     low = point + least if point == lower else max(point + least, lower)
@@ -73,7 +74,7 @@ def _range_basic(lp: Simplex, batch: Batch, ranges: Ranges, k: int, row: int) ->
     lower = basic.lower[row]
     upper = basic.upper[row]
     if variable < batch.n:
-        least, greatest = _leeway(lp, lp.nonbasic, basic, row)
+        least, greatest = _feasible_steps(lp, lp.nonbasic, basic, row)
         _write_cost(lp, batch, ranges, k, variable, least, greatest)
         return
     activity = min(max(basic.value[row], lower), upper)
@@ -83,15 +84,14 @@ def _range_basic(lp: Simplex, batch: Batch, ranges: Ranges, k: int, row: int) ->
 
 
 @entry
-def range_chunk(lp: Simplex, batch: Batch, rules: Rules, ranges: Ranges) -> None:
-    """Of the problems whose status is OPTIMAL. The status changes if the given basis is not optimal after all."""
-    for i in range(batch.remaining):
-        k = batch.todo[i]
+def range_chunk(lp: Simplex, batch: Batch, rules: Rules, ranges: Ranges, start: int, stop: int) -> None:
+    """Range the problems whose status is OPTIMAL. The status changes if the given basis is not optimal after all."""
+    for k in range(start, stop):
         if batch.status[k] == OPTIMAL:
             batch.status[k] = solve_problem(lp, batch, k, rules)
             for column in range(batch.n):
-                if not rules.stop[0]:
+                if not is_stopped(rules.stop):
                     _range_nonbasic(lp, batch, ranges, k, column)
             for row in range(batch.m):
-                if not rules.stop[0]:
+                if not is_stopped(rules.stop):
                     _range_basic(lp, batch, ranges, k, row)

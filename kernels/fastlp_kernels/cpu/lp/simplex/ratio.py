@@ -1,7 +1,7 @@
-"""The ratio test: as a side's values move along direction * side.line, which limit blocks them first.
+"""The ratio test: as a side's values move along direction * side.alpha, which of them reaches its limit first.
 
-On the basic side that picks the leaving variable, else the entering one. The bound-flipping test is this one,
-repeated by `loop.flip_blockers`.
+On the basic side that is the leaving variable, else the entering one. The bound-flipping test repeats this one; see
+`loop.flip_blockers`.
 """
 
 import math
@@ -28,9 +28,9 @@ from ..rules import AUTO, TEXTBOOK, Rules
 
 
 @inline
-def rate_and_room(side: Side, b: int, direction: float) -> tuple[Vector, Vector]:
-    """At vector b of the line's entries: how fast the values move, and how far they may."""
-    rate = at_entries(side, side.line, b) * direction
+def rate_and_distance(side: Side, b: int, direction: float) -> tuple[Vector, Vector]:
+    """At vector b of alpha's entries: how fast the values move, and their distances to their limits."""
+    rate = at_entries(side, side.alpha, b) * direction
     value = at_entries(side, side.value, b)
     return rate, select(rate > 0.0, at_entries(side, side.upper, b) - value, value - at_entries(side, side.lower, b))
 
@@ -42,31 +42,31 @@ def _position(side: Side, entry: int) -> int:
 
 @inline
 def choose_in_one_pass(side: Side, direction: float, margin: float, pivot_tol: float) -> int:
-    """The first to block if all had `margin` more room. Among near ties that is the largest pivot."""
+    """Harris's test in one pass: the least (distance + margin) / abs(rate). Near ties go to the largest pivot."""
     best = splat(0.0)
     entries = lane_numbers()
     for b in range(entry_blocks(side)):
-        rate, room = rate_and_room(side, b, direction)
-        score = select(abs(rate) > pivot_tol, abs(rate) / (maximum(room, 0.0) + margin), 0.0)
+        rate, distance = rate_and_distance(side, b, direction)
+        score = select(abs(rate) > pivot_tol, abs(rate) / (maximum(distance, 0.0) + margin), 0.0)
         best = maximum(tag(score, entries, side.tag_mask), best)
         entries += WIDTH
     return _position(side, untag(largest(best), side.tag_mask))
 
 
 @kernel
-def _choose_in_two_passes(lp: Simplex, side: Side, direction: float, leeway: float, pivot_tol: float) -> int:
-    """Harris: the entry with the largest pivot that passes no limit by more than `leeway`. Fills lp.ratios."""
+def _choose_in_two_passes(lp: Simplex, side: Side, direction: float, margin: float, pivot_tol: float) -> int:
+    """Harris's test: the largest pivot whose step passes no limit by more than `margin`. Fills lp.ratios."""
     longest = splat(math.inf)
     for b in range(entry_blocks(side)):
-        rate, room = rate_and_room(side, b, direction)
-        lp.ratios.vectors[b] = ratio = select(abs(rate) > pivot_tol, room / abs(rate), math.inf)
-        longest = minimum(ratio + leeway / abs(rate), longest)
+        rate, distance = rate_and_distance(side, b, direction)
+        lp.ratios.vectors[b] = ratio = select(abs(rate) > pivot_tol, distance / abs(rate), math.inf)
+        longest = minimum(ratio + margin / abs(rate), longest)
     step = max(smallest(longest), 0.0)
     if not step < math.inf:
         return -1
     best = splat(0.0)
     for b in range(entry_blocks(side)):
-        size = select(lp.ratios.vectors[b] <= step, abs(at_entries(side, side.line, b)), 0.0)
+        size = select(lp.ratios.vectors[b] <= step, abs(at_entries(side, side.alpha, b)), 0.0)
         best = maximum(tag(size, lane_numbers() + b * WIDTH, side.tag_mask), best)
     return untag(largest(best), side.tag_mask)
 
@@ -76,8 +76,8 @@ def choose_blocking(lp: Simplex, side: Side, direction: float, rules: Rules) -> 
     """The blocking position, or -1 if the values can move for ever."""
     if rules.ratio_test == AUTO:
         return choose_in_one_pass(side, direction, side.margin, rules.pivot_tol)
-    leeway = 0.0 if rules.ratio_test == TEXTBOOK else side.margin
-    return _position(side, _choose_in_two_passes(lp, side, direction, leeway, rules.pivot_tol))
+    margin = 0.0 if rules.ratio_test == TEXTBOOK else side.margin
+    return _position(side, _choose_in_two_passes(lp, side, direction, margin, rules.pivot_tol))
 
 
 @kernel
@@ -88,20 +88,20 @@ def choose_first_blocking(lp: Simplex, side: Side, direction: float, rules: Rule
         return best
     chosen = entry_position(side, best)
     ratio = max(lp.ratios[best], 0.0)
-    least_pivot = 1e-3 * abs(side.line[chosen])
+    least_pivot = 1e-3 * abs(side.alpha[chosen])
     for entry in range(entry_blocks(side) * WIDTH):
         i = entry_position(side, entry)
-        if lp.ratios[entry] <= ratio and abs(side.line[i]) > least_pivot and side.variable[i] < side.variable[chosen]:
+        if lp.ratios[entry] <= ratio and abs(side.alpha[i]) > least_pivot and side.variable[i] < side.variable[chosen]:
             chosen = i
     return chosen
 
 
 @inline
 def choose_crash_pivot(side: Side, direction: float) -> int:
-    """A soft test for a side that is violated anyway: the margin is as large as the values themselves.
+    """The ratio test of the crash: Harris's, with a margin as large as the reduced costs themselves.
 
-    That favours large pivots, and the variables that the true values already ask for. Nothing improves monotonically,
-    so it may cycle; but it halves the pivots on large dense problems, compared with shifting the values.
+    The start is dual infeasible anyway. This favours large pivots, and variables whose reduced costs are attractive. It
+    is not monotone and may cycle, but it takes half the pivots of cost shifting on large dense problems.
     """
     size = splat(0.0)
     for b in range(side.blocks):
@@ -112,7 +112,7 @@ def choose_crash_pivot(side: Side, direction: float) -> int:
 
 
 @inline
-def sooner(best: tuple[Vector, Vector], rate: Vector, room: Vector) -> tuple[Vector, Vector]:
-    """Lane by lane, the rate and the room with the greater quotient, with no division. Rooms are positive."""
-    is_sooner = rate * best[1] > best[0] * room
-    return select(is_sooner, rate, best[0]), select(is_sooner, room, best[1])
+def smaller_ratio(best: tuple[Vector, Vector], rate: Vector, distance: Vector) -> tuple[Vector, Vector]:
+    """In each lane, the (rate, distance) with the smaller distance / rate, without dividing. Distances are positive."""
+    is_smaller = rate * best[1] > best[0] * distance
+    return select(is_smaller, rate, best[0]), select(is_smaller, distance, best[1])

@@ -1,10 +1,11 @@
-"""Where the simplex method starts: from the rows' basis, or from one that is given."""
+"""Where the simplex method starts: from the slack basis, or from a given one."""
 
 import math
 
 from ....codes import AT_LOWER, AT_UPPER
 from ...native import WIDTH, Floats, dispatched, inline, kernel, select
-from ..basis.interface import make_room, read_line, rebuild, update_weights
+from ...runtime.polling import should_stop
+from ..basis.interface import compute_alpha, rebuild, refactorise_if_due, update_weights
 from ..basis.state import Simplex, fill
 from ..rules import Rules
 from .loop import feasible_direction, limit_toward, pivot
@@ -29,29 +30,29 @@ def compute_values(lp: Simplex, reach: float) -> None:
 
 @kernel
 def _crash(lp: Simplex, rules: Rules) -> None:
-    """Head for a feasible basis that is nearly optimal too. Whatever is left undone, `iterate` finishes."""
+    """Dual-like pivots towards a feasible basis that is also nearly optimal. `iterate` finishes whatever is left."""
     basic, nonbasic = lp.basic, lp.nonbasic
     fill(basic, basic.weight, 1.0)
     for _ in range(min(3 * basic.size, rules.maxiter - lp.pivots)):
         row = choose_violated(basic)
-        if not 0 <= row < basic.size or rules.stop[0]:
+        if not 0 <= row < basic.size or should_stop(rules.stop, 1):
             return
         direction = feasible_direction(basic, row)
-        read_line(lp, nonbasic, basic, row)
+        compute_alpha(lp, nonbasic, basic, row)
         column = choose_crash_pivot(nonbasic, -direction)
         if not 0 <= column < nonbasic.size:
             return
-        read_line(lp, basic, nonbasic, column)
+        compute_alpha(lp, basic, nonbasic, column)
         update_weights(lp, basic, nonbasic, row, rules)
         pivot(lp, row, column, limit_toward(basic, row, -direction))
-        make_room(lp, basic, rules)
+        refactorise_if_due(lp, basic, rules)
 
 
 @dispatched
 def start_cold(lp: Simplex, A: Floats, rules: Rules) -> None:
-    """The rows are basic."""
+    """Start from the slack basis."""
     choose_bounds(lp)
-    compute_values(lp, lp.far)
+    compute_values(lp, lp.large_bound)
     if rules.may_crash and is_violated(lp.nonbasic) and not lp.is_crossed:
         _crash(lp, rules)
 

@@ -4,21 +4,21 @@ import math
 
 from ....codes import AT_LOWER, AT_UPPER
 from ...native import WIDTH, any_of, dispatched, inline, kernel, select
-from ..basis.interface import multiply, read_line
-from ..basis.state import Side, Simplex, move_along_line
+from ..basis.interface import compute_alpha, multiply
+from ..basis.state import Side, Simplex, update_values
 from .pricing import violation
 
 
 @kernel
 def place_nonbasic(lp: Simplex, reach: float) -> None:
-    """Put each nonbasic variable at the bound that lp.state names if that is within reach, else at a near one or 0."""
+    """Put each nonbasic variable at the bound in lp.state if that is within `reach`; else at a small one, or 0."""
     side = lp.nonbasic
     for b in range(side.blocks):
         variables = side.variable.vectors[b]
         lower = lp.lower[variables]
         upper = lp.upper[variables]
         state = lp.state[variables]
-        point = select(lower > -lp.far, lower, select(upper < lp.far, upper, 0.0))
+        point = select(lower > -lp.large_bound, lower, select(upper < lp.large_bound, upper, 0.0))
         point = select((state == AT_LOWER) & (lower > -reach), lower, point)
         point = select((state == AT_UPPER) & (upper < reach), upper, point)
         lp.point.vectors[b] = point
@@ -38,11 +38,11 @@ def set_nonbasic(lp: Simplex, column: int, value: float) -> None:
 def compute_basic_values(lp: Simplex) -> None:
     basic, nonbasic = lp.basic, lp.nonbasic
     for b in range(nonbasic.blocks):
-        nonbasic.line.vectors[b] = lp.point.vectors[b]
+        nonbasic.alpha.vectors[b] = lp.point.vectors[b]
     multiply(lp, basic, nonbasic)
     for b in range(basic.blocks):
         variables = basic.variable.vectors[b]
-        basic.value.vectors[b] = basic.line.vectors[b]
+        basic.value.vectors[b] = basic.alpha.vectors[b]
         basic.lower.vectors[b] = lp.lower[variables]
         basic.upper.vectors[b] = lp.upper[variables]
     basic.is_shifted = False
@@ -52,10 +52,10 @@ def compute_basic_values(lp: Simplex) -> None:
 def compute_reduced_costs(lp: Simplex) -> None:
     basic, nonbasic = lp.basic, lp.nonbasic
     for b in range(basic.blocks):
-        basic.line.vectors[b] = lp.cost[basic.variable.vectors[b]]
+        basic.alpha.vectors[b] = lp.cost[basic.variable.vectors[b]]
     multiply(lp, nonbasic, basic)
     for b in range(nonbasic.blocks):
-        nonbasic.value.vectors[b] = lp.cost[nonbasic.variable.vectors[b]] + nonbasic.line.vectors[b]
+        nonbasic.value.vectors[b] = lp.cost[nonbasic.variable.vectors[b]] + nonbasic.alpha.vectors[b]
     nonbasic.is_shifted = False
 
 
@@ -69,14 +69,14 @@ def bound_toward(lp: Simplex, column: int, direction: float) -> float:
 @dispatched
 def flip(lp: Simplex, column: int, bound: float) -> None:
     """Move a nonbasic variable to a bound. The basic values may wait for `apply_flips`."""
-    read_line(lp, lp.basic, lp.nonbasic, column)
-    move_along_line(lp.basic, bound - lp.point[column])
+    compute_alpha(lp, lp.basic, lp.nonbasic, column)
+    update_values(lp.basic, bound - lp.point[column])
     set_nonbasic(lp, column, bound)
 
 
 @dispatched
 def apply_flips(lp: Simplex) -> None:
-    """For a basis that moves the basic values once for many flips."""
+    """A sparse basis updates the basic values here, with one solve for many flips."""
 
 
 @kernel
@@ -88,14 +88,14 @@ def flip_violated(lp: Simplex) -> None:
         if any_of(counts):
             for column in range(b * WIDTH, (b + 1) * WIDTH):
                 bound = bound_toward(lp, column, -side.value[column])
-                if counts[column % WIDTH] and abs(bound) < lp.far:
+                if counts[column % WIDTH] and abs(bound) < lp.large_bound:
                     flip(lp, column, bound)
     apply_flips(lp)
 
 
 @kernel
 def shift_violated(side: Side) -> None:
-    """Mirror violated values in their limits. That solves a changed problem, whose optimum is a feasible start."""
+    """Shift costs or bounds so that each violated value is reflected in its limit, which makes the side feasible."""
     for b in range(side.blocks):
         excess, counts = violation(side, b)
         if any_of(counts):
@@ -109,7 +109,7 @@ def shift_violated(side: Side) -> None:
 
 @kernel
 def perturb(side: Side, size: float, seed: int) -> None:
-    """Move values off their limits by unequal small amounts, which breaks the ties that stall the method."""
+    """Move values off their limits by small pseudo-random amounts, which breaks the ties of a degenerate vertex."""
     for i in range(side.size):
         amount = size * (1.0 + ((side.variable[i] + seed) * 2654435761 & 0xFFFF) / 0x10000)
         lower, upper = side.lower[i] + amount, side.upper[i] - amount

@@ -14,7 +14,7 @@ from .lanes import IDLE
 
 
 class LengthError(ValueError):
-    """The function returned another number of values, or of slopes, than it should."""
+    """The function returned the wrong number of values or derivatives."""
 
 
 def _rows(arrays: tuple[np.ndarray, ...], k: int) -> tuple[Any, ...]:
@@ -29,7 +29,7 @@ def _rows_for(arrays: Any, k: Any) -> Any:
 
 
 def _store(target: Any, value: Any, m: int, d: int) -> None:
-    """Into a lane: m values if d is 1, or else their slopes."""
+    """Store in a lane: m values if d is 1, or else their derivatives."""
     raise NotImplementedError
 
 
@@ -64,34 +64,34 @@ def _point(lanes: Any, lane: int, x: np.ndarray) -> np.ndarray:
     return x
 
 
-def _evaluator(fun: Any, jac: Any, returns_pair: bool, has_slopes: bool) -> Any:
+def _evaluator(fun: Any, jac: Any, returns_pair: bool, has_derivatives: bool) -> Any:
     def alone(lanes: Any, lane: int, x: np.ndarray, rest: Any) -> None:
         _store(lanes.values.floats + lane, fun(_point(lanes, lane, x), *rest), lanes.m, 1)
 
     def apart(lanes: Any, lane: int, x: np.ndarray, rest: Any) -> None:
         _store(lanes.values.floats + lane, fun(_point(lanes, lane, x), *rest), lanes.m, 1)
-        _store(lanes.slopes.floats + lane, jac(_point(lanes, lane, x), *rest), lanes.m, lanes.d)
+        _store(lanes.derivatives.floats + lane, jac(_point(lanes, lane, x), *rest), lanes.m, lanes.d)
 
     def together(lanes: Any, lane: int, x: np.ndarray, rest: Any) -> None:
-        values, slopes = fun(_point(lanes, lane, x), *rest)
+        values, derivatives = fun(_point(lanes, lane, x), *rest)
         _store(lanes.values.floats + lane, values, lanes.m, 1)
-        if has_slopes:
-            _store(lanes.slopes.floats + lane, slopes, lanes.m, lanes.d)
+        if has_derivatives:
+            _store(lanes.derivatives.floats + lane, derivatives, lanes.m, lanes.d)
 
     return register_jitable(forceinline=True)(together if returns_pair else apart if jac else alone)
 
 
 @functools.lru_cache(maxsize=64)
-def kernel_for(fun: Any, jac: Any, returns_pair: bool, has_slopes: bool) -> Callable[..., None]:
+def kernel_for(fun: Any, jac: Any, returns_pair: bool, has_derivatives: bool) -> Callable[..., None]:
     """`fun` is a numba function; `jac` is one too, or None. Each gets its own x, which it may write to."""
-    evaluate = _evaluator(fun, jac, returns_pair, has_slopes)
+    evaluate = _evaluator(fun, jac, returns_pair, has_derivatives)
 
     @numba.njit(nogil=True, error_model="numpy")
-    def minimise_chunk(lanes: Any, take_turns: Any, first: int, data: Any, args: Any) -> None:
+    def minimise_chunk(lanes: Any, tell_and_ask: Any, first: int, data: Any, args: Any) -> None:
         x = np.empty(lanes.d)
         is_busy = True
         while is_busy:
-            call(take_turns, 0, 1)
+            call(tell_and_ask, 0, 1)
             is_busy = False
             for lane in range(lanes.width):
                 problem = lanes.problems.floats[lane]

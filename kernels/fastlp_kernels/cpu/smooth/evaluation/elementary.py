@@ -27,7 +27,7 @@ LN2_HIGH, LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # whole multiple
 HALF_PI = (1.5707963267341256, 6.077100506303966e-11, 2.0222662487959506e-21)  # likewise, of the first two
 ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest whole number in the lowest bits
 ROUNDER_BITS, ROOT_HALF_BITS = 0x4338000000000000, 0x3FE6A09E667F3BCD
-LEAST_NORMAL, MOST_EXPONENT = 2.2250738585072014e-308, 708.0
+MIN_NORMAL, MAX_EXPONENT = 2.2250738585072014e-308, 708.0
 
 EXP_TERMS = tuple(1 / math.factorial(k) for k in range(13, 1, -1))
 LOG_TERMS = tuple(2 / k for k in range(21, 1, -2))
@@ -58,7 +58,7 @@ def _completed(function: Any, x: Vector, is_done: Mask, result: Vector) -> Vecto
 
 @inline
 def _split_exp(x: Vector, tail: Vector) -> tuple[Vector, Vector]:
-    """exp(x + tail) as scale * (1 + excess), for |x| <= MOST_EXPONENT."""
+    """exp(x + tail) as scale * (1 + excess), for |x| <= MAX_EXPONENT."""
     shifted = x * (1 / math.log(2)) + ROUNDER
     k = shifted - ROUNDER
     rest = (x - k * LN2_HIGH) + (tail - k * LN2_LOW)
@@ -67,7 +67,7 @@ def _split_exp(x: Vector, tail: Vector) -> tuple[Vector, Vector]:
 
 @inline
 def exp(x: Vector) -> Vector:
-    vanishes, is_plain = x < -746.0, abs(x) <= MOST_EXPONENT
+    vanishes, is_plain = x < -746.0, abs(x) <= MAX_EXPONENT
     scale, excess = _split_exp(select(is_plain, x, 0.0), -0.0)
     return _completed(math.exp, x, is_plain | vanishes, select(vanishes, 0.0, scale + scale * excess))
 
@@ -75,7 +75,7 @@ def exp(x: Vector) -> Vector:
 @inline
 def expm1(x: Vector) -> Vector:
     scale, excess = _split_exp(maximum(x, -40.0), -0.0)
-    return _completed(math.expm1, x, x <= MOST_EXPONENT, scale * excess + (scale - 1.0))
+    return _completed(math.expm1, x, x <= MAX_EXPONENT, scale * excess + (scale - 1.0))
 
 
 @inline
@@ -94,7 +94,7 @@ def _log_of_split(k: Vector, excess: Vector) -> Vector:
 @inline
 def log(x: Vector) -> Vector:
     k, excess = _split_log(x)
-    return _completed(math.log, x, (x >= LEAST_NORMAL) & (x < math.inf), _log_of_split(k, excess))
+    return _completed(math.log, x, (x >= MIN_NORMAL) & (x < math.inf), _log_of_split(k, excess))
 
 
 @inline
@@ -135,14 +135,14 @@ def power(x: Vector, y: Vector) -> Vector:
     head, tail = _precise_log(x)
     exponent = rounded(y * head)
     scale, excess = _split_exp(exponent, product_error(y, head, exponent) + y * tail)
-    is_done = (x >= LEAST_NORMAL) & (x < math.inf) & (abs(y) <= 100.0) & (abs(exponent) <= MOST_EXPONENT)
+    is_done = (x >= MIN_NORMAL) & (x < math.inf) & (abs(y) <= 100.0) & (abs(exponent) <= MAX_EXPONENT)
     result = scale + scale * excess
     return result if all_of(is_done) else by_library_of_two(math.pow, x, y, is_done, result)
 
 
 @inline
 def _sine_and_cosine(x: Vector) -> tuple[Vector, Vector, Mask]:
-    """Also where they are accurate: x is moderate, and not so near to a multiple of pi/2 that the rest is lost."""
+    """And a mask of where they are accurate: x is moderate, and the reduction modulo pi/2 has not cancelled."""
     shifted = x * (2 / math.pi) + ROUNDER
     k = shifted - ROUNDER
     quadrant = reinterpret(shifted)
@@ -177,13 +177,13 @@ def tan(x: Vector) -> Vector:
 def sinh(x: Vector) -> Vector:
     excess = expm1(abs(x))
     size = 0.5 * (excess + excess / (excess + 1.0))
-    return _completed(math.sinh, x, abs(x) <= MOST_EXPONENT, select(x < 0.0, -size, size))
+    return _completed(math.sinh, x, abs(x) <= MAX_EXPONENT, select(x < 0.0, -size, size))
 
 
 @inline
 def cosh(x: Vector) -> Vector:
     large = exp(abs(x))
-    return _completed(math.cosh, x, abs(x) <= MOST_EXPONENT, 0.5 * large + 0.5 / large)
+    return _completed(math.cosh, x, abs(x) <= MAX_EXPONENT, 0.5 * large + 0.5 / large)
 
 
 @inline
@@ -195,7 +195,7 @@ def tanh(x: Vector) -> Vector:
 
 @inline
 def cube_root(x: float) -> float:
-    """One step of Newton's method mends the error of the exponent."""
+    """One step of Newton's method removes the error from rounding the exponent 1/3."""
     root = math.copysign(abs(x) ** (1 / 3), x)
     return root + (x / root / root - root) / 3.0 if 0.0 < abs(x) < math.inf else x
 

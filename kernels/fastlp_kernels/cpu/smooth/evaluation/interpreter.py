@@ -30,7 +30,7 @@ from . import elementary
 from .machine import Machine, new_machine
 
 
-class Line(NamedTuple):
+class Row(NamedTuple):
     """One row of an operand."""
 
     numbers: Floats
@@ -38,10 +38,10 @@ class Line(NamedTuple):
     is_shared: bool
 
 
-class Lines(NamedTuple):
-    out: Line
-    a: Line
-    b: Line
+class Operands(NamedTuple):
+    out: Row
+    a: Row
+    b: Row
     length: int
     start: int
     row: int
@@ -58,39 +58,39 @@ def _is_shared(instruction: Ints, number: int) -> bool:
 
 
 @inline
-def _line(machine: Machine, instruction: Ints, number: int, start: int, row: int, is_shared: bool) -> Line:
+def _row(machine: Machine, instruction: Ints, number: int, start: int, row: int, is_shared: bool) -> Row:
     operand = _operand(instruction, number)
     address = operand[op.ADDRESS] + start * operand[op.ADVANCE] + row * operand[op.ROW_STRIDE]
     numbers = machine.constants if is_shared else machine.memory.floats
-    return Line(numbers + address, operand[op.STRIDE], is_shared)
+    return Row(numbers + address, operand[op.STRIDE], is_shared)
 
 
 @inline
-def _own(line: Line, i: int) -> Vectors:
+def _own(line: Row, i: int) -> Vectors:
     return (line.numbers + i * line.stride).vectors
 
 
 @inline
-def _read(line: Line, i: int) -> Vector:
+def _read(line: Row, i: int) -> Vector:
     return splat(line.numbers[i * line.stride]) if line.is_shared else _own(line, i)[0]
 
 
 @inline
-def _unary(function: Any, on: Lines) -> None:
-    """Two vectors at a time, as an elementary function is a long chain of steps that wait for each other."""
+def _unary(function: Any, on: Operands) -> None:
+    """Two vectors at a time, to hide the latency of an elementary function's long chain of dependent operations."""
     for i in range(0, on.length, 2):
         other = min(i + 1, on.length - 1)
         _own(on.out, i)[0], _own(on.out, other)[0] = halves(function(joined(_own(on.a, i)[0], _own(on.a, other)[0])))
 
 
 @inline
-def _binary(function: Any, on: Lines) -> None:
+def _binary(function: Any, on: Operands) -> None:
     for i in range(on.length):
         _own(on.out, i)[0] = function(_read(on.a, i), _read(on.b, i))
 
 
 @inline
-def _by_library(function: Any, on: Lines, machine: Machine) -> None:
+def _by_library(function: Any, on: Operands, machine: Machine) -> None:
     is_spared = machine.wanted[0] == 0.0
     for i in range(on.length):
         out = _own(on.out, i)
@@ -98,7 +98,7 @@ def _by_library(function: Any, on: Lines, machine: Machine) -> None:
 
 
 @inline
-def _by_library_of_two(function: Any, on: Lines, machine: Machine) -> None:
+def _by_library_of_two(function: Any, on: Operands, machine: Machine) -> None:
     is_spared = machine.wanted[0] == 0.0
     for i in range(on.length):
         out = _own(on.out, i)
@@ -106,7 +106,7 @@ def _by_library_of_two(function: Any, on: Lines, machine: Machine) -> None:
 
 
 @inline
-def _sum(term: Any, on: Lines) -> Vector:
+def _sum(term: Any, on: Operands) -> Vector:
     even = odd = splat(0.0)
     for pair in range(on.length >> 1):
         even += term(_read(on.a, 2 * pair), _read(on.b, 2 * pair))
@@ -117,12 +117,12 @@ def _sum(term: Any, on: Lines) -> Vector:
 
 
 @inline
-def _is_reduction(on: Lines) -> bool:
+def _is_reduction(on: Operands) -> bool:
     return on.out.stride == 0 and on.length > 1
 
 
 @inline
-def _add_up(term: Any, on: Lines) -> None:
+def _add_up(term: Any, on: Operands) -> None:
     if _is_reduction(on):
         _own(on.out, 0)[0] += _sum(term, on)
     else:
@@ -131,7 +131,7 @@ def _add_up(term: Any, on: Lines) -> None:
 
 
 @inline
-def _add_chains(on: Lines) -> None:
+def _add_chains(on: Operands) -> None:
     """Plain products are quicker, and differ only where they give NaN."""
     if _is_reduction(on):
         total = _sum(operator.mul, on)
@@ -183,7 +183,7 @@ def _sign(a: Vector) -> Vector:
 
 
 @inline
-def _move(machine: Machine, instruction: Ints, on: Lines) -> None:
+def _move(machine: Machine, instruction: Ints, on: Operands) -> None:
     """The places that GATHER and SCATTER take from b are the same in all lanes."""
     operation = instruction[op.OPERATION]
     if operation == op.RAISE_TO:
@@ -196,14 +196,14 @@ def _move(machine: Machine, instruction: Ints, on: Lines) -> None:
         for i in range(on.length):
             _own(on.out, i)[0] = on.a.numbers.vectors[int(_read(on.b, i)[0])]
     else:
-        c = _line(machine, instruction, 3, on.start, on.row, _is_shared(instruction, 3))
+        c = _row(machine, instruction, 3, on.start, on.row, _is_shared(instruction, 3))
         for i in range(on.length):
             _own(on.out, i)[0] = select(_read(on.a, i) != 0.0, _read(on.b, i), _read(c, i))
 
 
 @inline
-def _do_arithmetic(operation: int, on: Lines) -> bool:
-    """Returns whether it is that. LLVM makes one jump of a match."""
+def _do_arithmetic(operation: int, on: Operands) -> bool:
+    """Returns False if the operation is not arithmetic. LLVM compiles the `match` to one jump."""
     match operation:
         case op.ADD_TO:
             _add_up(_first, on)
@@ -229,7 +229,7 @@ def _do_arithmetic(operation: int, on: Lines) -> bool:
 
 
 @inline
-def _execute(machine: Machine, instruction: Ints, on: Lines) -> None:
+def _execute(machine: Machine, instruction: Ints, on: Operands) -> None:
     match instruction[op.OPERATION]:
         case op.POWER:
             _binary(elementary.power, on)
@@ -304,25 +304,27 @@ def _execute(machine: Machine, instruction: Ints, on: Lines) -> None:
 
 
 @inline
-def _lines(machine: Machine, instruction: Ints, start: int, length: int, row: int, shared: tuple[bool, bool]) -> Lines:
-    out = _line(machine, instruction, 0, start, row, False)
-    a = _line(machine, instruction, 1, start, row, shared[0])
-    b = _line(machine, instruction, 2, start, row, shared[1])
-    return Lines(out, a, b, length, start, row)
+def _operands(
+    machine: Machine, instruction: Ints, start: int, length: int, row: int, shared: tuple[bool, bool]
+) -> Operands:
+    out = _row(machine, instruction, 0, start, row, False)
+    a = _row(machine, instruction, 1, start, row, shared[0])
+    b = _row(machine, instruction, 2, start, row, shared[1])
+    return Operands(out, a, b, length, start, row)
 
 
 @kernel
 def _run_arithmetic(machine: Machine, instruction: Ints, start: int, length: int) -> bool:
-    """Returns whether it is that. The usual cases get code of their own, which need not ask what is shared."""
+    """Returns False if it is not arithmetic. The usual cases are specialised, so as not to test for shared operands."""
     operation = instruction[op.OPERATION]
     shared = _is_shared(instruction, 1), _is_shared(instruction, 2)
     for row in range(instruction[op.ROWS]):
         if not (shared[0] or shared[1]):
-            is_done = _do_arithmetic(operation, _lines(machine, instruction, start, length, row, (False, False)))
+            is_done = _do_arithmetic(operation, _operands(machine, instruction, start, length, row, (False, False)))
         elif not shared[0]:
-            is_done = _do_arithmetic(operation, _lines(machine, instruction, start, length, row, (False, True)))
+            is_done = _do_arithmetic(operation, _operands(machine, instruction, start, length, row, (False, True)))
         else:
-            is_done = _do_arithmetic(operation, _lines(machine, instruction, start, length, row, (True, shared[1])))
+            is_done = _do_arithmetic(operation, _operands(machine, instruction, start, length, row, (True, shared[1])))
         if not is_done:
             return False
     return True
@@ -332,14 +334,14 @@ def _run_arithmetic(machine: Machine, instruction: Ints, start: int, length: int
 def _run_other(machine: Machine, instruction: Ints, start: int, length: int) -> None:
     shared = _is_shared(instruction, 1), _is_shared(instruction, 2)
     for row in range(instruction[op.ROWS]):
-        _execute(machine, instruction, _lines(machine, instruction, start, length, row, shared))
+        _execute(machine, instruction, _operands(machine, instruction, start, length, row, shared))
 
 
 @inline
 def _run(machine: Machine, place: int, start: int, length: int) -> None:
     """Most instructions are plain arithmetic on a few numbers, where a call would take longer than the work."""
     instruction = machine.instructions + place * op.INSTRUCTION_SIZE
-    is_done = _do_arithmetic(machine.plain[place], _lines(machine, instruction, start, length, 0, (False, False)))
+    is_done = _do_arithmetic(machine.plain[place], _operands(machine, instruction, start, length, 0, (False, False)))
     if not (is_done or _run_arithmetic(machine, instruction, start, length)):
         _run_other(machine, instruction, start, length)
 
@@ -372,7 +374,7 @@ def run_loops(machine: Machine, first: int, last: int) -> None:
 
 
 def evaluate(program: Program, points: np.ndarray, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The values (k, m) and the slopes (k, m, d) at points (k, d), each with its row of data."""
+    """The values (k, m) and the derivatives (k, m, d) at points (k, d), each with its row of data."""
     machine = new_machine(program)
     d, m = program.d, program.m
     memory = machine.memory.reshape(-1, WIDTH)

@@ -1,7 +1,7 @@
-"""Where a method meets the function. The loop is inside out: whoever can evaluate the function takes turns with it.
+"""The interface between a method and the function, by reverse communication: the method never calls the function.
 
 A group of lanes holds one problem in each. The evaluator reads `points` in the lanes that are `wanted`, and writes
-`values` and `slopes`. The method then moves the points, and a lane that finishes takes the next problem.
+`values` and `derivatives`. The method then moves the points, and a lane that finishes takes the next problem.
 """
 
 import math
@@ -11,7 +11,7 @@ import numpy as np
 from ....codes import INVALID, LIMIT
 from ....smooth.problems import Minima, Settings
 from ...native import WIDTH, Bytes, Floats, Ints, Mask, Record, Vector, Vectors, inline, kernel, maximum, minimum
-from ...runtime.sources import Source, numbers
+from ...runtime.sources import OperandView, numbers
 
 PROBLEM, WANTED, FRESH, FLAGS = range(4)  # the first vectors of a group's state
 IDLE = -1
@@ -41,13 +41,13 @@ class Lanes(Record):
     stop: Ints
     results: Results
 
-    x0: Source
-    lower: Source
-    upper: Source
+    x0: OperandView
+    lower: OperandView
+    upper: OperandView
     next: int  # the problem that a lane is to take
     end: int
 
-    exchanges: Vectors  # of all groups: points, values and slopes
+    exchanges: Vectors  # of all groups: points, values and derivatives
     states: Vectors  # of all groups: flags, bounds, then what differences and the method keep
     words: int
     differences_words: int
@@ -55,7 +55,7 @@ class Lanes(Record):
     # The present group's.
     points: Vectors
     values: Vectors
-    slopes: Vectors  # all the values' for one variable after another
+    derivatives: Vectors  # the Jacobian, column by column
     problems: Vectors
     wanted: Vectors
     fresh: Vectors  # 1 until the method has seen the problem
@@ -70,12 +70,12 @@ def new_lanes(settings: Settings, minima: Minima, stop: np.ndarray, **fields: ob
 
 
 @inline
-def pick_up(lanes: Lanes, group: int) -> None:
+def attach(lanes: Lanes, group: int) -> None:
     d, m = lanes.d, lanes.m
     state = lanes.states + group * lanes.words * WIDTH
     lanes.points = lanes.exchanges + group * (d + m + d * m) * WIDTH
     lanes.values = lanes.points + d * WIDTH
-    lanes.slopes = lanes.values + m * WIDTH
+    lanes.derivatives = lanes.values + m * WIDTH
     lanes.problems = state + PROBLEM * WIDTH
     lanes.wanted = state + WANTED * WIDTH
     lanes.fresh = state + FRESH * WIDTH
@@ -92,13 +92,13 @@ def is_busy(lanes: Lanes) -> Mask:
 
 @inline
 def clip(value: Vector, lowest: Vector, highest: Vector) -> Vector:
-    """NaN stays."""
+    """Unlike a plain minimum and maximum, this keeps NaN."""
     return minimum(highest, maximum(lowest, value))
 
 
 @inline
 def _load_start(lanes: Lanes, lane: int, k: int) -> None:
-    """Within the bounds; or NaN if there is no such point, which makes the problem INVALID."""
+    """x0, clipped to the bounds. It is NaN if x0 is not finite or the bounds cross, which makes the problem INVALID."""
     for i in range(lanes.d):
         start = numbers(lanes.x0, k)[i]
         place = i * WIDTH + lane
@@ -121,7 +121,7 @@ def _erase(lanes: Lanes, k: int) -> None:
 
 @inline
 def finish(lanes: Lanes, k: int, status: float, nit: float, nfev: float, fun: float) -> None:
-    """Once the method has written its arrays."""
+    """Write a problem's scalar results, after the method has written its arrays."""
     results = lanes.results
     results.status[k] = int(status)
     results.nit[k] = int(nit)
@@ -132,7 +132,7 @@ def finish(lanes: Lanes, k: int, status: float, nit: float, nfev: float, fun: fl
 
 
 @kernel
-def _pass_over_the_rest(lanes: Lanes) -> None:
+def _skip_remaining(lanes: Lanes) -> None:
     """When time is up, the problems not yet begun stay at their starts."""
     for k in range(lanes.next, lanes.end):
         _erase(lanes, k)
@@ -148,7 +148,7 @@ def _pass_over_the_rest(lanes: Lanes) -> None:
 @inline
 def refill(lanes: Lanes) -> None:
     if lanes.stop[0]:
-        _pass_over_the_rest(lanes)
+        _skip_remaining(lanes)
     problems, fresh = lanes.problems.floats, lanes.fresh.floats
     for lane in range(lanes.width):
         if problems[lane] == IDLE and lanes.next < lanes.end:

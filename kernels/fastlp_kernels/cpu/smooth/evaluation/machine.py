@@ -16,7 +16,7 @@ class Machine(Record):
     constants: Floats
     strip: int
     memory: Vectors  # the program's words, then its single constants in all lanes
-    wanted: Vectors  # 1 in the lanes that are to be evaluated; the C library is spared the others
+    wanted: Vectors  # 1 in the lanes to be evaluated; calls of the C library skip the others
 
 
 def new_machine(program: Program) -> Machine:

@@ -1,25 +1,25 @@
-"""The method's turn: it takes an evaluation, and leaves the next points."""
+"""One round of reverse communication: tell the method the results of an evaluation, and ask it for the next points."""
 
 from ...native import Record, Routine, any_of, call, entry, select
 from .differences import begin_differences, collect_differences
-from .lanes import Lanes, is_busy, pick_up, refill
+from .lanes import Lanes, attach, is_busy, refill
 
 
-class Turn(Record):
+class ReverseCommunication(Record):
     lanes: Lanes
     method: Routine
 
 
 @entry
-def take_turns(turn: Turn, first: int, last: int) -> None:
-    """Of these groups. One that is all idle just takes problems."""
-    lanes = turn.lanes
+def tell_and_ask(exchange: ReverseCommunication, first: int, last: int) -> None:
+    """For the groups from `first` up to `last`. A group that is all idle only takes new problems."""
+    lanes = exchange.lanes
     for group in range(first, last):
-        pick_up(lanes, group)
+        attach(lanes, group)
         if any_of(is_busy(lanes)):
             if lanes.differences_words and not collect_differences(lanes):
                 continue
-            call(turn.method, lanes)
+            call(exchange.method, lanes)
         lanes.fresh[0] = 0.0
         refill(lanes)
         lanes.wanted[0] = select(is_busy(lanes), 1.0, 0.0)

@@ -1,8 +1,8 @@
-"""A traced function: the interpreter takes turns with the method."""
+"""Minimising a traced function: the interpreter and the method alternate."""
 
 from ....smooth.program import Program
 from ...native import WIDTH, Record, Routine, any_of, bind, call, entry, inline
-from ...runtime.sources import Source, numbers
+from ...runtime.sources import OperandView, numbers
 from .interpreter import run_loops
 from .lanes import Lanes, is_busy
 from .machine import Machine
@@ -13,19 +13,19 @@ class Traced(Record):
     run: Routine
     setup: int
     loops: int
-    data: Source
+    data: OperandView
     data_address: int
     data_size: int
 
 
-def new_traced(program: Program, machine: Machine, data: Source) -> Traced:
+def new_traced(program: Program, machine: Machine, data: OperandView) -> Traced:
     sizes = {"setup": program.setup, "loops": len(program.loops), "data_size": program.data_size}
     return Traced(machine=machine, run=bind(run_loops, machine), data=data, data_address=program.data_address, **sizes)
 
 
 @inline
 def _set_up(traced: Traced, lanes: Lanes) -> None:
-    """The lanes that have taken a new problem."""
+    """Load the data of the lanes that have a new problem, and run the part of the program that does not depend on x."""
     for lane in range(WIDTH):
         if lanes.fresh.floats[lane]:
             source = numbers(traced.data, int(lanes.problems.floats[lane]))
@@ -37,11 +37,11 @@ def _set_up(traced: Traced, lanes: Lanes) -> None:
 
 
 @entry
-def minimise_traced(traced: Traced, lanes: Lanes, take_turns: Routine) -> None:
-    call(take_turns, 0, 1)
+def minimise_traced(traced: Traced, lanes: Lanes, tell_and_ask: Routine) -> None:
+    call(tell_and_ask, 0, 1)
     while any_of(is_busy(lanes)):
         if any_of(lanes.fresh[0] != 0.0):
             _set_up(traced, lanes)
         traced.machine.wanted[0] = lanes.wanted[0]
         call(traced.run, traced.setup, traced.loops)
-        call(take_turns, 0, 1)
+        call(tell_and_ask, 0, 1)

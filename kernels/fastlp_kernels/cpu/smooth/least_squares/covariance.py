@@ -1,18 +1,19 @@
 """The covariance of the fitted parameters, as `scipy.optimize.curve_fit` defines it, from the Jacobian's factor R.
 
-R is damped by a trace, so that it has an inverse. A parameter that the data do not determine shows itself by a
-variance that depends on that trace; it gets an infinite one. A fixed parameter gets 0, and takes no degree of freedom.
+R gets a tiny Tikhonov regularisation, so that it has an inverse. A parameter whose variance depends on that
+regularisation is not determined by the data, and gets an infinite one. A fixed parameter gets 0, and takes no degree of
+freedom.
 """
 
 import math
 
-from ...native import WIDTH, Vector, Vectors, any_of, entry, inline, kernel, select, splat
+from ...native import WIDTH, Vector, Vectors, any_of, entry, inline, kernel, no_lanes, select, splat
 from ...runtime.sources import numbers
 from ..evaluation.lanes import Lanes
 from .qr import clear, column, damp, dot, solve
-from .state import Fit, pick_up
+from .state import Fit, attach
 
-SUSPECT = 1e-16  # a variance may be the damping's doing if it is this share of the most that the damping allows
+MIN_DAMPED_SHARE = 1e-16  # a variance above this share of 1 / regularisation**2 is tested for depending on it
 
 
 @inline
@@ -38,7 +39,7 @@ def _invert(w: Fit, trace: float, variances: Vectors) -> None:
     d = w.d
     for i in range(d * d):
         w.factor[i] = w.R[i]
-    damp(w.factor, d, w.block, w.lengths, splat(trace))
+    damp(w.factor, d, w.block, w.column_norms, splat(trace))
     for j in range(d):
         clear(w.solution, d)
         w.solution[j] = 1.0
@@ -51,28 +52,31 @@ def _invert(w: Fit, trace: float, variances: Vectors) -> None:
 
 @inline
 def _find_undetermined(w: Fit) -> None:
-    """Marks them in w.step. Leaves the inverse in w.block."""
+    """Mark the undetermined parameters in w.step. Leaves the inverse of R in w.block."""
     d, variances = w.d, w.gradient
-    is_suspect = splat(0.0) != 0.0
-    _invert(w, w.no_rank, variances)
+    may_be_singular = no_lanes()
+    _invert(w, w.rank_tolerance, variances)
     for j in range(d):
-        w.step[j] = select(w.lengths[j] == 0.0, 1.0, 0.0)
-        is_suspect |= variances[j] * (w.no_rank * w.lengths[j]) * (w.no_rank * w.lengths[j]) > SUSPECT
-    if any_of(is_suspect):
-        _invert(w, 2.0 * w.no_rank, w.scale)
+        w.step[j] = select(w.column_norms[j] == 0.0, 1.0, 0.0)
+        may_be_singular |= (
+            variances[j] * (w.rank_tolerance * w.column_norms[j]) * (w.rank_tolerance * w.column_norms[j])
+            > MIN_DAMPED_SHARE
+        )
+    if any_of(may_be_singular):
+        _invert(w, 2.0 * w.rank_tolerance, w.scale)
         for j in range(d):
-            w.step[j] = select(is_suspect & (variances[j] > 1.1 * w.scale[j]), 1.0, w.step[j])
-        _invert(w, w.no_rank, variances)
+            w.step[j] = select(may_be_singular & (variances[j] > 1.1 * w.scale[j]), 1.0, w.step[j])
+        _invert(w, w.rank_tolerance, variances)
 
 
 @entry
 def find_covariances(w: Fit, lanes: Lanes, start: int, stop: int) -> None:
     d = w.d
-    pick_up(w, lanes.memory)
+    attach(w, lanes.memory)
     for first in range(start, stop, WIDTH):
         variance = _load(w, first, stop - 1)
         for j in range(d):
-            w.lengths[j] = math.sqrt(dot(column(w.R, j, d), column(w.R, j, d), d))
+            w.column_norms[j] = math.sqrt(dot(column(w.R, j, d), column(w.R, j, d), d))
         _find_undetermined(w)
         for i in range(d):
             for j in range(d):

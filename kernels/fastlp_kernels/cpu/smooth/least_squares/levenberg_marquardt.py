@@ -1,30 +1,43 @@
-"""Levenberg and Marquardt's method, as one that takes turns with the function (see descent/lanes.py).
+"""The Levenberg-Marquardt method, by reverse communication (see evaluation/lanes.py).
 
-It stops when the undamped step would gain a negligible share of the squares, or would be lost in the rounding of x.
-Neither test, nor the damping, depends on the units of x or of the residuals.
+It stops when the Gauss-Newton step's predicted reduction is a negligible share of the sum of squares, or is below the
+effect of rounding x. Both tests, and the damping, are invariant under scaling of x and of the residuals.
 """
 
 import math
 
-from ....codes import INVALID, LIMIT, NUMERICAL, OPTIMAL, RUNNING
+from ....codes import (
+    INITIAL_POINT,
+    INVALID,
+    LIMIT,
+    NUMERICAL,
+    OPTIMAL,
+    RESTART_POINT,
+    RUNNING,
+    SCALING_PROBE,
+    TRIAL_STEP,
+)
 from ....smooth import tolerances
 from ...native import WIDTH, Mask, Vector, any_of, entry, inline, kernel, maximum, minimum, select, splat
 from ..evaluation.lanes import IDLE, Lanes, clip, finish, is_busy
 from ..quasi_newton.bounds import points_outward
-from .qr import absorb, clear, column, dot
-from .scaling_probe import aim_at_faint, judge_faint
-from .state import BLOCK_ROWS, Fit, pick_up
-from .steps import damped_gain, hold_at_bounds, place_trial
+from .qr import clear, column, dot, qr_update
+from .restarts import restart_from_plateau
+from .scaling_probe import finish_scaling_probe, start_scaling_probe
+from .state import BLOCK_ROWS, Fit, attach
+from .steps import factor_damped, hold_at_bounds, place_trial
 
 
 @inline
 def _begin(w: Fit, mask: Mask) -> None:
-    at = w.at
-    at.squares = select(mask, math.inf, at.squares)
-    at.damping = select(mask, tolerances.FIRST_DAMPING, at.damping)
-    at.nit = select(mask, -1.0, at.nit)
-    at.nfev = select(mask, 0.0, at.nfev)
-    at.suspect = select(mask, 0.0, at.suspect)
+    state = w.state
+    state.squares = select(mask, math.inf, state.squares)
+    state.damping = select(mask, tolerances.FIRST_DAMPING, state.damping)
+    state.phase = select(mask, INITIAL_POINT, state.phase)
+    state.restarts = select(mask, 0.0, state.restarts)
+    state.nit = select(mask, 0.0, state.nit)
+    state.nfev = select(mask, 0.0, state.nfev)
+    state.probed = select(mask, -1.0, state.probed)
     for j in range(w.d):
         w.scale[j] = select(mask, 0.0, w.scale[j])
         w.start[j] = select(mask, w.lanes.points[j], w.start[j])
@@ -32,17 +45,17 @@ def _begin(w: Fit, mask: Mask) -> None:
 
 @kernel
 def _factor_jacobian(w: Fit) -> Mask:
-    """Into w.factor, with the residuals beside it. Returns where all is finite."""
+    """The QR factorisation of [J, r], into w.factor. Returns the lanes where it is finite."""
     d, m, lanes = w.d, w.lanes.m, w.lanes
     clear(w.factor, d * (d + 1))
     for first in range(0, m, BLOCK_ROWS):
         rows = min(BLOCK_ROWS, m - first)
         for j in range(d + 1):
-            source = column(lanes.slopes, j, m) if j < d else lanes.values
+            source = column(lanes.derivatives, j, m) if j < d else lanes.values
             target = column(w.block, j, rows)
             for i in range(rows):
                 target[i] = source[first + i]
-        absorb(w.factor, d, w.block, rows, False)
+        qr_update(w.factor, d, w.block, rows, False)
     zero = splat(0.0)
     for i in range(d * (d + 1)):
         zero += 0.0 * w.factor[i]
@@ -50,40 +63,42 @@ def _factor_jacobian(w: Fit) -> Mask:
 
 
 @kernel
-def _tame_slopes(w: Fit, mask: Mask) -> None:
-    """An infinite slope, as that of a square root at 0, is taken as 0 for a variable that is fixed or held by it."""
+def _zero_infinite_derivatives(w: Fit, mask: Mask) -> None:
+    """Zero an infinite column of J, as for a square root at 0, if its parameter is fixed or its bound is active."""
     lanes, m = w.lanes, w.lanes.m
     for j in range(w.d):
-        slopes = column(lanes.slopes, j, m)
+        derivatives = column(lanes.derivatives, j, m)
         lowest = lanes.lowest[j]
         highest = lanes.highest[j]
         pull = splat(0.0)
         for i in range(m):
-            pull -= minimum(maximum(slopes[i], -1e100), 1e100) * lanes.values[i]
+            pull -= minimum(maximum(derivatives[i], -1e100), 1e100) * lanes.values[i]
         is_held = points_outward(lanes.points[j], pull, lowest, highest) | (lowest == highest)
-        is_dropped = mask & is_held & ~(dot(slopes, slopes, m) < math.inf)
+        is_dropped = mask & is_held & ~(dot(derivatives, derivatives, m) < math.inf)
         for i in range(m):
-            slopes[i] = select(is_dropped, 0.0, slopes[i])
+            derivatives[i] = select(is_dropped, 0.0, derivatives[i])
 
 
 @kernel
-def _nudge(w: Fit, mask: Mask) -> None:
-    """Move a start off an infinite slope: upward, unless that is out of bounds."""
+def _move_off_singularity(w: Fit, mask: Mask) -> None:
+    """Move x0 slightly off a point where J is infinite: upward, unless that is out of bounds."""
     lanes = w.lanes
     for j in range(w.d):
-        slopes = column(lanes.slopes, j, lanes.m)
+        derivatives = column(lanes.derivatives, j, lanes.m)
         x = w.start[j]
-        step = tolerances.NUDGE * select(x == 0.0, 1.0, abs(x))
+        step = tolerances.SINGULARITY_STEP * select(x == 0.0, 1.0, abs(x))
         moved = clip(x + select(x < lanes.highest[j], step, -step), lanes.lowest[j], lanes.highest[j])
-        lanes.points[j] = select(mask, select(dot(slopes, slopes, lanes.m) < math.inf, x, moved), lanes.points[j])
+        lanes.points[j] = select(
+            mask, select(dot(derivatives, derivatives, lanes.m) < math.inf, x, moved), lanes.points[j]
+        )
 
 
 @inline
 def _move_to_trial(w: Fit, squares: Vector, mask: Mask) -> None:
-    d, at, lanes = w.d, w.at, w.lanes
-    at.squares = select(mask, squares, at.squares)
-    at.first_squares = select(mask & (at.nit < 0.0), squares, at.first_squares)
-    at.nit += select(mask, 1.0, 0.0)
+    d, state, lanes = w.d, w.state, w.lanes
+    state.squares = select(mask, squares, state.squares)
+    state.initial_squares = select(mask & (state.phase == INITIAL_POINT), squares, state.initial_squares)
+    state.nit += select(mask & (state.phase == TRIAL_STEP), 1.0, 0.0)
     for i in range(lanes.m):
         w.residuals[i] = select(mask, lanes.values[i], w.residuals[i])
     for i in range(d * (d + 1)):
@@ -92,86 +107,94 @@ def _move_to_trial(w: Fit, squares: Vector, mask: Mask) -> None:
         entries = column(w.R, j, d)
         w.x[j] = select(mask, lanes.points[j], w.x[j])
         w.gradient[j] = dot(entries, column(w.R, d, d), j + 1)
-        w.lengths[j] = math.sqrt(dot(entries, entries, j + 1))
-        w.scale[j] = select(mask, maximum(w.lengths[j], w.scale[j]), w.scale[j])
+        w.column_norms[j] = math.sqrt(dot(entries, entries, j + 1))
+        w.scale[j] = select(mask, maximum(w.column_norms[j], w.scale[j]), w.scale[j])
 
 
 @inline
-def _terms(w: Fit, of_travel: float, of_x: float) -> Vector:
-    """By how much the residuals move, at most, if each variable does by these shares."""
+def _residual_change(w: Fit, of_path: float, of_x: float) -> Vector:
+    """A bound on the change in the residuals if each x[j] moves by of_path * abs(x - x0) + of_x * abs(x)."""
     length = splat(0.0)
     for j in range(w.d):
-        length += w.lengths[j] * (of_travel * abs(w.x[j] - w.start[j]) + of_x * abs(w.x[j]))
+        length += w.column_norms[j] * (of_path * abs(w.x[j] - w.start[j]) + of_x * abs(w.x[j]))
     return length
 
 
 @inline
 def _rounding(w: Fit) -> Vector:
-    """Of the sum of squares."""
-    return tolerances.RESOLUTION * w.at.squares + _terms(w, 0.0, tolerances.RESOLUTION) * math.sqrt(w.at.squares)
+    """The rounding error of the sum of squares."""
+    return tolerances.RESOLUTION * w.state.squares + _residual_change(w, 0.0, tolerances.RESOLUTION) * math.sqrt(
+        w.state.squares
+    )
 
 
 @inline
-def _judge_trial(w: Fit, is_first: Mask, mask: Mask) -> Mask:
-    """Where it is accepted. The damping follows how well the fall was predicted, much as in Nielsen's rule."""
-    at, lanes = w.at, w.lanes
+def _test_trial(w: Fit, is_first: Mask, mask: Mask) -> Mask:
+    """Returns the lanes that accept the trial. The damping follows the gain ratio, much as in Nielsen's rule."""
+    state, lanes = w.state, w.lanes
     squares = dot(lanes.values, lanes.values, lanes.m)
     noise = _rounding(w)
-    is_lost = at.predicted <= noise
-    ratio = select(is_lost, 1.0, (at.squares - squares) / at.predicted)
-    has_fallen = (ratio > tolerances.DECREASE) & (at.predicted > 0.0) & (squares <= at.squares + noise)
-    accepts = mask & (squares < math.inf) & (is_first | has_fallen)
+    is_in_rounding = state.predicted <= noise
+    ratio = select(is_in_rounding, 1.0, (state.squares - squares) / state.predicted)
+    has_decreased = (ratio > tolerances.ARMIJO) & (state.predicted > 0.0) & (squares <= state.squares + noise)
+    accepts = mask & (squares < math.inf) & (is_first | has_decreased)
     if any_of(accepts):
         is_finite = _factor_jacobian(w)
         if any_of(accepts & ~is_finite):
-            _tame_slopes(w, accepts & ~is_finite)
+            _zero_infinite_derivatives(w, accepts & ~is_finite)
             is_finite = _factor_jacobian(w)
         accepts &= is_finite
         _move_to_trial(w, squares, accepts)
     miss = 2.0 * ratio - 1.0
-    change = select(accepts, maximum(1.0 - miss * miss * miss, tolerances.LEAST_CHANGE), at.growth)
-    at.damping = select(mask & ~is_first, maximum(at.damping * change, 1e-32), at.damping)
-    at.growth = select(accepts, 2.0, select(mask, 2.0, 1.0) * at.growth)
-    at.idle = select(is_first | accepts & ~is_lost, 0.0, at.idle + select(mask & is_lost, 1.0, 0.0))
+    change = select(accepts, maximum(1.0 - miss * miss * miss, tolerances.MIN_CHANGE), state.growth)
+    state.damping = select(mask & ~is_first, maximum(state.damping * change, 1e-32), state.damping)
+    state.growth = select(accepts, 2.0, select(mask, 2.0, 1.0) * state.growth)
+    state.stalls = select(
+        is_first | accepts & ~is_in_rounding, 0.0, state.stalls + select(mask & is_in_rounding, 1.0, 0.0)
+    )
     return accepts
 
 
 @inline
 def _free_gradient(w: Fit) -> tuple[Vector, Vector]:
-    """Its norm, and the most that any one variable can gain."""
-    squares = gain = splat(0.0)
+    """The norm of the projected gradient, and the largest predicted reduction along any one coordinate."""
+    squares = reduction = splat(0.0)
     for j in range(w.d):
-        slope = select(w.is_held[j] == 0.0, w.gradient[j], 0.0)
-        squares += slope * slope
-        gain = maximum((slope / w.lengths[j]) * (slope / w.lengths[j]), gain)
-    return math.sqrt(squares), gain
+        partial = select(w.is_held[j] == 0.0, w.gradient[j], 0.0)
+        squares += partial * partial
+        reduction = maximum((partial / w.column_norms[j]) * (partial / w.column_norms[j]), reduction)
+    return math.sqrt(squares), reduction
 
 
 @inline
 def _status(w: Fit, mask: Mask) -> Vector:
-    at, lanes = w.at, w.lanes
+    state, lanes = w.state, w.lanes
     hold_at_bounds(w)
-    gradient_norm, single_gain = _free_gradient(w)
-    is_stalled = (at.idle >= tolerances.MOST_IDLE) | ~(at.damping < 1e32)
+    gradient_norm, coordinate_reduction = _free_gradient(w)
+    is_stalled = (state.stalls >= tolerances.MAX_STALLS) | ~(state.damping < 1e32)
     if lanes.gtol >= 0.0:
         is_done = gradient_norm <= lanes.gtol
     else:
-        way = minimum(_terms(w, 1.0, 0.0), math.sqrt(at.first_squares))
-        resolution = lanes.tol * tolerances.TRAVEL**2 * way + _terms(w, 0.0, tolerances.RESOLUTION)
-        negligible = lanes.tol**2 * at.squares + resolution * resolution
-        is_done = mask & (single_gain <= negligible)
+        displacement = minimum(_residual_change(w, 1.0, 0.0), math.sqrt(state.initial_squares))
+        resolution = lanes.tol * tolerances.PATH_SHARE**2 * displacement + _residual_change(
+            w, 0.0, tolerances.RESOLUTION
+        )
+        negligible = lanes.tol**2 * state.squares + resolution * resolution
+        is_done = mask & (coordinate_reduction <= negligible)
         if any_of(is_done):
-            is_done &= damped_gain(w, w.lengths, splat(math.sqrt(w.no_rank * 1e-3))) <= negligible
-        noise = tolerances.NOISY_X * tolerances.TRAVEL * (way + _terms(w, 0.0, 1.0))
-        is_done |= is_stalled & (single_gain <= tolerances.NOISY_F * at.squares + noise * noise + _rounding(w))
-    is_at_limit = (at.nit >= lanes.maxiter) | (lanes.stop[0] != 0)
+            is_done &= factor_damped(w, w.column_norms, splat(math.sqrt(w.rank_tolerance * 1e-3))) <= negligible
+        noise = tolerances.NOISY_X * tolerances.PATH_SHARE * (displacement + _residual_change(w, 0.0, 1.0))
+        is_done |= is_stalled & (
+            coordinate_reduction <= tolerances.NOISY_F * state.squares + noise * noise + _rounding(w)
+        )
+    is_at_limit = (state.nit >= lanes.maxiter) | (lanes.stop[0] != 0)
     return select(is_done, OPTIMAL, select(is_stalled, NUMERICAL, select(is_at_limit, LIMIT, splat(RUNNING))))
 
 
 @kernel
 def _write_fit(w: Fit, lane: int, k: int, status: float) -> None:
-    """R stands in for the covariance, until covariance.py makes it so."""
-    d, m, at, lanes, results = w.d, w.lanes.m, w.at, w.lanes, w.lanes.results
+    """hess_inv gets R, which covariance.py then turns into the covariance."""
+    d, m, state, lanes, results = w.d, w.lanes.m, w.state, w.lanes, w.lanes.results
     for j in range(d):
         results.x[k * d + j] = w.x.floats[j * WIDTH + lane]
         results.jac[k * d + j] = w.gradient.floats[j * WIDTH + lane]
@@ -179,34 +202,69 @@ def _write_fit(w: Fit, lane: int, k: int, status: float) -> None:
         results.hess_inv[k * d * d + i] = w.R.floats[i * WIDTH + lane]
     for i in range(m):
         results.residuals[k * m + i] = w.residuals.floats[i * WIDTH + lane]
-    finish(lanes, k, status, max(at.nit[lane], 0.0), at.nfev[lane], 0.5 * at.squares[lane])
+    finish(lanes, k, status, state.nit[lane], state.nfev[lane], 0.5 * state.squares[lane])
+
+
+@inline
+def _may_retry_start(w: Fit, is_bad_start: Mask) -> Mask:
+    """Once, if only the Jacobian is not finite."""
+    if not any_of(is_bad_start):
+        return is_bad_start
+    lanes = w.lanes
+    return is_bad_start & (w.state.nfev == 1.0) & (dot(lanes.values, lanes.values, lanes.m) < math.inf)
+
+
+@inline
+def _choose_next_point(w: Fit, mask: Mask) -> None:
+    state = w.state
+    may_probe = mask & ((state.phase == INITIAL_POINT) | (state.phase == SCALING_PROBE))
+    state.phase = select(mask, TRIAL_STEP, state.phase)
+    state.predicted = place_trial(w, mask)
+    if any_of(may_probe):
+        start_scaling_probe(w, may_probe)
+
+
+@kernel
+def _conclude(w: Fit, status: Vector, mask: Mask) -> None:
+    """Record the fits that have stopped, and free their lanes, unless they restart."""
+    state, lanes = w.state, w.lanes
+    has_improved = state.squares < (1.0 - tolerances.MIN_RESTART_GAIN) * state.recorded_squares
+    is_best = mask & ((state.restarts == 0.0) | has_improved & (status != INVALID))
+    state.recorded_squares = select(is_best, state.squares, state.recorded_squares)
+    restarts = restart_from_plateau(w, is_best & ((status == OPTIMAL) | (status == NUMERICAL)))
+    for lane in range(WIDTH):
+        k = int(lanes.problems.floats[lane])
+        if is_best[lane]:
+            _write_fit(w, lane, k, status[lane])
+        elif mask[lane]:
+            kept = float(LIMIT if status[lane] == LIMIT else lanes.results.status[k])
+            finish(lanes, k, kept, state.nit[lane], state.nfev[lane], lanes.results.fun[k])
+        if mask[lane] and not restarts[lane]:
+            lanes.problems.floats[lane] = IDLE
 
 
 @entry
 def fit(w: Fit, lanes: Lanes) -> None:
-    pick_up(w, lanes.memory)
-    at = w.at
+    """Take the residuals and the Jacobian at lanes.points, and leave the next points there."""
+    attach(w, lanes.memory)
+    state = w.state
     is_running = is_busy(lanes)
     _begin(w, lanes.fresh[0] != 0.0)
-    at.nfev += 1.0
-    is_first = is_running & (at.nit < 0.0)
-    is_tested = is_running & (at.suspect > 0.0)
-    if any_of(is_tested):
-        judge_faint(w, is_tested)
-    fails = is_first & ~_judge_trial(w, is_first, is_running & ~is_tested)
-    retries = (
-        fails & (at.nfev == 1.0) & (dot(lanes.values, lanes.values, lanes.m) < math.inf) if any_of(fails) else fails
-    )
-    status = select(fails, select(retries, RUNNING, splat(INVALID)), _status(w, is_running & ~fails))
-    steps = is_running & ~fails & (status == RUNNING)
-    if any_of(steps):
-        damped_gain(w, w.scale, math.sqrt(at.damping))
-        at.predicted = place_trial(w, math.sqrt(at.damping), steps)
-    if any_of(steps & (is_first | is_tested)):
-        aim_at_faint(w, steps & (is_first | is_tested))
+    state.nfev += 1.0
+
+    is_initial = is_running & ((state.phase == INITIAL_POINT) | (state.phase == RESTART_POINT))
+    is_probed = is_running & (state.phase == SCALING_PROBE)
+    if any_of(is_probed):
+        finish_scaling_probe(w, is_probed)
+    is_bad_start = is_initial & ~_test_trial(w, is_initial, is_running & ~is_probed)
+    retries = _may_retry_start(w, is_bad_start)
+    status = select(is_bad_start, select(retries, RUNNING, splat(INVALID)), _status(w, is_running & ~is_bad_start))
+
+    goes_on = is_running & ~is_bad_start & (status == RUNNING)
+    if any_of(goes_on):
+        _choose_next_point(w, goes_on)
     if any_of(retries):
-        _nudge(w, retries)
-    for lane in range(WIDTH):
-        if is_running[lane] and status[lane] != RUNNING:
-            _write_fit(w, lane, int(lanes.problems.floats[lane]), status[lane])
-            lanes.problems.floats[lane] = IDLE
+        _move_off_singularity(w, retries)
+    has_stopped = is_running & (status != RUNNING)
+    if any_of(has_stopped):
+        _conclude(w, status, has_stopped)

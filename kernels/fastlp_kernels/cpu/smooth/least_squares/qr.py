@@ -1,6 +1,6 @@
-"""The triangular factor R of a tall matrix, which takes in its rows a block at a time by Householder reflections.
+"""The R of a QR factorisation of a tall matrix, updated with a block of rows at a time by Householder reflections.
 
-Squaring the matrix would lose half the digits. Both R and a block are stored column by column.
+The normal equations would lose half the digits. Both R and a block are stored column by column.
 """
 
 import math
@@ -29,8 +29,8 @@ def clear(vectors: Vectors, count: int) -> None:
 
 
 @kernel
-def absorb(R: Vectors, d: int, block: Vectors, rows: int, is_triangular: bool) -> None:
-    """Both have d columns and then a right-hand side. R has d rows. The block is used up."""
+def qr_update(R: Vectors, d: int, block: Vectors, rows: int, is_triangular: bool) -> None:
+    """Append the block's rows to R. Both have d columns and then a right-hand side. The block is overwritten."""
     for k in range(d):
         below = column(block, k, rows)
         count = k + 1 if is_triangular else rows
@@ -50,17 +50,17 @@ def absorb(R: Vectors, d: int, block: Vectors, rows: int, is_triangular: bool) -
 
 
 @kernel
-def damp(R: Vectors, d: int, block: Vectors, lengths: Vectors, factor: Vector) -> None:
-    """Take in a diagonal of factor * lengths. A length of 0 counts as 1, so that R is never singular."""
+def damp(R: Vectors, d: int, block: Vectors, column_norms: Vectors, factor: Vector) -> None:
+    """Append the rows of diag(factor * column_norms). A norm of 0 gives 1, so that R is never singular."""
     clear(block, d * (d + 1))
     for j in range(d):
-        column(block, j, d)[j] = select(lengths[j] > 0.0, factor * lengths[j], 1.0)
-    absorb(R, d, block, d, True)
+        column(block, j, d)[j] = select(column_norms[j] > 0.0, factor * column_norms[j], 1.0)
+    qr_update(R, d, block, d, True)
 
 
 @inline
 def solve(R: Vectors, d: int, solution: Vectors, count: int) -> None:
-    """With the first `count` rows and columns, in place."""
+    """Back substitution with the first `count` rows and columns of R, in place."""
     for j in range(count - 1, -1, -1):
         solution[j] = value = solution[j] / column(R, j, d)[j]
         for i in range(j):

@@ -1,42 +1,45 @@
-"""Before the first step, a direct test of the parameters that hardly change the residuals over their own size.
+"""Scaling probes: before the first step, each parameter that hardly changes the residuals is moved on its own.
 
-Damping by the Jacobian's columns lets those go very far. That suits a small amplitude, but its rate would leap to where
-it does nothing. So each is moved on its own, and one whose column does not hold is damped by its own size instead.
+Marquardt's scaling by the Jacobian's column norms lets such a parameter take a huge step. That suits a small amplitude,
+but it would send the amplitude's decay rate to where the model is flat. So if a column's norm does not hold over the
+probe, the parameter is damped according to its own size instead.
 """
 
 import math
 
+from ....codes import SCALING_PROBE
 from ....smooth import tolerances
-from ...native import Mask, kernel, maximum, select
+from ...native import Mask, kernel, maximum, no_lanes, select
 from ..evaluation.lanes import clip
 from .qr import column, dot
 from .state import Fit
 
 
 @kernel
-def aim_at_faint(w: Fit, mask: Mask) -> None:
-    """Where there is another one, its test takes the place of the step."""
-    at, lanes = w.at, w.lanes
-    misfit = math.sqrt(at.squares)
-    is_looking = mask & (at.nfev <= tolerances.MOST_TESTS)
-    is_found = mask & ~mask
+def start_scaling_probe(w: Fit, mask: Mask) -> None:
+    """In the lanes that have another insensitive parameter, replace the trial step by its probe."""
+    state, lanes = w.state, w.lanes
+    residual_norm = math.sqrt(state.squares)
+    may_probe = mask & (state.nfev <= tolerances.MAX_PROBES)
+    is_found = no_lanes()
     for j in range(w.d):
-        effect = abs(w.x[j]) * w.lengths[j]
-        picks = is_looking & ~is_found & (at.suspect <= j) & (effect > 0.0) & (effect < tolerances.FAINT * misfit)
-        at.suspect = select(picks, j + 1.0, at.suspect)
-        is_found |= picks
-    at.suspect = select(is_found, at.suspect, 0.0)
+        effect = abs(w.x[j]) * w.column_norms[j]
+        is_insensitive = (effect > 0.0) & (effect < tolerances.INSENSITIVE * residual_norm)
+        is_chosen = may_probe & ~is_found & (state.probed < j) & is_insensitive
+        state.probed = select(is_chosen, float(j), state.probed)
+        is_found |= is_chosen
+    state.phase = select(is_found, SCALING_PROBE, state.phase)
     for j in range(w.d):
-        move = tolerances.TESTED_SHARE * misfit / w.lengths[j]
+        move = tolerances.PROBE_SHARE * residual_norm / w.column_norms[j]
         moved = clip(w.x[j] + select(w.gradient[j] < 0.0, move, -move), lanes.lowest[j], lanes.highest[j])
-        lanes.points[j] = select(at.suspect == j + 1.0, moved, select(is_found, w.x[j], lanes.points[j]))
+        lanes.points[j] = select(is_found, select(state.probed == j, moved, w.x[j]), lanes.points[j])
 
 
 @kernel
-def judge_faint(w: Fit, mask: Mask) -> None:
+def finish_scaling_probe(w: Fit, mask: Mask) -> None:
     m = w.lanes.m
     for j in range(w.d):
-        slopes = column(w.lanes.slopes, j, m)
-        holds = abs(math.sqrt(dot(slopes, slopes, m)) - w.lengths[j]) < 0.5 * w.lengths[j]
-        by_size = maximum(math.sqrt(w.at.squares) / abs(w.x[j]), w.scale[j])
-        w.scale[j] = select(mask & (w.at.suspect == j + 1.0) & ~holds, by_size, w.scale[j])
+        derivatives = column(w.lanes.derivatives, j, m)
+        is_linear = abs(math.sqrt(dot(derivatives, derivatives, m)) - w.column_norms[j]) < 0.5 * w.column_norms[j]
+        by_size = maximum(math.sqrt(w.state.squares) / abs(w.x[j]), w.scale[j])
+        w.scale[j] = select(mask & (w.state.probed == j) & ~is_linear, by_size, w.scale[j])

@@ -1,11 +1,11 @@
-"""Bounds, by an active set. A variable that the gradient presses against its bound is held there, and leaves H."""
+"""Bounds, by an active set. A variable at a bound with its gradient pointing outward is held there, and leaves H."""
 
 import math
 
 from ....codes import FRCG
 from ....smooth import tolerances
 from ...native import Mask, Vector, any_of, inline, kernel, maximum, select, splat
-from .directions import add_to_diagonal, aim, inverse_curvature, reset_direction
+from .directions import add_to_diagonal, inverse_curvature, recompute_direction, reset_direction
 from .state import Descent, entry_of, peak_of, row_of, summed
 
 
@@ -15,14 +15,14 @@ def points_outward(x: Vector, move: Vector, lowest: Vector, highest: Vector) -> 
 
 
 @inline
-def tame_slopes(w: Descent) -> None:
-    """A slope may well be infinite at a bound, as that of a square root is. If it holds the variable there, it is 0."""
+def zero_infinite_derivatives(w: Descent) -> None:
+    """A derivative may be infinite at a bound, as for a square root. If the bound is active, replace it by 0."""
     for b in range(w.blocks):
-        slope = w.trial_gradient[b]
+        partial = w.trial_gradient[b]
         lowest = w.lowest[b]
         highest = w.highest[b]
-        is_held = points_outward(w.trial[b], -slope, lowest, highest) | (lowest == highest)
-        w.trial_gradient[b] = select(is_held & ~(abs(slope) < math.inf), 0.0, slope)
+        is_held = points_outward(w.trial[b], -partial, lowest, highest) | (lowest == highest)
+        w.trial_gradient[b] = select(is_held & ~(abs(partial) < math.inf), 0.0, partial)
 
 
 @inline
@@ -36,7 +36,7 @@ def project_gradient(w: Descent, mask: Mask) -> None:
 
 @inline
 def _eliminate(w: Descent, i: int, mask: Mask) -> None:
-    """H becomes the inverse of the Hessian without variable i."""
+    """Replace H by its Schur complement, the inverse of the Hessian without variable i."""
     pivot = entry_of(w, row_of(w, w.H, i), i)
     mask &= pivot > 0.0
     for b in range(w.blocks):
@@ -59,15 +59,15 @@ def _change_matrix(w: Descent, mask: Mask) -> None:
         is_held = entry_of(w, w.free, i) == 0.0
         for b in range(w.blocks):
             row[b] = select(mask & (is_held | (w.free[b] == 0.0)), 0.0, row[b])
-    reach = inverse_curvature(w)
+    gamma = inverse_curvature(w)
     for b in range(w.blocks):
-        w.spare[b] = select(w.free[b] > w.was_free[b], reach * w.scale[b] * w.scale[b], 0.0)
+        w.spare[b] = select(w.free[b] > w.was_free[b], gamma * w.scale[b] * w.scale[b], 0.0)
     add_to_diagonal(w, w.spare, mask)
 
 
 @kernel
 def follow_active_set(w: Descent, mask: Mask) -> None:
-    """After a step that may have held or freed variables."""
+    """Update H and the direction where a step has changed the active set."""
     changes = splat(0.0)
     for b in range(w.blocks):
         changes += abs(w.free[b] - w.was_free[b])
@@ -78,19 +78,19 @@ def follow_active_set(w: Descent, mask: Mask) -> None:
         reset_direction(w, inverse_curvature(w), mask)
     else:
         _change_matrix(w, mask)
-        aim(w, mask)
+        recompute_direction(w, mask)
 
 
 @inline
 def keep_inside(w: Descent, mask: Mask) -> None:
-    """A free variable at its bound may be sent outward by the others. That part of the direction is uphill anyway."""
+    """Zero the parts of the direction that would take a variable past a bound that it is at. They are uphill anyway."""
     for b in range(w.blocks):
         is_blocked = points_outward(w.x[b], w.direction[b], w.lowest[b], w.highest[b])
         w.direction[b] = select(mask & is_blocked, 0.0, w.direction[b])
 
 
 @inline
-def room_to_move(w: Descent) -> Vector:
+def max_feasible_step(w: Descent) -> Vector:
     """The step that reaches the first bound, rounded up."""
     if not w.lanes.is_bounded:
         return splat(math.inf)

@@ -1,44 +1,49 @@
-"""A stop stands only after a direct test of the variables whose slopes have hardly fallen since the start.
+"""Coordinate probes, which guard the stopping rule against false convergence.
 
-The stopping rule infers a variable's curvature from steps that moved others too. Near a saddle, or from noise, that can
-come out far too large. So each suspect is moved on its own, just far enough to gain something. If f has stopped falling
-there it is cleared, and otherwise the test goes on as an ordinary line search.
+The rule estimates a variable's curvature from steps that moved other variables too. Near a saddle point, or from noise,
+the estimate can be far too large. So before success is reported, each variable whose partial derivative has hardly
+shrunk since the start is moved on its own, just far enough to reduce f measurably. If f is still decreasing there, the
+probe becomes the first trial of a line search along that coordinate.
 """
 
+from ....codes import COORDINATE_PROBE, TRIAL_STEP
 from ....smooth import tolerances
-from ...native import Mask, Vector, kernel, maximum, select
+from ...native import Mask, Vector, kernel, maximum, no_lanes, select
+from .scaling_probe import take_next
 from .state import Descent, dot, entry_of, set_entry
-from .stopping import noisy_margins
+from .stopping import noise_thresholds
 
 
 @kernel
-def aim_at_suspect(w: Descent, mask: Mask) -> Mask:
-    """Point the direction along the next one. Returns where there is one."""
-    at, tol = w.at, w.lanes.tol
-    margins = noisy_margins(w, abs(at.f) + tolerances.NOISY_F * at.fall)  # f itself may be 0
-    gain, share = tolerances.LENIENCE * margins.of_f, margins.of_travel
-    is_looking = mask & (at.tests < tolerances.MOST_TESTS) & (w.lanes.gtol < 0.0)
-    is_found = mask & ~mask
+def start_coordinate_probe(w: Descent, mask: Mask) -> Mask:
+    """Set the direction along the next such variable. Returns the lanes that have one."""
+    state = w.state
+    thresholds = noise_thresholds(w, abs(state.f) + tolerances.NOISY_F * state.decrease)  # f itself may be 0
+    reduction = tolerances.COORDINATE_FACTOR * thresholds.of_f
+    may_probe = mask & (state.probes < tolerances.MAX_PROBES) & (w.lanes.gtol < 0.0)
+    is_found = no_lanes()
     for i in range(w.d):
-        slope, x = entry_of(w, w.gradient, i), entry_of(w, w.x, i)
-        is_steep = abs(slope) > tolerances.SUSPECT * tol * abs(entry_of(w, w.start_gradient, i))
-        picks = is_looking & ~is_found & (at.suspect <= i) & is_steep
-        length = maximum(gain / abs(slope), share * maximum(abs(x), abs(entry_of(w, w.start, i))))
-        step = select(picks, select(slope < 0.0, length, -length), 0.0)
+        partial = entry_of(w, w.gradient, i)
+        is_steep = abs(partial) > tolerances.PROBED_GRADIENT * w.lanes.tol * abs(entry_of(w, w.start_gradient, i))
+        is_chosen = take_next(state, i, may_probe & ~is_found & is_steep)
+        size = maximum(abs(entry_of(w, w.x, i)), abs(entry_of(w, w.start, i)))
+        length = maximum(reduction / abs(partial), thresholds.of_path * size)
+        step = select(is_chosen, select(partial < 0.0, length, -length), 0.0)
         set_entry(w, w.direction, i, select(mask, step, entry_of(w, w.direction, i)))
-        at.suspect = select(picks, i + 1.0, at.suspect)
-        is_found |= picks
-    at.tests += select(is_found, 1.0, 0.0)
+        is_found |= is_chosen
+    state.phase = select(is_found, COORDINATE_PROBE, state.phase)
+    state.probes += select(is_found, 1.0, 0.0)
     return is_found
 
 
 @kernel
-def judge_suspect(w: Descent, f: Vector, mask: Mask) -> Mask:
-    """Returns where it is cleared. Elsewhere the point will move, so all tests start again."""
-    at = w.at
-    falls = mask & (dot(w, w.trial_gradient, w.direction) < 0.0) & (f < at.f)
-    at.doubts += select(falls, 1.0, 0.0)
-    at.idle = select(falls, 0.0, at.idle)
-    at.suspect = select(falls, 0.0, at.suspect)
-    at.tests = select(falls, 0.0, at.tests)
-    return mask & ~falls
+def finish_coordinate_probe(w: Descent, f: Vector, mask: Mask) -> Mask:
+    """Returns the lanes where it confirms convergence. In the others x will move, so the probes start over."""
+    state = w.state
+    is_descending = mask & (dot(w, w.trial_gradient, w.direction) < 0.0) & (f < state.f)
+    state.phase = select(is_descending, TRIAL_STEP, state.phase)
+    state.false_convergences += select(is_descending, 1.0, 0.0)
+    state.stalls = select(is_descending, 0.0, state.stalls)
+    state.next_probe = select(is_descending, 0.0, state.next_probe)
+    state.probes = select(is_descending, 0.0, state.probes)
+    return mask & ~is_descending

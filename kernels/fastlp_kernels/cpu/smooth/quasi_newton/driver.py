@@ -1,22 +1,22 @@
-"""The descent as a method that takes turns with the function (see lanes.py)."""
+"""The quasi-Newton methods, driven by reverse communication (see lanes.py)."""
 
 from ....codes import RUNNING
-from ...native import WIDTH, any_of, entry, inline, kernel, splat
+from ...native import WIDTH, all_lanes, any_of, entry, inline, kernel, splat
 from ..evaluation.lanes import IDLE, Lanes, finish, is_busy
 from .loop import advance
 from .start import begin
-from .state import Descent, deliver, fetch, pick_up, row_of, write_out
+from .state import Descent, attach, deliver, fetch, row_of, write_out
 
 
 @kernel
 def write_minimum(w: Descent, lane: int, k: int, status: float) -> None:
-    d, at, results = w.d, w.at, w.lanes.results
+    d, state, results = w.d, w.state, w.lanes.results
     write_out(w, results.x + k * d, w.x, lane)
     write_out(w, results.jac + k * d, w.jac, lane)
     if len(results.hess_inv):
         for i in range(d):
             write_out(w, results.hess_inv + (k * d + i) * d, row_of(w, w.H, i), lane)
-    finish(w.lanes, k, status, at.nit[lane], at.nfev[lane], at.f[lane])
+    finish(w.lanes, k, status, state.nit[lane], state.nfev[lane], state.f[lane])
 
 
 @inline
@@ -28,13 +28,13 @@ def _step(w: Descent, lanes: Lanes, first: int, last: int) -> None:
     if not w.is_side_by_side:
         f = splat(f[first])
         is_fresh = splat(lanes.fresh.floats[first]) != 0.0
-        is_running = splat(0.0) == 0.0
+        is_running = all_lanes()
     if any_of(is_fresh):
         fetch(w, w.trial, lanes.points, first)
         fetch(w, w.lowest, lanes.lowest, first)
         fetch(w, w.highest, lanes.highest, first)
         begin(w, is_fresh)
-    fetch(w, w.trial_gradient, lanes.slopes, first)
+    fetch(w, w.trial_gradient, lanes.derivatives, first)
     status = advance(w, f, is_running)
     deliver(w, lanes.points, w.trial, first)
     if any_of(is_running & (status != RUNNING)):
@@ -49,5 +49,5 @@ def descend(w: Descent, lanes: Lanes) -> None:
     sharing = lanes.width if w.is_side_by_side else 1
     for first in range(0, lanes.width, sharing):
         if w.is_side_by_side or lanes.problems.floats[first] != IDLE:
-            pick_up(w, lanes.memory + first * w.words * WIDTH)
+            attach(w, lanes.memory + first * w.words * WIDTH)
             _step(w, lanes, first, first + sharing)

@@ -14,6 +14,7 @@ from ...native import (
     Vector,
     Vectors,
     aligned,
+    all_lanes,
     any_of,
     entry,
     inline,
@@ -22,22 +23,22 @@ from ...native import (
     select,
     splat,
 )
-from ...runtime.sources import Source, numbers
-from .directions import aim, next_direction, reset_direction
+from ...runtime.sources import OperandView, numbers
+from .directions import next_direction, recompute_direction, reset_direction
 from .driver import write_minimum
 from .loop import is_at_limit, is_finite, move_to_trial
 from .start import begin
 from .state import (
     Descent,
+    all_finite,
     assign,
+    attach,
     block_of,
     dot,
     entry_of,
-    holds_numbers,
     multiply,
     norm,
     peak_of,
-    pick_up,
     place_of,
     row_of,
     scaled_norm,
@@ -47,28 +48,28 @@ from .state import (
 
 
 class Quadratic(Record):
-    A: Source
-    b: Source
-    c: Source
-    x0: Source
-    inverse: Source
+    A: OperandView
+    b: OperandView
+    c: OperandView
+    x0: OperandView
+    inverse: OperandView
 
     state: Vectors
     S: Vectors
-    diagonal: Vectors  # its magnitudes
+    diagonal: Vectors  # abs(diag(S))
     linear: Vectors
     constant: Vectors
     factor: Vectors
 
 
-def new_quadratic(w: Descent, sources: dict[str, Source]) -> Quadratic:
+def new_quadratic(w: Descent, sources: dict[str, OperandView]) -> Quadratic:
     sizes = {"state": w.words, "S": w.d * w.blocks, "factor": w.d * w.blocks, "diagonal": w.blocks, "linear": w.blocks}
     scratch = {name: aligned(size * WIDTH) for name, size in sizes.items()}
-    return Quadratic(**{"inverse": Source()} | sources, **scratch, constant=aligned(WIDTH))
+    return Quadratic(**{"inverse": OperandView()} | sources, **scratch, constant=aligned(WIDTH))
 
 
 @kernel
-def _load(w: Descent, target: Vectors, source: Source, first_row: int, k: int, last: int) -> None:
+def _load(w: Descent, target: Vectors, source: OperandView, first_row: int, k: int, last: int) -> None:
     """A row of problem k, and of those beside it. Spare lanes repeat the last problem."""
     target[w.blocks - 1] = 0.0
     for lane in range(WIDTH if w.is_side_by_side else 1):
@@ -100,15 +101,15 @@ def _evaluate(w: Descent, q: Quadratic, mask: Mask) -> None:
         w.trial_gradient[b] += q.linear[b]
         w.trial[b] = w.x[b]
     move_to_trial(w, summed(w, f) + q.constant[0], mask)
-    w.at.norm = select(mask, scaled_norm(w, w.gradient, mask), w.at.norm)
-    w.at.nfev += select(mask, 1.0, 0.0)
+    w.state.norm = select(mask, scaled_norm(w, w.gradient, mask), w.state.norm)
+    w.state.nfev += select(mask, 1.0, 0.0)
 
 
 @kernel
 def _is_convex(w: Descent, q: Quadratic) -> Mask:
-    """Whether S has a Cholesky factor, once its diagonal is raised by what rounding may have cost it."""
+    """Whether S has a Cholesky factor, after a shift of its diagonal by the size of its rounding error."""
     peak = splat(1e-290)
-    is_convex = splat(0.0) == 0.0
+    is_convex = all_lanes()
     for b in range(w.d * w.blocks):
         q.factor[b] = q.S[b]
     for b in range(w.blocks):
@@ -129,14 +130,14 @@ def _is_convex(w: Descent, q: Quadratic) -> Mask:
 
 @inline
 def _status(w: Descent, q: Quadratic, mask: Mask) -> Vector:
-    """Without gtol, the gradient must be a tiny share of its terms, in the units that make the diagonal 1."""
+    """Without gtol, the test is norm(g / sqrt(D)) <= tol * norm(sqrt(D) * x), with D = abs(diag(S))."""
     if w.lanes.gtol >= 0.0:
         is_small = norm(w, w.gradient, mask) <= w.lanes.gtol
     else:
         left = terms = splat(0.0)
         for b in range(w.blocks):
             slope = w.gradient[b]
-            size = abs(w.x[b]) + tolerances.LEAST_SIZE * abs(w.start[b])
+            size = abs(w.x[b]) + tolerances.MIN_SIZE * abs(w.start[b])
             left += slope * slope * w.curvature[b]
             terms += q.diagonal[b] * size * size
         is_small = (summed(w, left) <= w.lanes.tol**2 * summed(w, terms)) & (summed(w, left) < math.inf)
@@ -145,7 +146,7 @@ def _status(w: Descent, q: Quadratic, mask: Mask) -> Vector:
 
 @kernel
 def _verdict_on_flat(w: Descent, q: Quadratic, is_convex: Mask, mask: Mask) -> Vector:
-    """Along a direction with no curvature."""
+    """The status where the direction has no positive curvature."""
     terms = splat(0.0)
     for b in range(w.blocks):
         terms += abs(q.linear[b] * w.direction[b])
@@ -155,9 +156,9 @@ def _verdict_on_flat(w: Descent, q: Quadratic, is_convex: Mask, mask: Mask) -> V
 
 @inline
 def _step(w: Descent, q: Quadratic, is_convex: Mask, mask: Mask) -> Vector:
-    at = w.at
-    multiply(w, w.change, q.S, w.direction)
-    curvature = dot(w, w.direction, w.change)
+    state = w.state
+    multiply(w, w.y, q.S, w.direction)
+    curvature = dot(w, w.direction, w.y)
     size = splat(0.0)
     for b in range(w.blocks):
         size += w.direction[b] * w.direction[b] * q.diagonal[b]
@@ -165,14 +166,14 @@ def _step(w: Descent, q: Quadratic, is_convex: Mask, mask: Mask) -> Vector:
     steps = mask & ~is_flat
     step = splat(w.lanes.step_size) if w.lanes.step_size else -dot(w, w.gradient, w.direction) / curvature
     for b in range(w.blocks):
-        w.shift[b] = step * w.direction[b]
-        w.change[b] *= step
-        w.trial[b] = w.x[b] + w.shift[b]
-        w.trial_gradient[b] = w.gradient[b] + w.change[b]
-    old_norm = at.norm
-    move_to_trial(w, at.f, steps)
-    at.norm = select(steps, scaled_norm(w, w.gradient, steps), at.norm)
-    at.nfev += select(steps, 1.0, 0.0)
+        w.s[b] = step * w.direction[b]
+        w.y[b] *= step
+        w.trial[b] = w.x[b] + w.s[b]
+        w.trial_gradient[b] = w.gradient[b] + w.y[b]
+    old_norm = state.norm
+    move_to_trial(w, state.f, steps)
+    state.norm = select(steps, scaled_norm(w, w.gradient, steps), state.norm)
+    state.nfev += select(steps, 1.0, 0.0)
     next_direction(w, old_norm, True, steps)
     status = _status(w, q, steps)
     if any_of(is_flat):
@@ -182,12 +183,16 @@ def _step(w: Descent, q: Quadratic, is_convex: Mask, mask: Mask) -> Vector:
 
 @inline
 def _choose_scales(w: Descent, q: Quadratic) -> None:
-    """Those of the diagonal, unless it is near to 1 or the step is fixed. `curvature` gets its inverse."""
+    """Jacobi scaling, unless the diagonal is near 1 or the step is fixed. w.curvature gets the diagonal's inverse."""
     peak = odd = splat(0.0)
     for b in range(w.blocks):
         size = q.diagonal[b]
         peak = maximum(size, peak)
-        odd += select((size > tolerances.PLAIN_UNITS) | (size > 0.0) & (size * tolerances.PLAIN_UNITS < 1.0), 1.0, 0.0)
+        odd += select(
+            (size > tolerances.WELL_SCALED_DIAGONAL) | (size > 0.0) & (size * tolerances.WELL_SCALED_DIAGONAL < 1.0),
+            1.0,
+            0.0,
+        )
     peak = select(peak_of(w, peak) > 0.0, peak_of(w, peak), 1.0)
     is_plain = (summed(w, odd) == 0.0) | (w.lanes.step_size > 0.0)
     for b in range(w.blocks):
@@ -197,7 +202,7 @@ def _choose_scales(w: Descent, q: Quadratic) -> None:
 
 @inline
 def _begin(w: Descent, q: Quadratic, k: int, last: int) -> None:
-    every = splat(0.0) == 0.0
+    every = all_lanes()
     begin(w, every)
     for lane in range(WIDTH):
         q.constant.floats[lane] = numbers(q.c, min(k + lane * w.is_side_by_side, last))[0]
@@ -210,34 +215,38 @@ def _begin(w: Descent, q: Quadratic, k: int, last: int) -> None:
     if len(q.inverse.data):
         for i in range(w.d):
             _load(w, row_of(w, w.H, i), q.inverse, i, k, last)
-        aim(w, every)
+        recompute_direction(w, every)
 
 
 @inline
 def _minimise(w: Descent, q: Quadratic, is_convex: Mask) -> Vector:
-    """The gradient is carried along by updates, which drift. Only a recomputed one can give success."""
-    is_valid = is_finite(w) & holds_numbers(w, w.direction)
+    """The gradient is updated by a recurrence, which accumulates error. Only a recomputed one can give success."""
+    is_valid = is_finite(w) & all_finite(w, w.direction)
     status = select(is_valid, _status(w, q, is_valid), INVALID)
-    doubts = 0
+    false_convergences = 0
     while any_of(status == RUNNING):
         ran = status == RUNNING
         while any_of(status == RUNNING):
             status = select(status == RUNNING, _step(w, q, is_convex, status == RUNNING), status)
         _evaluate(w, q, ran)
         anew = _status(w, q, ran)
-        doubts = doubts + 1
-        is_belied = ran & (status == OPTIMAL) & (anew != OPTIMAL)
-        if any_of(is_belied):
-            status = select(is_belied, anew if doubts < tolerances.MOST_DOUBTS else splat(NUMERICAL), status)
-            aim(w, is_belied)
+        false_convergences = false_convergences + 1
+        is_false_convergence = ran & (status == OPTIMAL) & (anew != OPTIMAL)
+        if any_of(is_false_convergence):
+            status = select(
+                is_false_convergence,
+                anew if false_convergences < tolerances.MAX_FALSE_CONVERGENCES else splat(NUMERICAL),
+                status,
+            )
+            recompute_direction(w, is_false_convergence)
     return select((status == OPTIMAL) & ~is_convex, UNBOUNDED, status)
 
 
 @entry
 def minimise_quadratics(w: Descent, q: Quadratic, start: int, stop: int) -> None:
-    pick_up(w, q.state)
+    attach(w, q.state)
     sharing = WIDTH if w.is_side_by_side else 1
-    is_convex = splat(0.0) == 0.0
+    is_convex = all_lanes()
     for k in range(start, stop, sharing):
         if q.A.stride or k == start:
             _load_matrix(w, q, k, stop - 1)

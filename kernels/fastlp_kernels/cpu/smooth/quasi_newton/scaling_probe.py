@@ -1,56 +1,71 @@
-"""Before the first step, a direct test of the variables that hardly change f over their scale.
+"""Scaling probes: before the first step, each insensitive variable is moved on its own to find its scale.
 
-Such a slope is either rounding noise, or that of a variable far larger than its start shows, like an amplitude of 0.
-So each is moved on its own, by a share of the size that its slope suggests. If the slope holds, that size is its scale.
-If the slope turns, the curvature gives the scale. If f just levels off, as it does in a rate, the scale stays.
-Where no variable turns out to be larger than it shows, none hides another's slope, and all get the usual scales.
+A variable is insensitive if abs(scale * partial derivative) is small beside that of the others. Then the derivative is
+rounding noise, or else the variable is far larger than its start suggests, like an amplitude that starts at 0. The
+probe moves it by PROBE_SHARE of the distance over which that derivative would change f as much as the others do.
+
+    the derivative at the probe     the variable's scale
+    is within 50% of the first      that distance
+    has changed sign                the distance that the measured curvature gives
+    anything else                   unchanged, as for a decay rate, in which f flattens out
 """
 
 import math
 
+from ....codes import SCALING_PROBE
 from ....smooth import tolerances
-from ...native import Mask, kernel, select, splat
-from .start import choose_scales, faint_effect, has_moving_zeros, largest_effect
-from .state import Descent, entry_of, set_entry, summed
+from ...native import Mask, inline, kernel, no_lanes, select, splat
+from .start import choose_scales, has_zeros_with_gradient, insensitivity_threshold, largest_effect
+from .state import Descent, Scalars, entry_of, set_entry, summed
+
+
+@inline
+def take_next(state: Scalars, i: int, is_candidate: Mask) -> Mask:
+    """Choose variable i for a probe in the lanes that have not passed it yet. Returns those lanes."""
+    is_chosen = is_candidate & (state.next_probe <= i)
+    state.next_probe = select(is_chosen, i + 1.0, state.next_probe)
+    return is_chosen
 
 
 @kernel
-def aim_at_faint(w: Descent, mask: Mask) -> Mask:
-    """Point the direction along the next one. Returns where there is one."""
-    at = w.at
+def start_scaling_probe(w: Descent, mask: Mask) -> Mask:
+    """Set the direction along the next insensitive variable. Returns the lanes that have one."""
+    state = w.state
     effect = largest_effect(w)
-    is_looking = mask & (at.nfev <= tolerances.MOST_TESTS)
-    is_found = mask & ~mask
+    may_probe = mask & (state.nfev <= tolerances.MAX_PROBES)
+    is_found = no_lanes()
     for i in range(w.d):
-        slope = entry_of(w, w.gradient, i)
-        step = -tolerances.TESTED_SHARE * effect / slope
-        is_faint = (abs(slope * entry_of(w, w.scale, i)) < faint_effect(w, effect)) & (abs(step) < math.inf)
-        picks = is_looking & ~is_found & (at.suspect <= i) & is_faint
-        set_entry(w, w.direction, i, select(mask, select(picks, step, 0.0), entry_of(w, w.direction, i)))
-        at.suspect = select(picks, i + 1.0, at.suspect)
-        is_found |= picks
-    at.suspect = select(mask & ~is_found, 0.0, at.suspect)
-    at.step = select(is_found, 1.0, at.step)
+        partial = entry_of(w, w.gradient, i)
+        step = -tolerances.PROBE_SHARE * effect / partial
+        is_insensitive = abs(partial * entry_of(w, w.scale, i)) < insensitivity_threshold(w, effect)
+        is_chosen = take_next(state, i, may_probe & ~is_found & is_insensitive & (abs(step) < math.inf))
+        set_entry(w, w.direction, i, select(mask, select(is_chosen, step, 0.0), entry_of(w, w.direction, i)))
+        is_found |= is_chosen
+    state.phase = select(is_found, SCALING_PROBE, state.phase)
+    state.step = select(is_found, 1.0, state.step)
     return is_found
 
 
 @kernel
-def judge_faint(w: Descent, mask: Mask) -> None:
-    """Those whose slopes hold are counted in at.tests."""
+def finish_scaling_probe(w: Descent, mask: Mask) -> None:
+    """Set the probed variable's scale, and count it in state.probes if f was linear in it."""
     effect = largest_effect(w)
     count = splat(0.0)
     for b in range(w.blocks):
         move = abs(w.trial[b] - w.x[b])
-        kept = w.trial_gradient[b] / w.gradient[b]
+        ratio = w.trial_gradient[b] / w.gradient[b]
         by_curvature = math.sqrt(effect * move / abs(w.trial_gradient[b] - w.gradient[b]))
-        holds = mask & (move > 0.0) & (abs(kept - 1.0) < 0.5)
-        size = select(kept < 0.0, by_curvature, select(holds, move / tolerances.TESTED_SHARE, 0.0))
+        is_linear = mask & (move > 0.0) & (abs(ratio - 1.0) < 0.5)
+        size = select(ratio < 0.0, by_curvature, select(is_linear, move / tolerances.PROBE_SHARE, 0.0))
         w.scale[b] = select(mask & (size > w.scale[b]), size, w.scale[b])
-        count += select(holds, 1.0, 0.0)
-    w.at.tests += summed(w, count)
+        count += select(is_linear, 1.0, 0.0)
+    w.state.probes += summed(w, count)
 
 
 @kernel
-def end_tests(w: Descent, mask: Mask) -> None:
-    choose_scales(w, False, mask & (w.at.tests == 0.0) & ~has_moving_zeros(w))
-    w.at.tests = select(mask, 0.0, w.at.tests)
+def end_scaling_probes(w: Descent, mask: Mask) -> None:
+    """If no variable was far larger than its start, the insensitive ones are just near their minimum."""
+    state = w.state
+    choose_scales(w, False, mask & (state.probes == 0.0) & ~has_zeros_with_gradient(w))
+    state.probes = select(mask, 0.0, state.probes)
+    state.next_probe = select(mask, 0.0, state.next_probe)

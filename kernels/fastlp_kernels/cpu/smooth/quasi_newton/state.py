@@ -1,10 +1,10 @@
-"""The state of a descent, which lies in one block of memory so that it can be put down and picked up again.
+"""The state of a descent. It lies in one block of memory, so that many can be kept between evaluations.
 
 Small problems lie side by side, one in each lane of every vector. A large one has a state to itself, with its variables
 along the lanes, padded with zeros, and each of its scalars in all lanes. Only this file knows which: the steps are
 written once, on masks, and leave the lanes outside their mask exactly as they were.
 
-The block is a Progress record, the vectors, then H: the estimate of the inverse Hessian.
+The block is a Scalars record, the vectors, then H: the estimate of the inverse Hessian.
 """
 
 import math
@@ -30,40 +30,42 @@ from ...native import (
 )
 from ..evaluation.lanes import Lanes
 
-MOST_SIDE_BY_SIDE = 20  # variables; beyond this, a group's matrices leave the first cache
+MAX_SIDE_BY_SIDE = 20  # variables; with more, a group's matrices outgrow the L1 cache
 VECTORS = 19
 
 
-class Progress(Record):
+class Scalars(Record):
+    phase: PerLane  # see loop.py
     f: PerLane
-    fall: PerLane  # of f so far, by the slopes, which rounding spoils less
-    norm: PerLane  # of the gradient, in the variables' scales
+    decrease: PerLane  # of f since the start, summed from g's so that it has no cancellation
+    norm: PerLane  # of scale * gradient
     nit: PerLane
     nfev: PerLane
-    begun: PerLane  # the evaluations before the first step
-    age: PerLane  # steps since the direction was last reset; -1 before the start is evaluated and tested
-    reach: PerLane  # the multiple of the scaled gradient that it was reset to
+    start_nfev: PerLane  # nfev when the first line search began
+    age: PerLane  # iterations since the last restart
+    gamma: PerLane  # the last restart set H = gamma * diag(scale**2)
 
-    # The line search. `low` is the best step so far; a step that meets Wolfe's conditions lies between it and `high`.
-    slope: PerLane
+    # The line search. `low` is the best step length so far. One that meets the Wolfe conditions lies between `low` and
+    # `high`, which is infinite until there is a bracket.
+    slope: PerLane  # the directional derivative at step 0
     step: PerLane
-    room: PerLane  # the step that reaches the first bound
+    max_step: PerLane  # the step length that reaches the first bound
     low: PerLane
     low_f: PerLane
     low_slope: PerLane
     high: PerLane
     high_f: PerLane
     high_slope: PerLane
-    trials: PerLane
+    trials: PerLane  # inside the bracket; MAX_TRIALS + 1 marks the last trial
 
-    # For the stopping rule.
-    gain: PerLane  # the last trial that showed curvature: its step times the change of the gradient
-    peak_norm: PerLane
-    least_norm: PerLane
-    idle: PerLane  # evaluations since f or the gradient last fell
-    doubts: PerLane
-    suspect: PerLane  # the variable that the trial tests, counted from 1, or 0
-    tests: PerLane  # of suspects, at this point
+    # The stopping rule.
+    sy: PerLane  # s'y of the last trial where that was positive
+    max_norm: PerLane
+    min_norm: PerLane
+    stalls: PerLane  # evaluations since f or the gradient's norm last decreased
+    false_convergences: PerLane
+    next_probe: PerLane  # the first variable that has not been considered for a probe
+    probes: PerLane  # coordinate probes at this point; before the first step, scaling probes that enlarged a scale
 
 
 class Descent(Record):
@@ -73,7 +75,7 @@ class Descent(Record):
     is_side_by_side: int
     words: int  # vectors in one state
 
-    at: Progress
+    state: Scalars
     x: Vectors
     start: Vectors
     gradient: Vectors  # 0 for a variable that is held at a bound
@@ -81,13 +83,13 @@ class Descent(Record):
     direction: Vectors
     trial: Vectors
     trial_gradient: Vectors
-    shift: Vectors  # from x to the trial
-    change: Vectors  # of the gradient over that
-    image: Vectors  # H times that
+    s: Vectors  # the step: trial - x
+    y: Vectors  # the change of the gradient over that step
+    Hy: Vectors
     spare: Vectors
-    scale: Vectors  # each variable's natural size
-    curvature: Vectors  # at least this, along each variable, by the last trial
-    recent_curvature: Vectors  # by the last few
+    scale: Vectors  # each variable's typical size
+    curvature: Vectors  # y[i]**2 / s'y of the last trial: if f is convex, a lower bound on the Hessian's diagonal
+    recent_curvature: Vectors  # its decaying maximum over the last few trials
     start_gradient: Vectors
     lowest: Vectors
     highest: Vectors
@@ -97,19 +99,19 @@ class Descent(Record):
 
 
 def new_descent(d: int, settings: Settings) -> Descent:
-    is_side_by_side = d <= MOST_SIDE_BY_SIDE
+    is_side_by_side = d <= MAX_SIDE_BY_SIDE
     blocks = d if is_side_by_side else -(-d // WIDTH)
-    words = Progress.footprint() // WIDTH + blocks * (VECTORS + d * settings.keeps_matrix)
+    words = Scalars.footprint() // WIDTH + blocks * (VECTORS + d * settings.keeps_matrix)
     return Descent(d=d, blocks=blocks, is_side_by_side=is_side_by_side, words=words)
 
 
-HEAD = Progress.footprint()
+HEAD = Scalars.footprint()
 
 
 @inline
-def pick_up(w: Descent, block: Vectors) -> None:
+def attach(w: Descent, block: Vectors) -> None:
     length = w.blocks * WIDTH
-    w.at = laid_over(w.at, block)
+    w.state = laid_over(w.state, block)
     w.x = block + HEAD
     w.start = w.x + length
     w.gradient = w.x + 2 * length
@@ -117,9 +119,9 @@ def pick_up(w: Descent, block: Vectors) -> None:
     w.direction = w.x + 4 * length
     w.trial = w.x + 5 * length
     w.trial_gradient = w.x + 6 * length
-    w.shift = w.x + 7 * length
-    w.change = w.x + 8 * length
-    w.image = w.x + 9 * length
+    w.s = w.x + 7 * length
+    w.y = w.x + 8 * length
+    w.Hy = w.x + 9 * length
     w.spare = w.x + 10 * length
     w.scale = w.x + 11 * length
     w.curvature = w.x + 12 * length
@@ -155,7 +157,7 @@ def block_of(w: Descent, i: int) -> int:
 
 @inline
 def summed(w: Descent, terms: Vector) -> Vector:
-    """Each problem's total, of what was added up block by block."""
+    """Each problem's sum, from sums that were accumulated vector by vector."""
     return terms if w.is_side_by_side else splat(total(terms))
 
 
@@ -174,7 +176,7 @@ def set_entry(w: Descent, vector: Vectors, i: int, value: Vector) -> None:
 
 @inline
 def fetch(w: Descent, target: Vectors, source: Vectors, lane: int) -> None:
-    """From the lanes of a group."""
+    """Copy a vector from the lanes' layout to the state's."""
     if w.is_side_by_side:
         for i in range(w.d):
             target[i] = source[i]
@@ -186,7 +188,7 @@ def fetch(w: Descent, target: Vectors, source: Vectors, lane: int) -> None:
 
 @inline
 def deliver(w: Descent, target: Vectors, source: Vectors, lane: int) -> None:
-    """To the lanes of a group."""
+    """Copy a vector from the state's layout to the lanes'."""
     for i in range(w.d):
         if w.is_side_by_side:
             target[i] = source[i]
@@ -196,7 +198,7 @@ def deliver(w: Descent, target: Vectors, source: Vectors, lane: int) -> None:
 
 @inline
 def write_out(w: Descent, target: Floats, source: Vectors, lane: int) -> None:
-    """One problem's numbers. Other lanes can decide the sign of a zero, so it is dropped."""
+    """Write one problem's vector. The sign of a zero can depend on other lanes, so it is cleared."""
     for i in range(w.d):
         target[i] = source.floats[place_of(w, i, lane)] + 0.0
 
@@ -216,7 +218,7 @@ def dot(w: Descent, first: Vectors, second: Vectors) -> Vector:
 
 
 @inline
-def holds_numbers(w: Descent, vector: Vectors) -> Mask:
+def all_finite(w: Descent, vector: Vectors) -> Mask:
     """Whether all its entries are finite."""
     zeros = splat(0.0)
     for b in range(w.blocks):
@@ -238,7 +240,7 @@ def _careful_norm(w: Descent, vector: Vectors) -> Vector:
 
 @inline
 def norm(w: Descent, vector: Vectors, mask: Mask) -> Vector:
-    """Right in the mask's lanes even where the squares overflow or vanish."""
+    """The Euclidean norm. In the mask's lanes it is safe from overflow and underflow."""
     squares = dot(w, vector, vector)
     is_plain = (squares > 1e-290) & (squares < math.inf) | ~mask
     return math.sqrt(squares) if all_of(is_plain) else select(is_plain, math.sqrt(squares), _careful_norm(w, vector))

@@ -1,9 +1,12 @@
-"""The stopping rule, which has no units. It weighs what f can still gain against what is negligible.
+"""The stopping rule, which is invariant under scaling of x and f.
 
-Negligible is a tiny share of f, or of its fall if that is less, plus what moving each variable by its resolution would
-cost. H alone cannot be trusted with the gain, as it is far too small for a variable in other units that has hardly
-moved. So each variable's own gain is tested too, with the curvature that the last trials showed along it:
-for a convex function, (change of its slope)**2 / (step times change of the gradient) is at most that curvature.
+With D[i] = y[i]**2 / s'y, which for a convex f is a lower bound on the Hessian's diagonal, it stops when
+
+     g'H g <= of_f + of_path**2 * sum(D * (x - x0)**2) + of_x**2 * sum(D * x**2)
+
+for the Thresholds below. H is far too small for a variable of another scale that has hardly moved, which would give
+false convergence. So each coordinate's own predicted reduction, g[i]**2 / D[i], is tested too. A coordinate that fails
+is rescaled, and the descent goes on.
 """
 
 import math
@@ -11,79 +14,80 @@ from typing import NamedTuple
 
 from ....codes import FRCG
 from ....smooth import tolerances
-from ...native import Mask, Vector, any_of, inline, kernel, maximum, minimum, select, splat
-from .directions import add_to_diagonal, aim, inverse_curvature, reset_direction
+from ...native import Mask, Vector, any_of, inline, kernel, maximum, minimum, no_lanes, select, splat
+from .directions import add_to_diagonal, inverse_curvature, recompute_direction, reset_direction
 from .state import Descent, dot, entry_of, norm, peak_of, row_of, scaled_norm, summed
 
 
-class Margins(NamedTuple):
+class Thresholds(NamedTuple):
     of_f: Vector
-    of_travel: float
+    of_path: float
     of_x: float
 
 
 @inline
 def observe_curvature(w: Descent, accepts: Mask, mask: Mask) -> None:
-    gain = dot(w, w.shift, w.change)
-    w.at.fall += select(accepts, -0.5 * dot(w, w.gradient, w.shift), 0.0)
-    shows = mask & (gain > 0.0) & (gain < math.inf)
-    kept = minimum(tolerances.NEARBY * gain / w.at.gain, 0.5)  # what far longer steps showed is soon forgotten
-    w.at.gain = select(shows, gain, w.at.gain)
-    inverse = 1.0 / gain
+    reduction = dot(w, w.s, w.y)
+    w.state.decrease += select(accepts, -0.5 * dot(w, w.gradient, w.s), 0.0)
+    shows = mask & (reduction > 0.0) & (reduction < math.inf)
+    # Curvature from far longer steps decays fast.
+    kept = minimum(tolerances.CURVATURE_MEMORY * reduction / w.state.sy, 0.5)
+    w.state.sy = select(shows, reduction, w.state.sy)
+    inverse = 1.0 / reduction
     for b in range(w.blocks):
-        curvature = w.change[b] * (w.change[b] * inverse)
+        curvature = w.y[b] * (w.y[b] * inverse)
         w.curvature[b] = select(shows, curvature, w.curvature[b])
         w.recent_curvature[b] = select(shows, maximum(kept * w.recent_curvature[b], curvature), w.recent_curvature[b])
 
 
 @inline
 def observe_progress(w: Descent, old_f: Vector, mask: Mask) -> None:
-    at = w.at
-    is_steeper = ~(at.norm < 0.5 * at.least_norm)
-    is_idle = is_steeper & ~(at.f < old_f - tolerances.RESOLUTION * abs(old_f))
-    is_extending = (at.high == math.inf) & (at.low > 0.0)
-    at.idle = select(mask & is_idle, at.idle + select(is_extending, 0.0, 1.0), 0.0)
-    at.least_norm = select(is_steeper, at.least_norm, at.norm)
-    at.peak_norm = maximum(at.norm, at.peak_norm)
-    # From a start at the minimum, only the first trial shows how steep the function gets.
-    is_early = mask & (at.nfev == at.begun + 1.0)
+    state = w.state
+    is_steeper = ~(state.norm < 0.5 * state.min_norm)
+    is_stall = is_steeper & ~(state.f < old_f - tolerances.RESOLUTION * abs(old_f))
+    is_extending = (state.high == math.inf) & (state.low > 0.0)
+    state.stalls = select(mask & is_stall, state.stalls + select(is_extending, 0.0, 1.0), 0.0)
+    state.min_norm = select(is_steeper, state.min_norm, state.norm)
+    state.max_norm = maximum(state.norm, state.max_norm)
+    # If x0 is already the minimum, only the first trial shows how large the gradient gets.
+    is_early = mask & (state.nfev == state.start_nfev + 1.0)
     if any_of(is_early):
         steepness = scaled_norm(w, w.trial_gradient, is_early)
-        at.peak_norm = select(is_early, maximum(steepness, at.peak_norm), at.peak_norm)
+        state.max_norm = select(is_early, maximum(steepness, state.max_norm), state.max_norm)
 
 
 @inline
-def _strict_margins(w: Descent) -> Margins:
-    """Where one narrow valley has been found a narrower one may hide, and shows only once all else has settled."""
-    at, tol = w.at, w.lanes.tol
-    return Margins(
-        tol * tol * minimum(abs(at.f), at.fall) / _narrowness(w),
-        tol * tolerances.TRAVEL,
+def _strict_thresholds(w: Descent) -> Thresholds:
+    """The tolerance on f is divided by the estimated condition number, as H may not have seen the worst direction."""
+    state, tol = w.state, w.lanes.tol
+    return Thresholds(
+        tol * tol * minimum(abs(state.f), state.decrease) / _condition_estimate(w),
+        tol * tolerances.PATH_SHARE,
         tolerances.RESOLUTION,
     )
 
 
 @inline
-def noisy_margins(w: Descent, size_of_f: Vector) -> Margins:
-    share = max(tolerances.NOISY_X, w.lanes.tol * tolerances.TRAVEL)
-    return Margins(max(tolerances.NOISY_F, w.lanes.tol**2) * size_of_f, share, tolerances.NOISY_X)
+def noise_thresholds(w: Descent, size_of_f: Vector) -> Thresholds:
+    share = max(tolerances.NOISY_X, w.lanes.tol * tolerances.PATH_SHARE)
+    return Thresholds(max(tolerances.NOISY_F, w.lanes.tol**2) * size_of_f, share, tolerances.NOISY_X)
 
 
 @inline
-def _negligible_gain(w: Descent, margins: Margins) -> Vector:
-    """A variable's way was not all at the present curvature, so the cost of a share of it is capped by the fall."""
-    of_way = of_x = splat(0.0)
+def _negligible_reduction(w: Descent, thresholds: Thresholds) -> Vector:
+    """The right-hand side of the test. D is only local, so the term in x - x0 is capped by the actual decrease."""
+    of_displacement = of_x = splat(0.0)
     for b in range(w.blocks):
-        way = w.x[b] - w.start[b]
-        of_way += w.curvature[b] * way * way
+        displacement = w.x[b] - w.start[b]
+        of_displacement += w.curvature[b] * displacement * displacement
         of_x += w.curvature[b] * w.x[b] * w.x[b]
-    of_way = minimum(summed(w, of_way), w.at.fall)
-    return margins.of_f + margins.of_travel**2 * of_way + margins.of_x**2 * summed(w, of_x)
+    of_displacement = minimum(summed(w, of_displacement), w.state.decrease)
+    return thresholds.of_f + thresholds.of_path**2 * of_displacement + thresholds.of_x**2 * summed(w, of_x)
 
 
 @inline
-def _narrowness(w: Descent) -> Vector:
-    """Of the valley, as far as H has found: about the condition number once each variable is in its best unit."""
+def _condition_estimate(w: Descent) -> Vector:
+    """max(diag(H) * D): about the condition number of the Hessian after the best diagonal scaling."""
     worst = splat(1.0)
     if w.lanes.method != FRCG:
         for i in range(w.d):
@@ -92,90 +96,100 @@ def _narrowness(w: Descent) -> Vector:
 
 
 @inline
-def _is_well_known(w: Descent, negligible: Vector) -> Mask:
-    """Whether the curvature was measured nearby, and not across a kink."""
-    at = w.at
-    return (at.gain <= tolerances.LOCAL * negligible) & (at.norm <= tolerances.SMOOTH * at.peak_norm)
+def _is_curvature_reliable(w: Descent, negligible: Vector) -> Mask:
+    """Whether D was measured over a short step, and the gradient has shrunk, which it does not at a kink."""
+    state = w.state
+    return (state.sy <= tolerances.MAX_CURVATURE_DISTANCE * negligible) & (
+        state.norm <= tolerances.MAX_GRADIENT_SHARE * state.max_norm
+    )
 
 
 @kernel
-def _find_laggards(w: Descent, margins: Margins) -> Mask:
-    """Where some variable has more to gain on its own. `image` gets their inverse curvatures, and 0 for others."""
-    rounding = _negligible_gain(w, Margins(margins.of_f, 0.0, margins.of_x))
-    most = maximum(abs(w.at.f), w.at.fall)  # what a step may expect to gain, if no curvature shows
+def _find_unconverged(w: Descent, thresholds: Thresholds) -> Mask:
+    """The lanes with a coordinate whose g**2 / D is too large. w.Hy gets 1 / D for those coordinates, else 0."""
+    rounding = _negligible_reduction(w, Thresholds(thresholds.of_f, 0.0, thresholds.of_x))
+    most = maximum(abs(w.state.f), w.state.decrease)  # caps the predicted reduction where D is 0
     count = splat(0.0)
     for b in range(w.blocks):
-        slope = w.gradient[b]
-        lag = max(tolerances.LAG, margins.of_travel) * (w.x[b] - w.start[b])
+        partial = w.gradient[b]
+        allowed_step = max(tolerances.COORDINATE_STEP, thresholds.of_path) * (w.x[b] - w.start[b])
         curvature = w.recent_curvature[b]
-        allowed = tolerances.LENIENCE * rounding + curvature * lag * lag
-        lags = (slope != 0.0) & ~(slope * (slope / curvature) <= allowed)
-        w.image[b] = select(lags, minimum(1.0 / curvature, most / slope / slope), 0.0)
-        count += select(lags, 1.0, 0.0)
+        allowed = tolerances.COORDINATE_FACTOR * rounding + curvature * allowed_step * allowed_step
+        is_unconverged = (partial != 0.0) & ~(partial * (partial / curvature) <= allowed)
+        w.Hy[b] = select(is_unconverged, minimum(1.0 / curvature, most / partial / partial), 0.0)
+        count += select(is_unconverged, 1.0, 0.0)
     return summed(w, count) > 0.0
 
 
 @kernel
-def _hasten_laggards(w: Descent, mask: Mask) -> None:
-    """Give those that `_find_laggards` found longer steps."""
-    reach = inverse_curvature(w)
-    at = w.at
+def _rescale_unconverged(w: Descent, mask: Mask) -> None:
+    """Enlarge the scales, and the diagonal of H, of the coordinates that `_find_unconverged` marked."""
+    gamma = inverse_curvature(w)
+    state = w.state
     most = splat(1.0)
     for b in range(w.blocks):
-        growth = math.sqrt(w.image[b] / reach) / w.scale[b]
-        growth = select(mask & (growth > 1.0), minimum(growth, tolerances.MOST_HASTE), 1.0)
+        growth = math.sqrt(w.Hy[b] / gamma) / w.scale[b]
+        growth = select(mask & (growth > 1.0), minimum(growth, tolerances.MAX_SCALE_GROWTH), 1.0)
         w.scale[b] *= growth
         most = maximum(growth, most)
-    at.peak_norm *= peak_of(w, most)
-    at.norm = select(mask, scaled_norm(w, w.gradient, mask), at.norm)
-    at.least_norm = select(mask, at.norm, at.least_norm)
+    state.max_norm *= peak_of(w, most)
+    state.norm = select(mask, scaled_norm(w, w.gradient, mask), state.norm)
+    state.min_norm = select(mask, state.norm, state.min_norm)
     if w.lanes.method == FRCG:
-        reset_direction(w, reach, mask)
+        reset_direction(w, gamma, mask)
     else:
-        add_to_diagonal(w, w.image, mask)
-        aim(w, mask)
+        add_to_diagonal(w, w.Hy, mask)
+        recompute_direction(w, mask)
 
 
 @inline
-def _patience(w: Descent) -> int:
-    return tolerances.CONJUGATE_PATIENCE if w.lanes.method == FRCG else 1
+def _method_factor(w: Descent) -> int:
+    return tolerances.CG_FACTOR if w.lanes.method == FRCG else 1
 
 
 @inline
-def _expected_gain(w: Descent) -> Vector:
-    """Conjugate gradients know no Newton step, and go by their last and by one of steepest descent."""
+def has_stalled(w: Descent) -> Mask:
+    return w.state.stalls >= _method_factor(w) * tolerances.MAX_STALLS
+
+
+@inline
+def _predicted_reduction(w: Descent) -> Vector:
+    """g'H g. Conjugate gradients have no H, and use the geometric mean of s'y and a steepest-descent estimate."""
     if w.lanes.method == FRCG:
-        return _patience(w) * math.sqrt(w.at.gain * inverse_curvature(w)) * w.at.norm
+        return _method_factor(w) * math.sqrt(w.state.sy * inverse_curvature(w)) * w.state.norm
     return -dot(w, w.gradient, w.direction)
 
 
 @inline
-def _test(w: Descent, margins: Margins, is_stuck: Mask, mask: Mask) -> tuple[Mask, Mask]:
-    negligible = _negligible_gain(w, margins)
-    gain = _expected_gain(w)
-    is_small = (gain >= 0.0) & (gain <= negligible) | is_stuck
-    seems_done = mask & is_small & _is_well_known(w, negligible)
+def _test(w: Descent, thresholds: Thresholds, is_stuck: Mask, mask: Mask) -> tuple[Mask, Mask]:
+    negligible = _negligible_reduction(w, thresholds)
+    reduction = _predicted_reduction(w)
+    is_small = (reduction >= 0.0) & (reduction <= negligible) | is_stuck
+    seems_done = mask & is_small & _is_curvature_reliable(w, negligible)
     if not any_of(seems_done):
         return seems_done, seems_done
-    lags = _find_laggards(w, margins)
-    is_belied = seems_done & lags & (w.at.doubts < tolerances.MOST_DOUBTS)
-    if any_of(is_belied):
-        w.at.doubts += select(is_belied, 1.0, 0.0)
-        _hasten_laggards(w, is_belied)
-    return seems_done & ~lags, is_belied
+    is_unconverged = _find_unconverged(w, thresholds)
+    is_false_convergence = (
+        seems_done & is_unconverged & (w.state.false_convergences < tolerances.MAX_FALSE_CONVERGENCES)
+    )
+    if any_of(is_false_convergence):
+        w.state.false_convergences += select(is_false_convergence, 1.0, 0.0)
+        _rescale_unconverged(w, is_false_convergence)
+    return seems_done & ~is_unconverged, is_false_convergence
 
 
 @inline
 def has_converged(w: Descent, has_stepped: Mask, is_stuck: Mask, mask: Mask) -> tuple[Mask, Mask]:
-    """Also where a stop was belied, and the direction changed. `is_stuck` is where not even steepest descent falls."""
+    """The lanes that have converged, and those that were rescaled after false convergence.
+
+    `is_stuck` is where even steepest descent found no decrease. There, and after stalls, the noise thresholds apply.
+    """
     if w.lanes.gtol >= 0.0:
-        return mask & (norm(w, w.gradient, mask) <= w.lanes.gtol), mask & ~mask
-    is_level = mask & (w.at.norm == 0.0)
-    is_done, is_belied = _test(w, _strict_margins(w), mask & ~mask, has_stepped & ~is_level)
-    is_stalled = (
-        mask & ~(is_level | is_done | is_belied) & (is_stuck | (w.at.idle >= _patience(w) * tolerances.MOST_IDLE))
-    )
+        return mask & (norm(w, w.gradient, mask) <= w.lanes.gtol), no_lanes()
+    is_stationary = mask & (w.state.norm == 0.0)
+    is_done, is_false_convergence = _test(w, _strict_thresholds(w), no_lanes(), has_stepped & ~is_stationary)
+    is_stalled = mask & ~(is_stationary | is_done | is_false_convergence) & (is_stuck | has_stalled(w))
     if not any_of(is_stalled):
-        return is_level | is_done, is_belied
-    is_done_in_noise, is_belied_in_noise = _test(w, noisy_margins(w, abs(w.at.f)), is_stuck, is_stalled)
-    return is_level | is_done | is_done_in_noise, is_belied | is_belied_in_noise
+        return is_stationary | is_done, is_false_convergence
+    is_done_in_noise, is_false_in_noise = _test(w, noise_thresholds(w, abs(w.state.f)), is_stuck, is_stalled)
+    return is_stationary | is_done | is_done_in_noise, is_false_convergence | is_false_in_noise

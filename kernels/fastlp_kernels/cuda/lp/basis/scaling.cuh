@@ -17,7 +17,7 @@ STEP double line_size(const Tableau<Team>& t, bool is_row, int line, bool is_geo
     greatest = fmax(size, greatest);
   }
   if (!(greatest > 1e-150 && greatest < 1e150)) return 1.0;
-  return is_geometric ? sqrt(fmax(least, WIDEST * greatest) * greatest) : greatest;
+  return is_geometric ? sqrt(fmax(least, MIN_SCALED_RATIO * greatest) * greatest) : greatest;
 }
 
 template <class Team>
@@ -25,7 +25,7 @@ STEP void choose_scales(const Tableau<Team>& t, bool is_wanted) {
   Team::each(t.m + t.n, [&](int v) { t.scale(v) = 1.0; });
   is_wanted = is_wanted && Team::any(t.m + t.n, [&](int v) {
     const double peak = line_size(t, v >= t.n, v >= t.n ? v - t.n : v, false);
-    return peak <= 1.0 / MODERATE || peak >= MODERATE;
+    return peak <= 1.0 / WELL_SCALED || peak >= WELL_SCALED;
   });
 #pragma unroll 1
   for (int left = is_wanted ? SCALING_PASSES : -1; left >= 0; --left) {

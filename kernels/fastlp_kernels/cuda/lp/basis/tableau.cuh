@@ -1,4 +1,4 @@
-// The condensed tableau T, with basic values = T * nonbasic values. cpu/simplex/state.py explains its two sides.
+// The condensed tableau T, with basic values = T * nonbasic values. cpu/lp/basis/state.py explains its two sides.
 //
 // Here a pivot is applied at once, by the whole team. Rows are an odd number of words apart, so that a warp meets no
 // bank conflict along a row or along a column. Everything lives in one block of doubles, integers too.
@@ -20,8 +20,9 @@ struct Tableau {
     STEP double& value(int i) const { return start[i + variables]; }
     STEP double& lower(int i) const { return start[i + 2 * variables]; }
     STEP double& upper(int i) const { return start[i + 3 * variables]; }
-    STEP double& line(int i) const { return start[i + 4 * variables]; }
-    STEP double& weight(int i) const { return start[i + 5 * variables]; }  // of its edge, while it leads
+    STEP double& alpha(int i) const { return start[i + 4 * variables]; }
+    // Its steepest-edge weight, while the side is priced.
+    STEP double& weight(int i) const { return start[i + 5 * variables]; }
   };
 
   Array table;
@@ -46,7 +47,7 @@ struct Tableau {
   // These are kept in memory, as registers are short.
   STEP double& primal_tolerance() const { return saved(2); }
   STEP double& dual_tolerance() const { return saved(3); }
-  STEP double& far() const { return saved(4); }
+  STEP double& large_bound() const { return saved(4); }
 
   STEP Side side(bool is_basic) const {
     if (is_basic) return {after_table(2) + n, m, m + n, true, primal_tolerance()};
@@ -58,8 +59,8 @@ struct Tableau {
   // Where position i of a side meets position k of the other.
   STEP double& entry(const Side& side, int i, int k) const { return side.is_basic ? entry(i, k) : entry(k, i); }
 
-  STEP void read_lines(int row, int column) const {
-    Team::each(m + n, [&](int i) { nonbasic().line(i) = i < n ? entry(row, i) : entry(i - n, column); });
+  STEP void compute_alphas(int row, int column) const {
+    Team::each(m + n, [&](int i) { nonbasic().alpha(i) = i < n ? entry(row, i) : entry(i - n, column); });
   }
 
   // Passes over T with renew(row, column), which gives each entry, and measures the edges of a side on the way.
@@ -72,12 +73,12 @@ struct Tableau {
     Team::sweep(side.size, m + n - side.size, side.is_basic, square, [&](int i, double sum) { side.weight(i) = 1.0 + sum; });
   }
 
-  // Swaps a basic with a nonbasic variable in T, once both lines have been read. It ends with no barrier.
-  STEP void exchange(const Side& lead, int row, int column) {
+  // Swaps a basic with a nonbasic variable in T, given the pivot row and column. It ends with no barrier.
+  STEP void exchange(const Side& priced, int row, int column) {
     const Side rows = basic(), columns = nonbasic();
-    const double inverse = 1.0 / columns.line(column);
-    sweep(lead, [&](int i, int j) {
-      const double left = i == row ? 1.0 : rows.line(i), right = j == column ? inverse : -inverse * columns.line(j);
+    const double inverse = 1.0 / columns.alpha(column);
+    sweep(priced, [&](int i, int j) {
+      const double left = i == row ? 1.0 : rows.alpha(i), right = j == column ? inverse : -inverse * columns.alpha(j);
       return entry(i, j) = (i == row || j == column ? 0.0 : entry(i, j)) + left * right;
     });
     --budget;

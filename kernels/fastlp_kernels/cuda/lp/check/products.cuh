@@ -1,4 +1,5 @@
-// The sums that a check needs. It reads the caller's numbers afresh, and only reuses the engine's memory.
+// The matrix products that the check needs. It reads the caller's numbers afresh, into memory that the engine has
+// finished with.
 #pragma once
 #include "../batch.cuh"
 
@@ -11,9 +12,9 @@ struct Checker {
   STEP double& entry(int i, int j) const { return memory[i * stride() + j]; }
   // By variable. A row's sum is of A times the columns' values, and a column's is of A' times the rows' values.
   STEP double& value(int v) const { return memory[m * stride() + v]; }
-  STEP double& length(int v) const { return value(v + (m + n)); }  // the sum of its line's magnitudes
+  STEP double& norm(int v) const { return value(v + (m + n)); }  // the 1-norm of its row or column
   STEP double& sum(int v) const { return value(v + 2 * (m + n)); }
-  STEP double& terms(int v) const { return value(v + 3 * (m + n)); }  // the magnitudes in its sum
+  STEP double& abs_sum(int v) const { return value(v + 3 * (m + n)); }  // the sum of the absolute values of its terms
 
   // Returns whether A is finite.
   STEP bool load_matrix(const Problem& problem) const {
@@ -23,7 +24,8 @@ struct Checker {
     });
   }
 
-  // Claimed values times `factor`, from variable `first` on. With a factor of 0 nothing is read. Returns the largest.
+  // Loads the candidate's values times `factor`, from variable `first` on, and returns the largest. With a factor of 0
+  // nothing is read.
   STEP double load_values(int first, int count, const double* values, double factor) const {
     return Team::largest(count, [&](int i) { return fabs(value(first + i) = factor ? factor * values[i] : 0.0); });
   }
@@ -37,7 +39,7 @@ struct Checker {
         const double a = is_row ? entry(v - n, k) : entry(k, v), product = a * value(is_row ? k : n + k);
         total += product, size += fabs(product), magnitudes += fabs(a);
       }
-      sum(v) = total, terms(v) = size, length(v) = magnitudes;
+      sum(v) = total, abs_sum(v) = size, norm(v) = magnitudes;
     });
   }
 };

@@ -1,4 +1,4 @@
-// Reading a verdict's evidence off the tableau: unscaled, and cleared of rounding noise. The check judges it.
+// Writing a candidate answer from the final tableau: unscaled, and cleared of rounding noise.
 #pragma once
 #include "loop.cuh"
 
@@ -12,7 +12,7 @@ STEP void snap(const Side& side) {
   });
 }
 
-// The unblocked position's line of T, turned towards its limit, is a Farkas vector or a ray.
+// The row or column of T that had no pivot is a Farkas vector or a ray, with the sign that reduces its violation.
 template <class Team>
 STEP void write_certificate(const Tableau<Team>& t, const Problem& problem, bool is_ray) {
   const double direction = feasible_direction(t.side(!is_ray), t.unblocked);

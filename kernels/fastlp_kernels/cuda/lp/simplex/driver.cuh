@@ -10,11 +10,11 @@ struct Rules {
   int start, scaling, maxiter, budget;
 };
 
-// If both sides are violated, the reduced costs guide a crash, or else shifted, while the basic values are made feasible.
+// If both sides are violated, the basic values are made feasible first: by a crash, or with shifted costs.
 template <class Team>
 STEP int optimise(Tableau<Team>& t, bool may_crash, int maxiter) {
 #pragma unroll 1
-  for (int count = 0; count < MOST_PHASES; ++count) {
+  for (int count = 0; count < MAX_PHASES; ++count) {
     t.forget_addresses();
     if (is_violated<Team>(t.basic())) flip_violated(t);
     const bool is_dual = is_violated<Team>(t.basic()), can_improve = is_violated<Team>(t.nonbasic());
@@ -32,7 +32,7 @@ STEP int optimise(Tableau<Team>& t, bool may_crash, int maxiter) {
   return NUMERICAL;
 }
 
-// The tableau is built again from the original data whenever it is in doubt.
+// The tableau is built again from the original data whenever its accuracy is suspect.
 template <class Team>
 STEP int solve_problem(Tableau<Team>& t, const Problem& problem, const Rules& rules) {
   const bool is_resumed = rules.start == RESUMED;
@@ -54,11 +54,11 @@ STEP int solve_problem(Tableau<Team>& t, const Problem& problem, const Rules& ru
     if (is_first && !is_loaded) choose_start(t, problem, rules.start);
     t.age = is_first && is_resumed ? t.saved(1) : is_kept;
     if (!is_kept && !is_cold && !rebuild(t)) return RUNNING;
-    place_nonbasic(t, is_cold ? t.far() : infinity());
+    place_nonbasic(t, is_cold ? t.large_bound() : infinity());
     compute_basic_values(t);
     compute_reduced_costs(t);
     const bool is_crossed = Team::any(t.m + t.n, [&](int v) { return t.lower(v) > t.upper(v); });
-    const int status = is_crossed ? NUMERICAL : optimise(t, is_cold, rules.maxiter);  // the check declares crossings
+    const int status = is_crossed ? NUMERICAL : optimise(t, is_cold, rules.maxiter);  // the check finds it infeasible
     t.forget_addresses();
     record_basis(t);
     if (status != STALE) return status;

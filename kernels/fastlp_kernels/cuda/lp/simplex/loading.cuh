@@ -9,7 +9,7 @@ STEP void load_matrix(const Tableau<Team>& t, const Problem& problem) {
   Team::each(t.m + t.n, [&](int v) { t.nonbasic().variable(v) = v; });
 }
 
-// The size that tolerances are relative to: 1, unless the finite nonzero numbers all lie to one side of it.
+// The scale of the tolerances: the number nearest to 1 in the range of the finite nonzero magnitudes.
 template <class Team, class Number>
 STEP double unit(int count, Number number) {
   const double greatest = Team::largest(count, [&](int i) { return is_finite(number(i)) ? fabs(number(i)) : 0.0; });
@@ -29,8 +29,8 @@ STEP void load_bounds_and_costs(Tableau<Team>& t, const Problem& problem) {
   const double size = fmin(unit<Team>(2 * variables, [&](int i) { return t.lower(i); }), LARGEST_UNIT);
   const double cost_size = unit<Team>(t.n, [&](int j) { return t.cost(j); });
   Team::once([&] {
-    t.far() = FAR * size;
-    t.primal_tolerance() = ENGINE * fmin(problem.batch.feasibility_tol, FEASIBILITY) * size;
-    t.dual_tolerance() = ENGINE * fmin(problem.batch.optimality_tol, OPTIMALITY) * cost_size;
+    t.large_bound() = LARGE_BOUND * size;
+    t.primal_tolerance() = ENGINE_SHARE * fmin(problem.batch.feasibility_tol, FEASIBILITY) * size;
+    t.dual_tolerance() = ENGINE_SHARE * fmin(problem.batch.optimality_tol, OPTIMALITY) * cost_size;
   });
 }

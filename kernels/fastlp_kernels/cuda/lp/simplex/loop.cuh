@@ -1,4 +1,5 @@
-// The simplex loop, for both methods. Pricing works on the leading side, and the ratio test protects the following one.
+// The simplex loop, for both methods. Pricing picks a violation on one side, and the ratio test keeps the other
+// feasible.
 #pragma once
 #include "ratio.cuh"
 #include "values.cuh"
@@ -7,7 +8,7 @@ constexpr int STALE = -2;  // an outcome: go on after rebuilding the tableau. RU
 
 struct Phase {
   bool is_dual, is_crash, may_perturb;
-  bool is_shifted;  // the following side's values were moved off their true ones
+  bool is_shifted;  // the values of the ratio-test side have been shifted or perturbed
 };
 
 template <class Side>
@@ -17,13 +18,13 @@ STEP double feasible_direction(const Side& side, int position) {
 
 // The basic variable of `row` goes from `value` to `bound` and leaves. The nonbasic one of `column` enters.
 template <class Team, class Side>
-STEP void pivot(Tableau<Team>& t, const Side& lead, int row, int column, double value, double bound, double reduced_cost) {
+STEP void pivot(Tableau<Team>& t, const Side& priced, int row, int column, double value, double bound, double reduced_cost) {
   const auto both = t.nonbasic();
   const int leaving = both.variable(t.n + row), entering = both.variable(column);
   const double inverse = 1.0 / t.entry(row, column), primal_step = (bound - value) * inverse, dual_step = reduced_cost * inverse;
   const double entering_value = t.point(column) + primal_step;
-  t.read_lines(row, column);
-  t.exchange(lead, row, column);
+  t.compute_alphas(row, column);
+  t.exchange(priced, row, column);
   Team::each(t.m + t.n, [&](int i) {
     if (i == column) {
       both.variable(i) = leaving;
@@ -35,7 +36,7 @@ STEP void pivot(Tableau<Team>& t, const Side& lead, int row, int column, double 
       both.lower(i) = t.lower(entering);
       both.upper(i) = t.upper(entering);
     } else {
-      both.value(i) += (i < t.n ? -dual_step : primal_step) * both.line(i);
+      both.value(i) += (i < t.n ? -dual_step : primal_step) * both.alpha(i);
     }
   });
   ++t.age;
@@ -53,7 +54,7 @@ STEP bool flip_blocker(const Tableau<Team>& t, int row, int column, double direc
   return flips;
 }
 
-// The blocking value; or its limit, if the margin let it pass that.
+// The blocking value, or its limit if Harris's margin has let it pass that.
 template <class Side>
 STEP double pulled_back(const Side& side, int position, double rate, Phase& phase) {
   const double limit = limit_toward(side, position, rate);
@@ -62,16 +63,16 @@ STEP double pulled_back(const Side& side, int position, double rate, Phase& phas
   return beyond > 0.0 ? limit : side.value(position);
 }
 
-// Pivots until the leading side is within its limits (OPTIMAL), or one of its violations cannot be removed.
+// Pivots until the priced side is within its limits (OPTIMAL), or the ratio test finds no pivot.
 template <class Team>
 STEP int iterate(Tableau<Team>& t, Phase& phase, int maxiter) {
   measure_edges(t, t.side(phase.is_dual));
 #pragma unroll 1
   for (int stalled = 0;;) {
     t.forget_addresses();
-    const auto lead = t.side(phase.is_dual), follow = t.side(!phase.is_dual);
-    const bool is_bland = stalled > 8 * PATIENCE;
-    const int position = choose_violated<Team>(lead, is_bland);
+    const auto priced = t.side(phase.is_dual), ratio_side = t.side(!phase.is_dual);
+    const bool is_bland = stalled > 8 * MAX_DEGENERATE_PIVOTS;
+    const int position = choose_violated<Team>(priced, is_bland);
     if (position < 0) return OPTIMAL;
     if (t.pivots >= maxiter) return LIMIT;
     if (t.pivots >= 2000 + 100 * (t.m + t.n)) return NUMERICAL;
@@ -79,20 +80,20 @@ STEP int iterate(Tableau<Team>& t, Phase& phase, int maxiter) {
     if (t.age > 1000 + 4 * (t.m + t.n)) return STALE;
     if (phase.is_crash && t.pivots >= 3 * t.m) return OPTIMAL;
 
-    const double direction = feasible_direction(lead, position), drift = phase.is_dual ? -direction : direction;
-    const double margin = phase.is_crash ? crash_margin<Team>(follow) : 0.5 * follow.tolerance;
+    const double direction = feasible_direction(priced, position), move = phase.is_dual ? -direction : direction;
+    const double margin = phase.is_crash ? crash_margin<Team>(ratio_side) : 0.5 * ratio_side.tolerance;
     const bool may_flip = phase.is_dual && !phase.is_crash && !is_bland;
-    auto line = [&](int i) { return t.entry(follow, i, position); };
+    auto line = [&](int i) { return t.entry(ratio_side, i, position); };
     int blocker, flips = 0;
-    do blocker = choose_blocking<Team>(follow, line, drift, margin, phase.is_crash ? CRASH_PIVOT : PIVOT);
+    do blocker = choose_blocking<Team>(ratio_side, line, move, margin, phase.is_crash ? CRASH_PIVOT : PIVOT);
     while (blocker >= 0 && may_flip && flips++ < t.n && flip_blocker(t, position, blocker, direction));
-    if (blocker >= 0 && is_bland) blocker = choose_first_blocking<Team>(follow, line, drift, blocker);
+    if (blocker >= 0 && is_bland) blocker = choose_first_blocking<Team>(ratio_side, line, move, blocker);
 
-    const double rate = blocker >= 0 ? drift * line(blocker) : 1.0;
-    const double room = blocker >= 0 ? room_to_move(follow, blocker, rate) : infinity();
+    const double rate = blocker >= 0 ? move * line(blocker) : 1.0;
+    const double distance = blocker >= 0 ? distance_to_limit(ratio_side, blocker, rate) : infinity();
     if (!phase.is_dual) {
       const double bound = bound_toward(t, position, direction);
-      if (fabs((bound - t.point(position)) * rate) < room) {
+      if (fabs((bound - t.point(position)) * rate) < distance) {
         flip(t, position, bound);
         ++t.pivots;
         --t.budget;
@@ -103,15 +104,15 @@ STEP int iterate(Tableau<Team>& t, Phase& phase, int maxiter) {
     if (blocker < 0) return phase.is_crash ? OPTIMAL : phase.is_dual ? INFEASIBLE : UNBOUNDED;
     if (fabs(rate) < SMALL_PIVOT && t.age > 0) return STALE;
 
-    const double led = lead.value(position);
-    const double blocked = phase.is_crash ? follow.value(blocker) : pulled_back(follow, blocker, rate, phase);
+    const double led = priced.value(position);
+    const double blocked = phase.is_crash ? ratio_side.value(blocker) : pulled_back(ratio_side, blocker, rate, phase);
     const int row = phase.is_dual ? position : blocker, column = phase.is_dual ? blocker : position;
     const double bound = limit_toward(t.basic(), row, phase.is_dual ? -direction : rate);
-    pivot(t, lead, row, column, phase.is_dual ? led : blocked, bound, phase.is_dual ? blocked : led);
+    pivot(t, priced, row, column, phase.is_dual ? led : blocked, bound, phase.is_dual ? blocked : led);
 
-    stalled = room <= follow.tolerance && !phase.is_crash ? stalled + 1 : 0;
-    if (stalled == PATIENCE && phase.may_perturb) {
-      perturb<Team>(follow, t.pivots);
+    stalled = distance <= ratio_side.tolerance && !phase.is_crash ? stalled + 1 : 0;
+    if (stalled == MAX_DEGENERATE_PIVOTS && phase.may_perturb) {
+      perturb<Team>(ratio_side, t.pivots);
       phase.is_shifted = true;
     }
   }

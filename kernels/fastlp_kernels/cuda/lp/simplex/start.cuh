@@ -4,7 +4,7 @@
 
 enum Start { COLD, GIVEN_BASIS, KEPT_TABLEAU, RESUMED };
 
-// Cold, the rows are basic, and each column is at the bound that its cost favours.
+// A cold start is the slack basis, with each column at the bound that its cost favours.
 template <class Team>
 STEP void choose_start(const Tableau<Team>& t, const Problem& problem, int start) {
   Team::each(t.m + t.n, [&](int v) {
@@ -28,7 +28,7 @@ STEP bool rebuild(Tableau<Team>& t) {
       return size > SINGULAR && t.state(basic.variable(i)) != BASIC ? size : 0.0;
     });
     if (row >= 0) {
-      t.read_lines(row, column);
+      t.compute_alphas(row, column);
       t.exchange(basic, row, column);
       if (Team::rank() == 0) nonbasic.variable(column) = basic.variable(row), basic.variable(row) = entering;
     }

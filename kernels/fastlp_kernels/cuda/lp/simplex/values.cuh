@@ -12,13 +12,13 @@ STEP void set_nonbasic(const Tableau<Team>& t, int column, double value) {
   side.upper(column) = value > t.lower(variable) ? 0.0 : infinity();
 }
 
-// Puts each nonbasic variable at the bound that t.state names if that is within reach, else at a near one or 0.
+// Puts each nonbasic variable at the bound in t.state if that is below `reach` in size; else at a small one, or 0.
 template <class Team>
 STEP void place_nonbasic(const Tableau<Team>& t, double reach) {
   Team::each(t.n, [&](int j) {
     const int variable = t.nonbasic().variable(j);
     const double lower = t.lower(variable), upper = t.upper(variable);
-    double point = lower > -t.far() ? lower : upper < t.far() ? upper : 0.0;
+    double point = lower > -t.large_bound() ? lower : upper < t.large_bound() ? upper : 0.0;
     if (t.state(variable) == AT_LOWER && lower > -reach) point = lower;
     if (t.state(variable) == AT_UPPER && upper < reach) point = upper;
     set_nonbasic(t, j, point);
@@ -76,14 +76,14 @@ template <class Team>
 STEP void flip_violated(const Tableau<Team>& t) {
   const bool has_flipped = Team::any(t.n, [&](int j) {
     const double bound = bound_toward(t, j, -t.nonbasic().value(j));
-    const bool flips = violation(t.nonbasic(), j) > 0.0 && fabs(bound) < t.far();
+    const bool flips = violation(t.nonbasic(), j) > 0.0 && fabs(bound) < t.large_bound();
     if (flips) set_nonbasic(t, j, bound);
     return flips;
   });
   if (has_flipped) compute_basic_values(t);
 }
 
-// Mirrors violated values in their limits, and returns whether there were any.
+// Shifts costs or bounds so that each violated value is reflected in its limit. Returns whether there were any.
 template <class Team, class Side>
 STEP bool shift_violated(const Side& side) {
   return Team::any(side.size, [&](int i) {

@@ -71,21 +71,21 @@ STEP double compute(int operation, double a, double b, double c) {
 }
 
 // One row of an operand.
-struct Line {
+struct Row {
   double* numbers;
   int stride;
   STEP double& operator[](int i) const { return numbers[i * stride]; }
 };
 
 template <class Team>
-STEP Line line(const Program& program, typename Team::Array memory, const long long* operand, int start, int row) {
+STEP Row row_of(const Program& program, typename Team::Array memory, const long long* operand, int start, int row) {
   const int address = operand[ADDRESS] + start * operand[ADVANCE] + row * operand[ROW_STRIDE], stride = operand[STRIDE];
   if (operand[IS_SHARED]) return {const_cast<double*>(program.constants) + address, stride};
   return {&memory[address], stride * Team::interleave};
 }
 
 template <class Team>
-STEP void execute(int operation, int length, Line out, Line a, Line b, Line c) {
+STEP void execute(int operation, int length, Row out, Row a, Row b, Row c) {
   if (operation == SCATTER || (operation == RAISE_TO && !out.stride)) {
     Team::once([&] {
 #pragma unroll 1
@@ -121,7 +121,7 @@ STEP void run_loops(const Program& program, typename Team::Array memory, int str
 #pragma unroll 1
         for (int row = 0; row < instruction[ROWS]; ++row) {
           auto operand = [&](int number) {
-            return line<Team>(program, memory, instruction + FIRST_OPERAND + number * OPERAND_SIZE, start, row);
+            return row_of<Team>(program, memory, instruction + FIRST_OPERAND + number * OPERAND_SIZE, start, row);
           };
           execute<Team>(instruction[OPERATION], length, operand(0), operand(1), operand(2), operand(3));
         }

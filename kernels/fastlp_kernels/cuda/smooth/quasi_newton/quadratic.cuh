@@ -20,40 +20,40 @@ STEP void load_matrix(const Descent<Team>& w, const Quadratic<Team>& q) {
 template <class Team>
 STEP void evaluate(Descent<Team>& w, const Quadratic<Team>& q) {
   w.multiply(w.gradient(), q.S, w.x, 1.0);
-  w.at.f = q.c + Team::sum(w.d, [&](int i) { return w.x[i] * (0.5 * w.gradient()[i] + q.b[i]); });
+  w.state.f = q.c + Team::sum(w.d, [&](int i) { return w.x[i] * (0.5 * w.gradient()[i] + q.b[i]); });
   Team::each(w.d, [&](int i) { w.gradient()[i] += q.b[i]; });
-  w.at.norm = w.scaled_norm(w.gradient());
-  ++w.at.nfev;
+  w.state.norm = w.scaled_norm(w.gradient());
+  ++w.state.nfev;
 }
 
-// Those of the diagonal, unless it is near to 1 or the step is fixed. `curvature` gets its inverse.
+// Jacobi scaling, unless the diagonal is near 1 or the step is fixed. `curvature` gets the diagonal's inverse.
 template <class Team>
 STEP void choose_scales(const Descent<Team>& w, const Quadratic<Team>& q) {
   auto size = [&](int i) { return fabs(q.S[i * w.d + i]); };
   const double peak = Team::largest(w.d, size);
   const bool is_odd = Team::any(w.d, [&](int i) {
-    return size(i) > PLAIN_UNITS || (size(i) > 0.0 && size(i) * PLAIN_UNITS < 1.0);
+    return size(i) > WELL_SCALED_DIAGONAL || (size(i) > 0.0 && size(i) * WELL_SCALED_DIAGONAL < 1.0);
   });
   Team::each(w.d, [&](int i) {
     w.curvature()[i] = 1.0 / (size(i) > 0.0 ? size(i) : peak > 0.0 ? peak : 1.0);
-    w.scale()[i] = is_odd && !w.rules.step_size ? sqrt(w.curvature()[i]) : 1.0;
+    w.scale()[i] = is_odd && !w.settings.step_size ? sqrt(w.curvature()[i]) : 1.0;
   });
 }
 
-// Without gtol, the gradient must be a tiny share of its terms, in the units that make the diagonal 1.
+// Without gtol, the test is norm(g / sqrt(D)) <= tol * norm(sqrt(D) * x), with D = abs(diag(S)).
 template <class Team>
 STEP int stopping_status(const Descent<Team>& w, const Quadratic<Team>& q) {
-  const int otherwise = w.at.nit >= w.rules.maxiter ? LIMIT : RUNNING;
-  if (w.rules.gtol >= 0.0) return w.norm(w.gradient()) <= w.rules.gtol ? OPTIMAL : otherwise;
+  const int otherwise = w.state.nit >= w.settings.maxiter ? LIMIT : RUNNING;
+  if (w.settings.gtol >= 0.0) return w.norm(w.gradient()) <= w.settings.gtol ? OPTIMAL : otherwise;
   const double left = Team::sum(w.d, [&](int i) { return w.gradient()[i] * w.gradient()[i] * w.curvature()[i]; });
   const double terms = Team::sum(w.d, [&](int i) {
-    const double size = fabs(w.x[i]) + LEAST_SIZE * fabs(w.start()[i]);
+    const double size = fabs(w.x[i]) + MIN_SIZE * fabs(w.start()[i]);
     return fabs(q.S[i * w.d + i]) * size * size;
   });
-  return left <= w.rules.tol * w.rules.tol * terms && is_finite(left) ? OPTIMAL : otherwise;
+  return left <= w.settings.tol * w.settings.tol * terms && is_finite(left) ? OPTIMAL : otherwise;
 }
 
-// Whether S has a Cholesky factor, once its diagonal is raised by what rounding may have cost it. Uses S up.
+// Whether S has a Cholesky factor, after a shift of its diagonal by the size of its rounding error. Overwrites S.
 template <class Team>
 STEP bool is_convex(const Descent<Team>& w, const Quadratic<Team>& q) {
   const int d = w.d;
@@ -75,8 +75,8 @@ enum { FLAT_DIRECTION = -2 };  // a status that convexity will decide
 template <class Team>
 STEP int step(Descent<Team>& w, const Quadratic<Team>& q) {
   const auto direction = w.direction();
-  w.multiply(w.change(), q.S, direction, 1.0);
-  const double curvature = w.dot(direction, w.change());
+  w.multiply(w.y(), q.S, direction, 1.0);
+  const double curvature = w.dot(direction, w.y());
   const double size = Team::sum(w.d, [&](int i) { return direction[i] * direction[i] * fabs(q.S[i * w.d + i]); });
   if (!(curvature > NO_CURVATURE * size)) {
     if (!is_finite(curvature + size)) return NUMERICAL;
@@ -84,19 +84,19 @@ STEP int step(Descent<Team>& w, const Quadratic<Team>& q) {
     const double terms = Team::sum(w.d, [&](int i) { return fabs(q.b[i] * direction[i]); });
     return fabs(slope) > DOWNHILL * terms ? UNBOUNDED : FLAT_DIRECTION;
   }
-  const double length = w.rules.step_size ? w.rules.step_size : -w.dot(w.gradient(), direction) / curvature;
+  const double length = w.settings.step_size ? w.settings.step_size : -w.dot(w.gradient(), direction) / curvature;
   Team::each(w.d, [&](int i) {
-    w.x[i] += w.shift()[i] = length * direction[i];
-    w.gradient()[i] += w.change()[i] *= length;
+    w.x[i] += w.s()[i] = length * direction[i];
+    w.gradient()[i] += w.y()[i] *= length;
   });
-  const double old_norm = w.at.norm;
-  w.at.norm = w.scaled_norm(w.gradient());
-  ++w.at.nfev;
+  const double old_norm = w.state.norm;
+  w.state.norm = w.scaled_norm(w.gradient());
+  ++w.state.nfev;
   next_direction(w, old_norm, true);
   return stopping_status(w, q);
 }
 
-// The gradient is carried along by updates, which drift. Only a recomputed one can give success.
+// The gradient is updated by a recurrence, which accumulates error. Only a recomputed one can give success.
 template <class Team>
 STEP int minimise(Descent<Team>& w, const Quadratic<Team>& q, const double* x0, const double* inverse) {
   load_matrix(w, q);
@@ -105,17 +105,17 @@ STEP int minimise(Descent<Team>& w, const Quadratic<Team>& q, const double* x0, 
   evaluate(w, q);
   reset_direction(w, 1.0);
   if (inverse) Team::each(w.d * w.d, [&](int i) { w.H()[i] = inverse[i]; });
-  aim(w);
+  recompute_direction(w);
   if (!is_finite(w) || !is_finite(w.norm(w.direction()))) return INVALID;
   int status = stopping_status(w, q);
 #pragma unroll 1
-  for (int doubts = 1; status == RUNNING; ++doubts) {
+  for (int false_convergences = 1; status == RUNNING; ++false_convergences) {
     while (status == RUNNING) status = step(w, q);
     evaluate(w, q);
     const int anew = stopping_status(w, q);
     if (status != OPTIMAL || anew == OPTIMAL) break;
-    status = doubts < MOST_DOUBTS ? anew : NUMERICAL;
-    aim(w);
+    status = false_convergences < MAX_FALSE_CONVERGENCES ? anew : NUMERICAL;
+    recompute_direction(w);
   }
   if (status != OPTIMAL && status != FLAT_DIRECTION) return status;
   return !is_convex(w, q) ? UNBOUNDED : status == OPTIMAL ? OPTIMAL : NUMERICAL;

@@ -1,73 +1,74 @@
-// The first steps, which take their scale from the start.
+// The start of a descent: the variables' scales, and the length of the first step.
 #pragma once
 #include "directions.cuh"
 
 // Setting the line search's numbers too frees their registers.
-STEP void forget_steps(Progress& at) {
-  at.gain = at.least_norm = infinity();
-  at.slope = at.step = at.low = at.low_f = at.low_slope = at.high = at.high_f = at.high_slope = 0.0;
+STEP void forget_curvature(Scalars& state) {
+  state.sy = state.min_norm = infinity();
+  state.slope = state.step = state.low = state.low_f = state.low_slope = state.high = state.high_f = state.high_slope = 0.0;
 }
 
-// Moves a start downhill where its slope is infinite, as that of a square root is at 0. Returns whether it did.
+// Moves x0 slightly downhill where a derivative is infinite, as for a square root at 0. Returns whether it did.
 template <class Team>
-STEP bool nudge(const Descent<Team>& w) {
+STEP bool move_off_singularity(const Descent<Team>& w) {
   return Team::any(w.d, [&](int i) {
-    const double x = w.trial()[i], slope = w.trial_gradient()[i];
-    if (fabs(slope) != infinity()) return false;
-    w.trial()[i] = x - copysign(NUDGE * (x == 0.0 ? 1.0 : x), slope);
+    const double x = w.trial()[i], partial = w.trial_gradient()[i];
+    if (fabs(partial) != infinity()) return false;
+    w.trial()[i] = x - copysign(SINGULARITY_STEP * (x == 0.0 ? 1.0 : x), partial);
     return true;
   });
 }
 
 template <class Team>
-STEP bool has_moving_zeros(const Descent<Team>& w) {
+STEP bool has_zeros_with_gradient(const Descent<Team>& w) {
   return Team::any(w.d, [&](int i) { return w.x[i] == 0.0 && w.gradient()[i] != 0.0; });
 }
 
-// By about how much f changes if a variable moves by its own size. If that is left to zeros, by all of f.
+// max(abs(x * g)): the first-order change in f if one variable moves by its own size. If only variables at 0 matter, it
+// is abs(f) instead.
 template <class Team>
 STEP double largest_effect(const Descent<Team>& w) {
-  const double effect = fmax(Team::largest(w.d, [&](int i) { return fabs(w.x[i] * w.gradient()[i]); }), w.at.fall);
-  return effect > (has_moving_zeros(w) ? FAINT * FAINT * fabs(w.at.f) : 0.0) ? effect : fabs(w.at.f);
+  const double effect = fmax(Team::largest(w.d, [&](int i) { return fabs(w.x[i] * w.gradient()[i]); }), w.state.decrease);
+  return effect > (has_zeros_with_gradient(w) ? INSENSITIVE * INSENSITIVE * fabs(w.state.f) : 0.0) ? effect : fabs(w.state.f);
 }
 
-// Where no variable changes f much, the start is near a minimum, and none counts as faint.
-STEP double faint_effect(const Progress& at, double effect) {
-  return effect > FAINT * FAINT * fabs(at.f) ? FAINT * effect : 0.0;
+// A variable that changes f by less is insensitive. It is 0 if none changes f much, as near a minimum.
+STEP double insensitivity_threshold(const Scalars& state, double effect) {
+  return effect > INSENSITIVE * INSENSITIVE * fabs(state.f) ? INSENSITIVE * effect : 0.0;
 }
 
-// All variables have the size of the largest, except those whose slopes are too steep for that.
-// One that hardly changes f may not have shown its slope yet. To be wary, it keeps to its own size.
+// Every scale is max(abs(x)), except where effect / abs(g) shows a variable's scale to be far smaller. With
+// `limits_insensitive`, an insensitive variable's scale is its own abs(x), until a probe shows more.
 template <class Team>
-STEP void choose_scales(Descent<Team>& w, bool is_wary) {
+STEP void choose_scales(Descent<Team>& w, bool limits_insensitive) {
   const double largest = Team::largest(w.d, [&](int i) { return fabs(w.x[i]); }), size = largest > 0.0 ? largest : 1.0;
   const double effect = largest_effect(w);
   Team::each(w.d, [&](int i) {
-    const double x = w.x[i], slope = w.gradient()[i];
-    const bool is_faint = is_wary && x != 0.0 && fabs(x * slope) < faint_effect(w.at, effect);
-    const double own = is_faint ? fabs(x) : fmax(effect / fabs(slope), fabs(x));
-    w.scale()[i] = own > 0.0 && own * OTHER_UNIT < size ? own : size;
+    const double x = w.x[i], partial = w.gradient()[i];
+    const bool is_insensitive = limits_insensitive && x != 0.0 && fabs(x * partial) < insensitivity_threshold(w.state, effect);
+    const double own = is_insensitive ? fabs(x) : fmax(effect / fabs(partial), fabs(x));
+    w.scale()[i] = own > 0.0 && own * SCALE_RATIO < size ? own : size;
     w.start()[i] = x;
-    w.start_gradient()[i] = slope;
+    w.start_gradient()[i] = partial;
     w.curvature()[i] = w.recent_curvature()[i] = 0.0;
   });
 }
 
-// If the first step has given a slope to a variable that had neither size nor slope. Returns whether it has.
+// Whether a variable that started at 0 with a derivative of 0 now has one. If so, goes back to INITIAL_POINT.
 template <class Team>
-STEP bool begin_again(Descent<Team>& w) {
-  const bool has_woken = Team::any(w.d, [&](int i) {
+STEP bool needs_new_scales(Descent<Team>& w) {
+  const bool has_new_gradient = Team::any(w.d, [&](int i) {
     return w.start()[i] == 0.0 && w.start_gradient()[i] == 0.0 && w.gradient()[i] != 0.0;
   });
-  if (has_woken) w.at.begun = 0;
-  return has_woken;
+  if (has_new_gradient) w.state.phase = INITIAL_POINT;
+  return has_new_gradient;
 }
 
-// Steepest descent. The first step is no longer than the scales, nor than a parabola would need to reach f = 0.
+// Restarts with steepest descent. The step is at most the scales, and at most that to f = 0 on a parabola.
 template <class Team>
 STEP void restart(Descent<Team>& w) {
-  const double to_zero = w.at.f == 0.0 ? infinity() : 2.0 * fabs(w.at.f) / w.at.norm;
-  const double least = w.at.nfev == w.at.begun ? LEAST_FIRST_STEP : 0.0;
-  const double reach = fmin(fmax(to_zero, least), FIRST_STEP) / w.at.norm;
-  reset_direction(w, is_finite(reach) ? reach : 1.0);
+  const double to_zero = w.state.f == 0.0 ? infinity() : 2.0 * fabs(w.state.f) / w.state.norm;
+  const double least = w.state.nfev == w.state.start_nfev ? MIN_FIRST_STEP : 0.0;
+  const double gamma = fmin(fmax(to_zero, least), FIRST_STEP) / w.state.norm;
+  reset_direction(w, is_finite(gamma) ? gamma : 1.0);
 }

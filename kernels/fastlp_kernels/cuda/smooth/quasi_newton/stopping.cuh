@@ -1,124 +1,127 @@
-// The stopping rule, which has no units. cpu/descent/stopping.py explains it.
+// The scale-invariant stopping rule. cpu/smooth/quasi_newton/stopping.py has its formula.
 #pragma once
 #include "directions.cuh"
 
-struct Margins {
-  double of_f, of_travel, of_x;
+struct Thresholds {
+  double of_f, of_path, of_x;
 };
 
-enum Ruling { GOES_ON, IS_DONE, IS_BELIED };
+enum Convergence { NOT_CONVERGED, CONVERGED, FALSE_CONVERGENCE };
 
 template <class Team>
 STEP void observe_curvature(Descent<Team>& w, bool accepts) {
-  if (accepts) w.at.fall -= 0.5 * w.dot(w.gradient(), w.shift());
-  const double gain = w.dot(w.shift(), w.change());
-  if (!(gain > 0.0 && is_finite(gain))) return;
-  const double kept = fmin(NEARBY * gain / w.at.gain, 0.5);
-  w.at.gain = gain;
+  if (accepts) w.state.decrease -= 0.5 * w.dot(w.gradient(), w.s());
+  const double reduction = w.dot(w.s(), w.y());
+  if (!(reduction > 0.0 && is_finite(reduction))) return;
+  const double kept = fmin(CURVATURE_MEMORY * reduction / w.state.sy, 0.5);
+  w.state.sy = reduction;
   Team::each(w.d, [&](int i) {
-    w.curvature()[i] = w.change()[i] * (w.change()[i] / gain);
+    w.curvature()[i] = w.y()[i] * (w.y()[i] / reduction);
     w.recent_curvature()[i] = fmax(kept * w.recent_curvature()[i], w.curvature()[i]);
   });
 }
 
 template <class Team>
 STEP void observe_progress(Descent<Team>& w, double old_f, bool is_trial) {
-  Progress& at = w.at;
-  const bool is_flatter = at.norm < 0.5 * at.least_norm, has_fallen = at.f < old_f - RESOLUTION * fabs(old_f);
-  const bool is_extending = at.high == infinity() && at.low > 0.0;
-  at.idle = is_trial && !is_flatter && !has_fallen ? at.idle + !is_extending : 0;
-  if (is_flatter) at.least_norm = at.norm;
-  at.peak_norm = fmax(at.norm, at.peak_norm);
-  if (is_trial && at.nfev == at.begun + 1) at.peak_norm = fmax(w.scaled_norm(w.trial_gradient()), at.peak_norm);
+  Scalars& state = w.state;
+  const bool is_flatter = state.norm < 0.5 * state.min_norm, has_decreased = state.f < old_f - RESOLUTION * fabs(old_f);
+  const bool is_extending = state.high == infinity() && state.low > 0.0;
+  state.stalls = is_trial && !is_flatter && !has_decreased ? state.stalls + !is_extending : 0;
+  if (is_flatter) state.min_norm = state.norm;
+  state.max_norm = fmax(state.norm, state.max_norm);
+  if (is_trial && state.nfev == state.start_nfev + 1) state.max_norm = fmax(w.scaled_norm(w.trial_gradient()), state.max_norm);
 }
 
 template <class Team>
-STEP Margins strict_margins(const Descent<Team>& w) {
+STEP Thresholds strict_thresholds(const Descent<Team>& w) {
   const int diagonal = w.matrix_words() / w.d;
-  const double narrowness = Team::largest(diagonal, [&](int i) { return w.H()[i * w.d + i] * w.recent_curvature()[i]; });
-  const double tol = w.rules.tol, size = fmin(fabs(w.at.f), w.at.fall);
-  return {tol * tol * size / fmax(narrowness, 1.0), tol * TRAVEL, RESOLUTION};
+  const double condition = Team::largest(diagonal, [&](int i) { return w.H()[i * w.d + i] * w.recent_curvature()[i]; });
+  const double tol = w.settings.tol, size = fmin(fabs(w.state.f), w.state.decrease);
+  return {tol * tol * size / fmax(condition, 1.0), tol * PATH_SHARE, RESOLUTION};
 }
 
 template <class Team>
-STEP Margins noisy_margins(const Descent<Team>& w, double size_of_f) {
-  const double tol = w.rules.tol;
-  return {fmax(NOISY_F, tol * tol) * size_of_f, fmax(NOISY_X, tol * TRAVEL), NOISY_X};
+STEP Thresholds noise_thresholds(const Descent<Team>& w, double size_of_f) {
+  const double tol = w.settings.tol;
+  return {fmax(NOISY_F, tol * tol) * size_of_f, fmax(NOISY_X, tol * PATH_SHARE), NOISY_X};
 }
 
 template <class Team>
-STEP double rounding_gain(const Descent<Team>& w, const Margins& margins) {
+STEP double rounding_reduction(const Descent<Team>& w, const Thresholds& thresholds) {
   const double of_x = Team::sum(w.d, [&](int i) { return w.curvature()[i] * w.x[i] * w.x[i]; });
-  return margins.of_f + margins.of_x * margins.of_x * of_x;
+  return thresholds.of_f + thresholds.of_x * thresholds.of_x * of_x;
 }
 
 template <class Team>
-STEP double travel_gain(const Descent<Team>& w, const Margins& margins) {
-  const double of_way = Team::sum(w.d, [&](int i) {
+STEP double path_reduction(const Descent<Team>& w, const Thresholds& thresholds) {
+  const double of_displacement = Team::sum(w.d, [&](int i) {
     return w.curvature()[i] * (w.x[i] - w.start()[i]) * (w.x[i] - w.start()[i]);
   });
-  return margins.of_travel * margins.of_travel * fmin(of_way, w.at.fall);
+  return thresholds.of_path * thresholds.of_path * fmin(of_displacement, w.state.decrease);
 }
 
-// Whether some variable has more to gain on its own. `image` gets their inverse curvatures, and 0 for others.
+// Whether some coordinate's g^2 / D is too large. w.Hy gets 1 / D for those coordinates, else 0.
 template <class Team>
-STEP bool find_laggards(const Descent<Team>& w, const Margins& margins, double rounding) {
-  const double most = fmax(fabs(w.at.f), w.at.fall);
+STEP bool find_unconverged(const Descent<Team>& w, const Thresholds& thresholds, double rounding) {
+  const double most = fmax(fabs(w.state.f), w.state.decrease);
   return Team::any(w.d, [&](int i) {
-    const double slope = w.gradient()[i], curvature = w.recent_curvature()[i];
-    const double lag = fmax(LAG, margins.of_travel) * (w.x[i] - w.start()[i]);
-    const bool lags = slope != 0.0 && !(slope * (slope / curvature) <= LENIENCE * rounding + curvature * lag * lag);
-    w.image()[i] = lags ? fmin(1.0 / curvature, most / slope / slope) : 0.0;
-    return lags;
+    const double partial = w.gradient()[i], curvature = w.recent_curvature()[i];
+    const double allowed_step = fmax(COORDINATE_STEP, thresholds.of_path) * (w.x[i] - w.start()[i]);
+    const bool is_unconverged = partial != 0.0 && !(partial * (partial / curvature) <= COORDINATE_FACTOR * rounding + curvature * allowed_step * allowed_step);
+    w.Hy()[i] = is_unconverged ? fmin(1.0 / curvature, most / partial / partial) : 0.0;
+    return is_unconverged;
   });
 }
 
 template <class Team>
-STEP void hasten_laggards(Descent<Team>& w) {
-  const double reach = inverse_curvature(w);
-  w.at.peak_norm *= Team::largest(w.d, [&](int i) {
-    const double wanted = sqrt(w.image()[i] / reach) / w.scale()[i];
-    const double growth = wanted > 1.0 ? fmin(wanted, MOST_HASTE) : 1.0;
+STEP void rescale_unconverged(Descent<Team>& w) {
+  const double gamma = inverse_curvature(w);
+  w.state.max_norm *= Team::largest(w.d, [&](int i) {
+    const double wanted = sqrt(w.Hy()[i] / gamma) / w.scale()[i];
+    const double growth = wanted > 1.0 ? fmin(wanted, MAX_SCALE_GROWTH) : 1.0;
     w.scale()[i] *= growth;
-    if (w.rules.method != FRCG) w.H()[i * w.d + i] += w.image()[i];
+    if (w.settings.method != FRCG) w.H()[i * w.d + i] += w.Hy()[i];
     return growth;
   });
-  w.at.norm = w.at.least_norm = w.scaled_norm(w.gradient());
-  if (w.rules.method == FRCG) w.at.reach = reach;
-  aim(w);
+  w.state.norm = w.state.min_norm = w.scaled_norm(w.gradient());
+  if (w.settings.method == FRCG) w.state.gamma = gamma;
+  recompute_direction(w);
 }
 
-STEP int patience(const Rules& rules) { return rules.method == FRCG ? CONJUGATE_PATIENCE : 1; }
+STEP int method_factor(const Settings& settings) { return settings.method == FRCG ? CG_FACTOR : 1; }
 
-// Conjugate gradients know no Newton step, and go by their last and by one of steepest descent.
 template <class Team>
-STEP double expected_gain(const Descent<Team>& w) {
-  if (w.rules.method != FRCG) return -w.dot(w.gradient(), w.direction());
-  return patience(w.rules) * sqrt(w.at.gain * inverse_curvature(w)) * w.at.norm;
+STEP bool has_stalled(const Descent<Team>& w) { return w.state.stalls >= method_factor(w.settings) * MAX_STALLS; }
+
+// g'H g. Conjugate gradients have no H, and use the geometric mean of s'y and a steepest-descent estimate.
+template <class Team>
+STEP double predicted_reduction(const Descent<Team>& w) {
+  if (w.settings.method != FRCG) return -w.dot(w.gradient(), w.direction());
+  return method_factor(w.settings) * sqrt(w.state.sy * inverse_curvature(w)) * w.state.norm;
 }
 
 template <class Team>
-STEP Ruling test(Descent<Team>& w, const Margins& margins, bool is_stuck) {
-  const double rounding = rounding_gain(w, margins), negligible = rounding + travel_gain(w, margins);
-  const double gain = expected_gain(w);
-  const bool is_well_known = w.at.gain <= LOCAL * negligible && w.at.norm <= SMOOTH * w.at.peak_norm;
-  if (!is_well_known || !(is_stuck || (gain >= 0.0 && gain <= negligible))) return GOES_ON;
-  if (!find_laggards(w, margins, rounding)) return IS_DONE;
-  if (w.at.doubts >= MOST_DOUBTS) return GOES_ON;
-  ++w.at.doubts;
-  hasten_laggards(w);
-  return IS_BELIED;
+STEP Convergence test(Descent<Team>& w, const Thresholds& thresholds, bool is_stuck) {
+  const double rounding = rounding_reduction(w, thresholds), negligible = rounding + path_reduction(w, thresholds);
+  const double reduction = predicted_reduction(w);
+  const bool is_curvature_reliable = w.state.sy <= MAX_CURVATURE_DISTANCE * negligible && w.state.norm <= MAX_GRADIENT_SHARE * w.state.max_norm;
+  if (!is_curvature_reliable || !(is_stuck || (reduction >= 0.0 && reduction <= negligible))) return NOT_CONVERGED;
+  if (!find_unconverged(w, thresholds, rounding)) return CONVERGED;
+  if (w.state.false_convergences >= MAX_FALSE_CONVERGENCES) return NOT_CONVERGED;
+  ++w.state.false_convergences;
+  rescale_unconverged(w);
+  return FALSE_CONVERGENCE;
 }
 
-// `is_stuck` means that not even steepest descent falls.
+// `is_stuck` means that even steepest descent found no decrease.
 template <class Team>
-STEP Ruling has_converged(Descent<Team>& w, bool has_stepped, bool is_stuck) {
-  if (w.rules.gtol >= 0.0) return w.norm(w.gradient()) <= w.rules.gtol ? IS_DONE : GOES_ON;
-  Ruling ruling = w.at.norm == 0.0 ? IS_DONE : GOES_ON;
+STEP Convergence has_converged(Descent<Team>& w, bool has_stepped, bool is_stuck) {
+  if (w.settings.gtol >= 0.0) return w.norm(w.gradient()) <= w.settings.gtol ? CONVERGED : NOT_CONVERGED;
+  Convergence convergence = w.state.norm == 0.0 ? CONVERGED : NOT_CONVERGED;
 #pragma unroll 1
-  for (int in_noise = 0; in_noise < 2 && ruling == GOES_ON; ++in_noise) {
-    if (in_noise ? is_stuck || w.at.idle >= patience(w.rules) * MOST_IDLE : has_stepped)
-      ruling = test(w, in_noise ? noisy_margins(w, fabs(w.at.f)) : strict_margins(w), in_noise && is_stuck);
+  for (int in_noise = 0; in_noise < 2 && convergence == NOT_CONVERGED; ++in_noise) {
+    if (in_noise ? is_stuck || has_stalled(w) : has_stepped)
+      convergence = test(w, in_noise ? noise_thresholds(w, fabs(w.state.f)) : strict_thresholds(w), in_noise && is_stuck);
   }
-  return ruling;
+  return convergence;
 }

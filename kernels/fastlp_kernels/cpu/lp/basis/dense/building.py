@@ -3,22 +3,23 @@
 from .....codes import BASIC
 from .....lp import tolerances
 from ....native import WIDTH, Floats, all_of, implements, inline, kernel, largest, load_first, maximum
+from ....runtime.polling import should_stop
 from ...rules import UNSCALED, Rules
 from .. import interface
-from ..scaling import is_moderate, reset_scales
+from ..scaling import is_well_scaled, reset_scales
 from ..state import fill
 from .scaling import apply_scales, choose_scales
-from .tableau import Tableau, adopt, exchange, flush, read_line
+from .tableau import Tableau, compute_alpha, exchange, flush, set_base
 
 
 @inline
 def _copy_lines(t: Tableau, A: Floats) -> bool:
-    """From A, or in place if A has been transposed into the table. Returns whether every line's peak is moderate."""
+    """Copy A into the table, unless it is there already, transposed. Returns whether it is well scaled."""
     along, across = t.along, t.across
-    peaks = along.line.vectors
+    peaks = along.alpha.vectors
     last = along.blocks - 1
     is_fine = True
-    fill(along, along.line, 0.0)
+    fill(along, along.alpha, 0.0)
     for i in range(across.size):
         line = (t.table + i * across.stride).vectors
         source = line if along.is_basic else (A + i * along.size).vectors
@@ -29,9 +30,9 @@ def _copy_lines(t: Tableau, A: Floats) -> bool:
             line[b] = entries = source[b]
             peak = maximum(abs(entries), peak)
             peaks[b] = maximum(abs(entries), peaks[b])
-        is_fine &= is_moderate(largest(peak))
+        is_fine &= is_well_scaled(largest(peak))
     for b in range(along.blocks):
-        is_fine &= all_of(is_moderate(peaks[b]))
+        is_fine &= all_of(is_well_scaled(peaks[b]))
     return is_fine
 
 
@@ -51,7 +52,7 @@ def _copy_matrix(t: Tableau, A: Floats) -> bool:
         t.nonbasic.variable[j] = j
     for i in range(m):
         t.basic.variable[i] = n + i
-    adopt(t, t.table)
+    set_base(t, t.table)
     t.age, t.has_weights = 0, False
     return is_fine
 
@@ -59,10 +60,10 @@ def _copy_matrix(t: Tableau, A: Floats) -> bool:
 @implements(interface.load_matrix)
 @inline
 def load_matrix(t: Tableau, A: Floats, rules: Rules) -> None:
-    is_well_scaled = _copy_matrix(t, A)
+    needs_no_scaling = _copy_matrix(t, A)
     t.unfetched = t.basic.size * t.nonbasic.size
     t.next_matrix = A + t.unfetched
-    t.is_scaled = rules.scaling != UNSCALED and (rules.is_retry != 0 or not is_well_scaled)
+    t.is_scaled = rules.scaling != UNSCALED and (rules.is_retry != 0 or not needs_no_scaling)
     if t.is_scaled:
         choose_scales(t, rules.scaling)
         apply_scales(t)
@@ -77,9 +78,9 @@ def _row_to_replace(t: Tableau) -> int:
     chosen = -1
     best = tolerances.SINGULAR
     for i in range(basic.size):
-        if abs(basic.line[i]) > best and t.state[basic.variable[i]] != BASIC:
+        if abs(basic.alpha[i]) > best and t.state[basic.variable[i]] != BASIC:
             chosen = i
-            best = abs(basic.line[i])
+            best = abs(basic.alpha[i])
     return chosen
 
 
@@ -90,11 +91,11 @@ def rebuild(t: Tableau, A: Floats, rules: Rules) -> None:
     if t.is_scaled:
         apply_scales(t)
     for column in range(t.nonbasic.size):
-        if t.state[column] == BASIC and not rules.stop[0]:
-            read_line(t, t.basic, t.nonbasic, column)
+        if t.state[column] == BASIC and not should_stop(rules.stop, 1):
+            compute_alpha(t, t.basic, t.nonbasic, column)
             row = _row_to_replace(t)
             if row >= 0:
-                read_line(t, t.nonbasic, t.basic, row)
+                compute_alpha(t, t.nonbasic, t.basic, row)
                 exchange(t, row, column, 0.0, 0.0)
-                if t.waiting == t.capacity:
+                if t.deferred == t.capacity:
                     flush(t)

@@ -1,11 +1,11 @@
-"""Saved tableaux. Going back to one copies its labels and values, but reads T where it lies until the next flush."""
+"""Saved tableaux. Restoring one copies its labels and values; T itself is read in place until the next flush."""
 
 import numpy as np
 
 from ....native import Floats, Ints, Record, aligned, copy, implements, kernel
 from .. import interface
 from ..state import record_basis
-from .tableau import Tableau, adopt, flush
+from .tableau import Tableau, flush, set_base
 
 
 class Checkpoints(Record):
@@ -44,7 +44,7 @@ def save(t: Tableau, checkpoints: Checkpoints, slot: int) -> None:
 @implements(interface.restore)
 @kernel
 def restore(t: Tableau, checkpoints: Checkpoints, slot: int) -> None:
-    adopt(t, checkpoints.tables + slot * len(t.table))
+    set_base(t, checkpoints.tables + slot * len(t.table))
     copy(t.snapshot, checkpoints.snapshots + slot * len(t.snapshot), len(t.snapshot))
     copy(t.labels, checkpoints.labels + slot * len(t.labels), len(t.labels))
     t.age = checkpoints.ages[slot]

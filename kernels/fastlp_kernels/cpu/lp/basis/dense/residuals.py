@@ -1,45 +1,30 @@
-"""The residuals of a solution against the caller's dense matrix."""
+"""The entries of the caller's dense matrix, for residuals."""
 
 import numpy as np
 
-from ....native import Floats, add_product, implements, kernel, multiply_add
+from ....native import Floats, implements, inline, kernel, multiply_add
 from .. import interface
 from .tableau import Tableau, multiply
 
 
-@kernel
-def _accurate_dot(start: float, entries: Floats, stride: int, scales: Floats, values: Floats, count: int) -> float:
-    """start + the sum of entries * scales * values. Scales are powers of two."""
-    total = start
-    error = 0.0
-    for i in range(count):
-        total, error = add_product(total, error, entries[i * stride], scales[i] * values[i])
-    return total + error
+@implements(interface.matrix_entries)
+@inline
+def matrix_entries(t: Tableau, v: int) -> range:
+    return range(t.basic.size if v < t.nonbasic.size else t.nonbasic.size)
 
 
-@implements(interface.row_residuals)
-@kernel
-def row_residuals(t: Tableau, A: Floats) -> None:
-    m, n = t.basic.size, t.nonbasic.size
-    for i in range(m):
-        activity = t.primal[n + i] * t.scale[n + i]
-        t.residual[n + i] = _accurate_dot(-activity, A + i * n, 1, t.scale, t.primal, n) * t.inverse_scale[n + i]
-
-
-@implements(interface.column_residuals)
-@kernel
-def column_residuals(t: Tableau, A: Floats, cost_weight: float) -> None:
-    m, n = t.basic.size, t.nonbasic.size
-    for j in range(n):
-        wanted = (t.dual[j] - cost_weight * t.cost[j]) * t.inverse_scale[j]
-        t.residual[j] = -_accurate_dot(wanted, A + j, n, t.inverse_scale + n, t.dual + n, m) * t.scale[j]
+@implements(interface.matrix_entry)
+@inline
+def matrix_entry(t: Tableau, A: Floats, v: int, e: int) -> tuple[int, float]:
+    n = t.nonbasic.size
+    i, j = (e, v) if v < n else (v - n, e)
+    return n + i if v < n else j, A[i * n + j] * t.inverse_scale[n + i] * t.scale[j]
 
 
 @kernel
 def correct_basic_values(t: Tableau) -> None:
-    """One step of iterative refinement in working precision, over a shared A's nonzeros, against the pivots' drift."""
+    """One step of iterative refinement in working precision, which removes the error that pivots have accumulated."""
     basic, nonbasic, n = t.basic, t.nonbasic, t.nonbasic.size
-    shared = t.sums.checker
     for i in range(basic.size):
         t.primal[basic.variable[i]] = basic.value[i] * t.scale[basic.variable[i]]
     for j in range(n):
@@ -47,11 +32,11 @@ def correct_basic_values(t: Tableau) -> None:
         t.residual[j] = 0.0
     for i in range(basic.size):
         residual = -t.primal[n + i]
-        for e in range(np.int64(shared.row_starts[i]), np.int64(shared.row_starts[i + 1])):
-            residual = multiply_add(shared.entries.data[e], t.primal[shared.entry_columns[e]], residual)
+        for e in range(np.int64(t.row_starts[i]), np.int64(t.row_starts[i + 1])):
+            residual = multiply_add(t.entries[e], t.primal[t.entry_columns[e]], residual)
         t.residual[n + i] = residual * t.inverse_scale[n + i]
     for b in range(nonbasic.blocks):
-        nonbasic.line.vectors[b] = t.residual[nonbasic.variable.vectors[b]]
+        nonbasic.alpha.vectors[b] = t.residual[nonbasic.variable.vectors[b]]
     multiply(t, basic, nonbasic)
     for i in range(basic.size):
-        basic.value[i] += t.residual[basic.variable[i]] - basic.line[i]
+        basic.value[i] += t.residual[basic.variable[i]] - basic.alpha[i]

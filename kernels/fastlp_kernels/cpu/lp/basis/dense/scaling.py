@@ -12,7 +12,7 @@ from .tableau import DenseSide, Tableau
 
 @inline
 def _scaling_pass(t: Tableau, geometric: bool) -> bool:
-    """Choose the factors of one side, then of the other; they are in side.weight. Returns whether any moved much."""
+    """One pass over the rows and the columns, with the factors in side.weight. Returns whether any changed much."""
     along, across = t.along, t.across
     fill(along, along.lower, math.inf)
     fill(along, along.upper, 0.0)
@@ -38,7 +38,7 @@ def _scaling_pass(t: Tableau, geometric: bool) -> bool:
 
 @kernel
 def choose_scales(t: Tableau, scaling: int) -> None:
-    """Set t.scale for the unscaled A in t.table: geometric means towards 1, then largest entries to 1."""
+    """Set t.scale for the unscaled A in t.table: passes of geometric scaling, then one of equilibration."""
     fill(t.along, t.along.weight, 1.0)
     passes = tolerances.SCALING_PASSES if scaling == GEOMETRIC else 0
     while passes >= 0:

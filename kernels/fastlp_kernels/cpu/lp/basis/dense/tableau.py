@@ -1,10 +1,11 @@
 """The condensed tableau T as a dense table, and how a pivot changes it.
 
-Pivots are deferred. With i on one side and j on the other,
+Pivots are kept as rank-one updates. With i on one side and j on the other,
 
-    T[i, j] = live[i] * live[j] * base[i * stride + j * stride] + sum over k < waiting of pending[k, i] * pending[k, j]
+     T[i, j] = live[i] * live[j] * base[i * stride + j * stride]
+              + sum(pending[k, i] * pending[k, j] for k < deferred)
 
-A pivot reads one row and one column and adds one k; `flush` applies them all in one pass.
+A pivot computes one row and one column and adds one k; `flush` applies all the updates in one pass over the table.
 """
 
 import numpy as np
@@ -13,6 +14,7 @@ from .....lp import tolerances
 from ....native import (
     WIDTH,
     Floats,
+    Indices,
     Ints,
     Vector,
     aligned,
@@ -31,7 +33,7 @@ from ..state import Side, Simplex, fill, padded, simplex_fields
 
 class DenseSide(Side):
     stride: int  # between its neighbours in the base
-    live: Floats  # 0 where a waiting pivot has replaced the base's line, else 1
+    live: Floats  # 0 where a deferred pivot has replaced the base's row or column, else 1
     pending: Floats
 
 
@@ -43,13 +45,18 @@ class Tableau(Simplex):
 
     base: Floats  # `table`, or a kept tableau that is only read
     table: Floats
-    mirror: Floats  # the base transposed, where that is kept
-    has_mirror: int
-    waiting: int
+    transpose: Floats  # the base transposed, where that is kept
+    has_transpose: int
+    deferred: int
     capacity: int
     is_scaled: int
-    next_matrix: Floats  # the memory after A, where the next problem's usually is
-    unfetched: int  # how much of it has yet to be asked for
+    next_matrix: Floats  # the memory after A, where the next problem's matrix usually is
+    unfetched: int  # how much of it has not been prefetched yet
+
+    # The nonzeros of A by rows, where all problems share it and it never changes; else empty.
+    row_starts: Indices
+    entry_columns: Indices
+    entries: Floats
 
     # Scratch.
     factors: Floats
@@ -79,29 +86,31 @@ def new_tableau(m: int, n: int, transposed: bool, capacity: int) -> Tableau:
 
 
 @inline
-def adopt(t: Tableau, base: Floats) -> None:
+def set_base(t: Tableau, base: Floats) -> None:
     """Make T equal to `base`."""
     t.base = base
-    t.waiting = t.has_mirror = 0
+    t.deferred = t.has_transpose = 0
     fill(t.basic, t.basic.live, 1.0)
     fill(t.nonbasic, t.nonbasic.live, 1.0)
 
 
 @inline
 def drop_noise(t: Tableau) -> None:
-    """From the table. What should be zero would otherwise be multiplied, and spoil rows whose terms are small."""
+    """Zero the table's rounding noise. Times a large value, it would swamp a row whose true terms are small."""
     for b in range(len(t.table.vectors)):
         entries = t.table.vectors[b]
         t.table.vectors[b] = select(abs(entries) < tolerances.NOISE * tolerances.PIVOT, 0.0, entries)
 
 
 @inline
-def make_mirror(t: Tableau) -> None:
-    """Of the base. While `has_mirror` says that it is still that, rows and columns are both read in order."""
+def store_transpose(t: Tableau) -> None:
+    """Store the base's transpose, so that both rows and columns can be read contiguously until the next flush."""
     along, across = t.along, t.across
     for i in range(0, across.blocks * WIDTH, WIDTH):
         for j in range(along.size):
-            (t.mirror + (j * across.blocks * WIDTH + i)).vectors[0] = (t.base + j)[(lane_numbers() + i) * across.stride]
+            (t.transpose + (j * across.blocks * WIDTH + i)).vectors[0] = (t.base + j)[
+                (lane_numbers() + i) * across.stride
+            ]
 
 
 @inline
@@ -120,18 +129,18 @@ def _combined_quad(
 
 @inline
 def _combine(t: Tableau, side: DenseSide, start: Floats, share: float, lines: Floats, terms: int) -> None:
-    """side.line = share * start * side.live + the sum of factors[k] * lines[places[k]:]. `start` may be side.line."""
+    """side.alpha = share * start * side.live + the sum of factors[k] * lines[places[k]:]. `start` may be side.alpha."""
     if side.blocks < 4:
         for b in range(side.blocks):
             block = start.vectors[b] * side.live.vectors[b] * share
-            side.line.vectors[b] = _combined(t, block, lines.vectors + b * WIDTH, terms)
+            side.alpha.vectors[b] = _combined(t, block, lines.vectors + b * WIDTH, terms)
         return
-    # A sum waits for its last term, so four take little longer than one. The last quad may overlap the one before.
+    # Four independent sums hide the latency of the additions. The last group of four may overlap the one before.
     end = (side.blocks - 4) * WIDTH
     last = _combined_quad(t, side, start, share, lines, terms, end)
     for j in range(0, end, 4 * WIDTH):
-        (side.line + j).quads[0] = _combined_quad(t, side, start, share, lines, terms, j)
-    (side.line + end).quads[0] = last
+        (side.alpha + j).quads[0] = _combined_quad(t, side, start, share, lines, terms, j)
+    (side.alpha + end).quads[0] = last
 
 
 @inline
@@ -141,19 +150,19 @@ def _add_term(t: Tableau, terms: int, factor: float, place: int) -> int:
     return terms + (factor != 0.0)
 
 
-@implements(interface.read_line)
+@implements(interface.compute_alpha)
 @kernel
-def read_line(t: Tableau, side: DenseSide, other: DenseSide, position: int) -> None:
+def compute_alpha(t: Tableau, side: DenseSide, other: DenseSide, position: int) -> None:
     source = t.base + position * other.stride
-    if side.stride != 1 and t.has_mirror:
-        source = t.mirror + position * side.blocks * WIDTH
+    if side.stride != 1 and t.has_transpose:
+        source = t.transpose + position * side.blocks * WIDTH
     elif side.stride != 1:
         lanes = lane_numbers() * side.stride
         for b in range(side.blocks):
-            side.line.vectors[b] = (source + b * WIDTH * side.stride)[lanes]
-        source = side.line
+            side.alpha.vectors[b] = (source + b * WIDTH * side.stride)[lanes]
+        source = side.alpha
     terms = 0
-    for k in range(t.waiting):
+    for k in range(t.deferred):
         terms = _add_term(t, terms, other.pending[k * other.blocks * WIDTH + position], k * side.blocks * WIDTH)
     _combine(t, side, source, other.live[position], side.pending, terms)
 
@@ -161,33 +170,33 @@ def read_line(t: Tableau, side: DenseSide, other: DenseSide, position: int) -> N
 @implements(interface.multiply)
 @kernel
 def multiply(t: Tableau, side: DenseSide, other: DenseSide) -> None:
-    """Zeros in other.line are skipped where the layout allows."""
+    """Zeros in other.alpha are skipped where the layout allows."""
     is_nonzero = False
     for b in range(other.blocks):
-        t.factors.vectors[b] = other.line.vectors[b] * other.live.vectors[b]
-        is_nonzero |= any_of(other.line.vectors[b] != 0.0)
-    fill(side, side.line, 0.0)
+        t.factors.vectors[b] = other.alpha.vectors[b] * other.live.vectors[b]
+        is_nonzero |= any_of(other.alpha.vectors[b] != 0.0)
+    fill(side, side.alpha, 0.0)
     if not is_nonzero:
         return
     if side.stride == 1:
         terms = 0
         for i in range(other.size):
             terms = _add_term(t, terms, t.factors[i], i * other.stride)
-        _combine(t, side, side.line, 0.0, t.base, terms)
+        _combine(t, side, side.alpha, 0.0, t.base, terms)
     else:
         for i in range(side.size):
-            side.line[i] = inner(t.factors, t.base + i * side.stride, other.blocks)
-    if t.waiting:
+            side.alpha[i] = inner(t.factors, t.base + i * side.stride, other.blocks)
+    if t.deferred:
         terms = 0
-        for k in range(t.waiting):
-            factor = inner(other.line, other.pending + k * other.blocks * WIDTH, other.blocks)
+        for k in range(t.deferred):
+            factor = inner(other.alpha, other.pending + k * other.blocks * WIDTH, other.blocks)
             terms = _add_term(t, terms, factor, k * side.blocks * WIDTH)
-        _combine(t, side, side.line, 1.0, side.pending, terms)
+        _combine(t, side, side.alpha, 1.0, side.pending, terms)
 
 
 @inline
 def _flush_strip(t: Tableau, source: Floats, target: Floats, live: Floats, pending: Floats) -> None:
-    """Update one strip of the table, four lines at a time so that the sums stay in registers."""
+    """Update one strip of the table, four rows at a time so that the sums stay in registers."""
     across = t.across
     stride = across.stride
     length = across.blocks * WIDTH
@@ -196,7 +205,7 @@ def _flush_strip(t: Tableau, source: Floats, target: Floats, live: Floats, pendi
         second = (source + (i + 1) * stride)[0] * live[0] * across.live[i + 1]
         third = (source + (i + 2) * stride)[0] * live[0] * across.live[i + 2]
         fourth = (source + (i + 3) * stride)[0] * live[0] * across.live[i + 3]
-        for k in range(t.waiting):
+        for k in range(t.deferred):
             factors = across.pending + (k * length + i)
             update = (pending + k * stride)[0]
             first += factors[0] * update
@@ -211,53 +220,53 @@ def _flush_strip(t: Tableau, source: Floats, target: Floats, live: Floats, pendi
 
 @kernel
 def flush(t: Tableau) -> None:
-    """Apply the waiting pivots."""
+    """Apply the deferred pivots to the table."""
     base, table, live, pending = t.base, t.table, t.along.live, t.along.pending
     j = t.along.blocks // 2 * 2 * WIDTH
     for i in range(0, j, 2 * WIDTH):
         _flush_strip(t, base.pairs + i, table.pairs + i, live.pairs + i, pending.pairs + i)
     if t.along.blocks % 2:
         _flush_strip(t, base.vectors + j, table.vectors + j, live.vectors + j, pending.vectors + j)
-    adopt(t, table)
+    set_base(t, table)
 
 
 @inline
 def _defer(t: Tableau, side: DenseSide, position: int, step: float, factor: float, at_pivot: float) -> None:
-    """The line at `position` is replaced outright: correcting it by a sum would cancel digits."""
+    """Record one side of a pivot. Its own row or column is replaced, since a sum would cancel digits."""
     length = side.blocks * WIDTH
-    update = side.pending + t.waiting * length
+    update = side.pending + t.deferred * length
     for b in range(side.blocks):
-        line = side.line.vectors[b]
+        line = side.alpha.vectors[b]
         update.vectors[b] = line * factor
         side.value.vectors[b] += step * line
     update[position] = at_pivot
     side.live[position] = 0.0
-    for k in range(t.waiting):
+    for k in range(t.deferred):
         side.pending[k * length + position] = 0.0
 
 
 @inline
 def _fetch_ahead(t: Tableau) -> None:
-    """A little at each pivot, so that the next problem does not wait for memory."""
+    """Prefetch a little of the next problem's matrix at each pivot."""
     count = min((t.basic.blocks + t.nonbasic.blocks) * WIDTH, t.unfetched)
     prefetch(t.next_matrix, count)
     t.next_matrix = t.next_matrix + count
     t.unfetched -= count
 
 
-@implements(interface.is_pivot_sound)
+@implements(interface.is_pivot_stable)
 @inline
-def is_pivot_sound(t: Tableau, row: int, column: int) -> bool:
-    return not (abs(t.basic.line[row]) < tolerances.SMALL_PIVOT and t.age > 0)
+def is_pivot_stable(t: Tableau, row: int, column: int) -> bool:
+    return not (abs(t.basic.alpha[row]) < tolerances.SMALL_PIVOT and t.age > 0)
 
 
 @implements(interface.exchange)
 @inline
 def exchange(t: Tableau, row: int, column: int, primal_step: float, dual_step: float) -> None:
     basic, nonbasic = t.basic, t.nonbasic
-    inverse = 1.0 / nonbasic.line[column]
+    inverse = 1.0 / nonbasic.alpha[column]
     _defer(t, basic, row, primal_step, 1.0, 1.0)
     _defer(t, nonbasic, column, -dual_step, -inverse, inverse)
     basic.variable[row], nonbasic.variable[column] = nonbasic.variable[column], basic.variable[row]
-    t.waiting += 1
+    t.deferred += 1
     _fetch_ahead(t)

@@ -1,4 +1,4 @@
-"""Pricing weights on a dense table. The default measures them whenever T is flushed, and estimates them in between."""
+"""Pricing weights on a dense tableau. By default they are exact after each flush, with Devex updates in between."""
 
 from ....native import implements, inline, kernel, splat, total
 from ...rules import AUTO, DEVEX, STEEPEST, Rules
@@ -9,7 +9,7 @@ from .tableau import DenseSide, Tableau, flush
 
 @kernel
 def _measure(t: Tableau, side: DenseSide) -> None:
-    """Steepest-edge weights, from a T with no pivots waiting."""
+    """Exact steepest-edge weights, from a T with no deferred pivots."""
     if side.stride == 1:
         fill(side, side.weight, 1.0)
         for i in range(0, t.across.size, 2):
@@ -36,32 +36,32 @@ def measure_weights(t: Tableau, side: DenseSide) -> None:
 
 @implements(interface.start_weights)
 @inline
-def start_weights(t: Tableau, lead: DenseSide, rules: Rules) -> None:
+def start_weights(t: Tableau, priced: DenseSide, rules: Rules) -> None:
     if rules.pricing == STEEPEST:
-        measure_weights(t, lead)
+        measure_weights(t, priced)
     elif rules.pricing != AUTO or not t.has_weights:
-        fill(lead, lead.weight, 1.0)
+        fill(priced, priced.weight, 1.0)
 
 
 @implements(interface.update_weights)
 @inline
-def estimate_weights(t: Tableau, lead: DenseSide, follow: DenseSide, position: int, rules: Rules) -> None:
-    """Devex: carry the weights through the pivot as if T's lines were orthogonal."""
+def estimate_weights(t: Tableau, priced: DenseSide, ratio_side: DenseSide, position: int, rules: Rules) -> None:
+    """A Devex-like update: the steepest-edge recurrence without its inner products."""
     if rules.pricing != AUTO and rules.pricing != DEVEX:
         return
-    pivot_weight = lead.weight[position] / (lead.line[position] * lead.line[position])
-    for b in range(lead.blocks):
-        lead.weight.vectors[b] += lead.line.vectors[b] * lead.line.vectors[b] * pivot_weight
-    lead.weight[position] = max(pivot_weight, 1.0)
+    pivot_weight = priced.weight[position] / (priced.alpha[position] * priced.alpha[position])
+    for b in range(priced.blocks):
+        priced.weight.vectors[b] += priced.alpha.vectors[b] * priced.alpha.vectors[b] * pivot_weight
+    priced.weight[position] = max(pivot_weight, 1.0)
     if pivot_weight > 1e12:
-        fill(lead, lead.weight, 1.0)
+        fill(priced, priced.weight, 1.0)
 
 
-@implements(interface.make_room)
+@implements(interface.refactorise_if_due)
 @inline
-def make_room(t: Tableau, lead: DenseSide, rules: Rules) -> bool:
-    if t.waiting == t.capacity or rules.pricing == STEEPEST:
+def refactorise_if_due(t: Tableau, priced: DenseSide, rules: Rules) -> bool:
+    if t.deferred == t.capacity or rules.pricing == STEEPEST:
         flush(t)
         if rules.pricing == AUTO or rules.pricing == STEEPEST:
-            _measure(t, lead)
+            _measure(t, priced)
     return True

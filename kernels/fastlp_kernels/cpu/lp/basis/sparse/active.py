@@ -1,13 +1,13 @@
-"""The part of a matrix that an elimination has yet to reach, as lines that shrink and grow.
+"""The active submatrix of Gaussian elimination, by rows or by columns ("lines"), each of which can shrink and grow.
 
-Lines of one length are in a doubly linked list, so that a search finds the shortest at once. A line that outgrows its
-place moves to the end of the storage.
+Lines with the same count of nonzeros are in a doubly linked list, for the Markowitz search. A line that outgrows its
+capacity moves to the end of the storage.
 """
 
 import numpy as np
 
 from ....native import Floats, Indices, Record, inline, kernel
-from .storage import fill_indices, indices, need_room
+from .storage import fill_indices, indices, require_capacity
 
 
 class Active(Record):
@@ -23,9 +23,9 @@ class Active(Record):
     before: Indices
 
 
-def new_active(m: int, room: int, has_values: bool) -> Active:
+def new_active(m: int, capacity: int, has_values: bool) -> Active:
     by_line = {name: indices(m + 1) for name in ("start", "length", "capacity", "first", "after", "before")}
-    return Active(index=np.empty(room, np.int32), value=np.empty(room * has_values), **by_line)
+    return Active(index=np.empty(capacity, np.int32), value=np.empty(capacity * has_values), **by_line)
 
 
 @inline
@@ -41,8 +41,8 @@ def places(a: Active, line: int) -> range:
 
 @inline
 def allot(a: Active, line: int, capacity: int) -> None:
-    """A new, empty place."""
-    need_room(a.index, a.end + capacity)
+    """Give the line new, empty storage."""
+    require_capacity(a.index, a.end + capacity)
     a.start[line] = a.end
     a.length[line] = 0
     a.capacity[line] = capacity
@@ -63,7 +63,7 @@ def _move_to_end(a: Active, line: int) -> None:
 
 @inline
 def insert(a: Active, line: int, index: int) -> int:
-    """Returns the entry's place."""
+    """Add an entry, and return its position in the storage."""
     if a.length[line] == a.capacity[line]:
         _move_to_end(a, line)
     place = a.start[line] + a.length[line]
@@ -82,7 +82,7 @@ def find(a: Active, line: int, index: int) -> int:
 
 @inline
 def remove(a: Active, line: int, place: int) -> int:
-    """The line's last entry takes the place. Returns where that was."""
+    """Move the line's last index over the removed one. Returns the position that it came from."""
     a.length[line] -= 1
     last = a.start[line] + a.length[line]
     a.index[place] = a.index[last]
@@ -101,7 +101,7 @@ def link(a: Active, line: int) -> None:
 
 @inline
 def unlink(a: Active, line: int) -> None:
-    """Before its length changes."""
+    """Take the line out of its list, before its length changes."""
     after, before = a.after[line], a.before[line]
     if before >= 0:
         a.after[before] = after

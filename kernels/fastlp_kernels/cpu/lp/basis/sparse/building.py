@@ -9,15 +9,15 @@ from ...rules import GEOMETRIC, UNSCALED, Rules
 from .. import interface
 from ..scaling import reset_scales, scale_factor
 from .elimination import factorise
-from .factors import is_worn, update, updates
-from .side import SparseSide, move_along_line
-from .state import Revised, forget_densities
-from .storage import Lines, entries
+from .factors import needs_refactorisation, update, updates
+from .side import SparseSide, update_values
+from .state import Revised, reset_densities
+from .storage import CompressedMatrix, entries
 
 
 @kernel
-def _scale_lines(lines: Lines, count: int, own: Floats, others: Floats, geometric: bool) -> bool:
-    """Choose the lines' own factors, given the others. Returns whether any moved much."""
+def _scale_lines(lines: CompressedMatrix, count: int, own: Floats, others: Floats, geometric: bool) -> bool:
+    """Choose the rows' factors given the columns', or the reverse. Returns whether any changed much."""
     has_moved = False
     for k in range(count):
         least = math.inf
@@ -34,7 +34,7 @@ def _scale_lines(lines: Lines, count: int, own: Floats, others: Floats, geometri
 
 @inline
 def _choose_scales(lp: Revised, scaling: int) -> None:
-    """Geometric means towards 1, then largest entries to 1."""
+    """Passes of geometric scaling, then one of equilibration."""
     m, n = lp.basic.size, lp.nonbasic.size
     of_rows = lp.inverse_scale + n
     of_columns = lp.scale
@@ -51,7 +51,7 @@ def _choose_scales(lp: Revised, scaling: int) -> None:
 
 @kernel
 def load_values(lp: Revised, A: Floats) -> None:
-    """With the scales that have been chosen."""
+    """Copy A's values into both orientations, with the current scales."""
     rows, n = lp.rows, lp.nonbasic.size
     for i in range(lp.basic.size):
         factor = lp.inverse_scale[n + i]
@@ -86,7 +86,7 @@ def _swap(lp: Revised, row: int, column: int) -> None:
 
 @inline
 def _repair(lp: Revised) -> None:
-    """The rows that the elimination has left over take the places of the columns that it has left over."""
+    """Make a singular basis regular: replace each column that got no pivot by the slack of a row that got none."""
     f = lp.factors
     position = 0
     for row in range(lp.basic.size):
@@ -99,7 +99,7 @@ def _repair(lp: Revised) -> None:
 
 @inline
 def _assign_all(lp: Revised) -> None:
-    """Of too many basic variables the first are taken, and to too few the last are added."""
+    """Assign positions from lp.state. The last variables make up for too many or too few basic ones."""
     m, n = lp.basic.size, lp.nonbasic.size
     rows = columns = 0
     for variable in range(m + n):
@@ -116,39 +116,39 @@ def _assign_all(lp: Revised) -> None:
 def rebuild(lp: Revised, A: Floats, rules: Rules) -> None:
     lp.elimination.nucleus.stop = rules.stop
     _assign_all(lp)
-    forget_densities(lp)
-    while not refresh(lp):
+    reset_densities(lp)
+    while not reinvert(lp):
         _repair(lp)
     lp.age = 0
     lp.has_weights = False
 
 
-@implements(interface.refresh)
+@implements(interface.reinvert)
 @inline
-def refresh(lp: Revised) -> bool:
+def reinvert(lp: Revised) -> bool:
     lp.factors = lp.own_factors
     return factorise(lp.elimination, lp.factors)
 
 
-@implements(interface.is_pivot_sound)
+@implements(interface.is_pivot_stable)
 @inline
-def is_pivot_sound(lp: Revised, row: int, column: int) -> bool:
-    in_column, in_row = lp.basic.line[row], lp.nonbasic.line[column]
-    agrees = abs(in_column - in_row) <= tolerances.DISAGREEMENT * abs(in_row)
+def is_pivot_stable(lp: Revised, row: int, column: int) -> bool:
+    in_column, in_row = lp.basic.alpha[row], lp.nonbasic.alpha[column]
+    agrees = abs(in_column - in_row) <= tolerances.PIVOT_AGREEMENT * abs(in_row)
     return updates(lp.factors) == 0 or (agrees and abs(in_row) >= tolerances.SMALL_PIVOT)
 
 
 @implements(interface.exchange)
 @inline
 def exchange(lp: Revised, row: int, column: int, primal_step: float, dual_step: float) -> None:
-    move_along_line(lp.basic, primal_step)
-    move_along_line(lp.nonbasic, -dual_step)
-    update(lp.factors, row, lp.nonbasic.line[column])
+    update_values(lp.basic, primal_step)
+    update_values(lp.nonbasic, -dual_step)
+    update(lp.factors, row, lp.nonbasic.alpha[column])
     _swap(lp, row, column)
     lp.basic.reference[row], lp.nonbasic.reference[column] = lp.nonbasic.reference[column], lp.basic.reference[row]
 
 
-@implements(interface.make_room)
+@implements(interface.refactorise_if_due)
 @inline
-def make_room(lp: Revised, lead: SparseSide, rules: Rules) -> bool:
-    return not is_worn(lp.factors) or refresh(lp)
+def refactorise_if_due(lp: Revised, priced: SparseSide, rules: Rules) -> bool:
+    return not needs_refactorisation(lp.factors) or reinvert(lp)

@@ -1,4 +1,4 @@
-"""A saved basis. It keeps its factors, so going back to it only undoes their updates."""
+"""A saved basis. It keeps its LU factors, so restoring it only has to undo their updates."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from ....native import Floats, Indices, Ints, Record, copy, implements, inline, 
 from .. import interface
 from ..state import record_basis
 from .factors import Factors, new_factors, undo_updates
-from .state import Revised, forget_densities
+from .state import Revised, reset_densities
 
 
 class Checkpoint(Record):
@@ -18,9 +18,9 @@ class Checkpoint(Record):
     column_reference: Floats
 
 
-def new_checkpoint(lp: Revised, room: int) -> Checkpoint:
+def new_checkpoint(lp: Revised, capacity: int) -> Checkpoint:
     return Checkpoint(
-        factors=new_factors(lp.basic.size, room),
+        factors=new_factors(lp.basic.size, capacity),
         snapshot=np.empty_like(lp.snapshot),
         labels=np.empty_like(lp.labels),
         place=np.empty_like(lp.place),
@@ -52,7 +52,7 @@ def save(lp: Revised, saved: Checkpoint, slot: int) -> None:
 def restore(lp: Revised, saved: Checkpoint, slot: int) -> None:
     lp.factors = saved.factors
     undo_updates(lp.factors)
-    forget_densities(lp)
+    reset_densities(lp)
     _copy_all(lp.snapshot, saved.snapshot)
     _copy_all(lp.labels, saved.labels)
     _copy_all(lp.place, saved.place)

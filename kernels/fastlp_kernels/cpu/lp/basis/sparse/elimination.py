@@ -1,38 +1,48 @@
-"""Factorising a basis. The logical columns and the singletons need no arithmetic; markowitz.py takes what is left.
+"""LU factorisation of a basis. Slacks and singletons are permuted out; markowitz.py factorises the nucleus.
 
-Columns of B are numbered by position. Until a row or a column is eliminated, its slot is -1.
+Columns of B are numbered by position. A row's or a column's slot is its place in the pivot order, or -1 until it has
+one.
 """
 
 from .....lp import tolerances
 from ....native import Indices, Ints, Record, inline, kernel
 from .factors import Factors, open_slot
 from .markowitz import Nucleus, eliminate_nucleus, new_nucleus
-from .storage import Lines, accumulate_starts, append, entries, fill_indices, indices, need_room, new_lines
-from .triangle import divide_columns, finish_triangle
+from .storage import (
+    CompressedMatrix,
+    accumulate_starts,
+    append,
+    entries,
+    fill_indices,
+    indices,
+    new_matrix,
+    require_capacity,
+)
+from .triangle import divide_columns, finish_factor
 
 
 class Elimination(Record):
     m: int
     n: int
-    columns: Lines  # of A
+    columns: CompressedMatrix  # of A
     basic: Ints  # the variable at each position
-    rows: Lines  # of B, without its logical columns
+    rows: CompressedMatrix  # of B, without its logical columns
     counts: Indices  # of the entries that are left, in each column and later in each row
     singletons: Indices
-    waiting: int
+    queued: int
     nucleus: Nucleus
 
 
-def new_elimination(m: int, n: int, columns: Lines, basic: Ints, room: int) -> Elimination:
+def new_elimination(m: int, n: int, columns: CompressedMatrix, basic: Ints, capacity: int) -> Elimination:
     return Elimination(
         m=m,
         n=n,
         columns=columns,
         basic=basic,
-        rows=new_lines(m, len(columns.value)),
+        rows=new_matrix(m, len(columns.value)),
         counts=indices(m),
         singletons=indices(m + 1),
-        nucleus=new_nucleus(m, room),
+        nucleus=new_nucleus(m, capacity),
     )
 
 
@@ -56,12 +66,12 @@ def _gather_rows(el: Elimination) -> None:
 
 @inline
 def _queue_if_singleton(el: Elimination, line: int) -> None:
-    el.singletons[el.waiting] = line
-    el.waiting += el.counts[line] == 1
+    el.singletons[el.queued] = line
+    el.queued += el.counts[line] == 1
 
 
 @inline
-def _last_entry(lines: Lines, k: int, slots: Indices) -> int:
+def _last_entry(lines: CompressedMatrix, k: int, slots: Indices) -> int:
     """The one entry of a singleton that is left, or -1 if it is gone or is too small for a pivot."""
     for e in entries(lines, k):
         if slots[lines.index[e]] < 0:
@@ -98,9 +108,9 @@ def _eliminate_column_singletons(el: Elimination, f: Factors) -> None:
     for position in range(el.m):
         if el.basic[position] >= el.n:
             _eliminate_column(el, f, el.basic[position] - el.n, position, -1.0)
-    while el.waiting:
-        el.waiting -= 1
-        position = el.singletons[el.waiting]
+    while el.queued:
+        el.queued -= 1
+        position = el.singletons[el.queued]
         e = _last_entry(el.columns, el.basic[position], f.slot_of_row)
         if e >= 0:
             _eliminate_column(el, f, el.columns.index[e], position, el.columns.value[e])
@@ -112,9 +122,9 @@ def _eliminate_row_singletons(el: Elimination, f: Factors) -> None:
         if f.slot_of_row[row] < 0:
             el.counts[row] = el.rows.starts[row + 1] - el.rows.starts[row]
             _queue_if_singleton(el, row)
-    while el.waiting:
-        el.waiting -= 1
-        row = el.singletons[el.waiting]
+    while el.queued:
+        el.queued -= 1
+        row = el.singletons[el.queued]
         e = _last_entry(el.rows, row, f.slot_of_position)
         if e >= 0:
             _eliminate_row(el, f, row, el.rows.index[e], el.rows.value[e])
@@ -126,9 +136,9 @@ def factorise(el: Elimination, f: Factors) -> bool:
     m = el.m
     fill_indices(f.slot_of_row, m, -1)
     fill_indices(f.slot_of_position, m, -1)
-    f.upper.size = el.waiting = 0
+    f.upper.size = el.queued = 0
     _gather_rows(el)
-    need_room(f.upper.forward.index, el.rows.starts[m])
+    require_capacity(f.upper.forward.index, el.rows.starts[m])
     f.work = 30 * m + 12 * el.rows.starts[m]
     _eliminate_column_singletons(el, f)
     if f.upper.size < m:
@@ -137,7 +147,7 @@ def factorise(el: Elimination, f: Factors) -> bool:
         eliminate_nucleus(el.nucleus, f, el.columns, el.basic, el.counts)
     if f.upper.size < m:
         return False
-    finish_triangle(f.lower, m, f.slot_of_row)
-    finish_triangle(f.upper, m, f.slot_of_position)
+    finish_factor(f.lower, m, f.slot_of_row)
+    finish_factor(f.upper, m, f.slot_of_position)
     divide_columns(f.upper, f.inverse)
     return True

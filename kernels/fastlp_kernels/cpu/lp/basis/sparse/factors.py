@@ -1,43 +1,43 @@
-"""The basis matrix B as L U D, with D diagonal, kept up to date by the method of Forrest and Tomlin.
+"""The basis matrix B as L U D, with D diagonal, and its Forrest-Tomlin update.
 
-Both factors are numbered by slot, which is the order of elimination. An update retires the slot of the column that
-leaves, and opens a new one at the end: U gains the entering column there, and L the row operation that clears the
-retired row. What the elimination wrote is only masked, so going back to it costs only the updates.
+Both factors are numbered by slot, which is the pivot order. An update retires the slot of the leaving column and
+appends a new one: U gains the spike there, and L the row eta that eliminates the retired row. The original factors are
+only masked, never overwritten, so the updates can be undone cheaply.
 """
 
 from ....native import Floats, Indices, Record, aligned, inline, kernel
 from .storage import SparseVector, add_to, indices
 from .triangle import (
-    Triangle,
-    add_line,
-    added_entries,
-    draft_line,
-    drop_added_lines,
-    new_triangle,
+    TriangularFactor,
+    append_spike,
+    drop_spikes,
+    new_factor,
+    save_spike,
     set_live,
     solve_backward,
     solve_forward,
+    spike_entries,
 )
 
 
 class Factors(Record):
-    lower: Triangle
-    upper: Triangle
+    lower: TriangularFactor
+    upper: TriangularFactor
     inverse: Floats  # of D
     slot_of_row: Indices
     row_of_slot: Indices
     slot_of_position: Indices
     position_of_slot: Indices
-    work: int  # of the elimination, in the units of Triangle.overhead
+    work: int  # of the elimination, in the units of TriangularFactor.overhead
 
     retired: Indices  # by update
 
 
-def new_factors(m: int, room: int) -> Factors:
+def new_factors(m: int, capacity: int) -> Factors:
     updates = min(100 + m // 4, 2000)
     return Factors(
-        lower=new_triangle(m + updates, room),
-        upper=new_triangle(m + updates, room),
+        lower=new_factor(m + updates, capacity),
+        upper=new_factor(m + updates, capacity),
         slot_of_row=indices(m),
         row_of_slot=indices(m),
         slot_of_position=indices(m),
@@ -49,7 +49,7 @@ def new_factors(m: int, room: int) -> Factors:
 
 @inline
 def open_slot(f: Factors, row: int, position: int, pivot: float) -> int:
-    """For the next pivot of an elimination, with an empty column of L and an empty row of U."""
+    """Append a slot for the next pivot of the elimination, with an empty column of L and an empty row of U."""
     slot = f.upper.size
     f.upper.size += 1
     f.slot_of_row[row] = f.slot_of_position[position] = slot
@@ -67,13 +67,13 @@ def updates(f: Factors) -> int:
 
 
 @inline
-def is_worn(f: Factors) -> bool:
-    """Whether the updates have cost the solves as much as new factors would, or have no room left."""
+def needs_refactorisation(f: Factors) -> bool:
+    """Whether the updates have cost the solves as much as a factorisation would, or have filled their memory."""
     factored_entries = f.lower.forward.starts[f.lower.factored] + f.upper.forward.starts[f.upper.factored]
     return (
         f.lower.overhead + f.upper.overhead > f.work
         or updates(f) == len(f.retired)
-        or added_entries(f.lower) + added_entries(f.upper) > 4 * factored_entries + 16 * f.upper.size
+        or spike_entries(f.lower) + spike_entries(f.upper) > 4 * factored_entries + 16 * f.upper.size
     )
 
 
@@ -84,18 +84,18 @@ def _divide(f: Factors, vector: SparseVector) -> None:
 
 
 @kernel
-def _solve(first: Triangle, second: Triangle, vector: SparseVector, is_drafted: bool) -> None:
-    solve_forward(first, vector, vector.usual_halfway)
-    vector.usual_halfway = (vector.usual_halfway + vector.count) // 2
-    if is_drafted:
-        draft_line(second, vector)
-    solve_backward(second, vector, vector.usual_count)
-    vector.usual_count = (vector.usual_count + vector.count) // 2
+def _solve(first: TriangularFactor, second: TriangularFactor, vector: SparseVector, saves_spike: bool) -> None:
+    solve_forward(first, vector, vector.expected_halfway)
+    vector.expected_halfway = (vector.expected_halfway + vector.count) // 2
+    if saves_spike:
+        save_spike(second, vector)
+    solve_backward(second, vector, vector.expected_count)
+    vector.expected_count = (vector.expected_count + vector.count) // 2
 
 
 @inline
 def ftran(f: Factors, vector: SparseVector, may_enter: bool) -> None:
-    """Solve B x = vector, from the rows' slots to the positions' slots. The column that may enter B is -vector."""
+    """Solve B x = vector, from row slots to position slots. If `may_enter`, save the spike of the column -vector."""
     _solve(f.lower, f.upper, vector, may_enter)
     _divide(f, vector)
 
@@ -109,7 +109,7 @@ def btran(f: Factors, vector: SparseVector) -> None:
 
 @inline
 def btran_unit(f: Factors, vector: SparseVector, position: int) -> None:
-    """Into an empty vector, the row of B's inverse for a position whose column may leave."""
+    """A row of B's inverse, into an empty vector. It also saves the row eta, in case that position leaves."""
     slot = f.slot_of_position[position]
     add_to(vector, slot, 1.0)
     _solve(f.upper, f.lower, vector, True)
@@ -119,7 +119,7 @@ def btran_unit(f: Factors, vector: SparseVector, position: int) -> None:
 
 @kernel
 def update(f: Factors, position: int, pivot: float) -> None:
-    """Replace a column, after its `btran_unit` and the new one's `ftran`, which gave `pivot` at the position."""
+    """Replace a column of B, after `btran_unit` for the old one and the `ftran` of the new, which gave `pivot`."""
     retired = f.slot_of_position[position]
     slot = f.upper.size
     f.retired[updates(f)] = retired
@@ -127,8 +127,8 @@ def update(f: Factors, position: int, pivot: float) -> None:
     f.position_of_slot[slot] = position
     f.inverse[slot] = -f.inverse[retired] / pivot
     set_live(f.upper, retired, False)
-    add_line(f.upper, -f.inverse[slot])
-    add_line(f.lower, -1.0)
+    append_spike(f.upper, -f.inverse[slot])
+    append_spike(f.lower, -1.0)
 
 
 @kernel
@@ -137,5 +137,5 @@ def undo_updates(f: Factors) -> None:
         slot = f.retired[k]
         set_live(f.upper, slot, True)
         f.slot_of_position[f.position_of_slot[slot]] = slot
-    drop_added_lines(f.lower)
-    drop_added_lines(f.upper)
+    drop_spikes(f.lower)
+    drop_spikes(f.upper)

@@ -2,12 +2,13 @@
 
 from .....lp import tolerances
 from ....native import Floats, Indices, Ints, Record, aligned, inline, kernel
+from ....runtime.polling import Stop, is_stopped
 from .active import Active, allot, find, insert, link, new_active, places, remove, reset, unlink
 from .factors import Factors, open_slot
-from .storage import Lines, append, entries, indices, need_room
+from .storage import CompressedMatrix, append, entries, indices, require_capacity
 
-CANDIDATES = 4  # lines that a search looks at, once it has a pivot
-SLACK = 4  # entries that a line has room to gain
+CANDIDATES = 4  # rows and columns that the search examines, once it has a pivot
+SLACK = 4  # spare capacity of a row or column, for fill-in
 
 
 class Nucleus(Record):
@@ -15,7 +16,7 @@ class Nucleus(Record):
     rows: Active  # their pattern only
     peaks: Floats  # the largest magnitude in each column
     multipliers: Floats  # the pivot's column of L, by row
-    stop: Ints
+    stop: Stop
     met_in: Indices  # by row: the column whose update last met it
 
     # The best pivot of the current search.
@@ -24,10 +25,10 @@ class Nucleus(Record):
     merit: int
 
 
-def new_nucleus(m: int, room: int) -> Nucleus:
+def new_nucleus(m: int, capacity: int) -> Nucleus:
     return Nucleus(
-        columns=new_active(m, 2 * room, has_values=True),
-        rows=new_active(m, 2 * room, has_values=False),
+        columns=new_active(m, 2 * capacity, has_values=True),
+        rows=new_active(m, 2 * capacity, has_values=False),
         peaks=aligned(m),
         multipliers=aligned(m),
         met_in=indices(m),
@@ -35,7 +36,7 @@ def new_nucleus(m: int, room: int) -> Nucleus:
 
 
 @inline
-def _load(nu: Nucleus, f: Factors, matrix: Lines, basic: Ints, row_counts: Indices) -> None:
+def _load(nu: Nucleus, f: Factors, matrix: CompressedMatrix, basic: Ints, row_counts: Indices) -> None:
     columns, rows = nu.columns, nu.rows
     m = len(f.slot_of_row)
     reset(columns, m - f.upper.size)
@@ -65,20 +66,22 @@ def _insert(nu: Nucleus, i: int, j: int, value: float) -> None:
 
 @inline
 def _merit(nu: Nucleus, i: int, j: int) -> int:
-    """The most fill that a pivot there can cause."""
+    """The Markowitz count: a bound on the fill-in of a pivot there."""
     return (nu.rows.length[i] - 1) * (nu.columns.length[j] - 1)
 
 
 @inline
 def _consider(nu: Nucleus, i: int, j: int, value: float) -> None:
-    if _merit(nu, i, j) < nu.merit and abs(value) >= max(tolerances.THRESHOLD * nu.peaks[j], tolerances.SINGULAR):
+    if _merit(nu, i, j) < nu.merit and abs(value) >= max(
+        tolerances.MARKOWITZ_THRESHOLD * nu.peaks[j], tolerances.SINGULAR
+    ):
         nu.row, nu.column = i, j
         nu.merit = _merit(nu, i, j)
 
 
 @inline
 def _choose_pivot(nu: Nucleus, size: int) -> bool:
-    """Search the lines from the shortest on. Returns False if no entry is large enough."""
+    """Search the rows and columns, shortest first. Returns False if no entry is large enough."""
     columns, rows = nu.columns, nu.rows
     nu.row = -1
     nu.merit = size * size
@@ -114,7 +117,7 @@ def _take_entry(columns: Active, i: int, j: int) -> float:
 
 
 @inline
-def _update_column(nu: Nucleus, j: int, factor: float, lower: Lines, slot: int) -> None:
+def _update_column(nu: Nucleus, j: int, factor: float, lower: CompressedMatrix, slot: int) -> None:
     """Subtract factor times the pivot's column of L."""
     columns = nu.columns
     peak = 0.0
@@ -138,8 +141,8 @@ def _eliminate(nu: Nucleus, f: Factors) -> None:
     unlink(rows, row)
     slot = open_slot(f, row, column, _take_entry(columns, row, column))
     remove(rows, row, find(rows, row, column))
-    need_room(lower.index, lower.starts[slot] + columns.length[column])
-    need_room(upper.index, upper.starts[slot] + rows.length[row])
+    require_capacity(lower.index, lower.starts[slot] + columns.length[column])
+    require_capacity(upper.index, upper.starts[slot] + rows.length[row])
     for place in places(columns, column):
         i = columns.index[place]
         unlink(rows, i)
@@ -164,8 +167,8 @@ def _eliminate(nu: Nucleus, f: Factors) -> None:
 
 
 @kernel
-def eliminate_nucleus(nu: Nucleus, f: Factors, matrix: Lines, basic: Ints, row_counts: Indices) -> None:
-    """As far as there are pivots, and time."""
+def eliminate_nucleus(nu: Nucleus, f: Factors, matrix: CompressedMatrix, basic: Ints, row_counts: Indices) -> None:
+    """It ends early if the nucleus is singular, or if the call is stopped."""
     _load(nu, f, matrix, basic, row_counts)
-    while not nu.stop[0] and _choose_pivot(nu, len(f.slot_of_row) - f.upper.size):
+    while not is_stopped(nu.stop) and _choose_pivot(nu, len(f.slot_of_row) - f.upper.size):
         _eliminate(nu, f)

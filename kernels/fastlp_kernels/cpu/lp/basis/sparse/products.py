@@ -5,12 +5,12 @@ from ....native import Floats, implements, inline, kernel, largest, maximum, pow
 from .. import interface
 from ..state import spread_values
 from .factors import btran, btran_unit, ftran
-from .side import SparseSide, clear_line, close_support, drop_negligible, move_along_line
+from .side import SparseSide, clear_alpha, close_support, drop_negligible, update_values
 from .state import Revised
 from .storage import SparseVector, add_multiple, add_to, clear, dot, entries
 
-HEADROOM = 2.0**-100  # a product is solved at the inverse of this size
-LISTED_SHARE = 4  # a row that is summed from more terms than one in so many positions is not worth listing
+HEADROOM = 2.0**-100  # a right-hand side is scaled to about the inverse of this, far above NEGLIGIBLE
+LISTED_SHARE = 4  # a pivot row with more terms than n / this is treated as dense
 
 
 @inline
@@ -26,14 +26,14 @@ def add_column(lp: Revised, vector: SparseVector, variable: int, factor: float) 
 
 @kernel
 def solve_into_column(lp: Revised, vector: SparseVector, may_enter: bool) -> None:
-    """The basic side's line = the vector's FTRAN."""
+    """lp.basic.alpha = the FTRAN of the vector, which is left empty."""
     side, positions = lp.basic, lp.factors.position_of_slot
     ftran(lp.factors, vector, may_enter)
-    clear_line(side)
+    clear_alpha(side)
     for k in range(vector.count):
         slot = vector.index[k]
         side.support[k] = position = positions[slot]
-        side.line[position] = vector.value[slot]
+        side.alpha[position] = vector.value[slot]
         vector.value[slot] = 0.0
     close_support(side, vector.count)
     vector.count = 0
@@ -71,18 +71,18 @@ def sum_rows(lp: Revised, vector: SparseVector, line: Floats) -> None:
 
 @inline
 def _sum_and_list_rows(lp: Revised, vector: SparseVector) -> None:
-    """As in `add_to`, a sum that cancels is left a trace above zero."""
+    """The hyper-sparse form of `sum_rows`. As in `add_to`, 1e-100 keeps a sum that cancels from being listed twice."""
     rows, side, place = lp.rows, lp.nonbasic, lp.place
     count = 0
     for k in range(vector.count):
         factor, i = vector.value[vector.index[k]], lp.factors.row_of_slot[vector.index[k]]
         side.support[count] = position = place[side.size + i]
-        side.line[position] = factor
+        side.alpha[position] = factor
         count += position < side.size
         for e in entries(rows, i):
             side.support[count] = position = place[rows.index[e]]
-            before = side.line[position]
-            side.line[position] = before - factor * rows.value[e] + 1e-100
+            before = side.alpha[position]
+            side.alpha[position] = before - factor * rows.value[e] + 1e-100
             count += (before == 0.0) & (position < side.size)
     drop_negligible(side, count)
 
@@ -90,16 +90,16 @@ def _sum_and_list_rows(lp: Revised, vector: SparseVector) -> None:
 @kernel
 def _sum_into_row(lp: Revised, vector: SparseVector) -> None:
     if take_rows(lp, vector) * LISTED_SHARE > lp.nonbasic.size:
-        sum_rows(lp, vector, lp.nonbasic.line)
+        sum_rows(lp, vector, lp.nonbasic.alpha)
         lp.nonbasic.is_full = True
     else:
-        clear_line(lp.nonbasic)
+        clear_alpha(lp.nonbasic)
         _sum_and_list_rows(lp, vector)
 
 
-@implements(interface.read_line)
+@implements(interface.compute_alpha)
 @kernel
-def read_line(lp: Revised, side: SparseSide, other: SparseSide, position: int) -> None:
+def compute_alpha(lp: Revised, side: SparseSide, other: SparseSide, position: int) -> None:
     if side.is_basic:
         add_column(lp, lp.column, other.variable[position], 1.0)
         solve_into_column(lp, lp.column, True)
@@ -112,21 +112,21 @@ def read_line(lp: Revised, side: SparseSide, other: SparseSide, position: int) -
 @implements(interface.multiply)
 @kernel
 def multiply(lp: Revised, side: SparseSide, other: SparseSide) -> None:
-    """Solves drop small entries, so the line is first brought to a size at which that loses nothing."""
+    """Solves drop entries below NEGLIGIBLE, so the right-hand side is first scaled up by a power of two."""
     vector = lp.product
     peak = splat(0.0)
     other.is_full = True
     for b in range(other.blocks):
-        peak = maximum(abs(other.line.vectors[b]), peak)
+        peak = maximum(abs(other.alpha.vectors[b]), peak)
     unit = power_of_two(max(largest(peak), 1e-200)) * HEADROOM
     inverse = 1.0 / unit
     for position in range(other.size):
-        if other.line[position] != 0.0:
+        if other.alpha[position] != 0.0:
             if side.is_basic:
-                add_column(lp, vector, other.variable[position], other.line[position] * inverse)
+                add_column(lp, vector, other.variable[position], other.alpha[position] * inverse)
             else:
-                add_to(vector, lp.factors.slot_of_position[position], other.line[position] * inverse)
-    vector.usual_halfway = vector.usual_count = 3 * vector.count
+                add_to(vector, lp.factors.slot_of_position[position], other.alpha[position] * inverse)
+    vector.expected_halfway = vector.expected_count = 3 * vector.count
     if side.is_basic:
         solve_into_column(lp, vector, False)
     else:
@@ -134,7 +134,7 @@ def multiply(lp: Revised, side: SparseSide, other: SparseSide) -> None:
         _sum_into_row(lp, vector)
         clear(vector)
     for b in range(side.blocks):
-        side.line.vectors[b] *= unit
+        side.alpha.vectors[b] *= unit
 
 
 @kernel
@@ -149,4 +149,4 @@ def correct_basic_values(lp: Revised) -> None:
         vector.value[slot] = residual / unit
         vector.count += residual != 0.0
     solve_into_column(lp, vector, False)
-    move_along_line(lp.basic, unit)
+    update_values(lp.basic, unit)

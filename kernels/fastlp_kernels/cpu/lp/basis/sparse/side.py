@@ -1,6 +1,7 @@
-"""A side whose lines list their nonzeros, so that a pivot costs those and not the side's length.
+"""A side whose alpha lists its nonzeros, so that the cost of a pivot does not grow with the side's length.
 
-For pricing, the side is cut into groups. Each remembers its best score until one of its values moves.
+For pricing, positions form groups, and groups form sections. A group caches its best score until one of its values
+changes.
 """
 
 from typing import Any
@@ -8,18 +9,7 @@ from typing import Any
 import numpy as np
 
 from .....lp import tolerances
-from ....native import (
-    WIDTH,
-    Bytes,
-    Floats,
-    Indices,
-    Ints,
-    Vector,
-    aligned,
-    implements,
-    inline,
-    kernel,
-)
+from ....native import WIDTH, Bytes, Floats, Indices, Ints, Vector, aligned, implements, inline, kernel
 from .. import state
 from ..state import Side, fill, padded
 from .storage import indices
@@ -28,26 +18,26 @@ GROUP_BLOCKS = 2
 GROUP = GROUP_BLOCKS * WIDTH
 SECTION_QUADS = 2
 SECTION = SECTION_QUADS * 4 * WIDTH  # groups
-FULL_SHARE = 4  # a line with more nonzeros than one in so many is not worth listing
+FULL_SHARE = 4  # an alpha with more nonzeros than size / this is treated as dense
 
 
 class SparseSide(Side):
-    support: Ints  # where the line is not zero, and then the dummy position to fill a vector
+    support: Ints  # the positions of alpha's nonzeros, then the dummy position to fill a vector
     count: int
-    is_full: int  # the support is not kept
+    is_full: int  # alpha is treated as dense
 
-    reference: Floats  # 1 where the variable counts in the length of a primal edge, else 0
+    reference: Floats  # 1 for the variables of the steepest-edge reference framework, else 0
     is_priced: int
-    best: Floats  # tagged, for each group
+    best: Floats  # each group's best score, tagged with its position
     is_stale: Bytes
-    stale: Indices  # the groups that are
-    stale_count: int  # beyond the number of groups if all are
+    stale: Indices  # the groups whose scores are stale
+    stale_count: int  # more than the number of groups if all are stale
     section: int  # of the last choice
     top_score: float  # when all sections were last compared
 
 
 def side_length(size: int) -> int:
-    """With room for the dummy position."""
+    """Padded to whole groups, with at least one dummy position."""
     return padded(size + 1, GROUP)
 
 
@@ -66,12 +56,12 @@ def new_side(fields: dict[str, Any]) -> SparseSide:
 
 
 @inline
-def clear_line(side: SparseSide) -> None:
+def clear_alpha(side: SparseSide) -> None:
     if side.is_full:
-        fill(side, side.line, 0.0)
+        fill(side, side.alpha, 0.0)
     else:
         for k in range(side.count):
-            side.line[side.support[k]] = 0.0
+            side.alpha[side.support[k]] = 0.0
 
 
 @inline
@@ -83,12 +73,12 @@ def close_support(side: SparseSide, count: int) -> None:
 
 @inline
 def drop_negligible(side: SparseSide, listed: int) -> None:
-    """From the line and from the first entries of its support, which is then closed."""
+    """Zero the negligible ones among the first `listed` entries of alpha, and compact its support."""
     count = 0
     for k in range(listed):
         position = side.support[k]
-        counts = abs(side.line[position]) > tolerances.NEGLIGIBLE
-        side.line[position] = side.line[position] if counts else 0.0
+        counts = abs(side.alpha[position]) > tolerances.NEGLIGIBLE
+        side.alpha[position] = side.alpha[position] if counts else 0.0
         side.support[count] = position
         count += counts
     close_support(side, count)
@@ -118,29 +108,29 @@ def group_count(side: SparseSide) -> int:
 
 
 @inline
-def forget_scores(side: SparseSide) -> None:
+def invalidate_scores(side: SparseSide) -> None:
     side.stale_count = group_count(side) + 1
 
 
 @inline
-def forget_score(side: SparseSide, position: int) -> None:
+def invalidate_score(side: SparseSide, position: int) -> None:
     group = np.uint64(position) // np.uint64(GROUP)
     side.stale[side.stale_count] = group
     side.stale_count += 1 - side.is_stale[group]
     side.is_stale[group] = True
 
 
-@implements(state.move_along_line)
+@implements(state.update_values)
 @kernel
-def move_along_line(side: SparseSide, step: float) -> None:
+def update_values(side: SparseSide, step: float) -> None:
     if side.is_full:
         for b in range(side.blocks):
-            side.value.vectors[b] += step * side.line.vectors[b]
+            side.value.vectors[b] += step * side.alpha.vectors[b]
     else:
         for k in range(side.count):
-            side.value[side.support[k]] += step * side.line[side.support[k]]
+            side.value[side.support[k]] += step * side.alpha[side.support[k]]
     if side.is_full or not side.is_priced or side.count + side.stale_count > group_count(side):
-        forget_scores(side)
+        invalidate_scores(side)
     else:
         for k in range(side.count):
-            forget_score(side, side.support[k])
+            invalidate_score(side, side.support[k])

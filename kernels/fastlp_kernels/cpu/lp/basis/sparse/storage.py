@@ -1,15 +1,15 @@
-"""Sparse storage: a matrix as its rows or its columns, and a vector with a list of its nonzeros."""
+"""A compressed sparse matrix, by rows or by columns ("lines"), and a dense vector with a list of its nonzeros."""
 
 import numpy as np
 
 from ....native import WIDTH, Floats, Indices, Record, aligned, inline, kernel, multiply_add, splat, throw, total
 
 
-class OutOfRoomError(MemoryError):
-    """The factors need more entries than their workspace has. Nothing else depends on how many it has."""
+class CapacityError(MemoryError):
+    """The factors need more entries than their workspace has. No result depends on the capacity."""
 
 
-class Lines(Record):
+class CompressedMatrix(Record):
     """Line k has the entries from starts[k] up to starts[k + 1]."""
 
     starts: Indices
@@ -23,17 +23,17 @@ class SparseVector(Record):
     count: int
     index: Indices
     value: Floats
-    # How many nonzeros its solutions usually have: after the first triangle, and after the second.
-    usual_halfway: int
-    usual_count: int
+    # Running estimates of the nonzeros in its solves: after the first triangular factor, and after the second.
+    expected_halfway: int
+    expected_count: int
 
 
 def indices(size: int) -> np.ndarray:
     return np.zeros(size, np.int32)
 
 
-def new_lines(count: int, room: int) -> Lines:
-    return Lines(starts=indices(count + 2), index=np.empty(room, np.int32), value=np.empty(room))
+def new_matrix(count: int, capacity: int) -> CompressedMatrix:
+    return CompressedMatrix(starts=indices(count + 2), index=np.empty(capacity, np.int32), value=np.empty(capacity))
 
 
 def new_vector(size: int) -> SparseVector:
@@ -41,18 +41,18 @@ def new_vector(size: int) -> SparseVector:
 
 
 @inline
-def entries(lines: Lines, k: int) -> range:
+def entries(lines: CompressedMatrix, k: int) -> range:
     return range(np.int64(lines.starts[k]), np.int64(lines.starts[k + 1]))
 
 
 @inline
-def add_entry(lines: Lines, e: int, factor: float, x: Floats) -> None:
+def add_entry(lines: CompressedMatrix, e: int, factor: float, x: Floats) -> None:
     i = lines.index[e]
     x[i] = multiply_add(factor, lines.value[e], x[i])
 
 
 @inline
-def add_multiple(lines: Lines, k: int, factor: float, x: Floats) -> None:
+def add_multiple(lines: CompressedMatrix, k: int, factor: float, x: Floats) -> None:
     """x += factor * line k."""
     e, end = lines.starts[k], lines.starts[k + 1]
     while e + 8 <= end:
@@ -66,7 +66,7 @@ def add_multiple(lines: Lines, k: int, factor: float, x: Floats) -> None:
 
 
 @inline
-def dot(lines: Lines, k: int, x: Floats) -> float:
+def dot(lines: CompressedMatrix, k: int, x: Floats) -> float:
     e = lines.starts[k]
     end = lines.starts[k + 1]
     sums = splat(0.0)
@@ -80,15 +80,15 @@ def dot(lines: Lines, k: int, x: Floats) -> float:
 
 
 @inline
-def put(lines: Lines, entry: int, index: int, value: float) -> None:
+def put(lines: CompressedMatrix, entry: int, index: int, value: float) -> None:
     lines.index[entry] = index
     lines.value[entry] = value
 
 
 @inline
-def need_room(index: Indices, count: int) -> None:
+def require_capacity(index: Indices, count: int) -> None:
     if count > len(index):
-        throw(OutOfRoomError)
+        throw(CapacityError)
 
 
 @inline
@@ -98,20 +98,20 @@ def fill_indices(array: Indices, count: int, value: int) -> None:
 
 
 @inline
-def accumulate_starts(lines: Lines, count: int) -> None:
-    """From the length of line k in starts[k + 2], so that `append` can fill all lines at once."""
+def accumulate_starts(lines: CompressedMatrix, count: int) -> None:
+    """Turn the length of line k, in starts[k + 2], into offsets, so that `append` can fill the lines in any order."""
     for k in range(count):
         lines.starts[k + 2] += lines.starts[k + 1]
 
 
 @inline
-def append(lines: Lines, k: int, index: int, value: float) -> None:
+def append(lines: CompressedMatrix, k: int, index: int, value: float) -> None:
     put(lines, lines.starts[k + 1], index, value)
     lines.starts[k + 1] += 1
 
 
 @kernel
-def transpose(target: Lines, source: Lines, owners: Indices, size: int) -> None:
+def transpose(target: CompressedMatrix, source: CompressedMatrix, owners: Indices, size: int) -> None:
     """Of a square matrix. `owners` has the line of each entry."""
     fill_indices(target.starts, size + 2, 0)
     for e in range(source.starts[size]):
@@ -123,7 +123,7 @@ def transpose(target: Lines, source: Lines, owners: Indices, size: int) -> None:
 
 @inline
 def add_to(vector: SparseVector, i: int, amount: float) -> None:
-    """A sum that cancels is left a trace above zero, so that it is not listed twice."""
+    """Adding 1e-100 keeps a sum that cancels from being exactly 0, so that it is not listed twice."""
     before = vector.value[i]
     vector.index[vector.count] = i
     vector.count += before == 0.0

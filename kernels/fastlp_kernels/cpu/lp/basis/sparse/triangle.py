@@ -1,11 +1,12 @@
-"""A sparse unit triangular matrix that can grow by one line at its end, and solves that cost their nonzeros.
+"""A sparse unit triangular factor that can grow by one slot at a time, and solves with it.
 
-It is held both ways. `forward` line s reaches the slots after s, and `backward` line s those before it: for L these are
-its columns and its rows, for U its rows and its columns. An added line is a backward line like any other. In the
-forward direction its entries are found through linked lists, so that adding it writes to no other line.
+It is stored both ways. `forward` line s has the entries in slots after s, and `backward` line s those before it: for L
+these are its columns and its rows, for U its rows and its columns. An appended spike is an ordinary backward line. In
+the forward direction its entries are found through linked lists, so that appending it moves nothing.
 
-A sparse solve keeps a bit for each slot that it has yet to visit, which gives it the order with no search. A dense one
-streams through all entries with no branch: most lines are so short that a mispredicted end costs more than the line.
+A hyper-sparse solve marks the slots that it has yet to visit in a bitmap, which gives their order without a depth-first
+search. A dense solve streams through all entries with no branch: most lines are so short that mispredicting their end
+would cost more than the arithmetic.
 """
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from .....lp import tolerances
 from ....native import WIDTH, Floats, Indices, Ints, Record, aligned, highest_bit, inline, kernel, lowest_bit, select
 from .storage import (
-    Lines,
+    CompressedMatrix,
     SparseVector,
     add_entry,
     add_multiple,
@@ -21,9 +22,9 @@ from .storage import (
     entries,
     fill_indices,
     indices,
-    need_room,
-    new_lines,
+    new_matrix,
     put,
+    require_capacity,
     transpose,
 )
 
@@ -31,42 +32,42 @@ LONG_LINE = 8
 VISIT_COST = 28  # of one slot in a sparse solve, in entries of a dense one
 
 
-class Triangle(Record):
+class TriangularFactor(Record):
     factored: int  # slots that came from the elimination
-    size: int  # and with the added ones
+    size: int  # with the appended ones
     live: Floats  # 0 for a slot that has been retired, else 1
     spare: int  # a slot that is never used; the entries of retired lines read their zero from it
-    forward: Lines
-    backward: Lines
+    forward: CompressedMatrix
+    backward: CompressedMatrix
     forward_owner: Indices  # by entry: the slot of its line
     backward_owner: Indices
 
-    first_link: Indices  # by slot: the last added entry that reaches it, or -1
+    first_link: Indices  # the last spike entry in that slot, or -1
     next_link: Indices  # by entry of `backward`
-    draft_end: int  # of the line that `add_line` would add
-    overhead: int  # how many added entries the solves have met
+    spike_end: int  # the end, in `backward`, of the spike that was saved last
+    overhead: int  # the work that the spikes have added to the solves since the factorisation
 
     marks: Ints
     section_bits: int  # a section has 2 to this power slots
 
 
-def new_triangle(slots: int, room: int) -> Triangle:
+def new_factor(slots: int, capacity: int) -> TriangularFactor:
     section_bits = max(slots.bit_length() - 6, 6)
-    return Triangle(
+    return TriangularFactor(
         live=aligned(slots),
         spare=slots,
-        forward=new_lines(slots, room),
-        backward=new_lines(slots, room),
+        forward=new_matrix(slots, capacity),
+        backward=new_matrix(slots, capacity),
         first_link=indices(slots),
         marks=np.zeros(1 << section_bits, np.int64),
         section_bits=section_bits,
-        **{name: np.empty(room, np.int32) for name in ("forward_owner", "backward_owner", "next_link")},
+        **{name: np.empty(capacity, np.int32) for name in ("forward_owner", "backward_owner", "next_link")},
     )
 
 
 @inline
-def _find_owners(owners: Indices, lines: Lines, size: int) -> None:
-    """Count the lines that start at each entry, and sum."""
+def _find_owners(owners: Indices, lines: CompressedMatrix, size: int) -> None:
+    """The line of each entry, by a prefix sum over the starts of the lines."""
     count = lines.starts[size]
     fill_indices(owners, count + 1, 0)
     for slot in range(1, size):
@@ -77,11 +78,11 @@ def _find_owners(owners: Indices, lines: Lines, size: int) -> None:
 
 
 @kernel
-def finish_triangle(t: Triangle, size: int, slot_of: Indices) -> None:
-    """The elimination has written the forward lines, with indices that `slot_of` turns into slots."""
+def finish_factor(t: TriangularFactor, size: int, slot_of: Indices) -> None:
+    """Renumber the forward lines that the elimination wrote by `slot_of`, and build the backward ones."""
     forward = t.forward
     count = forward.starts[size]
-    need_room(forward.index, count + 1)
+    require_capacity(forward.index, count + 1)
     for e in range(count):
         forward.index[e] = slot_of[forward.index[e]]
     _find_owners(t.forward_owner, forward, size)
@@ -96,15 +97,15 @@ def finish_triangle(t: Triangle, size: int, slot_of: Indices) -> None:
 
 
 @kernel
-def divide_columns(t: Triangle, inverse: Floats) -> None:
-    """Of an upper triangle, by its diagonal."""
+def divide_columns(t: TriangularFactor, inverse: Floats) -> None:
+    """Divide the columns of U by its diagonal."""
     for e in range(t.forward.starts[t.size]):
         t.forward.value[e] *= inverse[t.forward.index[e]]
         t.backward.value[e] *= inverse[t.backward_owner[e]]
 
 
 @kernel
-def set_live(t: Triangle, slot: int, is_live: bool) -> None:
+def set_live(t: TriangularFactor, slot: int, is_live: bool) -> None:
     """Take a slot's row and column out of the matrix, or put them back."""
     t.live[slot] = is_live
     owner = slot if is_live else t.spare
@@ -115,26 +116,26 @@ def set_live(t: Triangle, slot: int, is_live: bool) -> None:
 
 
 @inline
-def added_entries(t: Triangle) -> int:
+def spike_entries(t: TriangularFactor) -> int:
     return t.backward.starts[t.size] - t.backward.starts[t.factored]
 
 
 @kernel
-def draft_line(t: Triangle, vector: SparseVector) -> None:
-    """Write the vector down, in case it is to be added."""
+def save_spike(t: TriangularFactor, vector: SparseVector) -> None:
+    """Save the partly solved vector past the end of the storage, in case `append_spike` follows."""
     end = t.backward.starts[t.size]
-    need_room(t.backward.index, end + t.size)
+    require_capacity(t.backward.index, end + t.size)
     for k in range(vector.count):
         put(t.backward, end + k, vector.index[k], vector.value[vector.index[k]])
-    t.draft_end = end + vector.count
+    t.spike_end = end + vector.count
 
 
 @kernel
-def add_line(t: Triangle, factor: float) -> None:
-    """Add factor times the draft, without its retired slots."""
+def append_spike(t: TriangularFactor, factor: float) -> None:
+    """Append factor times the saved spike, without its entries in retired slots."""
     slot, lines = t.size, t.backward
     start = end = lines.starts[slot]
-    for e in range(start, t.draft_end):
+    for e in range(start, t.spike_end):
         reached = lines.index[e]
         put(lines, end, reached, factor * lines.value[e])
         end += t.live[reached] != 0.0
@@ -147,7 +148,7 @@ def add_line(t: Triangle, factor: float) -> None:
 
 
 @inline
-def drop_added_lines(t: Triangle) -> None:
+def drop_spikes(t: TriangularFactor) -> None:
     for e in range(t.backward.starts[t.factored], t.backward.starts[t.size]):
         t.first_link[t.backward.index[e]] = -1
     t.size = t.factored
@@ -155,14 +156,14 @@ def drop_added_lines(t: Triangle) -> None:
 
 
 @inline
-def _mark(t: Triangle, slot: int) -> int:
+def _mark(t: TriangularFactor, slot: int) -> int:
     """Returns the bit of the slot's section. There are at most 64, so a solve keeps those bits in a register."""
     t.marks[slot >> 6] |= 1 << (slot & 63)
     return 1 << (slot >> t.section_bits)
 
 
 @inline
-def _mark_nonzeros(t: Triangle, vector: SparseVector) -> int:
+def _mark_nonzeros(t: TriangularFactor, vector: SparseVector) -> int:
     sections = 0
     for k in range(vector.count):
         sections |= _mark(t, vector.index[k])
@@ -171,7 +172,7 @@ def _mark_nonzeros(t: Triangle, vector: SparseVector) -> int:
 
 
 @inline
-def _solve_slot(t: Triangle, vector: SparseVector, slot: int) -> float:
+def _solve_slot(t: TriangularFactor, vector: SparseVector, slot: int) -> float:
     """The slot's final value, which is listed unless it is zero."""
     value = vector.value[slot] * t.live[slot]
     if not abs(value) > tolerances.NEGLIGIBLE:
@@ -184,7 +185,7 @@ def _solve_slot(t: Triangle, vector: SparseVector, slot: int) -> float:
 
 
 @inline
-def _subtract_line(t: Triangle, lines: Lines, slot: int, value: float, x: Floats) -> int:
+def _subtract_line(t: TriangularFactor, lines: CompressedMatrix, slot: int, value: float, x: Floats) -> int:
     sections = 0
     for e in entries(lines, slot):
         add_entry(lines, e, -value, x)
@@ -193,7 +194,7 @@ def _subtract_line(t: Triangle, lines: Lines, slot: int, value: float, x: Floats
 
 
 @inline
-def _follow_links(t: Triangle, slot: int, value: float, x: Floats) -> int:
+def _follow_links(t: TriangularFactor, slot: int, value: float, x: Floats) -> int:
     sections = 0
     e = t.first_link[slot]
     while e >= 0:
@@ -207,7 +208,7 @@ def _follow_links(t: Triangle, slot: int, value: float, x: Floats) -> int:
 
 
 @inline
-def _sparse_forward(t: Triangle, vector: SparseVector) -> None:
+def _sparse_forward(t: TriangularFactor, vector: SparseVector) -> None:
     marks = t.marks
     x = vector.value
     shift = t.section_bits - 6
@@ -225,7 +226,7 @@ def _sparse_forward(t: Triangle, vector: SparseVector) -> None:
 
 
 @inline
-def _sparse_backward(t: Triangle, vector: SparseVector) -> None:
+def _sparse_backward(t: TriangularFactor, vector: SparseVector) -> None:
     marks = t.marks
     x = vector.value
     shift = t.section_bits - 6
@@ -245,7 +246,7 @@ def _sparse_backward(t: Triangle, vector: SparseVector) -> None:
 
 
 @inline
-def _list_nonzeros(t: Triangle, vector: SparseVector) -> None:
+def _list_nonzeros(t: TriangularFactor, vector: SparseVector) -> None:
     x, index = vector.value, vector.index
     count = 0
     for b in range(-(-t.size // WIDTH)):
@@ -258,18 +259,18 @@ def _list_nonzeros(t: Triangle, vector: SparseVector) -> None:
 
 
 @inline
-def _has_long_lines(t: Triangle) -> bool:
+def _has_long_lines(t: TriangularFactor) -> bool:
     return t.backward.starts[t.size] > LONG_LINE * t.size
 
 
 @inline
-def _subtract_unless_zero(lines: Lines, slot: int, value: float, x: Floats) -> None:
+def _subtract_unless_zero(lines: CompressedMatrix, slot: int, value: float, x: Floats) -> None:
     if abs(value) > tolerances.NEGLIGIBLE:
         add_multiple(lines, slot, -value, x)
 
 
 @inline
-def _dense_forward(t: Triangle, vector: SparseVector) -> None:
+def _dense_forward(t: TriangularFactor, vector: SparseVector) -> None:
     x, forward, backward = vector.value, t.forward, t.backward
     if _has_long_lines(t):
         for slot in range(t.factored):
@@ -282,11 +283,11 @@ def _dense_forward(t: Triangle, vector: SparseVector) -> None:
     for slot in range(t.factored, t.size):
         x[slot] = (x[slot] - dot(backward, slot, x)) * t.live[slot]
     _list_nonzeros(t, vector)
-    t.overhead += added_entries(t) + 8 * (t.size - t.factored)
+    t.overhead += spike_entries(t) + 8 * (t.size - t.factored)
 
 
 @inline
-def _dense_backward(t: Triangle, vector: SparseVector) -> None:
+def _dense_backward(t: TriangularFactor, vector: SparseVector) -> None:
     x, backward = vector.value, t.backward
     if _has_long_lines(t):
         for slot in range(t.size - 1, -1, -1):
@@ -295,16 +296,16 @@ def _dense_backward(t: Triangle, vector: SparseVector) -> None:
         for e in range(backward.starts[t.size] - 1, -1, -1):
             add_entry(backward, e, -x[t.backward_owner[e]], x)
     _list_nonzeros(t, vector)
-    t.overhead += added_entries(t)
+    t.overhead += spike_entries(t)
 
 
 @inline
-def is_dense(t: Triangle, count: int) -> bool:
+def is_dense(t: TriangularFactor, count: int) -> bool:
     return count * VISIT_COST > t.size + min(t.backward.starts[t.size], 8 * t.size)
 
 
 @kernel
-def solve_forward(t: Triangle, vector: SparseVector, expected: int) -> None:
+def solve_forward(t: TriangularFactor, vector: SparseVector, expected: int) -> None:
     """`expected` is a guess at how many nonzeros the solution has."""
     if is_dense(t, max(vector.count, expected)):
         _dense_forward(t, vector)
@@ -313,7 +314,7 @@ def solve_forward(t: Triangle, vector: SparseVector, expected: int) -> None:
 
 
 @kernel
-def solve_backward(t: Triangle, vector: SparseVector, expected: int) -> None:
+def solve_backward(t: TriangularFactor, vector: SparseVector, expected: int) -> None:
     if is_dense(t, max(vector.count, expected)):
         _dense_backward(t, vector)
     else:

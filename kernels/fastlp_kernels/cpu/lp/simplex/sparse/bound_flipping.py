@@ -1,15 +1,15 @@
-"""Bound flips on sparse factors, where any number of them cost one solve; and the ratio test that makes many."""
+"""The bound-flipping ratio test on sparse factors: breakpoints come off a heap, and all flips share one FTRAN."""
 
 import math
 
 from .....lp import tolerances
 from ....native import WIDTH, Floats, Indices, implements, inline, kernel, maximum, select
 from ...basis.sparse.products import add_column, solve_into_column
-from ...basis.sparse.side import entry_blocks, entry_position, move_along_line
+from ...basis.sparse.side import entry_blocks, entry_position, update_values
 from ...basis.sparse.state import Revised
 from ...rules import Rules
 from .. import loop, values
-from ..ratio import rate_and_room
+from ..ratio import rate_and_distance
 
 
 @implements(values.flip)
@@ -24,7 +24,7 @@ def flip(lp: Revised, column: int, bound: float) -> None:
 def apply_flips(lp: Revised) -> None:
     if lp.flips.count:
         solve_into_column(lp, lp.flips, False)
-        move_along_line(lp.basic, 1.0)
+        update_values(lp.basic, 1.0)
 
 
 @kernel
@@ -52,12 +52,12 @@ def _pop(keys: Floats, items: Indices, size: int) -> int:
 
 @inline
 def _heap_blockers(lp: Revised, direction: float, pivot_tol: float) -> int:
-    """Put them in lp.heap, by the ratios of `choose_in_one_pass`, and return how many there are."""
+    """Heap the breakpoints by the ratios of `choose_in_one_pass`, and return how many there are."""
     side = lp.nonbasic
     count = 0
     for b in range(entry_blocks(side)):
-        rate, room = rate_and_room(side, b, -direction)
-        ratios = select(abs(rate) > pivot_tol, (maximum(room, 0.0) + side.margin) / abs(rate), math.inf)
+        rate, distance = rate_and_distance(side, b, -direction)
+        ratios = select(abs(rate) > pivot_tol, (maximum(distance, 0.0) + side.margin) / abs(rate), math.inf)
         for lane in range(WIDTH):
             lp.ratios[count] = ratios[lane]
             lp.heap[count] = entry_position(side, b * WIDTH + lane)
@@ -69,33 +69,35 @@ def _heap_blockers(lp: Revised, direction: float, pivot_tol: float) -> int:
 
 @inline
 def _far_bound(lp: Revised, column: int, direction: float) -> float:
-    return values.bound_toward(lp, column, direction * lp.nonbasic.line[column])
+    return values.bound_toward(lp, column, direction * lp.nonbasic.alpha[column])
 
 
 @inline
-def _relief(lp: Revised, column: int, direction: float) -> float:
+def _violation_removed(lp: Revised, column: int, direction: float) -> float:
     """How much of the row's violation the flip removes."""
-    return abs((_far_bound(lp, column, direction) - lp.point[column]) * lp.nonbasic.line[column])
+    return abs((_far_bound(lp, column, direction) - lp.point[column]) * lp.nonbasic.alpha[column])
 
 
 @implements(loop.flip_blockers)
 @kernel
 def flip_blockers(lp: Revised, rules: Rules, row: int, column: int, direction: float) -> int:
-    basic, line = lp.basic, lp.nonbasic.line
+    basic, line = lp.basic, lp.nonbasic.alpha
     target = loop.limit_toward(basic, row, -direction)
     violation = direction * (target - basic.value[row]) - basic.tolerance - tolerances.ROUNDING * abs(target)
-    if column < 0 or not _relief(lp, column, direction) < violation:
+    if column < 0 or not _violation_removed(lp, column, direction) < violation:
         return column
     size = count = _heap_blockers(lp, direction, rules.pivot_tol)
     peak = 0.0
     while size and violation > 0.0:
         column = _pop(lp.ratios, lp.heap, size)
         size -= 1
-        violation -= _relief(lp, column, direction)
+        violation -= _violation_removed(lp, column, direction)
         peak = max(peak, abs(line[column]))
     if violation > 0.0:
         return -1
-    while abs(line[lp.heap[size]]) < tolerances.THRESHOLD * min(peak, 1.0):  # a shorter step has a safer pivot
+    while abs(line[lp.heap[size]]) < tolerances.MARKOWITZ_THRESHOLD * min(
+        peak, 1.0
+    ):  # back off to a breakpoint with a larger pivot
         size += 1
     for k in range(size + 1, count):
         flip(lp, lp.heap[k], _far_bound(lp, lp.heap[k], direction))

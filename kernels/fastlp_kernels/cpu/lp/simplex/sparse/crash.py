@@ -1,8 +1,8 @@
 """Crash bases.
 
-An elastic model, such as an L1 fit or a goal program, has in each row a column of its own that can take up what the row
-misses; those columns make a feasible start. Any other gets a triangular basis, in which columns take the places of
-equality rows, whose activities cannot move.
+In an elastic model, such as an L1 fit or a goal program, each row has a column singleton that can absorb its violation.
+Those columns make a feasible start. Any other model gets a triangular crash basis, in which structural columns replace
+the slacks of equality rows.
 """
 
 import math
@@ -19,9 +19,9 @@ from .. import start
 from ..phases import solve_from_here
 from .forcing_rows import fix_forced, release_forced
 
-PIVOT_SHARE = 0.5  # of its column's largest entry
-ELASTIC_SHARE = 0.75  # of the rows must be missed: with fewer the start is degenerate, and the primal method stalls
-MOST_REACH = 100  # a long chain of columns would fill in the inverse, and slow every pivot
+PIVOT_SHARE = 0.5  # a pivot is at least this share of its column's largest entry
+ELASTIC_SHARE = 0.75  # of the rows must be violated: with fewer, the start is degenerate and the primal stalls
+MAX_INVERSE_NONZEROS = 100  # a long chain of columns would fill in the inverse, and slow every pivot
 
 
 @inline
@@ -40,7 +40,7 @@ def _pivot_row(lp: Revised, j: int) -> int:
         reach += max(lp.reach[i], 1.0)
         if size > best and lp.reach[i] == 0.0 and lp.lower[n + i] == lp.upper[n + i]:
             chosen, best = i, size
-    if chosen < 0 or best < max(PIVOT_SHARE * peak, tolerances.CRASH_PIVOT) or reach > MOST_REACH:
+    if chosen < 0 or best < max(PIVOT_SHARE * peak, tolerances.CRASH_PIVOT) or reach > MAX_INVERSE_NONZEROS:
         return -1
     for e in entries(columns, j):
         lp.reach[columns.index[e]] = max(lp.reach[columns.index[e]], 1.0)
@@ -50,9 +50,9 @@ def _pivot_row(lp: Revised, j: int) -> int:
 
 @inline
 def _is_dual_feasible(lp: Revised) -> bool:
-    """With the rows basic."""
+    """Whether the slack basis is, with each column at the bound that its cost favours."""
     for j in range(lp.nonbasic.size):
-        if lp.cost[j] != 0.0 and abs(lp.lower[j] if lp.cost[j] > 0.0 else lp.upper[j]) >= lp.far:
+        if lp.cost[j] != 0.0 and abs(lp.lower[j] if lp.cost[j] > 0.0 else lp.upper[j]) >= lp.large_bound:
             return False
     return True
 
@@ -75,14 +75,14 @@ def _crash_triangular(lp: Revised) -> None:
 
 @inline
 def _starting_value(lp: Revised, j: int) -> float:
-    if lp.upper[j] < lp.far and (lp.state[j] == AT_UPPER or lp.lower[j] <= -lp.far):
+    if lp.upper[j] < lp.large_bound and (lp.state[j] == AT_UPPER or lp.lower[j] <= -lp.large_bound):
         return lp.upper[j]
-    return lp.lower[j] if lp.lower[j] > -lp.far else 0.0
+    return lp.lower[j] if lp.lower[j] > -lp.large_bound else 0.0
 
 
 @inline
 def _shortfall(lp: Revised, i: int) -> float:
-    """What row i's activity at lp.primal must gain."""
+    """The signed distance from row i's activity at lp.primal to its bounds."""
     activity = dot(lp.rows, i, lp.primal)
     v = lp.nonbasic.size + i
     return min(max(activity, lp.lower[v]), lp.upper[v]) - activity
@@ -90,7 +90,7 @@ def _shortfall(lp: Revised, i: int) -> float:
 
 @inline
 def _elastic_column(lp: Revised, i: int, shortfall: float) -> int:
-    """The cheapest that is in row i alone and can make up the shortfall, or -1."""
+    """The cheapest column singleton of row i that can make up the shortfall, or -1."""
     chosen = -1
     least = math.inf
     for e in entries(lp.rows, i):
@@ -137,7 +137,7 @@ def start_cold(lp: Revised, A: Floats, rules: Rules) -> None:
     elif rules.may_crash:
         _crash_triangular(lp)
     rebuild(lp, A, rules)
-    start.compute_values(lp, lp.far)
+    start.compute_values(lp, lp.large_bound)
     if has_forced:
         solve_from_here(lp, A, rules)
         release_forced(lp)

@@ -1,7 +1,7 @@
 """Fixing the columns of forcing rows, which can be met only with every column at one of its bounds.
 
-Such columns take part in many pivots that go nowhere. They are fixed for a first solve and then released, so that
-nothing has to be mapped back, and nothing can be lost: the simplex method goes on from there with the true bounds.
+Such columns cause many degenerate pivots. They are fixed for a first solve and then released, so no postsolve is
+needed: the simplex method goes on from there with the true bounds.
 """
 
 import math
@@ -38,7 +38,7 @@ def _fix_if_forcing(lp: Revised, i: int, sign: float, limit: float) -> bool:
 
 @kernel
 def fix_forced(lp: Revised) -> bool:
-    """Returns whether there are any."""
+    """Fix the columns of all forcing rows. Returns whether there were any."""
     n = lp.nonbasic.size
     for j in range(n):
         lp.true_bounds[2 * j] = lp.lower[j]

@@ -1,10 +1,10 @@
 """Hyper-sparse pricing: only the groups whose values have moved are scored again."""
 
 from ....native import WIDTH, implements, inline, kernel, lane_numbers, largest, maximum, splat, untag
-from ...basis.sparse.side import GROUP, GROUP_BLOCKS, SECTION, SECTION_QUADS, SparseSide, forget_score, group_count
+from ...basis.sparse.side import GROUP, GROUP_BLOCKS, SECTION, SECTION_QUADS, SparseSide, group_count, invalidate_score
 from .. import pricing
 
-LOCAL_SHARE = 64  # a pivot is local if it touches fewer groups than one in so many
+LOCAL_SHARE = 64  # a pivot is local if it touches fewer groups than their number / this
 
 
 LOCAL_SCORE = 0.01  # the least share of the best score that a local choice must have
@@ -22,7 +22,7 @@ def _score_group(side: SparseSide, group: int) -> None:
 
 @inline
 def _best_of(side: SparseSide, first: int, count: int) -> float:
-    """In these sections."""
+    """The best cached score in these sections."""
     scores = side.best.quads
     best = scores[first * SECTION_QUADS]
     for q in range(first * SECTION_QUADS + 1, (first + count) * SECTION_QUADS):
@@ -33,7 +33,7 @@ def _best_of(side: SparseSide, first: int, count: int) -> float:
 @implements(pricing.choose_violated)
 @kernel
 def choose_violated(side: SparseSide) -> int:
-    """Pivots that touch next to nothing hardly depend on each other. Those stay in one section, and so in cache."""
+    """Partial pricing: while pivots are local, stay in one section, and so in cache, if it has a fair candidate."""
     is_all = side.stale_count > group_count(side)
     if is_all and side.is_full:
         return pricing.choose_among_all(side)
@@ -47,5 +47,5 @@ def choose_violated(side: SparseSide) -> int:
     position = untag(best, side.tag_mask)
     if position >= 0:
         side.section = position // (GROUP * SECTION)
-        forget_score(side, position)  # a flip changes its limits, and moves only the other side
+        invalidate_score(side, position)  # a flip changes its limits, and moves only the other side
     return position

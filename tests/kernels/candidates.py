@@ -1,4 +1,4 @@
-"""Claimed answers, right and wrong. Each wrong one at the top is caught by one clause of the check alone."""
+"""Candidate answers, right and wrong. Each wrong one at the top is caught by one clause of the check alone."""
 
 import numpy as np
 
