@@ -1,80 +1,37 @@
 """Linear programs as a layer in PyTorch."""
 
-import functools
-import importlib.util
-import itertools
 from typing import Any
 
-import numpy as np
-
 from ._backends.devices import on_inputs_device
-from ._linear.derivatives import Layer, Solution, backward, forward, layer_of
+from ._linear.derivatives import Solution, layer_of, leaves, seed_words
+from ._linear.in_torch import Call, Solve, common_dtype, device_of, torch
 from ._model.model import Model
-from ._support.arguments import whole
-from ._support.arrays import as_array
-from ._support.errors import InputError, require
-
-torch = require("torch", "torch")
+from ._support.errors import InputError
 
 __all__ = ["Solution", "solve"]
 
-CPU = torch.device("cpu")
-HOST_ARRAYS = np.ndarray, np.generic
+
+def _stack(items: Any) -> Any:
+    """One tensor from nested lists of tensors and numbers."""
+    tensors = [it for it in leaves(items) if torch.is_tensor(it)]
+    dtype, device = common_dtype(tensors), device_of(tensors)
+
+    def stacked(item: Any) -> Any:
+        if isinstance(item, list | tuple):
+            return torch.stack([stacked(it) for it in item])
+        return item.to(device, dtype) if torch.is_tensor(item) else torch.tensor(item, dtype=dtype, device=device)
+
+    return stacked(items)
 
 
-def _array(tensor: Any) -> Any:
-    """The same memory, where NumPy or CuPy can view it."""
-    tensor = tensor.detach().float() if tensor.dtype is torch.bfloat16 else tensor
-    if tensor.is_cuda and importlib.util.find_spec("cupy"):
-        return as_array("a tensor", tensor.detach())
-    return tensor.numpy(force=True)
+def _seed(seed: object) -> Any:
+    """As a tensor of words, so that `vmap` can draw one for each element."""
+    if seed is None:
+        return torch.randint(2**62, (1,), device="cpu")
+    return torch.tensor(seed_words(seed).tolist(), device="cpu")
 
 
-def _tensor(array: Any, dtype: Any, device: Any) -> Any:
-    is_on_host = isinstance(array, HOST_ARRAYS)
-    tensor = torch.from_numpy(np.asarray(array)) if is_on_host else torch.from_dlpack(array)
-    return tensor if is_on_host and device is CPU and tensor.dtype is dtype else tensor.to(device, dtype)
-
-
-class _Solve(torch.autograd.Function):  # type: ignore[name-defined]
-    @staticmethod
-    def forward(context: Any, layer: Layer, seed: int | None, names: tuple[str, ...], *tensors: Any) -> Any:
-        fields = {name: _array(tensor) for name, tensor in zip(names, tensors)}
-        batch_shape = layer.batch_shape({name: array.shape for name, array in fields.items()})
-        solution, context.saved = forward(layer, fields, batch_shape, seed)
-        floats = [tensor.dtype for tensor in tensors if tensor.is_floating_point()] or [torch.get_default_dtype()]
-        dtype = functools.reduce(torch.promote_types, floats)
-        device = _device(tensors)
-        status = _tensor(solution.status, torch.int8, device)
-        context.layer, context.names = layer, names
-        context.save_for_backward(*tensors)
-        context.mark_non_differentiable(status)
-        context.set_materialize_grads(False)
-        return *(_tensor(array, dtype, device) for array in solution[:3]), status
-
-    @staticmethod
-    def backward(context: Any, *gradients: Any) -> Any:
-        """The guard against a second derivative takes time, and matters only while a graph is recorded."""
-        step = torch.autograd.function.once_differentiable(_pull_back) if torch.is_grad_enabled() else _pull_back
-        return step(context, *gradients)
-
-
-def _pull_back(context: Any, of_fun: Any, of_x: Any, of_duals: Any, _: Any) -> Any:
-    tensors = dict(zip(context.names, context.saved_tensors))
-    wanted = itertools.compress(tensors, context.needs_input_grad[3:])
-    shapes = {name: tuple(tensors[name].shape) for name in wanted}
-    context.layer.refuse_absent(shapes, of_duals is not None)
-    A, *gradients = [None if it is None else _array(it) for it in (tensors.get("A"), of_fun, of_x, of_duals)]
-    found = backward(context.layer, A, context.saved, (gradients[0], gradients[1], gradients[2]), shapes)
-    by_name = {name: _tensor(it, tensors[name].dtype, _device([tensors[name]])) for name, it in found.items()}
-    return None, None, None, *map(by_name.get, tensors)
-
-
-def _device(tensors: Any) -> Any:
-    """A tensor on the CPU may go with one on a GPU."""
-    return next((tensor.device for tensor in tensors if not tensor.is_cpu), CPU)
-
-
+@torch.compiler.disable
 @on_inputs_device
 def solve(
     model: Model,
@@ -115,11 +72,10 @@ def solve(
     >>> c.grad
     tensor([20., 10.])
     """
-    layer, tensors = layer_of(model, perturb, samples, fields_and_options, torch.is_tensor)
+    layer, tensors = layer_of(model, perturb, samples, fields_and_options, torch.is_tensor, _stack)
     for name, tensor in tensors.items():
         if tensor.layout != torch.strided:
             raise InputError(f"{name} is a sparse tensor; pass a dense one, or a SciPy sparse array as a constant")
     layer.refuse_absent([name for name, it in tensors.items() if it.requires_grad and torch.is_grad_enabled()])
-    if layer.perturb:
-        seed = int(torch.randint(2**62, ())) if seed is None else whole("seed", seed)
-    return Solution(*_Solve.apply(layer, seed, tuple(tensors), *tensors.values()))
+    outputs = Solve.apply(Call(layer, tuple(tensors)), _seed(seed) if layer.perturb else None, *tensors.values())
+    return Solution._make(outputs[: len(Solution._fields)])

@@ -1,6 +1,7 @@
 """Seeded families of linear programs. Each returns a batched Model."""
 
 import numpy as np
+import scipy.sparse
 
 from fastlp import Model
 
@@ -76,3 +77,20 @@ def market_split(rng):
     """Cornuejols and Dawande's problem. Branch and bound would take years over it."""
     A = rng.integers(0, 100, (9, 80))
     return Model(np.zeros(80), A, A.sum(1) // 2, A.sum(1) // 2, 0, 1, integrality=1)
+
+
+def power_flow(rng, buses, load):
+    """A DC optimal power flow in angles and outputs. From a load of 60 it is often infeasible."""
+    lines = buses * 3 // 2
+    tails = np.r_[np.arange(buses - 1), rng.integers(0, buses, lines - buses + 1)]
+    heads = np.r_[np.arange(1, buses), (tails[buses - 1 :] + rng.integers(2, 20, lines - buses + 1)) % buses]
+    incidence = scipy.sparse.csr_array(
+        (np.repeat([1.0, -1.0], lines), (np.tile(np.arange(lines), 2), np.r_[tails, heads]))
+    )
+    flows = scipy.sparse.diags_array(np.round(10 ** rng.uniform(0, 2, lines), 2)) @ incidence
+    A = scipy.sparse.block_array([[-(incidence.T @ flows), scipy.sparse.eye_array(buses)], [flows, None]], format="csr")
+    demand, limit = np.round(rng.uniform(0, load, buses), 1), np.full(lines, 80)
+    capacity = np.round(rng.uniform(0, 250, buses)) * (rng.random(buses) < 0.5)
+    angle = np.r_[0, np.full(buses - 1, INF)]
+    c = np.r_[np.zeros(buses), rng.integers(1, 8, buses) * 10]
+    return Model(c, A, np.r_[demand, -limit], np.r_[demand, limit], np.r_[-angle, 0 * capacity], np.r_[angle, capacity])

@@ -2,6 +2,7 @@
 
 import importlib.util
 import runpy
+import warnings
 
 import numpy as np
 import pytest
@@ -162,13 +163,11 @@ def test_tensors_keep_their_dtype(torch, jax, dtype):
     solution.fun.backward()
     assert {it.dtype for it in (*solution[:3], c.grad)} == {c.dtype} and c.grad.tolist() == [20, 10]
     c = jax.numpy.array([12, 16], dtype)
-    fun, slope = jax.value_and_grad(lambda c: fastlp.jax.solve(diet(), c=c).fun)(c)
-    assert fun.dtype == slope.dtype == c.dtype and slope.tolist() == [20, 10]
+    fun, gradient = jax.value_and_grad(lambda c: fastlp.jax.solve(diet(), c=c).fun)(c)
+    assert fun.dtype == gradient.dtype == c.dtype and gradient.tolist() == [20, 10]
 
 
-def test_vmap_makes_one_call_and_jacrev_works(jax, monkeypatch):
-    shapes, solve = [], derivatives.solve
-    monkeypatch.setattr(derivatives, "solve", lambda model: (shapes.append(model.batch_shape), solve(model))[1])
+def test_vmap_makes_one_call_and_jacrev_works(jax, calls):
     sides, A = jax.numpy.array([[40.0, 30], [42, 31], [44, 30]]), jax.numpy.asarray(diet().A)
 
     def x(side, A):
@@ -176,7 +175,7 @@ def test_vmap_makes_one_call_and_jacrev_works(jax, monkeypatch):
 
     jacobians = jax.jit(jax.vmap(jax.jacrev(x), (0, None)))(sides, A)
     assert_allclose(jacobians, [np.linalg.inv(A)] * 3, atol=1e-12)
-    assert shapes == [(3,)]
+    assert calls == [(3,)]
     mapped, batched = (jax.grad(lambda A, f=f: f(sides, A).sum())(A) for f in (jax.vmap(x, (0, None)), x))
     assert_allclose(mapped, batched)
 
@@ -190,7 +189,7 @@ def test_a_seed_may_be_a_traced_key(jax):
 
 def test_device_arrays_stay_on_the_device_in_the_forward_pass(cupy):
     layer = derivatives.Layer(diet(), {}, 0.1, 4)
-    solution, saved = derivatives.forward(layer, {"c": cupy.asarray([[12.0, 16]])}, (1,), 0)
+    solution, saved = derivatives.forward(layer, {"c": cupy.asarray([[12.0, 16]])}, (1,), None)
     assert isinstance(solution.x, cupy.ndarray)
     assert_allclose(
         derivatives.backward(layer, None, saved, (cupy.ones(1), None, None), {"c": (1, 2)})["c"], [[20, 10]]
@@ -200,3 +199,119 @@ def test_device_arrays_stay_on_the_device_in_the_forward_pass(cupy):
 def test_the_example_learns(torch, capsys):
     runpy.run_path(str(ROOT / "examples" / "learned_routes.py"))
     assert "regret fell" in capsys.readouterr().out
+
+
+COSTS = [[12.0, 16], [15, 16], [20, 16]]
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """The batch shape of each solve."""
+    shapes, solve = [], derivatives.solve
+    monkeypatch.setattr(derivatives, "solve", lambda model: (shapes.append(model.batch_shape), solve(model))[1])
+    return shapes
+
+
+def test_vmap_over_keys_or_costs_equals_a_loop(jax):
+    def mean(c, key):
+        return fastlp.jax.solve(diet(), c=c, perturb=2.0, samples=8, seed=key).x[..., 0].sum()
+
+    costs, keys = jax.numpy.array([COSTS, COSTS[::-1]]), jax.random.split(jax.random.key(0), 3)
+    for function in (mean, jax.grad(mean)):
+        looped = [[function(c, key) for key in keys] for c in costs]
+        assert_allclose(jax.vmap(jax.vmap(function, (None, 0)), (0, None))(costs, keys), looped, atol=1e-9)
+    assert len(set(np.ravel(looped))) > 12
+
+
+def test_noise_with_no_seed_warns_only_where_it_may_be_reused(jax):
+    def mean(*_):
+        return fastlp.jax.solve(diet(), c=jax.numpy.array(COSTS[0]), perturb=2.0).fun
+
+    with pytest.warns(UserWarning, match="no seed"):
+        jax.lax.scan(lambda *_: (0, mean()), 0, length=3)
+    with warnings.catch_warnings(action="error"):
+        assert mean() != mean()
+
+
+def test_eager_calls_compile_nothing_new(jax, caplog):
+    model, costs = diet(), jax.numpy.array(COSTS)
+
+    def run():
+        fastlp.jax.solve(diet(), c=costs)
+        jax.grad(lambda c: fastlp.jax.solve(diet(), c=c, row_lower=[40, 31]).fun)(costs[0])
+        jax.vmap(jax.grad(lambda c: fastlp.jax.solve(model, c=c, threads=1).fun))(costs)
+
+    with jax.log_compiles():
+        run()
+        assert "Compiling" in caplog.text
+        caplog.clear()
+        run()
+    assert "Compiling" not in caplog.text
+
+
+def test_a_list_may_hold_tensors(torch, jax):
+    price = torch.tensor(12.0, requires_grad=True)
+    fastlp.torch.solve(diet(), c=[price, 16], A=[[1, price / 6], torch.ones(2)]).fun.backward()
+    expected = jax.grad(lambda it: fastlp.jax.solve(diet(), c=[it, 16], A=[[1, it / 6], [1, 1]]).fun)(12.0)
+    assert price.grad.item() == pytest.approx(expected) == pytest.approx(20 - 4 * 10 / 6)
+    for solve, item in ((fastlp.torch.solve, price), (fastlp.jax.solve, jax.numpy.array(12.0))):
+        with pytest.raises(InputError, match="c is a list that holds tensors"):
+            solve(diet(), c=[item, [1, 2]])
+
+
+def test_torch_compile_runs_the_solve_as_it_is(torch, jax):
+    def step(c):
+        loss = 2 * fastlp.torch.solve(diet(), c=c).fun
+        loss.backward()
+        return loss
+
+    c = torch.tensor(COSTS[0], requires_grad=True)
+    assert torch.compile(step, backend="aot_eager")(c) == 800
+    assert c.grad.tolist() == [40, 20]
+
+
+def test_torch_vmap_makes_one_call_and_jacrev_works(torch, calls):
+    sides, A = torch.tensor([[40.0, 30], [42, 31], [44, 30]]), torch.tensor(diet().A).float()
+
+    def x(side, A):
+        return fastlp.torch.solve(diet(), row_lower=side, A=A).x
+
+    assert_allclose(torch.vmap(torch.func.jacrev(x), (1, None))(sides.T, A), [np.linalg.inv(A)] * 3, atol=1e-6)
+    assert calls == [(3,)]
+    mapped, batched = (torch.func.grad(lambda A, f=f: f(sides, A).sum())(A) for f in (torch.vmap(x, (0, None)), x))
+    assert_allclose(mapped, batched)
+    for vectorized, looped in zip(*(torch.autograd.functional.jacobian(x, (sides, A), vectorize=it) for it in (1, 0))):
+        assert_allclose(vectorized, looped)
+
+
+def test_nested_torch_vmaps_equal_loops_over_a_model_that_is_a_batch(torch):
+    model = diet().replace(row_lower=[[40, 30], [44, 31]])
+
+    def loss(c, scale):
+        fields = {"c": c, "A": scale * torch.tensor(diet().A), "col_upper": 18 * scale, "offset": scale}
+        return mixture(fastlp.torch.solve(model, **fields, perturb=1, samples=4, seed=3), torch.tensor)
+
+    gradient = torch.func.grad(loss, (0, 1))
+    costs, scales = torch.tensor(COSTS).double(), torch.tensor([1, 1.1, 1.2, 1.3]).double()
+    mapped = torch.vmap(torch.vmap(gradient, (None, 0)), (0, None))(costs, scales)
+    for which in (0, 1):
+        assert_allclose(mapped[which], [[gradient(c, it)[which].numpy() for it in scales] for c in costs], atol=1e-9)
+
+
+@pytest.mark.parametrize(("randomness", "distinct"), [("same", 1), ("different", 5)])
+@pytest.mark.parametrize("has_fields", [False, True])
+def test_noise_follows_the_randomness_of_torch_vmap(torch, randomness, distinct, has_fields):
+    def mean(zero):
+        return zero + fastlp.torch.solve(diet(), perturb=1, **({"offset": zero} if has_fields else {})).fun
+
+    assert len(set(torch.vmap(mean, randomness=randomness)(torch.zeros(5).double()).tolist())) == distinct
+
+
+def test_torch_refuses_forward_mode_and_second_derivatives(torch):
+    def fun(c):
+        return fastlp.torch.solve(diet(), c=c).fun
+
+    with pytest.raises(RuntimeError, match="no forward-mode"):
+        torch.func.jacfwd(fun)(torch.tensor(COSTS[0]))
+    with pytest.raises(RuntimeError, match="differentiated twice"):
+        torch.func.jacrev(torch.func.grad(fun))(torch.tensor(COSTS[0]))

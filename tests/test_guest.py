@@ -69,24 +69,22 @@ def test_a_fork_after_use_can_solve():
 def test_ctrl_c_stops_the_kernels_of_a_long_call(model):
     """The signal comes as a worker enters its kernel. The `Interrupt` benchmark measures the delay."""
     code = f"""
-        import signal, threading, numpy as np, fastlp
+        import queue, signal, threading, numpy as np, fastlp
         from tests.problems import gaussian
         from fastlp._bench.workloads import network
         from fastlp_kernels.cpu.lp.session import Session
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        rng, run, statuses = np.random.default_rng(0), Session.run, []
+        rng, run, statuses = np.random.default_rng(0), Session.run, queue.Queue()
 
         def interrupted_run(*arguments):
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-            statuses.append(run(*arguments))
+            statuses.put(run(*arguments))
 
         Session.run = interrupted_run
         try:
             fastlp.solve({model}, threads=2, backend="cpu")
         except KeyboardInterrupt:
-            for thread in set(threading.enumerate()) - {{threading.main_thread()}}:
-                thread.join()
-            print(*statuses)
+            print(statuses.get())
     """
     assert run(code).split() == [str(Status.LIMIT.value)]
 

@@ -18,6 +18,35 @@ def indicators(rng, count, M=1e12):
     return Model(c, A, [-INF] * 5 + [5], upper, 0, [10] * 4 + [1] * 5)
 
 
+def _chain(rng, links, width):
+    """min y, where z >= 1 holds y up through a chain of rows, each of which magnifies a violation.
+
+    The chain's variables rest at 0 or at 1. Each row also has `width` variables that are best left at 0.
+    """
+    factors = np.round(10 ** (rng.dirichlet(np.ones(links)) * rng.uniform(9, 19)))
+    rests = np.r_[1, rng.integers(0, 2, links) * rng.integers(0, 2)]
+    units = 2.0 ** rng.integers(-7, 3, links)
+    A = np.c_[np.eye(links, links + 1, 1) - factors[:, None] * np.eye(links, links + 1), -np.ones((links, width))]
+    c = np.r_[np.zeros(links), 1, np.ones(width)]
+    lower = np.r_[1, np.full(links - 1, -INF), rests[-1] - rng.choice([0.125, 1, 64]), np.zeros(width)]
+    return c, A * units[:, None], (rests[1:] - factors * rests[:-1]) * units, lower
+
+
+def chains(rng, count, links=3, width=0):
+    """A violation of the first row that is as small as rounding is worth the whole optimum."""
+    c, A, row_lower, col_lower = map(np.array, zip(*(_chain(rng, links, width) for _ in range(count))))
+    return Model(c, A, row_lower, INF, col_lower, INF)
+
+
+def dual_chains(rng, count, links=3, width=0):
+    """The duals of `chains`, where it is a reduced cost that is magnified."""
+    primal = chains(rng, count, links, width)
+    is_bounded = np.isfinite(primal.col_lower[0])
+    bounds = np.broadcast_to(np.eye(len(is_bounded))[:, is_bounded], (count, len(is_bounded), is_bounded.sum()))
+    A = np.concatenate([primal.A.swapaxes(1, 2), bounds], axis=2)
+    return Model(np.c_[primal.row_lower, primal.col_lower[:, is_bounded]], A, primal.c, primal.c, maximize=True)
+
+
 def timestamps(rng, count, origin=1.7e12):
     """Gaps of a few units between events that are far from zero."""
     A = np.zeros((count, 8, 6))
@@ -77,7 +106,25 @@ def fixed_charges(rng, count, M=1e10):
     return Model(c, A, lower, [INF, 0, 0, 0, 0], 0, [INF] * 4 + [1] * 4, integrality=[0] * 4 + [1] * 4)
 
 
-CONTINUOUS = [indicators, timestamps, penalties, near_parallel, polynomial_fits, one_tiny_column]
+def long_chains(rng, count):
+    return chains(rng, count, 7)
+
+
+def wide_chains(rng, count):
+    return chains(rng, count, 2, 5)
+
+
+def magnified_indicators(rng, count):
+    """max y with a x >= M (z - 1), z >= 1 and y <= -K x. So y = 0, but a tiny violation lets it reach its bound."""
+    A = np.zeros((count, 2, 3))
+    A[:, 0, 0], A[:, 0, 2] = 10.0 ** rng.integers(-4, 1, count), -(10.0 ** rng.integers(3, 10, count))
+    A[:, 1, 0], A[:, 1, 1] = 2 * 10.0 ** rng.integers(2, 9, count), 1
+    upper = np.where([0, 1, 0], 10.0 ** rng.integers(-3, 2, (count, 1)), INF)
+    return Model([0, 1, 0], A, np.where([1, 0], A[:, :1, 2], -INF), [INF, 0], [-INF, 0, 1], upper, maximize=True)
+
+
+CHAINS = [magnified_indicators, chains, long_chains, wide_chains, dual_chains]
+CONTINUOUS = [*CHAINS, indicators, timestamps, penalties, near_parallel, polynomial_fits, one_tiny_column]
 BINARY = [heavy_knapsacks, fixed_charges]
 
 

@@ -17,6 +17,8 @@ def _devices(thing: Any) -> Iterator[int]:
             yield from _devices(item)
     elif hasattr(thing, "_arrays"):
         yield from _devices(list(thing._arrays()))
+    elif hasattr(thing, "is_cuda"):  # a PyTorch tensor, which refuses DLPack's question under vmap
+        yield from [thing.device.index] if thing.is_cuda else []
     elif hasattr(thing, "__dlpack_device__") and type(thing).__module__ != "numpy":
         kind, number = thing.__dlpack_device__()
         if kind in CUDA_DEVICES:

@@ -6,7 +6,7 @@ and the duals.
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -90,14 +90,18 @@ class Layer(NamedTuple):
 
 
 def layer_of(
-    model: Any, perturb: Any, samples: Any, given: dict[str, Any], is_tensor: Any
+    model: Any, perturb: Any, samples: Any, given: dict[str, Any], is_tensor: Callable[[Any], bool], stack: Any
 ) -> tuple[Layer, dict[str, Any]]:
-    """The layer, and the fields that are tensors. The other fields go into the model."""
+    """The layer, and the fields that are tensors, or lists of them for `stack`. The model gets the other fields."""
     check_model(model)
     fields = {name: value for name, value in given.items() if name in FORMS and value is not None}
     options = {name: value for name, value in given.items() if name not in FORMS}
     settings_from({name: it for name, it in options.items() if name not in ("backend", "basis", "progress")})
-    tensors = {name: value for name, value in fields.items() if is_tensor(value)}
+    tensors = {
+        name: value if is_tensor(value) else _stacked(name, value, stack)
+        for name, value in fields.items()
+        if any(map(is_tensor, leaves(value)))
+    }
     if constants := {name: value for name, value in fields.items() if name not in tensors}:
         model = model.replace(**constants)
     if perturb is not None:
@@ -105,10 +109,33 @@ def layer_of(
     return Layer(model, options, perturb, whole("samples", samples, least=1) if perturb else 1), tensors
 
 
-def forward(layer: Layer, fields: dict[str, Any], batch_shape: Shape, seed: Any) -> tuple[Solution, Saved]:
+def leaves(value: Any) -> Iterator[Any]:
+    """The items of nested lists and tuples."""
+    if isinstance(value, list | tuple):
+        for item in value:
+            yield from leaves(item)
+    else:
+        yield value
+
+
+def _stacked(name: str, items: Any, stack: Callable[[Any], Any]) -> Any:
+    try:
+        return stack(items)
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise InputError(f"{name} is a list that holds tensors, but its items do not make one array: {error}") from None
+
+
+def seed_words(seed: object) -> np.ndarray:
+    """A whole number as the 32-bit words from which NumPy's generator draws the same numbers."""
+    value = whole("seed", seed)
+    return np.array([value >> shift & 0xFFFFFFFF for shift in range(0, max(value.bit_length(), 64), 32)], np.uint32)
+
+
+def forward(layer: Layer, fields: dict[str, Any], batch_shape: Shape, seeds: Any) -> tuple[Solution, Saved]:
+    """The last axis of `seeds` holds a seed's words. Any others are the first batch axes, which `vmap` has added."""
     fields = fields if "c" in fields else fields | {"c": layer.model.c}
     if layer.perturb:
-        solution, saved = _perturbed(layer, fields, batch_shape, seed)
+        solution, saved = _perturbed(layer, fields, batch_shape, seeds)
     else:
         solution, saved = _exact(layer, fields, batch_shape)
     if saved.is_solved.all():
@@ -132,10 +159,20 @@ def _exact(layer: Layer, fields: dict[str, Any], batch_shape: Shape) -> tuple[So
     return Solution(found.fun, found.x.copy(), found.row_duals.copy(), found.status), saved
 
 
-def _perturbed(layer: Layer, fields: dict[str, Any], batch_shape: Shape, seed: Any) -> tuple[Solution, Saved]:
-    """The samples are a further batch axis, in front. One that fails makes its problem fail."""
+def _noise(layer: Layer, batch_shape: Shape, seeds: Any) -> np.ndarray:
+    """Each seed draws what it would in a call of its own, so that `vmap` equals a loop. None draws afresh."""
     shape = (layer.samples, *batch_shape, layer.model._shape[1])
-    noise = namespace(fields["c"]).asarray(np.random.default_rng(seed).standard_normal(shape))
+    if seeds is None or seeds.ndim == 1:
+        return np.random.default_rng(seeds).standard_normal(shape)
+    own = (layer.samples, *shape[seeds.ndim :])
+    draws = [np.random.default_rng(words).standard_normal(own) for words in seeds.reshape(-1, seeds.shape[-1])]
+    noise = np.moveaxis(np.reshape(draws, seeds.shape[:-1] + own), seeds.ndim - 1, 0)
+    return np.broadcast_to(noise, shape).copy()
+
+
+def _perturbed(layer: Layer, fields: dict[str, Any], batch_shape: Shape, seeds: Any) -> tuple[Solution, Saved]:
+    """The samples are a further batch axis, in front. One that fails makes its problem fail."""
+    noise = namespace(fields["c"]).asarray(_noise(layer, batch_shape, seeds))
     found = solve(layer.model.replace(**fields | {"c": fields["c"] + layer.perturb * noise}), **layer.options)._answers
     status = found.status.max(axis=0)
     means = [it.mean(axis=0) for it in (found.fun, found.x, found.row_duals)]

@@ -1,5 +1,7 @@
 """A Solver as an argument of a function that numba compiles. Importing this loads numba."""
 
+import hashlib
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +26,7 @@ from fastlp_kernels.cpu.native import (
     swap_flag,
     throw,
 )
+from fastlp_kernels.cpu.native.compiler import fingerprint
 from fastlp_kernels.cpu.native.record import RecordType
 from fastlp_kernels.cpu.runtime.deadline import Deadline
 from fastlp_kernels.cpu.runtime.polling import clear_interrupt
@@ -33,8 +36,11 @@ from .._model.model import Model
 from .._support.errors import InputError
 from .last_resort import finish_staged
 
+# A user's function has this module's code, and some of the kernels', compiled into it.
+_VERSION = fingerprint() + hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
 
-class Handle(Record):
+
+class Handle(Record, version=_VERSION):
     """What a Solver is inside compiled code. The callbacks are for what only Python can do."""
 
     state: State

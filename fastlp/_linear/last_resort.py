@@ -7,6 +7,7 @@ import numpy as np
 
 from fastlp_kernels import codes
 from fastlp_kernels.cpu.runtime.deadline import Deadline
+from fastlp_kernels.lp import tolerances
 from fastlp_kernels.lp.problems import Answers, Settings
 from fastlp_kernels.operand import namespace, to_host
 
@@ -15,6 +16,7 @@ from .._exact.search import search_exactly
 from .._model.model import Model
 from .._support.status import Status
 
+BOUNDS = ("row_lower", "row_upper", "col_lower", "col_upper")
 MAX_ENTRIES = 30_000  # of the exact tableau, m x (m + n)
 MAX_NODE_ENTRIES = 2_000_000  # the same, over all nodes of a search
 
@@ -27,7 +29,7 @@ def finish_exactly(model: Model, answers: Answers, settings: Settings, deadline:
     for k in np.flatnonzero(to_host(answers.status) == codes.NUMERICAL).tolist():
         if deadline.has_passed():
             return
-        one = model[np.unravel_index(k, model.batch_shape)] if model.batch_shape else model
+        one = _as_meant(model[np.unravel_index(k, model.batch_shape)] if model.batch_shape else model)
         if one.integrality is None:
             fields = _solve(one, answers.basis[k])
         else:
@@ -36,6 +38,15 @@ def finish_exactly(model: Model, answers: Answers, settings: Settings, deadline:
             for name, value in (fields | {"path": codes.EXACT}).items():
                 if (array := getattr(answers, name)).size:
                     array[k] = namespace(array).asarray(value)
+
+
+def _as_meant(model: Model) -> Model:
+    """With its bounds as the kernels read them: those of integers rounded, and rows crossed by rounding uncrossed."""
+    row_lower, row_upper, lower, upper = (to_host(getattr(model, name)) for name in BOUNDS)
+    if model.integrality is not None:
+        lower = np.where(model.integrality, np.ceil(lower - tolerances.INTEGRALITY), lower)
+        upper = np.where(model.integrality, np.floor(upper + tolerances.INTEGRALITY), upper)
+    return model.replace(row_lower=np.minimum(row_lower, row_upper), col_lower=lower, col_upper=upper)
 
 
 def _floats(numbers: Any) -> np.ndarray:

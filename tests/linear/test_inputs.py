@@ -27,7 +27,7 @@ def test_padded_problems_are_solved_at_their_own_size(rng):
     result, alone = solve(model, backend="cpu"), [solve(one) for one in model]
     assert_answers(result, [one.status for one in alone], [one.fun for one in alone])
     assert_proved(model, result)
-    assert codes.LANES in paths(result)  # which 70 rows are too many for
+    assert codes.LOCKSTEP in paths(result)  # which 70 rows are too many for
     assert_array_equal(solve(model, backend="cpu", threads=3).x, result.x)
 
 

@@ -6,7 +6,7 @@ import pytest
 import fastlp
 from fastlp import InputError, Status, solve
 from tests.oracles import DATA, assert_answers, assert_matches_reference, highs_answers, references
-from tests.problems import beale, degenerate, diet, gaussian, klee_minty
+from tests.problems import beale, degenerate, diet, gaussian, klee_minty, market_split
 
 CHOICES = {
     "engine": ["dense", "sparse"],
@@ -57,7 +57,7 @@ def test_a_limit_that_just_suffices_is_not_reported(engine):
 
 def test_a_time_limit_stops_the_batch(rng, clock):
     assert (solve(gaussian(rng, 500, 5, 5), time_limit=0).status == Status.LIMIT).all()
-    stopped = solve(gaussian(rng, 1, 400, 400), time_limit=5)
+    stopped = solve(market_split(rng), time_limit=5)
     assert stopped.status == Status.LIMIT and stopped.nit > 0
     assert solve(diet(), time_limit=60).success
 

@@ -11,7 +11,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from fastlp import InputError, Model, Result, Solver, Status, solve
 from fastlp._bench.workloads import factory, knapsack, transport
+from fastlp._linear import in_numba
 from fastlp_kernels import codes
+from fastlp_kernels.cpu.native.record import RecordType
 from tests import traps
 from tests.oracles import assert_answers, assert_proved, paths
 from tests.problems import INF, degenerate, diet, gaussian
@@ -200,3 +202,11 @@ def test_threads_in_numba_get_right_answers_or_a_clear_error(rng):
             else:
                 assert_allclose(future.result()[:, 1], expected)
     assert solver.solve().success
+
+
+def test_code_that_was_cached_for_another_release_is_not_taken_for_a_solvers():
+    """Earlier releases named the type after its class alone. Now the name changes with the layout and the source."""
+    kind = numba.typeof(Solver(diet()))
+    for version, is_current in ((in_numba._VERSION, True), ("another release", False)):
+        assert (RecordType("fastlp._linear.in_numba.Handle", kind.fields, version) == kind) == is_current
+    assert kind.name != "fastlp._linear.in_numba.Handle"

@@ -17,7 +17,7 @@ from fastlp_kernels.cpu.lp.simplex.driver import solve_group
 from tests import traps
 from tests.kernels.faults import inject
 from tests.oracles import assert_proved, paths
-from tests.problems import INF, degenerate, diet
+from tests.problems import INF, degenerate, diet, power_flow
 
 
 def assert_exact(result, status, fun):
@@ -47,7 +47,7 @@ def test_a_big_m_in_a_row_that_is_scaled_down(rng):
     assert_allclose(result.fun[status == Status.OPTIMAL], fun[status == Status.OPTIMAL], atol=1e-4)
 
 
-@pytest.mark.parametrize("family", [traps.indicators, traps.timestamps, traps.penalties])
+@pytest.mark.parametrize("family", [traps.indicators, traps.timestamps, traps.penalties, traps.magnified_indicators])
 def test_many_traps_in_one_problem_too_large_for_exact_arithmetic(rng, family):
     blocks = family(rng, 60)
     status, fun = traps.exact_answers(blocks)
@@ -56,7 +56,8 @@ def test_many_traps_in_one_problem_too_large_for_exact_arithmetic(rng, family):
         vectors = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
         fields = {name: np.concatenate([getattr(part, name) for part in parts]) for name in vectors}
         for name in ("dense", "sparse"):
-            result = solve(Model(A=scipy.sparse.block_diag([part.A for part in parts]), **fields), engine=name)
+            A = scipy.sparse.block_diag([part.A for part in parts])
+            result = solve(Model(A=A, maximize=blocks.maximize, **fields), engine=name)
             assert_exact(result, status[chosen].max(), fun[chosen].sum())
             assert codes.EXACT not in paths(result)
 
@@ -68,7 +69,23 @@ def test_integer_traps(rng, family, options):
     assert_exact(solve(model, **options), *traps.exact_answers(model))
 
 
+@pytest.mark.parametrize("family", [traps.magnified_indicators, traps.chains])
+def test_a_chain_is_right_in_scenarios_in_a_solver_and_with_an_integer(rng, family):
+    models = family(rng, 12)
+    for model, status, fun in zip(models, *traps.exact_answers(models)):
+        assert_exact(solve(model.replace(offset=np.zeros(40), c=np.tile(model.c, (40, 1)))), status, fun)
+        assert_exact(fastlp.Solver(model).solve(c=2 * model.c), status, 2 * fun)
+        assert_exact(solve(model.replace(integrality=model.col_lower == 1)), status, fun)
+
+
+def test_a_degenerate_optimum_with_no_steep_chain_needs_no_retry(rng):
+    assert max(paths(solve(degenerate(rng, 500, 7, 9), backend="cpu"))) < codes.RETRY
+    assert paths(solve(power_flow(rng, 300, 20), backend="cpu")) == {codes.SPARSE}
+
+
 def test_known_cases():
+    chain = [[0.01, 0, -1e5], [2e5, 1, 0]], [-1e5, -INF], [INF, 0], [-INF, 0, 1], [INF, 0.1, INF]
+    assert solve(Model([0, 1, 0], *chain, maximize=True)).fun == 0
     assert solve(Model([1, 0], [[1, 1e11], [0, 1]], [-INF, 1], [1e11 + 3, INF], 0, [10, 1], maximize=True)).fun == 3
     result = linprog([1, -1], [[-1, 1e6]], [1e6 - 0.001], bounds=[(0, None), (0, 1)], integrality=[0, 1])
     assert_allclose(result.x, [0.001, 1], atol=1e-9)

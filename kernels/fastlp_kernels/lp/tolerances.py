@@ -23,7 +23,17 @@ MAX_NORM = 1e3  # a cap on that norm
 GAP = 1e-9  # the duality gap, relative to abs(c'x) + min(sum(abs(c)) * max(abs(x)), 1)
 CONDITION = 1e-5  # an optimum that the rounding of the data moves by more than this share is ill-conditioned
 CERTIFICATE = 1e-11  # the margin by which a Farkas vector or a ray must hold, relative to its terms
-HUGE_BOUND = 1e15  # a larger bound counts as infinite where its multiplier is only rounding noise
+HUGE_BOUND = 1e15  # a larger bound is first taken for infinite, as it is where its multiplier is only rounding noise
+MAX_OVERLAP = 1e-9  # a row's bounds may cross by their rounding, up to this, and it is then an equation
+
+# Residuals that a chain of rows or columns magnifies (cpu/lp/check/chains.py).
+MAGNIFIED = 1e-5  # the most that a residual may move the optimum, relative to the size that GAP is relative to
+MAX_CHAIN = 12  # rows or columns
+SHORT_LINE = 3  # a chain can pass through a row or column with at most this many entries
+DOMINANT_ENTRY = 8.0  # or through an entry this many times all others of its row or column
+STRONG = 8.0  # smaller ratios of entries count as 1, or the long chains of ordinary models would look dangerous
+STEEP_CHAIN = 1e9  # a relative amplification from which the pivots of a chain can fall below PIVOT
+PRECISE_RTOL = 1e-24  # double-double arithmetic resolves no smaller relative residual
 
 # The engine, on the scaled problem.
 ENGINE_SHARE = 0.1  # its feasibility and optimality tolerances, as a share of the default ones or of smaller ones
@@ -56,5 +66,10 @@ MAX_DEGENERATE_PIVOTS = 12  # in a row, before a perturbation; 8 times as many b
 PERTURBATION = 1e3  # times the engine's tolerance
 PERTURBED_PHASES = 12  # in later phases, degeneracy is left to Bland's rule
 MAX_PHASES = 100
+
+# Stalls. The dual simplex can wander among nearly singular bases of an infeasible problem, with ever larger duals.
+MAX_DUAL_STEP = 1e17  # times the engine's optimality tolerance: after a longer step, rounding hides the costs
+MAX_DUAL_PIVOTS = 3  # times m + n, in one solve
+MAX_PIVOTS, MAX_RETRY_PIVOTS = 100, 20  # times m + n, in one solve by either method
 
 INTEGRALITY = 1e-9  # a value this near to a whole number is rounded to it, and the point is then checked

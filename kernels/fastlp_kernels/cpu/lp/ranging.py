@@ -22,6 +22,7 @@ def _rules(stop: np.ndarray) -> Rules:
     """Loose tolerances: the check has accepted these bases, so only one from another model should fail here."""
     rules = first_rules(Settings(maxiter=0), GIVEN_BASIS, Stop(flag=stop, period=NO_POLLING))
     rules.is_retry = True
+    rules.drops_huge_bounds = False
     rules.feasibility_tol = rules.optimality_tol = 1e-4
     return rules
 

@@ -17,18 +17,21 @@ class Retry(NamedTuple):
     tolerance: float  # times the first attempt's
     pivot_tol: float
     method: int = AUTO
-    is_strict: bool = True
+    target_share: float = 1.0
+    drops_huge_bounds: bool = True
+    confirms_infeasible: bool = False
 
 
 RETRIES = (
-    Retry(LAST_BASIS, GEOMETRIC, 1.0, 1e-9, is_strict=False),
-    Retry(LAST_BASIS, GEOMETRIC, 1.0, 1e-9),
+    Retry(LAST_BASIS, GEOMETRIC, 1.0, 1e-9, target_share=0.0),
+    Retry(LAST_BASIS, GEOMETRIC, 1.0, 1e-9, confirms_infeasible=True),
     Retry(LAST_BASIS, GEOMETRIC, 1e-3, 1e-13),
+    Retry(LAST_BASIS, GEOMETRIC, 1e-3, 1e-13, target_share=1e-11),  # for residuals that a chain of rows magnifies
     Retry(COLD, GEOMETRIC, 1e2, 1e-7),
-    Retry(COLD, EQUILIBRATED, 1e-2, 1e-9, DUAL),
-    Retry(LAST_BASIS, EQUILIBRATED, 1.0, 1e-18),
+    Retry(COLD, EQUILIBRATED, 1e-2, 1e-9, DUAL, drops_huge_bounds=False),
+    Retry(LAST_BASIS, EQUILIBRATED, 1.0, 1e-18, drops_huge_bounds=False),
     Retry(COLD, UNSCALED, 1.0, 1e-9),
-    Retry(LAST_BASIS, GEOMETRIC, 1e4, 1e-9, is_strict=False),
+    Retry(LAST_BASIS, GEOMETRIC, 1e4, 1e-9, target_share=0.0),
 )
 
 
@@ -39,6 +42,7 @@ def first_rules(settings: Settings, start: int, stop: Stop) -> Rules:
         ratio_test=RATIO_TESTS.index(settings.ratio_test),
         scaling=GEOMETRIC if settings.scaling else UNSCALED,
         may_crash=settings.method == settings.pricing == settings.ratio_test == "auto",
+        drops_huge_bounds=True,
         start=start,
         feasibility_tol=tolerances.ENGINE_SHARE * min(settings.feasibility_tol, tolerances.FEASIBILITY),
         optimality_tol=tolerances.ENGINE_SHARE * min(settings.optimality_tol, tolerances.OPTIMALITY),
@@ -52,7 +56,9 @@ def first_rules(settings: Settings, start: int, stop: Stop) -> Rules:
 @inline
 def set_retry_rules(rules: Rules, first: Rules, retry: Retry) -> None:
     rules.is_retry = True
-    rules.is_strict = retry.is_strict
+    rules.target_share = retry.target_share
+    rules.drops_huge_bounds = retry.drops_huge_bounds
+    rules.confirms_infeasible = retry.confirms_infeasible
     rules.ratio_test = HARRIS
     rules.start = retry.start
     rules.scaling = retry.scaling

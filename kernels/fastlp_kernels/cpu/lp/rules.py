@@ -19,13 +19,15 @@ class Rules(Record):
     scaling: int
     start: int
     may_crash: int
+    drops_huge_bounds: int  # take them for infinite, unless the problem is then unbounded
     refines_optimum: int  # apply iterative refinement to an optimum before it is written
+    confirms_infeasible: int  # by phase 1, as the dual simplex often finds its certificate in a nearly singular basis
     is_retry: int  # rebuild the basis often, take a verdict only from a fresh one, and refine the whole LP
-    is_strict: int  # refinement pivots until the residuals meet their targets, not just the engine's tolerances
 
     feasibility_tol: float
     optimality_tol: float
     pivot_tol: float
+    target_share: float  # refinement pivots until the residuals are this share of their targets; 0 keeps the tolerances
     first_margin: float  # the Harris margin in the first primal and dual phase, as a multiple of the tolerance
 
     maxiter: int  # the caller's limit on pivots, over all attempts

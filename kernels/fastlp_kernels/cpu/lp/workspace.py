@@ -125,6 +125,9 @@ class Workspace:
         self.pipeline.rules = first_rules(task.settings, start, stop)
         self.pipeline.rules.refines_optimum = not task.is_batch
         self.set_tolerances(task.settings)
+        chains = self.pipeline.checker.chains
+        chains.is_known = False
+        chains.is_kept = task.is_nominal_solved
         if problems.pattern is not None:
             self._configure_sparse(task, problems.pattern)
         if task.nominal:

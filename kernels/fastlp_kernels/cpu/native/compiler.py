@@ -143,7 +143,7 @@ def implements(step: Any) -> Callable[[Function], Function]:
 
 
 @functools.cache
-def _fingerprint() -> str:
+def fingerprint() -> str:
     """Numba's cache notices changes to an entry's own file only. This covers its callees and their constants.
 
     It covers the processor too, so that different machines which share a folder never race for one file name.
@@ -163,7 +163,7 @@ def _announce() -> None:
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls. It is compiled on first use, and kept on disk if there is a writable folder."""
-    function.__qualname__ += f"_{_fingerprint()}"
+    function.__qualname__ += f"_{fingerprint()}"
     compiled = numba.njit(
         function, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, pipeline_class=_EntryCompiler
     )

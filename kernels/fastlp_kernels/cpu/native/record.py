@@ -5,6 +5,7 @@ kernels see, and keeps what it points to alive; what a kernel assigns to a field
 """
 
 import ctypes
+import hashlib
 import struct
 from collections.abc import Callable
 from typing import Any, ClassVar, get_args, get_type_hints
@@ -34,9 +35,15 @@ DATA_FIELD = object.__basicsize__
 
 
 class RecordType(types.Type):
-    def __init__(self, name: str, fields: dict[str, tuple[int, Any]]) -> None:
+    """Numba tells types apart by name, also in the keys of its cache on disk. So the name has a digest of the layout.
+
+    Users' cache indexes hold pickles of this class, SpanType and VectorType, which therefore must not move.
+    """
+
+    def __init__(self, name: str, fields: dict[str, tuple[int, Any]], version: str) -> None:
         self.fields = fields
-        super().__init__(name)
+        layout = [(field, offset, str(kind)) for field, (offset, kind) in fields.items()]
+        super().__init__(f"{name}_{hashlib.sha256(repr((layout, version)).encode()).hexdigest()[:12]}")
 
 
 class Record:
@@ -45,12 +52,13 @@ class Record:
     _memory_type: ClassVar[Any]
     _writers: ClassVar[dict[str, Callable[[Any, Any], None]]]
 
-    def __init_subclass__(cls) -> None:
+    def __init_subclass__(cls, version: str = "") -> None:
+        """Code that was cached for another `version` is not used, even if the layout is the same."""
         hints = {name: hint for name, hint in get_type_hints(cls, include_extras=True).items() if name[0] != "_"}
         kinds = {name: _field_type(hint) for name, hint in hints.items()}
         cls._slot = 8 * WIDTH if any(isinstance(kind, VectorType) for kind in kinds.values()) else SLOT
         fields = {name: (cls._slot * place, kind) for place, (name, kind) in enumerate(kinds.items())}
-        cls._numba_type_ = RecordType(f"{cls.__module__}.{cls.__name__}", fields)
+        cls._numba_type_ = RecordType(f"{cls.__module__}.{cls.__name__}", fields, version)
         cls._writers = {name: _writer(f"{cls.__name__}.{name}", *field) for name, field in fields.items()}
         # The spare bytes keep records of different threads off each other's cache lines.
         cls._memory_type = ctypes.c_char * (cls._slot * len(fields) + 64)

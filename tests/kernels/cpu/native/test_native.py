@@ -47,6 +47,7 @@ from fastlp_kernels.cpu.native import (
     total,
     untag,
 )
+from tests.processes import run
 
 
 class Box(Record):
@@ -225,3 +226,18 @@ def test_a_rough_ratio_is_within_an_eighth(rng):
     pairs = 10 ** rng.uniform(-100, 100, (500, 2, WIDTH))
     run(box := Box(numbers=pairs.ravel(), out=aligned(500 * WIDTH)))
     assert abs(box.out / (pairs[:, 0] / pairs[:, 1]).ravel() - 1).max() <= 0.125
+
+
+def test_a_cached_function_is_compiled_again_when_a_nested_record_changes(tmp_path):
+    (tmp_path / "user.py").write_text("import numba\n@numba.njit(cache=True)\ndef read(it): return it.inner.dual")
+    for fields in ("dual: float; primal: float", "primal: float; dual: float"):
+        code = f"""
+            import sys
+            sys.path.insert(0, {str(tmp_path)!r})
+            from fastlp_kernels.cpu.native import Record
+            from user import read
+            class Inner(Record): {fields}
+            class Outer(Record): inner: Inner
+            print(read(Outer(inner=Inner(primal=1.0, dual=2.0))))
+        """
+        assert run(code).strip() == "2.0"

@@ -8,7 +8,7 @@ ROUNDS = 2
 
 
 @inline
-def _accurate_product(lp: Simplex, A: Floats, v: int, values: Floats, start: float) -> float:
+def accurate_product(lp: Simplex, A: Floats, v: int, values: Floats, start: float) -> float:
     """start + variable v's row or column of the scaled A times `values`, with a compensated sum."""
     total = start
     error = 0.0
@@ -26,7 +26,7 @@ def refine_primal(lp: Simplex, A: Floats) -> None:
         for j in range(nonbasic.size):
             lp.residual[j] = 0.0
         for row in range(nonbasic.size, nonbasic.size + basic.size):
-            lp.residual[row] = _accurate_product(lp, A, row, lp.primal, -lp.primal[row])
+            lp.residual[row] = accurate_product(lp, A, row, lp.primal, -lp.primal[row])
         for b in range(nonbasic.blocks):
             nonbasic.alpha.vectors[b] = lp.residual[nonbasic.variable.vectors[b]]
         multiply(lp, basic, nonbasic)
@@ -40,7 +40,7 @@ def refine_dual(lp: Simplex, A: Floats, cost_weight: float) -> None:
     basic, nonbasic = lp.basic, lp.nonbasic
     for _ in range(ROUNDS):
         for j in range(nonbasic.size):
-            lp.residual[j] = -_accurate_product(lp, A, j, lp.dual, lp.dual[j] - cost_weight * lp.cost[j])
+            lp.residual[j] = -accurate_product(lp, A, j, lp.dual, lp.dual[j] - cost_weight * lp.cost[j])
         for i in range(basic.size):
             lp.residual[nonbasic.size + i] = 0.0
         for b in range(basic.blocks):

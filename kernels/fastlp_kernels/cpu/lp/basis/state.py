@@ -87,6 +87,7 @@ class Simplex(Record):
     scale: Floats
     inverse_scale: Floats
     is_crossed: int  # some lower bound exceeds its upper
+    has_dropped_bounds: int  # huge ones have been loaded as infinite
     large_bound: float  # a cold start puts no variable at a bound larger than this
 
     # A solution, by variable.
@@ -97,6 +98,9 @@ class Simplex(Record):
     cutoff: float  # the dual simplex stops, as INFEASIBLE, once the objective passes this
     is_cut_off: int
     pivots: int
+    dual_budget: int  # the dual simplex has stalled if it is still going at this many pivots
+    patience: int  # or if its steps diverge after this many
+    is_stalled: int
     age: int  # pivots since the basis was built from the original data
     has_weights: int  # the pricing weights of both sides are valid for this basis
     unblocked: int  # where the ratio test found no pivot; that row or column of T is the certificate

@@ -11,6 +11,7 @@ from .sums import (
     PreciseSums,
     compute_sums,
     distance,
+    find_prices,
     load_problem,
     nearest_bound,
     relaxed_tolerance,
@@ -51,13 +52,35 @@ def write_point(s: PreciseSums, batch: Batch, k: int) -> float:
     return total + error
 
 
+@kernel
+def _is_sensitive(s: PreciseSums, batch: Batch, k: int, size: float) -> bool:
+    """Whether a residual that double-double arithmetic resolves could move the optimum. See degeneracy.py."""
+    prices = find_prices(s, batch, k)
+    effect = 0.0
+    for v in range(s.n + s.m):
+        if v < s.n:
+            residual = 0.0 if _is_held(s, v) else abs(distance(s, v, s.cost[v]))
+            price = min(s.upper[v] - s.lower[v], prices[v])
+        else:
+            residual, price = violation(s, v), prices[v]
+        if residual > strict_tolerance(s, v, tolerances.PRECISE_RTOL):
+            effect = max(effect, residual * price)
+    return effect > tolerances.MAGNIFIED * size
+
+
+@inline
+def _is_held(s: PreciseSums, j: int) -> bool:
+    """Whether column j is at the bound that its reduced cost favours."""
+    return s.value[j] == (s.lower[j] if distance(s, j, s.cost[j]) > 0.0 else s.upper[j]) and s.low[j] == 0.0
+
+
 @inline
 def _is_optimal(s: PreciseSums, batch: Batch, k: int) -> bool:
     holds = True
     gap = sensitivity = costs = 0.0
     for j in range(s.n):
         reduced = distance(s, j, s.cost[j])
-        is_held = s.value[j] == (s.lower[j] if reduced > 0.0 else s.upper[j]) and s.low[j] == 0.0
+        is_held = _is_held(s, j)
         batch.reduced_costs[k * s.n + j] = batch.sense * reduced + 0.0 if is_held else 0.0
         if not is_held:
             holds &= abs(reduced) <= _tolerance(s, j, tolerances.STRICT_RTOL)
@@ -71,7 +94,8 @@ def _is_optimal(s: PreciseSums, batch: Batch, k: int) -> bool:
             sensitivity += abs(s.value[row]) * (s.inexact[row] + rounded_part(nearest_bound(s, row)))
     size = abs(write_point(s, batch, k)) + min(costs * s.largest_x, 1.0)
     holds &= s.is_relaxed != 0 or abs(gap) <= tolerances.GAP * size
-    return holds and tolerances.EPSILON * sensitivity <= tolerances.CONDITION * size and abs(batch.fun[k]) < math.inf
+    holds &= tolerances.EPSILON * sensitivity <= tolerances.CONDITION * size and abs(batch.fun[k]) < math.inf
+    return holds and (s.is_relaxed != 0 or not _is_sensitive(s, batch, k, size))
 
 
 @inline

@@ -30,6 +30,7 @@ from ...native import (
 )
 from ...runtime.sources import OperandView, numbers, offsets
 from ..batch import Batch, Tolerances, group_size
+from .chains import Chains, measure_chains, new_chains
 
 LONG_ROW = 3 * WIDTH  # from this many columns on, it is faster to vectorise along a row than across problems
 
@@ -50,6 +51,7 @@ class Checker(Record):
     columns: Axis
     cost: Vectors
     norms: Vectors
+    chains: Chains
     tolerances: Tolerances
     is_integer: Ints
     scratch: Floats
@@ -76,6 +78,7 @@ def new_checker(m: int, n: int, tolerances: Tolerances) -> Checker:
         columns=axis(n),
         cost=aligned(n * WIDTH),
         norms=aligned(m * WIDTH),
+        chains=new_chains(m, n, has_weights=False),
         tolerances=tolerances,
         **scratch,
     )
@@ -86,6 +89,15 @@ def use_pattern(check: Checker, pattern: Pattern, entries: OperandView) -> None:
     check.row_starts = pattern.row_starts
     check.entry_columns = pattern.columns
     check.entries = entries
+
+
+@inline
+def find_amplifications(check: Checker, chains: Chains, batch: Batch, k: int) -> Floats:
+    """Those of problem k's matrix, by variable."""
+    entries = check.entries if check.is_sparse else batch.A
+    if entries.stride or chains.has_weights or not chains.is_known:
+        measure_chains(chains, numbers(entries, k), check.row_starts, check.entry_columns, check.is_sparse)
+    return chains.amplification
 
 
 RowSums = tuple[Vector, Vector, Vector]  # a row's sum, abs_sum and norm so far

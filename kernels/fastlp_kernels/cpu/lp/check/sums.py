@@ -12,11 +12,13 @@ from ....lp import tolerances
 from ...native import Floats, Record, add_product, inline, is_whole, kernel
 from ...runtime.sources import numbers
 from ..batch import Batch
-from .products import Checker
+from .chains import Chains, new_chains
+from .products import Checker, find_amplifications
 
 
 class PreciseSums(Record):
     checker: Checker
+    chains: Chains
     m: int
     n: int
     lower: Floats
@@ -40,7 +42,8 @@ class PreciseSums(Record):
 
 def new_precise_sums(checker: Checker, m: int, n: int) -> PreciseSums:
     names = ("lower", "upper", "cost", "value", "low", "sum", "error", "abs_sum", "inexact", "norm")
-    return PreciseSums(checker=checker, m=m, n=n, **dict(zip(names, np.empty((len(names), m + n)))))
+    arrays = dict(zip(names, np.empty((len(names), m + n))))
+    return PreciseSums(checker=checker, chains=new_chains(m, n, has_weights=True), m=m, n=n, **arrays)
 
 
 @inline
@@ -150,3 +153,14 @@ def relaxed_tolerance(s: PreciseSums, v: int) -> float:
 @inline
 def violation(s: PreciseSums, row: int) -> float:
     return max(distance(s, row, s.lower[row]), -distance(s, row, s.upper[row]))
+
+
+@kernel
+def find_prices(s: PreciseSums, batch: Batch, k: int) -> Floats:
+    """By variable, a bound on what a unit residual can do to the optimum. It does not depend on the scaling."""
+    for j in range(s.n):
+        s.chains.leverage[j] = abs(s.cost[j])
+    for row in range(s.n, s.n + s.m):
+        side = abs(nearest_bound(s, row))
+        s.chains.leverage[row] = max(s.abs_sum[row], side if side < tolerances.HUGE_BOUND else 0.0)
+    return find_amplifications(s.checker, s.chains, batch, k)

@@ -25,6 +25,7 @@ from ...native import (
     lane_numbers,
     maximum,
     minimum,
+    no_lanes,
     select,
     splat,
     to_lanes,
@@ -32,6 +33,7 @@ from ...native import (
 from ...runtime.sources import OperandView, offsets
 from ..batch import Batch, gather, group_size, is_new
 from .certificates import proves_infeasible, proves_unbounded
+from .degeneracy import find_sensitive
 from .products import Axis, Checker, multiply
 
 
@@ -48,6 +50,8 @@ def _load_problems(check: Checker, batch: Batch, first: int) -> None:
     ):
         if is_new(batch, source, first):
             gather(target, source, problems, count)
+    if is_new(batch, batch.A, first) and not check.chains.is_kept:
+        check.chains.is_known = False
 
 
 @inline
@@ -62,10 +66,11 @@ def _load_values(axis: Axis, values: Floats, problems: Ints, factor: Vector) -> 
 
 
 class SideCheck(NamedTuple):
-    """What one pass over the rows or the columns finds."""
+    """What one pass over the rows or the columns finds. It replaces their values by bounds on their residuals."""
 
     holds: Mask  # all are within their bounds
     is_complementary: Mask  # complementary slackness holds
+    is_degenerate: Mask  # one is at a bound with a multiplier of 0
     bound: Vector  # their part of the dual objective
     sensitivity: Vector  # the change in the objectives for a relative change of 1 in every term
 
@@ -80,6 +85,14 @@ def _largest_rate(check: Checker) -> Vector:
 
 
 @inline
+def _row_overlap(rows: Axis, i: int) -> Vector:
+    """By how much a row's bounds cross, or 0 if that is no more than their rounding."""
+    overlap = rows.lower[i] - rows.upper[i]
+    rounding = minimum(tolerances.DATA_ROUNDING * tolerances.COMPUTED * abs(rows.upper[i]), tolerances.MAX_OVERLAP)
+    return select(overlap > rounding, overlap, 0.0)
+
+
+@inline
 def _check_rows(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> SideCheck:
     rows = check.rows
     places = problems * batch.m
@@ -87,6 +100,7 @@ def _check_rows(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> S
     most = _largest_rate(check)
     free_rate, priced_rate = minimum(most, tolerances.STRICT_RTOL), minimum(most, tolerances.STRICT_RTOL_PRICED)
     broken = slack = bound = sensitivity = splat(0.0)
+    is_degenerate = no_lanes()
     for i in range(batch.m):
         activity = rows.sum[i]
         abs_sum = rows.abs_sum[i]
@@ -97,15 +111,23 @@ def _check_rows(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> S
         margin = strict_tolerance - tolerances.EPSILON * abs_sum
         above, below = activity - rows.lower[i], rows.upper[i] - activity
         side = select(dual == 0.0, activity, select(dual > 0.0, rows.lower[i], rows.upper[i]))
-        broken += select((above >= -margin) & (below >= -margin), 0.0, 1.0) + 0.0 * size + 0.0 * norm
+        broken += (
+            select((above >= -margin) & (below >= -margin) & (_row_overlap(rows, i) <= 0.0), 0.0, 1.0)
+            + 0.0 * size
+            + 0.0 * norm
+        )
         slack += select(abs(activity - side) <= strict_tolerance, 0.0, 1.0)
         bound += dual * side
         sensitivity += abs(dual) * abs_sum
+        violation = -minimum(above, below)
+        is_active = violation >= -strict_tolerance
+        is_degenerate |= is_active & (dual == 0.0)
+        rows.value[i] = select(is_active, maximum(violation, 0.0) + tolerances.EPSILON * abs_sum, 0.0)
         rows.abs_sum[i] = below  # reused for the slack
     from_lanes(batch.row_activity, places, rows.sum, batch.m)
     if batch.wants_slack:
         from_lanes(batch.slack, places, rows.abs_sum, batch.m)
-    return SideCheck(broken == 0.0, slack == 0.0, bound, sensitivity)
+    return SideCheck(broken == 0.0, slack == 0.0, is_degenerate, bound, sensitivity)
 
 
 @inline
@@ -114,13 +136,15 @@ def _check_columns(check: Checker, batch: Batch, problems: Ints) -> tuple[SideCh
     columns = check.columns
     places = problems * batch.n
     broken = excess = bound = sensitivity = costs = fun = splat(0.0)
+    is_degenerate = no_lanes()
     for j in range(batch.n):
         x = columns.value[j]
         cost = check.cost[j]
         lower = columns.lower[j]
         upper = columns.upper[j]
         reduced, abs_sum = batch.sense * cost - columns.sum[j], columns.abs_sum[j] + abs(cost)
-        rate = select((x == lower) | (x == upper), tolerances.STRICT_RTOL, tolerances.STRICT_RTOL_PRICED)
+        is_at_bound = (x == lower) | (x == upper)
+        rate = select(is_at_bound, tolerances.STRICT_RTOL, tolerances.STRICT_RTOL_PRICED)
         margin = minimum(rate * abs_sum, tolerances.STRICT_ATOL) - tolerances.EPSILON * abs_sum
         wrong = maximum(select(x < upper, -reduced, -math.inf), select(x > lower, reduced, -math.inf))
         held = select(wrong < 0.0, reduced, 0.0)
@@ -130,26 +154,28 @@ def _check_columns(check: Checker, batch: Batch, problems: Ints) -> tuple[SideCh
         sensitivity += abs(cost * x)
         costs += abs(cost)
         fun += cost * x
+        is_unpriced = abs(reduced) <= margin
+        is_degenerate |= is_unpriced & is_at_bound
+        columns.value[j] = select(is_unpriced, maximum(wrong, 0.0) + tolerances.EPSILON * abs_sum, 0.0)
         columns.sum[j] = batch.sense * held + 0.0
     from_lanes(batch.reduced_costs, places, columns.sum, batch.n)
-    return SideCheck(broken == 0.0, excess <= 0.0, bound, sensitivity), fun, costs
+    return SideCheck(broken == 0.0, excess <= 0.0, is_degenerate, bound, sensitivity), fun, costs
 
 
 @inline
-def _has_small_gap(rows: SideCheck, columns: SideCheck, primal: Vector, reach: Vector) -> Mask:
-    """`reach` is the sum of |c| times the largest |x|."""
+def _has_small_gap(rows: SideCheck, columns: SideCheck, primal: Vector, size: Vector) -> Mask:
     gap = abs(primal - rows.bound - columns.bound) + tolerances.EPSILON * (rows.sensitivity + columns.sensitivity)
-    return gap <= tolerances.GAP * (abs(primal) + minimum(reach, 1.0))
+    return gap <= tolerances.GAP * size
 
 
 @inline
-def _check_bounds(axis: Axis) -> tuple[Mask, Vector]:
+def _check_bounds(axis: Axis, of_rows: bool) -> tuple[Mask, Vector]:
     """Whether no bound is NaN or the wrong infinity, and the largest amount by which a lower one exceeds its upper."""
     is_valid = all_lanes()
     overlap = splat(0.0)
     for i in range(axis.size):
         is_valid &= (axis.lower[i] < math.inf) & (axis.upper[i] > -math.inf)
-        overlap = maximum(axis.lower[i] - axis.upper[i], overlap)
+        overlap = maximum(_row_overlap(axis, i) if of_rows else axis.lower[i] - axis.upper[i], overlap)
     return is_valid, overlap
 
 
@@ -187,8 +213,8 @@ def _check_certificates(check: Checker, batch: Batch, first: int, candidate: Vec
     is_farkas, min_violation = proves_infeasible(check)
     is_proved |= (candidate == INFEASIBLE) & is_farkas
     is_proved |= (candidate == UNBOUNDED) & proves_unbounded(check, batch.sense)
-    rows_are_valid, rows_overlap = _check_bounds(check.rows)
-    columns_are_valid, columns_overlap = _check_bounds(check.columns)
+    rows_are_valid, rows_overlap = _check_bounds(check.rows, True)
+    columns_are_valid, columns_overlap = _check_bounds(check.columns, False)
     is_valid = rows_are_valid & columns_are_valid & _is_finite(batch.c, problems, n)
     is_valid &= _is_finite(batch.offset, problems, 1) & _is_matrix_finite(check, batch, problems)
     overlap = maximum(rows_overlap, columns_overlap)
@@ -229,11 +255,13 @@ def _check(check: Checker, batch: Batch, first: int) -> Vector:
     rows = _check_rows(check, batch, problems, peak)
     columns, fun, costs = _check_columns(check, batch, problems)
     batch.fun[problems] = value = fun + batch.offset.data[offsets(batch.offset, problems)]
+    size = abs(fun) + minimum(costs * peak, 1.0)
     is_optimal = (
-        rows.is_complementary
-        & columns.is_complementary
-        & _has_small_gap(rows, columns, batch.sense * fun, costs * peak)
+        rows.is_complementary & columns.is_complementary & _has_small_gap(rows, columns, batch.sense * fun, size)
     )
+    is_degenerate = has_duals & (rows.is_degenerate | columns.is_degenerate)
+    if any_of(is_degenerate):
+        is_optimal &= ~find_sensitive(check, batch, first, size, is_degenerate)
     is_rejected = has_point & ~(rows.holds & columns.holds) | has_duals & ~(is_optimal & (abs(value) < math.inf))
     candidate = select(is_rejected & (lane_numbers() < batch.remaining - first), NUMERICAL, candidate)
     return candidate if all_of(candidate == OPTIMAL) else _check_certificates(check, batch, first, candidate)

@@ -31,9 +31,8 @@ def analyse_problem(t: Tableau, tree: Tree) -> None:
             is_up_locked |= (A[i * n + j] > 0.0 and has_upper) or (A[i * n + j] < 0.0 and has_lower)
             is_down_locked |= (A[i * n + j] > 0.0 and has_lower) or (A[i * n + j] < 0.0 and has_upper)
         tree.rounding_directions[j] = int(is_down_locked) - int(is_up_locked)
-        tree.pseudocost_sums[2 * j] = tree.pseudocost_sums[2 * j + 1] = tree.counts[2 * j] = tree.counts[2 * j + 1] = (
-            0.0
-        )
+        tree.pseudocost_sums[2 * j] = tree.pseudocost_sums[2 * j + 1] = 0.0
+        tree.counts[2 * j] = tree.counts[2 * j + 1] = 0.0
     tree.objective_step = max(divisor, 0.0)
 
 

@@ -104,7 +104,7 @@ def visit(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -> tuple[i
         return PRUNED, inherited
     t.cutoff = tree.cutoff
     t.is_cut_off = False
-    status = solve_from_here(t, tree.node.A.data, rules)
+    status = solve_from_here(t, tree.node.A.data, rules, True)
     t.cutoff = math.inf
     if status == LIMIT:
         return LIMIT, inherited

@@ -22,6 +22,11 @@ NO_POINT = -1  # an outcome: it is time for a dive
 NODE_WORK = 16  # of propagating and bounding a node, in pivots
 
 
+@inline
+def _whole_bounds(lower: float, upper: float) -> tuple[float, float]:
+    return np.ceil(lower - tolerances.INTEGRALITY), np.floor(upper + tolerances.INTEGRALITY)
+
+
 @kernel
 def _return_to_root(t: Tableau, tree: Tree, batch: Batch, k: int) -> bool:
     """Restore the root's bounds, rounded inward for integers. Returns False if they cross."""
@@ -31,8 +36,7 @@ def _return_to_root(t: Tableau, tree: Tree, batch: Batch, k: int) -> bool:
     for j in range(n):
         lower, upper = numbers(batch.col_lower, k)[j], numbers(batch.col_upper, k)[j]
         if tree.is_integer[j]:
-            lower = np.ceil(lower - tolerances.INTEGRALITY)
-            upper = np.floor(upper + tolerances.INTEGRALITY)
+            lower, upper = _whole_bounds(lower, upper)
             tree.has_wide_integers |= upper - lower > 1.0
         set_bounds(t, tree, j, lower, upper)
         is_nonempty &= lower <= upper
@@ -132,7 +136,7 @@ def _solve_integer(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -
     """The search first applies the strict tolerances, and the caller's only if that finds no point."""
     n = batch.n
     is_unbounded = batch.status[k] == UNBOUNDED
-    relaxed = -math.inf if is_unbounded else batch.sense * (batch.fun[k] - numbers(batch.offset, k)[0])
+    relaxed = batch.sense * (batch.fun[k] - numbers(batch.offset, k)[0]) if batch.status[k] == OPTIMAL else -math.inf
     _start(t, tree, batch, k, rules)
     tree.node_tolerances.feasibility = 0.0
     status = _search(t, tree, batch, k, rules)
@@ -141,9 +145,8 @@ def _solve_integer(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -
         status = _search(t, tree, batch, k, rules)
 
     bound = min(tree.best, tree.unexplored if status != OPTIMAL else math.inf)
-    if tree.best - tree.cutoff > max(
-        tree.objective_step, margin(tree, tree.best) * 2.0
-    ):  # nodes within the gap were dropped
+    has_pruned_by_gap = tree.best - tree.cutoff > max(tree.objective_step, 2.0 * margin(tree, tree.best))
+    if has_pruned_by_gap:
         bound = min(bound, tree.cutoff)
     bound = relaxed if is_unbounded and status != INFEASIBLE else min(max(bound, relaxed), tree.best)
     batch.status[k] = UNBOUNDED if is_unbounded and status == OPTIMAL else status
@@ -157,9 +160,21 @@ def _solve_integer(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -
         batch.farkas[k * batch.m + i] = math.nan
 
 
+@inline
+def _has_bound_to_widen(tree: Tree, batch: Batch, k: int) -> bool:
+    """Whether an integer's bound misses a whole number only by rounding, so that the relaxation was too tight."""
+    is_widened = False
+    for j in range(batch.n):
+        lower, upper = numbers(batch.col_lower, k)[j], numbers(batch.col_upper, k)[j]
+        whole_lower, whole_upper = _whole_bounds(lower, upper)
+        is_widened |= tree.is_integer[j] != 0 and (whole_lower < lower or whole_upper > upper)
+    return is_widened
+
+
 @entry
 def search(tree: Tree, batch: Batch, k: int, rules: Rules) -> None:
     batch.search[2 * k] = math.nan
     batch.search[2 * k + 1] = 0.0
-    if batch.status[k] in (OPTIMAL, UNBOUNDED):
+    status = batch.status[k]
+    if status in (OPTIMAL, UNBOUNDED) or (status == INFEASIBLE and _has_bound_to_widen(tree, batch, k)):
         _solve_integer(tree.tableau, tree, batch, k, rules)

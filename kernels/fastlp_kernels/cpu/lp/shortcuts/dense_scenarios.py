@@ -86,7 +86,7 @@ def _load_scenario(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules,
     t.pivots = 0
     t.has_weights = not is_from_last
     if bounds_vary(batch):
-        load_bounds(t, batch, k, rules)
+        load_bounds(t, batch, k, rules, rules.drops_huge_bounds)
         place_nonbasic(t, math.inf)
         compute_basic_values(t)
     if batch.c.stride:
@@ -102,10 +102,10 @@ def _solve_scenario(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules
         load_problem(t, batch, k, rules)  # the scales equal the nominal problem's, so its saved tableau stays valid
     else:
         _load_scenario(t, s, batch, k, rules, is_from_last)
-    status = solve_loaded(t, batch, k, rules)
+    status = solve_loaded(t, batch, k, rules, True)
     if s.corrects_drift and status == OPTIMAL:
         correct_basic_values(t)
-        status = solve_loaded(t, batch, k, rules)
+        status = solve_loaded(t, batch, k, rules, True)
     record_start(s.history, t, is_from_last, is_cold, status)
     return status
 

@@ -66,7 +66,7 @@ def _load_scenario(s: WarmStarts, batch: Batch, k: int, rules: Rules, is_from_la
     lp.pivots = 0
     lp.has_weights = not is_from_last
     if bounds_vary(batch):
-        load_bounds(lp, batch, k, rules)
+        load_bounds(lp, batch, k, rules, rules.drops_huge_bounds)
         place_nonbasic(lp, math.inf)
     if batch.c.stride:
         load_costs(lp, batch, k, rules)
@@ -130,10 +130,10 @@ def solve_warm(s: WarmStarts, batch: Batch, first: int, rules: Rules) -> None:
         is_from_last = starts_from_last(s.history)
         is_cold = _start(s, batch, k, rules, is_from_last)
         lp = s.cold if is_cold else s.lp
-        status = solve_loaded(lp, batch, k, rules)
+        status = solve_loaded(lp, batch, k, rules, True)
         if status == OPTIMAL and lp.pivots >= DRIFTING:
             correct_basic_values(lp)
-            status = solve_loaded(lp, batch, k, rules)
+            status = solve_loaded(lp, batch, k, rules, True)
         record_start(s.history, lp, is_from_last, False, status)  # a cold start counts against the one that it replaced
         write_answer(lp, batch, k, rules, status)
         if is_cold and s.history.has_last:

@@ -1,17 +1,14 @@
 """Writing a candidate answer from the final basis: unscaled, and cleared of rounding noise."""
 
-import math
-
 from ....codes import INFEASIBLE, OPTIMAL, UNBOUNDED
 from ....lp import tolerances
 from ...native import WIDTH, Bytes, Floats, Vector, as_bytes, inline, kernel, largest, maximum, minimum, select, splat
 from ...runtime.sources import numbers
-from ..basis.interface import compute_alpha
 from ..basis.iterative_refinement import refine_dual, refine_primal
 from ..basis.state import Side, Simplex, record_basis, spread_values
 from ..batch import Batch
 from ..rules import Rules
-from .loop import feasible_direction
+from .certificates import clear_certificate, polish_certificate, spread_certificate
 
 
 @inline
@@ -52,43 +49,40 @@ def _write_basis(lp: Simplex, basis: Bytes, count: int) -> None:
 
 
 @kernel
-def _spread_certificate(lp: Simplex, side: Side, other: Side, target: Floats) -> None:
-    """The row or column of T that had no pivot, by variable, with the sign that reduces its violation."""
-    direction = feasible_direction(other, lp.unblocked)
-    compute_alpha(lp, side, other, lp.unblocked)
-    for i in range(side.size):
-        target[side.variable[i]] = direction * side.alpha[i]
-    for i in range(other.size):
-        target[other.variable[i]] = 0.0
-    target[other.variable[lp.unblocked]] = -direction if other.is_basic else direction
+def write_farkas(lp: Simplex, batch: Batch, k: int, rules: Rules, refines: int) -> None:
+    """From the certificate in lp.dual."""
+    m, n = batch.m, batch.n
+    A = numbers(batch.A, k)
+    if refines:
+        refine_dual(lp, A, 0.0)
+    clear_certificate(lp, lp.dual, False, tolerances.NOISE * rules.pivot_tol)
+    if refines:
+        polish_certificate(lp, A, lp.nonbasic, lp.basic, lp.dual)
+        clear_certificate(lp, lp.dual, False, 0.0)
+    _write_scaled(batch.farkas + k * m, lp.dual + n, lp.inverse_scale + n, -1.0, m)
 
 
 @kernel
-def _clear_certificate(lp: Simplex, entries: Floats, is_ray: bool, rules: Rules) -> None:
-    """Zero the entries too small to be pivots: a ray must meet no bound, and a Farkas vector use no infinite one."""
-    for v in range(lp.basic.size + lp.nonbasic.size):
-        is_open = abs(lp.upper[v] if entries[v] > 0.0 else lp.lower[v]) == math.inf
-        if abs(entries[v]) < tolerances.NOISE * rules.pivot_tol or is_open != is_ray:
-            entries[v] = 0.0
+def write_status(lp: Simplex, batch: Batch, k: int, status: int) -> None:
+    """With the basis and the count of pivots."""
+    batch.status[k] = status
+    batch.nit[k] = lp.pivots
+    _write_basis(lp, batch.basis + k * (batch.m + batch.n), batch.m + batch.n)
 
 
 @kernel
 def write_answer(lp: Simplex, batch: Batch, k: int, rules: Rules, status: int) -> None:
     m, n = batch.m, batch.n
     A = numbers(batch.A, k)
-    batch.status[k], batch.nit[k] = status, lp.pivots
-    _write_basis(lp, batch.basis + k * (m + n), m + n)
+    write_status(lp, batch, k, status)
     if status == INFEASIBLE:
-        _spread_certificate(lp, lp.nonbasic, lp.basic, lp.dual)
-        if rules.is_retry:
-            refine_dual(lp, A, 0.0)
-        _clear_certificate(lp, lp.dual, False, rules)
-        _write_scaled(batch.farkas + k * m, lp.dual + n, lp.inverse_scale + n, -1.0, m)
+        spread_certificate(lp, lp.nonbasic, lp.basic, lp.dual)
+        write_farkas(lp, batch, k, rules, rules.is_retry)
     if status == UNBOUNDED:
-        _spread_certificate(lp, lp.basic, lp.nonbasic, lp.primal)
+        spread_certificate(lp, lp.basic, lp.nonbasic, lp.primal)
         if rules.is_retry:
             refine_primal(lp, A)
-        _clear_certificate(lp, lp.primal, True, rules)
+        clear_certificate(lp, lp.primal, True, tolerances.NOISE * rules.pivot_tol)
         _write_scaled(batch.ray + k * n, lp.primal, lp.scale, 1.0, n)
     if status == OPTIMAL or status == UNBOUNDED:  # noqa: SIM109
         _snap_side(lp.basic, rules.is_retry)

@@ -78,6 +78,13 @@ def distance_to_limit(side: Side, position: int, direction: float) -> float:
     return max(distance, 0.0)
 
 
+@inline
+def _has_stalled(lp: Simplex, distance: float, rate: float) -> bool:
+    """For the dual simplex, which is about to take a step of distance / rate."""
+    is_diverging = distance > tolerances.MAX_DUAL_STEP * lp.nonbasic.tolerance * abs(rate)
+    return lp.pivots >= lp.dual_budget or (is_diverging and lp.pivots >= lp.patience)
+
+
 @kernel
 def iterate(lp: Simplex, priced: Side, ratio_side: Side, rules: Rules, budget: int, may_perturb: bool) -> int:
     """Pivot until the priced side is within its limits (OPTIMAL), or the ratio test finds no pivot.
@@ -128,6 +135,9 @@ def iterate(lp: Simplex, priced: Side, ratio_side: Side, rules: Rules, budget: i
         if blocker < 0:
             lp.unblocked = position
             return INFEASIBLE if is_dual else UNBOUNDED
+        if is_dual and _has_stalled(lp, distance, rate):
+            lp.is_stalled = True
+            return NUMERICAL
 
         compute_alpha(lp, priced, ratio_side, blocker)
         row, column = (position, blocker) if is_dual else (blocker, position)

@@ -19,6 +19,7 @@ from ..basis.state import Iterate, Side, Simplex, entry_blocks, entry_position, 
 from ..batch import Batch
 from ..rules import Rules
 from .answer import write_answer
+from .certificates import has_hidden_pivot
 from .loop import feasible_direction, limit_toward
 from .phases import solve_from_here
 from .ratio import choose_in_one_pass
@@ -42,16 +43,24 @@ def _move_origin(lp: Simplex, it: Iterate) -> None:
         it.value[row] = lp.dual[row] * lp.inverse_scale[row]
 
 
+@inline
+def _set_bounds(lp: Simplex, v: int, lower: float, upper: float) -> None:
+    """Huge bounds that were dropped stay infinite."""
+    if lp.lower[v] > -math.inf:
+        lp.lower[v] = lower * lp.inverse_scale[v]
+    if lp.upper[v] < math.inf:
+        lp.upper[v] = upper * lp.inverse_scale[v]
+
+
 @kernel
 def _load_remainder(lp: Simplex, it: Iterate) -> None:
     """Load the problem as seen from the iterate, with its rows widened and its costs shifted by it.relaxation."""
     for j in range(lp.nonbasic.size):
-        lp.lower[j] = (it.lower[j] - it.value[j]) * lp.inverse_scale[j]
-        lp.upper[j] = (it.upper[j] - it.value[j]) * lp.inverse_scale[j]
+        _set_bounds(lp, j, it.lower[j] - it.value[j], it.upper[j] - it.value[j])
         lp.cost[j] = (residual(it, j, it.cost[j]) + it.relaxation[j]) * lp.scale[j]
     for row in range(lp.nonbasic.size, len(it.value)):
-        lp.lower[row] = (residual(it, row, it.lower[row]) - it.relaxation[row]) * lp.inverse_scale[row]
-        lp.upper[row] = (residual(it, row, it.upper[row]) + it.relaxation[row]) * lp.inverse_scale[row]
+        lower, upper = residual(it, row, it.lower[row]), residual(it, row, it.upper[row])
+        _set_bounds(lp, row, lower - it.relaxation[row], upper + it.relaxation[row])
         lp.cost[row] = it.value[row] * lp.scale[row]
     compute_values(lp, math.inf)
 
@@ -81,7 +90,7 @@ def _spend_budget(lp: Simplex, it: Iterate, v: int, of_rows: bool, share: float,
 
 
 @kernel
-def _relax(lp: Simplex, it: Iterate, priced: Side, ratio_side: Side) -> int:
+def _relax(lp: Simplex, it: Iterate, A: Floats, priced: Side, ratio_side: Side) -> int:
     """Relax the certificate's rows or costs and return OPTIMAL, if their budgets cover its violation."""
     position = lp.unblocked
     of_rows = priced.is_basic != 0
@@ -106,7 +115,7 @@ def _relax(lp: Simplex, it: Iterate, priced: Side, ratio_side: Side) -> int:
         if abs(ratio_side.alpha[i]) > tolerances.NEGLIGIBLE:
             _spend_budget(lp, it, ratio_side.variable[i], of_rows, share, direction * ratio_side.alpha[i])
     it.refined.is_relaxed = True
-    return OPTIMAL
+    return NUMERICAL if has_hidden_pivot(lp, A, ratio_side, priced) else OPTIMAL
 
 
 @inline
@@ -118,11 +127,12 @@ def _refine(lp: Simplex, it: Iterate, A: Floats, rules: Rules) -> int:
         compute_row_residuals(lp, A)
         compute_column_residuals(lp, A)
         _load_remainder(lp, it)
-        if rules.is_strict:
-            lp.basic.tolerance = _smallest_target(lp, it, lp.nonbasic.size, lp.basic.size, primal_tolerance)
-            lp.nonbasic.tolerance = _smallest_target(lp, it, 0, lp.nonbasic.size, dual_tolerance)
+        if rules.target_share:
+            m, n = lp.basic.size, lp.nonbasic.size
+            lp.basic.tolerance = rules.target_share * _smallest_target(lp, it, n, m, primal_tolerance)
+            lp.nonbasic.tolerance = rules.target_share * _smallest_target(lp, it, 0, n, dual_tolerance)
         before = lp.pivots
-        status = solve_from_here(lp, A, rules)
+        status = solve_from_here(lp, A, rules, False)
         if status not in (OPTIMAL, INFEASIBLE, UNBOUNDED):
             return status
         if lp.pivots > before:
@@ -133,7 +143,7 @@ def _refine(lp: Simplex, it: Iterate, A: Floats, rules: Rules) -> int:
         priced, ratio_side = (lp.basic, lp.nonbasic) if status == INFEASIBLE else (lp.nonbasic, lp.basic)
         if status == OPTIMAL:
             return status
-        status = _relax(lp, it, priced, ratio_side)
+        status = _relax(lp, it, A, priced, ratio_side)
         if status != OPTIMAL:
             return status
     return NUMERICAL
@@ -157,7 +167,7 @@ def _correct(it: Iterate, v: int, correction: float, lower: float, upper: float,
 
 @inline
 def _add_corrections(lp: Simplex, it: Iterate, rules: Rules) -> None:
-    noise = tolerances.ENGINE_SHARE if rules.is_strict else tolerances.NOISE
+    noise = tolerances.ENGINE_SHARE if rules.target_share else tolerances.NOISE
     record_basis(lp)
     spread_values(lp)
     for j in range(lp.nonbasic.size):
@@ -183,6 +193,8 @@ def write_refined_answer(lp: Simplex, batch: Batch, k: int, rules: Rules, status
     it.refined.is_relaxed = False
     for v in range(m + n):
         it.refined.low[v] = 0.0
+        it.refined.is_relaxed |= it.lower[v] > it.upper[v]  # by rounding, or there would be no answer to refine
+        it.lower[v] = min(it.lower[v], it.upper[v])
     if status in (OPTIMAL, INFEASIBLE, UNBOUNDED):
         status = _refine(lp, it, numbers(batch.A, k), rules)
     if status in (OPTIMAL, UNBOUNDED):

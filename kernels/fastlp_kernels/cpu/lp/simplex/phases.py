@@ -12,6 +12,7 @@ from .start import restart
 from .values import compute_basic_values, compute_reduced_costs, flip_violated, shift_violated
 
 CONFIRMATIONS = 8  # how often a retry rebuilds to confirm a verdict
+MIN_SIZE = 50  # added to m + n in the budgets of pivots
 
 
 @kernel
@@ -50,16 +51,24 @@ def optimise(lp: Simplex, rules: Rules, budget: int) -> int:
 
 
 @kernel
-def solve_from_here(lp: Simplex, A: Floats, rules: Rules) -> int:
-    """Optimise, reinverting the basis whenever its accuracy is suspect. The iteration limit ends the loop."""
-    budget = lp.pivots + 2000 + 100 * (lp.basic.size + lp.nonbasic.size)
+def solve_from_here(lp: Simplex, A: Floats, rules: Rules, may_stall: bool) -> int:
+    """Optimise, reinverting the basis whenever its accuracy is suspect. It is NUMERICAL if its budget runs out.
+
+    With `may_stall` it gives up sooner on a dual simplex that makes no headway, and sets lp.is_stalled.
+    """
+    size = lp.basic.size + lp.nonbasic.size + MIN_SIZE
+    budget = lp.pivots + size * (tolerances.MAX_RETRY_PIVOTS if rules.is_retry else tolerances.MAX_PIVOTS)
+    lp.dual_budget = lp.pivots + size * tolerances.MAX_DUAL_PIVOTS if may_stall else budget
+    lp.patience = lp.pivots + MIN_SIZE if may_stall else budget
+    lp.is_stalled = False
     confirmations = CONFIRMATIONS if rules.is_retry else 0
     while True:
         before = lp.pivots
         status = optimise(lp, rules, budget)
         if status != STALE:
-            if lp.pivots == before or confirmations == 0 or lp.pivots >= budget:
+            if lp.pivots == before or confirmations == 0 or status == NUMERICAL:
                 return status
             confirmations -= 1
+        budget -= lp.basic.size  # about what a rebuild costs
         record_basis(lp)
         restart(lp, A, rules)

@@ -2,7 +2,7 @@
 
 import math
 
-from ....codes import AT_LOWER, AT_UPPER
+from ....codes import AT_LOWER, AT_UPPER, BASIC, FREE
 from ...native import WIDTH, Floats, dispatched, inline, kernel, select
 from ...runtime.polling import should_stop
 from ..basis.interface import compute_alpha, rebuild, refactorise_if_due, update_weights
@@ -55,6 +55,14 @@ def start_cold(lp: Simplex, A: Floats, rules: Rules) -> None:
     compute_values(lp, lp.large_bound)
     if rules.may_crash and is_violated(lp.nonbasic) and not lp.is_crossed:
         _crash(lp, rules)
+
+
+@inline
+def start_from_slacks(lp: Simplex, A: Floats, rules: Rules) -> None:
+    """The slack basis, with no crash."""
+    for v in range(lp.nonbasic.size + lp.basic.size):
+        lp.state[v] = FREE if v < lp.nonbasic.size else BASIC
+    restart(lp, A, rules)
 
 
 @kernel

@@ -40,6 +40,7 @@ def _begin(w: Fit, mask: Mask) -> None:
     state.probed = select(mask, -1.0, state.probed)
     for j in range(w.d):
         w.scale[j] = select(mask, 0.0, w.scale[j])
+        w.travel[j] = select(mask, 0.0, w.travel[j])
         w.start[j] = select(mask, w.lanes.points[j], w.start[j])
 
 
@@ -106,6 +107,7 @@ def _move_to_trial(w: Fit, squares: Vector, mask: Mask) -> None:
     for j in range(d):
         entries = column(w.R, j, d)
         w.x[j] = select(mask, lanes.points[j], w.x[j])
+        w.travel[j] = select(mask, maximum(abs(w.x[j] - w.start[j]), w.travel[j]), w.travel[j])
         w.gradient[j] = dot(entries, column(w.R, d, d), j + 1)
         w.column_norms[j] = math.sqrt(dot(entries, entries, j + 1))
         w.scale[j] = select(mask, maximum(w.column_norms[j], w.scale[j]), w.scale[j])

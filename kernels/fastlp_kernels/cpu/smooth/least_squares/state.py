@@ -34,6 +34,7 @@ class Fit(Record):
     state: FitScalars
     x: Vectors
     start: Vectors
+    travel: Vectors  # the running maximum of abs(x - start)
     gradient: Vectors
     column_norms: Vectors  # of the Jacobian's columns
     scale: Vectors  # their running maximum: Marquardt's scaling of the damping
@@ -54,7 +55,7 @@ def new_fit(d: int, m: int, has_derivatives: bool) -> Fit:
     sizes |= dict.fromkeys(("step", "is_held", "weights", "solution"), d)
     return Fit(
         d=d,
-        words=HEAD // WIDTH + d * (d + 6) + m,
+        words=HEAD // WIDTH + d * (d + 7) + m,
         rank_tolerance=tolerances.RANK_TOLERANCE if has_derivatives else tolerances.RANK_TOLERANCE_BY_DIFFERENCES,
         **{name: aligned(size * WIDTH) for name, size in sizes.items()},
     )
@@ -69,5 +70,6 @@ def attach(w: Fit, block: Vectors) -> None:
     w.gradient = w.x + 2 * length
     w.column_norms = w.x + 3 * length
     w.scale = w.x + 4 * length
-    w.R = w.x + 5 * length
+    w.travel = w.x + 5 * length
+    w.R = w.x + 6 * length
     w.residuals = w.R + (w.d + 1) * length

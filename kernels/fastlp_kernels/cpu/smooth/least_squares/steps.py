@@ -56,7 +56,7 @@ def factor_damped(w: Fit, column_norms: Vectors, factor: Vector) -> Vector:
 
 @inline
 def _is_distant(w: Fit, j: int, distance: Vector) -> Mask:
-    return distance > tolerances.NEAR_BOUND * abs(w.x[j] - w.start[j])
+    return distance > tolerances.NEAR_BOUND * w.travel[j]
 
 
 @inline

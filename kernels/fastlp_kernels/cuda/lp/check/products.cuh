@@ -13,6 +13,7 @@ struct Checker {
   // By variable. A row's sum is of A times the columns' values, and a column's is of A' times the rows' values.
   STEP double& value(int v) const { return memory[m * stride() + v]; }
   STEP double& norm(int v) const { return value(v + (m + n)); }  // the 1-norm of its row or column
+  STEP double& residual(int v) const { return norm(v); }  // later: a bound on it, or -1 if the constraint is inactive
   STEP double& sum(int v) const { return value(v + 2 * (m + n)); }
   STEP double& abs_sum(int v) const { return value(v + 3 * (m + n)); }  // the sum of the absolute values of its terms
 

@@ -1,6 +1,6 @@
 // Accepts or rejects a candidate answer by the tests of cpu/lp/check/verdicts.py. Every comparison fails on NaN.
 #pragma once
-#include "products.cuh"
+#include "degeneracy.cuh"
 
 // The least of y times a row's activity, within the row's bounds.
 STEP double row_term(const Problem& problem, int v, double y) {
@@ -23,12 +23,15 @@ STEP bool check_point(const Checker<Team>& check, const Problem& problem, bool h
       problem.of_row(batch.row_activity, v - n) = activity;
       if (batch.wants_slack) problem.of_row(batch.slack, v - n) = below;
       const bool is_complementary = (value > 0.0 ? above : value == 0.0 ? 0.0 : below) <= strict_tolerance;
+      const double violation = -fmin(above, below);
+      check.residual(v) = violation >= -strict_tolerance ? fmax(violation, 0.0) + EPSILON * check.abs_sum(v) : -1.0;
       return !(above >= -margin && below >= -margin && is_finite(size) && is_complementary);
     }
     const double reduced = problem.cost(v) - check.sum(v), abs_sum = check.abs_sum(v) + fabs(problem.cost(v));
     const double rate = value == lower || value == upper ? STRICT_RTOL : STRICT_RTOL_PRICED;
     const double margin = fmin(rate * abs_sum, STRICT_ATOL) - EPSILON * abs_sum;
     const double wrong = fmax(value < upper ? -reduced : -infinity(), value > lower ? reduced : -infinity());
+    check.residual(v) = fabs(reduced) <= margin ? fmax(wrong, 0.0) + EPSILON * abs_sum : -1.0;
     check.sum(v) = wrong < 0.0 ? reduced : 0.0;
     problem.of_column(batch.reduced_costs, v) = batch.sense * check.sum(v) + 0.0;
     const bool is_complementary = wrong <= margin && is_finite(abs_sum);
@@ -51,7 +54,8 @@ STEP bool check_objective(const Checker<Team>& check, const Problem& problem, do
   });
   const double value = batch.sense * fun + problem.offset();
   if (Team::rank() == 0) batch.fun[problem.k] = value;
-  return fabs(fun - bound) + EPSILON * sensitivity <= GAP * (fabs(fun) + fmin(reach, 1.0)) && is_finite(value);
+  const double size = fabs(fun) + fmin(reach, 1.0);
+  return fabs(fun - bound) + EPSILON * sensitivity <= GAP * size && is_finite(value) && !is_sensitive(check, problem, size);
 }
 
 // The bound that a column takes in a proof of infeasibility.
@@ -101,6 +105,7 @@ STEP int judge(const Checker<Team>& check, const Problem& problem, int candidate
   if (is_invalid || !is_finite(problem.offset()) || !check.load_matrix(problem)) return INVALID;
   const double overlap = Team::largest(m + n, [&](int v) { return fmax(problem.lower(v) - problem.upper(v), 0.0); });
   if (overlap > 0.0) {
+    if (overlap <= MAX_OVERLAP) return NUMERICAL;  // it may be only rounding, which the CPU sees to
     if (Team::rank() == 0) batch.min_violation[problem.k] = overlap;
     Team::each(m, [&](int i) { problem.of_row(batch.farkas, i) = 0.0; });
     return INFEASIBLE;

@@ -139,5 +139,5 @@ def start_cold(lp: Revised, A: Floats, rules: Rules) -> None:
     rebuild(lp, A, rules)
     start.compute_values(lp, lp.large_bound)
     if has_forced:
-        solve_from_here(lp, A, rules)
+        solve_from_here(lp, A, rules, True)
         release_forced(lp)
