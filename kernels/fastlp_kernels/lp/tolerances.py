@@ -30,8 +30,9 @@ MAX_OVERLAP = 1e-9  # a row's bounds may cross by their rounding, up to this, an
 MAGNIFIED = 1e-5  # the most that a residual may move the optimum, relative to the size that GAP is relative to
 MAX_CHAIN = 12  # rows or columns
 SHORT_LINE = 3  # a chain can pass through a row or column with at most this many entries
-DOMINANT_ENTRY = 8.0  # or through an entry this many times all others of its row or column
-STRONG = 8.0  # smaller ratios of entries count as 1, or the long chains of ordinary models would look dangerous
+# Or through an entry this many times all others in it. Smaller ratios of entries count as 1, or else the long chains of
+# ordinary models would look dangerous.
+STRONG = 8.0
 STEEP_CHAIN = 1e9  # a relative amplification from which the pivots of a chain can fall below PIVOT
 PRECISE_RTOL = 1e-24  # double-double arithmetic resolves no smaller relative residual
 

@@ -16,134 +16,223 @@ import numpy as np
 
 from ....lp import tolerances
 from ...native import Floats, Indices, Ints, Record, inline, kernel
+from .links import NONE, Links, add_link, clear_links, new_links
 
-LINKS_PER_LINE = 8  # on average, that there is memory for
-MEASURE, COLLECT, AMPLIFY = range(3)  # the passes over the matrix
+
+class Matrix(Record):
+    """In compressed sparse row form, or else dense."""
+
+    is_sparse: int
+    row_starts: Indices
+    columns: Indices
+    entries: Floats
 
 
 class Chains(Record):
     m: int
     n: int
+    matrix: Matrix
     has_weights: int  # the caller puts each variable's weight in `leverage`; otherwise all are 1
     is_known: int  # `amplification` is that of the current matrix
     is_kept: int  # the matrix never changes
     amplification: Floats
+    row_peak: float  # the largest amplification of any row
+    column_peak: float
+
+    # One row's nonzero entries.
+    columns: Ints
+    magnitudes: Floats
 
     # Of each line's nonzero entries.
     count: Ints
     least: Floats
     greatest: Floats
     second: Floats  # the second greatest magnitude
+    is_link: Ints
 
-    # The entries of the linking lines.
-    links: int
-    lines: Ints
-    members: Ints
-    magnitudes: Floats
-
+    links: Links
     leverage: Floats  # the largest weighted move that a unit move of this variable forces
-    successor: Ints  # the next variable on that chain, or -1
-    weakest: Ints  # the link whose variable gives a line its amplification
+    successor: Ints  # the next variable on that chain
+    length: Ints  # of that chain
+
+    # A ring of the linking lines in which some leverage has grown.
+    queue: Ints
+    is_queued: Ints
+    queued: int  # how many have entered it
 
 
 def new_chains(m: int, n: int, has_weights: bool) -> Chains:
-    size, links = m + n, LINKS_PER_LINE * (m + n)
-    floats = {name: np.empty(size) for name in ("amplification", "least", "greatest", "second", "leverage")}
-    integers = {name: np.empty(size, np.int64) for name in ("count", "successor", "weakest")}
-    lines, members = np.empty((2, links), np.int64)
-    entries = {"lines": lines, "members": members, "magnitudes": np.empty(links)}
-    return Chains(m=m, n=n, has_weights=has_weights, **entries, **floats, **integers)
-
-
-@inline
-def _is_link(chains: Chains, line: int) -> bool:
-    is_dominated = chains.greatest[line] >= tolerances.DOMINANT_ENTRY * chains.second[line]
-    return chains.count[line] > 1 and (chains.count[line] <= tolerances.SHORT_LINE or is_dominated)
-
-
-@inline
-def _visit(chains: Chains, task: int, line: int, member: int, magnitude: float) -> None:
-    if task == MEASURE:
-        chains.count[line] += 1
-        chains.least[line] = min(chains.least[line], magnitude)
-        chains.second[line] = max(chains.second[line], min(chains.greatest[line], magnitude))
-        chains.greatest[line] = max(chains.greatest[line], magnitude)
-    elif task == AMPLIFY:
-        chains.amplification[line] = max(chains.amplification[line], chains.leverage[member] / magnitude)
-    elif _is_link(chains, line) and chains.links < len(chains.lines):
-        chains.lines[chains.links] = line
-        chains.members[chains.links] = member
-        chains.magnitudes[chains.links] = magnitude
-        chains.weakest[line] = chains.links
-        chains.links += 1
+    names: tuple[str, ...] = ("amplification", "magnitudes", "least", "greatest", "second", "leverage")
+    floats = {name: np.empty(m + n) for name in names}
+    names = ("columns", "count", "is_link", "successor", "length", "queue", "is_queued")
+    integers = {name: np.empty(m + n, np.int64) for name in names}
+    return Chains(m=m, n=n, matrix=Matrix(), has_weights=has_weights, links=new_links(m + n), **floats, **integers)
 
 
 @kernel
-def _scan(chains: Chains, entries: Floats, row_starts: Indices, columns: Indices, is_sparse: int, task: int) -> None:
-    n = chains.n
+def _load_row(chains: Chains, i: int) -> int:
+    """Copy its nonzero entries, and return their number. No branch depends on an entry, as it would be mispredicted."""
+    matrix, n = chains.matrix, chains.n
+    start, end = (matrix.row_starts[i] + 0, matrix.row_starts[i + 1] + 0) if matrix.is_sparse else (i * n, i * n + n)
+    count = 0
+    for e in range(start, end):
+        chains.columns[count] = matrix.columns[e] + 0 if matrix.is_sparse else e - start
+        chains.magnitudes[count] = abs(matrix.entries[e])
+        count += matrix.entries[e] != 0.0
+    return count
+
+
+Summary = tuple[int, float, float, float]  # count, least, greatest, second
+
+
+@inline
+def _including(summary: Summary, magnitude: float) -> Summary:
+    count, least, greatest, second = summary
+    return count + 1, min(least, magnitude), max(greatest, magnitude), max(second, min(greatest, magnitude))
+
+
+@inline
+def _store(chains: Chains, line: int, summary: Summary) -> None:
+    chains.count[line], chains.least[line], chains.greatest[line], chains.second[line] = summary
+
+
+@kernel
+def _summarise_lines(chains: Chains) -> None:
+    empty = (0, math.inf, 0.0, 0.0)
+    for j in range(chains.n):
+        _store(chains, j, empty)
     for i in range(chains.m):
-        start, end = (row_starts[i] + 0, row_starts[i + 1] + 0) if is_sparse else (i * n, i * n + n)
-        for e in range(start, end):
-            if entries[e] != 0.0:
-                j = columns[e] if is_sparse else e - start
-                _visit(chains, task, n + i, j, abs(entries[e]))
-                _visit(chains, task, j, n + i, abs(entries[e]))
+        of_row = empty
+        for e in range(_load_row(chains, i)):
+            j, magnitude = chains.columns[e], chains.magnitudes[e]
+            of_row = _including(of_row, magnitude)
+            of_column = chains.count[j], chains.least[j], chains.greatest[j], chains.second[j]
+            _store(chains, j, _including(of_column, magnitude))
+        _store(chains, chains.n + i, of_row)
+
+
+@inline
+def _enqueue(chains: Chains, line: int) -> None:
+    if not chains.is_queued[line]:
+        chains.is_queued[line] = True
+        chains.queue[chains.queued % (chains.m + chains.n)] = line
+        chains.queued += 1
+
+
+@kernel
+def _find_linking_lines(chains: Chains) -> None:
+    """Queue those that can start a chain."""
+    chains.queued = 0
+    for v in range(chains.m + chains.n):
+        count, greatest = chains.count[v], chains.greatest[v]
+        is_dominated = greatest >= tolerances.STRONG * chains.second[v]
+        chains.is_link[v] = (count > 1) & ((count <= tolerances.SHORT_LINE) | is_dominated)
+        chains.is_queued[v] = chains.length[v] = 0
+        chains.successor[v] = NONE
+        chains.amplification[v] = 0.0 if chains.has_weights else 1.0 / chains.least[v]
+        if not chains.has_weights:
+            chains.leverage[v] = 1.0
+        if chains.is_link[v] and (chains.has_weights or greatest >= tolerances.STRONG * chains.least[v]):
+            _enqueue(chains, v)
+
+
+@kernel
+def _collect_links(chains: Chains) -> None:
+    clear_links(chains.links)
+    for i in range(chains.m):
+        row = chains.n + i
+        for e in range(_load_row(chains, i)):
+            j, magnitude = chains.columns[e], chains.magnitudes[e]
+            if chains.is_link[row]:
+                add_link(chains.links, row, j, magnitude)
+            if chains.is_link[j]:
+                add_link(chains.links, j, row, magnitude)
 
 
 @inline
 def _is_on_chain(chains: Chains, variable: int, first: int) -> bool:
     for _ in range(tolerances.MAX_CHAIN):
-        if first < 0 or first == variable:
+        if first in (NONE, variable):
             break
         first = chains.successor[first]
     return first == variable
 
 
-@kernel
-def _extend(chains: Chains) -> bool:
-    """Make the chains one line longer. Returns whether any leverage grew."""
-    for link in range(chains.links):
-        line, move = chains.lines[link], chains.leverage[chains.members[link]] / chains.magnitudes[link]
-        if move >= chains.amplification[line]:
-            chains.amplification[line] = move
-            chains.weakest[line] = link
-    has_grown = False
-    for link in range(chains.links):
-        line, member = chains.lines[link], chains.members[link]
-        weakest = chains.weakest[line]
-        ratio = chains.magnitudes[link] / chains.magnitudes[weakest]
-        leverage = chains.leverage[chains.members[weakest]] * (ratio if ratio >= tolerances.STRONG else min(ratio, 1.0))
-        may_grow = chains.count[line] <= tolerances.SHORT_LINE or chains.magnitudes[link] == chains.greatest[line]
-        if (
-            may_grow
-            and leverage > chains.leverage[member]
-            and not _is_on_chain(chains, member, chains.members[weakest])
-        ):
-            chains.leverage[member] = leverage
-            chains.successor[member] = chains.members[weakest]
-            has_grown = True
-    return has_grown
+@inline
+def _weakest_link(chains: Chains, line: int) -> int:
+    """The link whose variable makes the largest weighted move for a unit residual of the line."""
+    links = chains.links
+    weakest = link = links.first_in_line[line]
+    while link != NONE:
+        ours = chains.leverage[links.variable[link]] * links.magnitude[weakest]
+        weakest = link if ours > chains.leverage[links.variable[weakest]] * links.magnitude[link] else weakest
+        link = links.next_in_line[link]
+    return weakest
+
+
+@inline
+def _lengthen(chains: Chains, variable: int, successor: int, leverage: float) -> None:
+    chains.leverage[variable] = leverage
+    chains.successor[variable] = successor
+    chains.length[variable] = chains.length[successor] + 1
+    link = chains.links.first_of_variable[variable]
+    while link != NONE and chains.length[variable] < tolerances.MAX_CHAIN:
+        _enqueue(chains, chains.links.line[link])
+        link = chains.links.next_of_variable[link]
 
 
 @kernel
-def measure_chains(chains: Chains, entries: Floats, row_starts: Indices, columns: Indices, is_sparse: int) -> None:
-    """Set `amplification`. The matrix is in compressed sparse row form, or else dense."""
-    for v in range(chains.m + chains.n):
-        chains.count[v] = 0
-        chains.least[v] = math.inf
-        chains.greatest[v] = chains.second[v] = 0.0
-        chains.leverage[v] = chains.leverage[v] if chains.has_weights else 1.0
-        chains.successor[v] = -1
-    _scan(chains, entries, row_starts, columns, is_sparse, MEASURE)
-    has_strong_link = False
-    for v in range(chains.m + chains.n):
-        chains.amplification[v] = 0.0 if chains.has_weights else 1.0 / chains.least[v]
-        has_strong_link |= _is_link(chains, v) and chains.greatest[v] >= tolerances.STRONG * chains.least[v]
-    if has_strong_link or chains.has_weights:
-        chains.links = 0
-        _scan(chains, entries, row_starts, columns, is_sparse, COLLECT)
-        for _ in range(tolerances.MAX_CHAIN):
-            if not _extend(chains):
-                break
-        _scan(chains, entries, row_starts, columns, is_sparse, AMPLIFY)
+def _extend_through(chains: Chains, line: int) -> None:
+    links, weakest = chains.links, _weakest_link(chains, line)
+    link = links.first_in_line[line]
+    while link != NONE:
+        variable, successor = links.variable[link], links.variable[weakest]
+        ratio = links.magnitude[link] / links.magnitude[weakest]
+        leverage = chains.leverage[successor] * (1.0 if 1.0 < ratio < tolerances.STRONG else ratio)
+        may_grow = chains.count[line] <= tolerances.SHORT_LINE or links.magnitude[link] == chains.greatest[line]
+        if may_grow and leverage > chains.leverage[variable] and not _is_on_chain(chains, variable, successor):
+            _lengthen(chains, variable, successor, leverage)
+        link = links.next_in_line[link]
+
+
+@kernel
+def _amplify(chains: Chains) -> None:
+    """Each line takes the largest leverage of its variables, over their entries."""
+    amplification, leverage = chains.amplification, chains.leverage
+    for i in range(chains.m):
+        row = chains.n + i
+        for e in range(_load_row(chains, i)):
+            j, magnitude = chains.columns[e], chains.magnitudes[e]
+            if leverage[j] > amplification[row] * magnitude:
+                amplification[row] = leverage[j] / magnitude
+            if leverage[row] > amplification[j] * magnitude:
+                amplification[j] = leverage[row] / magnitude
+
+
+@inline
+def _peak(values: Floats, count: int) -> float:
+    peak = 0.0
+    for i in range(count):
+        peak = max(peak, values[i])
+    return peak
+
+
+@kernel
+def measure_chains(chains: Chains) -> None:
+    """Set `amplification`, by the Bellman-Ford method for longest paths."""
+    size = chains.m + chains.n
+    _summarise_lines(chains)
+    _find_linking_lines(chains)
+    if chains.queued:
+        _collect_links(chains)
+    done = 0
+    while done < min(chains.queued, tolerances.MAX_CHAIN * size):
+        line = chains.queue[done % size]
+        _extend_through(chains, line)
+        chains.is_queued[line] = False
+        done += 1
+    if chains.queued or chains.has_weights:
+        _amplify(chains)
+    chains.column_peak = _peak(chains.amplification, chains.n)
+    chains.row_peak = _peak(chains.amplification + chains.n, chains.m)
     chains.is_known = True

@@ -5,45 +5,89 @@ has active rows with no price, and a neighbouring basis may put a huge one on th
 its amplification (chains.py), and by the largest cost or bound.
 """
 
+from typing import NamedTuple
+
 from ....lp import tolerances
-from ...native import Floats, Mask, Vector, inline, kernel, lane_numbers, maximum, minimum, select, splat
+from ...native import Mask, Vector, any_of, inline, kernel, lane_numbers, maximum, minimum, no_lanes, select, splat
+from ...runtime.sources import offsets
 from ..batch import Batch, group_size
-from .products import Axis, Checker, find_amplifications
+from .products import Axis, Checker, find_chains, matrix_entries
+
+SIMILAR = 1.5  # a matrix whose entries are all within this factor of another's is given the other's chains
+SIMILARITY_MARGIN = 1e3  # on those amplifications: SIMILAR for each entry of some eight links
+
+
+class Extremes(NamedTuple):
+    """The largest of each, for every lane."""
+
+    row_residual: Vector
+    column_residual: Vector
+    cost: Vector
+    bound: Vector
 
 
 @inline
-def _largest_bound(axis: Axis) -> Vector:
-    peak = splat(0.0)
-    for i in range(axis.size):
-        for size in (abs(axis.lower[i]), abs(axis.upper[i])):
-            peak = maximum(select(size < tolerances.HUGE_BOUND, size, 0.0), peak)
-    return peak
+def _finite_size(bound: Vector) -> Vector:
+    return select(abs(bound) < tolerances.HUGE_BOUND, abs(bound), 0.0)
 
 
 @inline
-def _largest_effect(check: Checker, amplification: Floats, largest_bound: Vector) -> Vector:
-    """On the objective, of any one residual."""
-    rows, columns = check.rows, check.columns
-    move = effect = largest_cost = splat(0.0)
-    for i in range(rows.size):
-        move = maximum(rows.value[i] * amplification[columns.size + i], move)
-    for j in range(columns.size):
-        travel = minimum(columns.upper[j] - columns.lower[j], amplification[j] * largest_bound)
-        effect = maximum(columns.value[j] * travel, effect)
-        largest_cost = maximum(abs(check.cost[j]), largest_cost)
-    return maximum(move * largest_cost, effect)
+def largest_bound(axis: Axis) -> Vector:
+    """In magnitude, of those that do not stand for infinity."""
+    if not axis.knows_largest:
+        lower = upper = splat(0.0)
+        for i in range(axis.size):
+            lower = maximum(_finite_size(axis.lower[i]), lower)
+            upper = maximum(_finite_size(axis.upper[i]), upper)
+        axis.largest[0] = maximum(lower, upper)
+        axis.knows_largest = True
+    return axis.largest[0]
 
 
 @kernel
-def find_sensitive(check: Checker, batch: Batch, first: int, size: Vector, mask: Mask) -> Mask:
+def _can_exceed(check: Checker, largest: Extremes, limit: Vector, mask: Mask) -> Mask:
+    """The lanes where some residual, amplified by check.chains, can change the objective by more than `limit`."""
+    rows, columns, chains = check.rows, check.columns, check.chains
+    of_rows = largest.row_residual * chains.row_peak * largest.cost
+    mask &= maximum(of_rows, largest.column_residual * chains.column_peak * largest.bound) > limit
+    if not any_of(mask):
+        return mask
+    move = effect = splat(0.0)
+    for i in range(rows.size):
+        move = maximum(rows.value[i] * chains.amplification[columns.size + i], move)
+    for j in range(columns.size):
+        travel = minimum(columns.upper[j] - columns.lower[j], chains.amplification[j] * largest.bound)
+        effect = maximum(columns.value[j] * travel, effect)
+    return mask & (maximum(move * largest.cost, effect) > limit)
+
+
+@inline
+def _resembles_measured(check: Checker, batch: Batch, first: int) -> Mask:
+    """The lanes whose matrix is like the one in check.chains."""
+    entries, measured = matrix_entries(check, batch), check.chains.matrix.entries
+    places = offsets(entries, (batch.todo + first).vectors[0])
+    resembles = ~no_lanes()
+    for e in range(entries.stride):
+        own, other = abs((entries.data + e)[places]), abs(measured[e])
+        resembles &= (own <= SIMILAR * other) & (SIMILAR * own >= other)
+        if e % 8 == 7 and not any_of(resembles & (places != places[0])):
+            return no_lanes()
+    return resembles
+
+
+@kernel
+def find_sensitive(check: Checker, batch: Batch, first: int, largest: Extremes, size: Vector, mask: Mask) -> Mask:
     """The lanes whose optimum a residual could move, relative to `size`. The axes' values hold the residuals."""
-    largest_bound = maximum(_largest_bound(check.rows), _largest_bound(check.columns))
-    is_shared = (check.entries if check.is_sparse else batch.A).stride == 0
-    effect = splat(0.0)
-    for lane in range(1 if is_shared else group_size(batch, first)):
-        if is_shared or mask[lane]:
-            amplification = find_amplifications(check, check.chains, batch, batch.todo[first + lane])
-            effect = select(
-                (lane_numbers() == lane) | is_shared, _largest_effect(check, amplification, largest_bound), effect
-            )
-    return mask & (effect > tolerances.MAGNIFIED * size)
+    limit = tolerances.MAGNIFIED * size
+    is_shared = matrix_entries(check, batch).stride == 0
+    if not (is_shared and check.chains.is_known):
+        find_chains(check, check.chains, batch, batch.todo[first])
+    if is_shared:
+        return _can_exceed(check, largest, limit, mask)
+    is_sensitive = _can_exceed(check, largest, limit, mask & (lane_numbers() == 0))
+    mask &= ~_resembles_measured(check, batch, first) | _can_exceed(check, largest, limit / SIMILARITY_MARGIN, mask)
+    for lane in range(1, group_size(batch, first)):
+        if mask[lane]:
+            find_chains(check, check.chains, batch, batch.todo[first + lane])
+            is_sensitive |= _can_exceed(check, largest, limit, lane_numbers() == lane)
+    return is_sensitive

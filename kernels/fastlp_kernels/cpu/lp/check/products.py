@@ -44,6 +44,8 @@ class Axis(Record):
     value: Vectors
     sum: Vectors
     abs_sum: Vectors
+    largest: Vectors  # of the bounds, if `knows_largest`
+    knows_largest: int
 
 
 class Checker(Record):
@@ -67,7 +69,7 @@ class Checker(Record):
 def new_checker(m: int, n: int, tolerances: Tolerances) -> Checker:
     def axis(size: int) -> Axis:
         names = ("lower", "upper", "value", "sum", "abs_sum")
-        return Axis(size=size, **{name: aligned((size + WIDTH) * WIDTH) for name in names})
+        return Axis(size=size, largest=aligned(WIDTH), **{name: aligned((size + WIDTH) * WIDTH) for name in names})
 
     scratch = {
         "scratch": aligned(WIDTH * WIDTH * n if n < LONG_ROW else 3 * WIDTH * (n + WIDTH)),
@@ -92,12 +94,19 @@ def use_pattern(check: Checker, pattern: Pattern, entries: OperandView) -> None:
 
 
 @inline
-def find_amplifications(check: Checker, chains: Chains, batch: Batch, k: int) -> Floats:
-    """Those of problem k's matrix, by variable."""
-    entries = check.entries if check.is_sparse else batch.A
-    if entries.stride or chains.has_weights or not chains.is_known:
-        measure_chains(chains, numbers(entries, k), check.row_starts, check.entry_columns, check.is_sparse)
-    return chains.amplification
+def matrix_entries(check: Checker, batch: Batch) -> OperandView:
+    return check.entries if check.is_sparse else batch.A
+
+
+@inline
+def find_chains(check: Checker, chains: Chains, batch: Batch, k: int) -> None:
+    """Those of problem k's matrix."""
+    matrix = chains.matrix
+    matrix.is_sparse = check.is_sparse
+    matrix.row_starts = check.row_starts
+    matrix.columns = check.entry_columns
+    matrix.entries = numbers(matrix_entries(check, batch), k)
+    measure_chains(chains)
 
 
 RowSums = tuple[Vector, Vector, Vector]  # a row's sum, abs_sum and norm so far

@@ -13,7 +13,7 @@ from ...native import Floats, Record, add_product, inline, is_whole, kernel
 from ...runtime.sources import numbers
 from ..batch import Batch
 from .chains import Chains, new_chains
-from .products import Checker, find_amplifications
+from .products import Checker, find_chains
 
 
 class PreciseSums(Record):
@@ -163,4 +163,5 @@ def find_prices(s: PreciseSums, batch: Batch, k: int) -> Floats:
     for row in range(s.n, s.n + s.m):
         side = abs(nearest_bound(s, row))
         s.chains.leverage[row] = max(s.abs_sum[row], side if side < tolerances.HUGE_BOUND else 0.0)
-    return find_amplifications(s.checker, s.chains, batch, k)
+    find_chains(s.checker, s.chains, batch, k)
+    return s.chains.amplification

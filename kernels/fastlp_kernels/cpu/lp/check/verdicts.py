@@ -33,7 +33,7 @@ from ...native import (
 from ...runtime.sources import OperandView, offsets
 from ..batch import Batch, gather, group_size, is_new
 from .certificates import proves_infeasible, proves_unbounded
-from .degeneracy import find_sensitive
+from .degeneracy import Extremes, find_sensitive, largest_bound
 from .products import Axis, Checker, multiply
 
 
@@ -50,6 +50,8 @@ def _load_problems(check: Checker, batch: Batch, first: int) -> None:
     ):
         if is_new(batch, source, first):
             gather(target, source, problems, count)
+    rows.knows_largest &= not (is_new(batch, batch.row_lower, first) or is_new(batch, batch.row_upper, first))
+    columns.knows_largest &= not (is_new(batch, batch.col_lower, first) or is_new(batch, batch.col_upper, first))
     if is_new(batch, batch.A, first) and not check.chains.is_kept:
         check.chains.is_known = False
 
@@ -71,8 +73,15 @@ class SideCheck(NamedTuple):
     holds: Mask  # all are within their bounds
     is_complementary: Mask  # complementary slackness holds
     is_degenerate: Mask  # one is at a bound with a multiplier of 0
+    residual: Vector  # the largest
     bound: Vector  # their part of the dual objective
     sensitivity: Vector  # the change in the objectives for a relative change of 1 in every term
+
+
+class Costs(NamedTuple):
+    fun: Vector  # c.x
+    total: Vector  # the sum of abs(c)
+    largest: Vector
 
 
 @inline
@@ -99,7 +108,7 @@ def _check_rows(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> S
     floor = tolerances.NORM_SHARE * minimum(peak, 1.0)
     most = _largest_rate(check)
     free_rate, priced_rate = minimum(most, tolerances.STRICT_RTOL), minimum(most, tolerances.STRICT_RTOL_PRICED)
-    broken = slack = bound = sensitivity = splat(0.0)
+    broken = slack = bound = sensitivity = residual = splat(0.0)
     is_degenerate = no_lanes()
     for i in range(batch.m):
         activity = rows.sum[i]
@@ -123,19 +132,20 @@ def _check_rows(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> S
         is_active = violation >= -strict_tolerance
         is_degenerate |= is_active & (dual == 0.0)
         rows.value[i] = select(is_active, maximum(violation, 0.0) + tolerances.EPSILON * abs_sum, 0.0)
+        residual = maximum(rows.value[i], residual)
         rows.abs_sum[i] = below  # reused for the slack
     from_lanes(batch.row_activity, places, rows.sum, batch.m)
     if batch.wants_slack:
         from_lanes(batch.slack, places, rows.abs_sum, batch.m)
-    return SideCheck(broken == 0.0, slack == 0.0, is_degenerate, bound, sensitivity)
+    return SideCheck(broken == 0.0, slack == 0.0, is_degenerate, residual, bound, sensitivity)
 
 
 @inline
-def _check_columns(check: Checker, batch: Batch, problems: Ints) -> tuple[SideCheck, Vector, Vector]:
-    """Also returns c.x, and the sum of |c|."""
+def _check_columns(check: Checker, batch: Batch, problems: Ints) -> tuple[SideCheck, Costs]:
     columns = check.columns
     places = problems * batch.n
-    broken = excess = bound = sensitivity = costs = fun = splat(0.0)
+    broken = excess = bound = sensitivity = residual = splat(0.0)
+    fun = costs = largest_cost = splat(0.0)
     is_degenerate = no_lanes()
     for j in range(batch.n):
         x = columns.value[j]
@@ -157,9 +167,12 @@ def _check_columns(check: Checker, batch: Batch, problems: Ints) -> tuple[SideCh
         is_unpriced = abs(reduced) <= margin
         is_degenerate |= is_unpriced & is_at_bound
         columns.value[j] = select(is_unpriced, maximum(wrong, 0.0) + tolerances.EPSILON * abs_sum, 0.0)
+        residual = maximum(columns.value[j], residual)
+        largest_cost = maximum(abs(cost), largest_cost)
         columns.sum[j] = batch.sense * held + 0.0
     from_lanes(batch.reduced_costs, places, columns.sum, batch.n)
-    return SideCheck(broken == 0.0, excess <= 0.0, is_degenerate, bound, sensitivity), fun, costs
+    found = SideCheck(broken == 0.0, excess <= 0.0, is_degenerate, residual, bound, sensitivity)
+    return found, Costs(fun, costs, largest_cost)
 
 
 @inline
@@ -253,15 +266,18 @@ def _check(check: Checker, batch: Batch, first: int) -> Vector:
     _load_values(check.rows, batch.row_duals, problems, select(has_duals, batch.sense, 0.0))
     multiply(check, batch, first)
     rows = _check_rows(check, batch, problems, peak)
-    columns, fun, costs = _check_columns(check, batch, problems)
+    columns, costs = _check_columns(check, batch, problems)
+    fun = costs.fun
     batch.fun[problems] = value = fun + batch.offset.data[offsets(batch.offset, problems)]
-    size = abs(fun) + minimum(costs * peak, 1.0)
+    size = abs(fun) + minimum(costs.total * peak, 1.0)
     is_optimal = (
         rows.is_complementary & columns.is_complementary & _has_small_gap(rows, columns, batch.sense * fun, size)
     )
     is_degenerate = has_duals & (rows.is_degenerate | columns.is_degenerate)
     if any_of(is_degenerate):
-        is_optimal &= ~find_sensitive(check, batch, first, size, is_degenerate)
+        bound = maximum(largest_bound(check.rows), largest_bound(check.columns))
+        largest = Extremes(rows.residual, columns.residual, costs.largest, bound)
+        is_optimal &= ~find_sensitive(check, batch, first, largest, size, is_degenerate)
     is_rejected = has_point & ~(rows.holds & columns.holds) | has_duals & ~(is_optimal & (abs(value) < math.inf))
     candidate = select(is_rejected & (lane_numbers() < batch.remaining - first), NUMERICAL, candidate)
     return candidate if all_of(candidate == OPTIMAL) else _check_certificates(check, batch, first, candidate)

@@ -32,7 +32,7 @@ struct Chains {
       second = fmax(second, fmin(greatest, magnitude)), greatest = fmax(greatest, magnitude);
     });
     leverage(line) = 1.0, amplification(line) = 1.0 / least;
-    threshold(line) = count <= SHORT_LINE ? 0.0 : greatest >= DOMINANT_ENTRY * second ? greatest : infinity();
+    threshold(line) = count <= SHORT_LINE ? 0.0 : greatest >= STRONG * second ? greatest : infinity();
     return is_finite(threshold(line)) && greatest >= STRONG * least;
   }
 
