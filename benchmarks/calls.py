@@ -1,6 +1,7 @@
 """Loops that need each answer before they know the next question."""
 
 import signal
+import sys
 import threading
 import time
 
@@ -49,15 +50,15 @@ class Interrupt:
         fastlp.solve(model, time_limit=0)
         signal.signal(signal.SIGINT, signal.default_int_handler)
         timer = threading.Timer(0.3, signal.pthread_kill, (threading.get_ident(), signal.SIGINT))
-        others = set(threading.enumerate())
+        others = set(sys._current_frames())
         started = time.perf_counter()
         timer.start()
         try:
             while True:
                 fastlp.solve(model, backend="cpu")
         except KeyboardInterrupt:
-            for thread in set(threading.enumerate()) - others:
-                thread.join()
+            while set(sys._current_frames()) - others:  # an interrupted join makes a thread look finished
+                time.sleep(0.001)
         return time.perf_counter() - started - timer.interval
 
     track_seconds_from_ctrl_c_until_every_thread_has_stopped.unit = "seconds"

@@ -5,11 +5,11 @@ import pytest
 import scipy.optimize
 import scipy.sparse
 
-from fastlp import Status, solve
+from fastlp import Model, Status, solve
 from fastlp_kernels import codes
 from fastlp_kernels.cpu.lp import workspace
 from tests.oracles import assert_answers, assert_proved, highs_answers, paths
-from tests.problems import degenerate, power_flow
+from tests.problems import degenerate, klee_minty, power_flow
 
 
 def least_violation(model):
@@ -64,3 +64,13 @@ def test_phase_one_proves_infeasibility(rng, monkeypatch, engine_name):
     assert_answers(result, *highs_answers(model))
     assert_proved(model, result)
     assert max(paths(result)) < codes.RETRY
+
+
+@pytest.mark.parametrize("engine_name", ["dense", "sparse"])
+def test_a_feasible_problem_goes_on_to_its_optimum(engine_name):
+    """By Dantzig's rule, the dual simplex would visit all 2^12 vertices of the cube that this is the dual of."""
+    cube = klee_minty(12)
+    model = Model(cube.row_upper, cube.A.T, cube.c, np.inf)
+    result = solve(model, engine=engine_name, pricing="dantzig", scaling=False, backend="cpu")
+    assert result.fun == pytest.approx(5**12) and 200 < result.nit < 2**11
+    assert_proved(model, result)

@@ -49,7 +49,7 @@ def test_compilation_does_not_count(clock):
 def test_nor_does_a_workers(clock):
     settings = {"n_workers": 1, "threads_per_worker": 1, "processes": False, "dashboard_address": None}
     settings["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(**settings, host="127.0.0.1") as cluster, distributed.Client(cluster) as client:
+    with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
         assert_three_chunks_are_solved(client)
 
 

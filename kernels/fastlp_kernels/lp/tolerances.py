@@ -33,7 +33,7 @@ SHORT_LINE = 3  # a chain can pass through a row or column with at most this man
 # Or through an entry this many times all others in it. Smaller ratios of entries count as 1, or else the long chains of
 # ordinary models would look dangerous.
 STRONG = 8.0
-STEEP_CHAIN = 1e9  # a relative amplification from which the pivots of a chain can fall below PIVOT
+STEEP_CHAIN = 1e7  # along a chain with this relative amplification, an integer point gets no feasibility tolerance
 PRECISE_RTOL = 1e-24  # double-double arithmetic resolves no smaller relative residual
 
 # The engine, on the scaled problem.
@@ -69,7 +69,7 @@ PERTURBED_PHASES = 12  # in later phases, degeneracy is left to Bland's rule
 MAX_PHASES = 100
 
 # Stalls. The dual simplex can wander among nearly singular bases of an infeasible problem, with ever larger duals.
-MAX_DUAL_STEP = 1e17  # times the engine's optimality tolerance: after a longer step, rounding hides the costs
+MAX_DUAL_STEP = 1e8  # times the largest cost: after a longer step, rounding starts to hide the costs
 MAX_DUAL_PIVOTS = 3  # times m + n, in one solve
 MAX_PIVOTS, MAX_RETRY_PIVOTS = 100, 20  # times m + n, in one solve by either method
 

@@ -86,6 +86,7 @@ class Simplex(Record):
     cost: Floats
     scale: Floats
     inverse_scale: Floats
+    largest_cost: float  # or 1 if there is none
     is_crossed: int  # some lower bound exceeds its upper
     has_dropped_bounds: int  # huge ones have been loaded as infinite
     large_bound: float  # a cold start puts no variable at a bound larger than this

@@ -96,3 +96,4 @@ def load_costs(lp: Simplex, batch: Batch, k: int, rules: Rules) -> None:
     _load_scaled(lp.cost, numbers(batch.c, k), lp.scale, batch.sense, batch.n)
     least, greatest = _magnitudes(lp.cost, lp.cost, batch.n)
     lp.nonbasic.tolerance = rules.optimality_tol * _unit(least, greatest)
+    lp.largest_cost = greatest if greatest > 0.0 else 1.0

@@ -81,7 +81,7 @@ def distance_to_limit(side: Side, position: int, direction: float) -> float:
 @inline
 def _has_stalled(lp: Simplex, distance: float, rate: float) -> bool:
     """For the dual simplex, which is about to take a step of distance / rate."""
-    is_diverging = distance > tolerances.MAX_DUAL_STEP * lp.nonbasic.tolerance * abs(rate)
+    is_diverging = distance > tolerances.MAX_DUAL_STEP * lp.largest_cost * abs(rate)
     return lp.pivots >= lp.dual_budget or (is_diverging and lp.pivots >= lp.patience)
 
 

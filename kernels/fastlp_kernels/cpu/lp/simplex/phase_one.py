@@ -95,7 +95,7 @@ def run_phase_one(lp: Simplex, batch: Batch, k: int, rules: Rules) -> int:
     _enter_free_columns(lp, rules)
     record_basis(lp)
     restart(lp, A, rules)
-    lp.nonbasic.tolerance = rules.optimality_tol
+    lp.nonbasic.tolerance = rules.optimality_tol  # the costs are 1
     violated = _price_violations(lp, batch, k, rules)
     while violated:
         status = solve_from_here(lp, A, rules, False)

@@ -1,16 +1,30 @@
-// The further test of a degenerate optimum, as in cpu/lp/check/degeneracy.py and chains.py. Here a chain may visit a
-// variable twice, so amplifications can come out larger, which only leaves more problems to the CPU.
+// The further test of a degenerate optimum. cpu/lp/check/degeneracy.py and chains.py explain it. As in that check's
+// `find_prices`, variables are weighted by their costs and rows by their sizes, so an amplification is a price.
 #pragma once
 #include "products.cuh"
+
+using Trail = unsigned long long;
+
+STEP Trail mark(int v) { return v % 0xFFFF + 1; }
+
+STEP bool is_on_trail(int v, Trail trail) {
+  while (trail != 0 && (trail & 0xFFFF) != mark(v)) trail >>= 16;
+  return trail != 0;
+}
 
 // A view of a Checker whose products are finished with. A line is a row or a column.
 template <class Team>
 struct Chains {
   const Checker<Team>& check;
 
+  STEP double& spare(int array, int v) const { return check.value(v + (4 + array) * (check.m + check.n)); }
   STEP double& leverage(int v) const { return check.value(v); }
-  STEP double& amplification(int v) const { return check.sum(v); }
-  STEP double& threshold(int v) const { return check.abs_sum(v); }  // chains pass through its entries of this size or more
+  STEP double& amplification(int line) const { return check.sum(line); }
+  STEP double& threshold(int line) const { return check.abs_sum(line); }  // chains pass through entries of this size or more
+  STEP double& weakest(int line) const { return spare(0, line); }         // the entry that gives it its amplification
+  // The nearest four variables on a chain, in 16 bits each. A longer cycle only leaves the problem to the CPU.
+  STEP Trail& trail_of_variable(int v) const { return reinterpret_cast<Trail&>(spare(1, v)); }
+  STEP Trail& trail_of_line(int line) const { return reinterpret_cast<Trail&>(spare(2, line)); }
 
   // Calls body(variable, magnitude) for the nonzero entries of a line.
   template <class Body>
@@ -31,25 +45,39 @@ struct Chains {
       ++count, least = fmin(least, magnitude);
       second = fmax(second, fmin(greatest, magnitude)), greatest = fmax(greatest, magnitude);
     });
-    leverage(line) = 1.0, amplification(line) = 1.0 / least;
     threshold(line) = count <= SHORT_LINE ? 0.0 : greatest >= STRONG * second ? greatest : infinity();
     return is_finite(threshold(line)) && greatest >= STRONG * least;
   }
 
-  STEP bool extend() const {
-    const bool has_grown = Team::any(check.m + check.n, [&](int v) {
-      const double before = leverage(v);
-      along(v, [&](int line, double magnitude) {
-        if (magnitude >= threshold(line)) leverage(v) = fmax(leverage(v), amplification(line) * magnitude);
-      });
-      return leverage(v) > 1.01 * before;
+  STEP void amplify(int line) const {
+    amplification(line) = -1.0;
+    along(line, [&](int v, double magnitude) {
+      if (!(leverage(v) / magnitude > amplification(line))) return;
+      amplification(line) = leverage(v) / magnitude, weakest(line) = magnitude;
+      trail_of_line(line) = trail_of_variable(v) << 16 | mark(v);
     });
-    Team::each(check.m + check.n, [&](int line) {
-      along(line, [&](int v, double magnitude) { amplification(line) = fmax(amplification(line), leverage(v) / magnitude); });
+  }
+
+  // Returns whether the variable's leverage grew.
+  STEP bool extend(int v) const {
+    const double before = leverage(v);
+    along(v, [&](int line, double magnitude) {
+      const double ratio = magnitude / weakest(line);
+      const double through = amplification(line) * (ratio > 1.0 && ratio < STRONG ? weakest(line) : magnitude);
+      if (magnitude >= threshold(line) && through > 1.01 * leverage(v) && !is_on_trail(v, trail_of_line(line)))
+        leverage(v) = through, trail_of_variable(v) = trail_of_line(line);
     });
-    return has_grown;
+    return leverage(v) > before;
   }
 };
+
+template <class Team>
+STEP double weight(const Checker<Team>& check, const Problem& problem, int v) {
+  if (v < check.n) return fabs(problem.cost(v));
+  const double lower = problem.lower(v), upper = problem.upper(v), activity = check.sum(v);
+  const double side = fabs(activity - lower < upper - activity ? lower : upper);
+  return fmax(check.abs_sum(v), side < HUGE_BOUND ? side : 0.0);
+}
 
 // Whether a residual could move the optimum, relative to `size`.
 template <class Team>
@@ -61,16 +89,17 @@ STEP bool is_sensitive(const Checker<Team>& check, const Problem& problem, doubl
   });
   if (!is_degenerate) return false;
   const Chains<Team> chains = {check};
-  bool may_grow = Team::any(count, [&](int line) { return chains.classify(line); });
-  for (int sweep = 0; may_grow && sweep < MAX_CHAIN; ++sweep) may_grow = chains.extend();
-  const double largest_cost = Team::largest(n, [&](int j) { return fabs(problem.cost(j)); });
-  const double largest_bound = Team::largest(count, [&](int v) {
-    const double lower = fabs(problem.lower(v)), upper = fabs(problem.upper(v));
-    return fmax(lower < HUGE_BOUND ? lower : 0.0, upper < HUGE_BOUND ? upper : 0.0);
+  bool may_grow = Team::any(count, [&](int v) {
+    chains.leverage(v) = weight(check, problem, v), chains.trail_of_variable(v) = 0;
+    return chains.classify(v);
   });
+  for (int sweep = 0;; ++sweep) {
+    Team::each(count, [&](int line) { chains.amplify(line); });
+    if (!may_grow || sweep == MAX_CHAIN) break;
+    may_grow = Team::any(count, [&](int v) { return chains.extend(v); });
+  }
   return Team::any(count, [&](int v) {
-    const double gain = chains.amplification(v);
-    const double price = v >= n ? gain * largest_cost : fmin(problem.upper(v) - problem.lower(v), gain * largest_bound);
-    return check.residual(v) * price > MAGNIFIED * size;
+    const double price = fmin(chains.amplification(v), v < n ? problem.upper(v) - problem.lower(v) : infinity());
+    return check.residual(v) > 0.0 && check.residual(v) * price > MAGNIFIED * size;
   });
 }
