@@ -36,9 +36,11 @@ def pytest_addoption(parser):
 
 
 @pytest.fixture(autouse=True)
-def other_seeds(request, monkeypatch):
-    if offset := request.config.getoption("--perturb"):
-        perturbation.offset_seeds(monkeypatch, offset, not request.node.get_closest_marker("pins_draws"))
+def other_seeds(request):
+    with pytest.MonkeyPatch.context() as patch:
+        if (offset := request.config.getoption("--perturb")) and not request.node.get_closest_marker("pins_draws"):
+            perturbation.offset_seeds(patch, offset)
+        yield
 
 
 @pytest.fixture(autouse=True, scope="module")

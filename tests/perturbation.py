@@ -8,7 +8,7 @@ import numpy as np
 from fastlp._sweep.sampling import Sampler
 
 
-def offset_seeds(monkeypatch, offset, sweeps_too):
+def offset_seeds(monkeypatch, offset):
     default_rng, uniforms = np.random.default_rng, Sampler.uniforms
 
     def other_rng(seed=None):
@@ -20,8 +20,7 @@ def offset_seeds(monkeypatch, offset, sweeps_too):
         return uniforms(other, dimension, chunk)
 
     monkeypatch.setattr(np.random, "default_rng", other_rng)
-    if sweeps_too:
-        monkeypatch.setattr(Sampler, "uniforms", other_uniforms)
+    monkeypatch.setattr(Sampler, "uniforms", other_uniforms)
 
 
 def change_last_bits(module, seed):

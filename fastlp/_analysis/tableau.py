@@ -150,7 +150,9 @@ class Tableau:
         """The next row and column, or None at the end."""
         if self.status is not None:
             return None
-        if not self.candidates:  # an artificial variable is still basic, at zero
+        # An artificial variable may still be basic, at zero. Pivots that drive it out are not covered by Bland's rule.
+        is_feasible = self.phase == 1 and not self._is_big_m and not self._is_artificial()
+        if not self.candidates or (self._is_cycling and is_feasible):
             return next(self._ways_out())
         if self._is_cycling:
             return self._least_ratio(self.candidates[0]), self.candidates[0]

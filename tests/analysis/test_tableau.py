@@ -1,3 +1,4 @@
+import itertools
 from fractions import Fraction
 
 import numpy as np
@@ -37,6 +38,13 @@ def test_random_models_with_every_kind_of_bound(rng, start, pricer):
         assert tableau.status == expected.status
         if expected.success:
             assert float(tableau.objective) == pytest.approx(expected.fun) == model.c @ tableau.x + 0.5
+
+
+def test_an_artificial_variable_that_is_driven_out_does_not_come_back_for_ever():
+    A = [[-2, -2, -2], [-2, -1, 0], [-1, 3, -3], [2, 0, -2]]
+    model = Model([2, 0, 1], A, [-np.inf, 2, -6, 0], [4, 2, -6, np.inf], [0, -2, -1], [0, -1, 2], maximize=True)
+    *_, last = itertools.islice(Tableau(model).steps(), 50)
+    assert last.status == solve(model).status
 
 
 def test_cycling_rules_are_rescued():

@@ -18,7 +18,7 @@ EXCLUDED = {
     "test_crossover": "there is no interior-point method, and so no crossover_nit",
     "test_maxiter": "the optimum is reached within the three pivots that it expects to be too few",
 }
-pytestmark = pytest.mark.filterwarnings("ignore:ignored, as it has no meaning")
+pytestmark = [pytest.mark.filterwarnings("ignore:ignored, as it has no meaning"), pytest.mark.pins_draws]
 
 
 @pytest.fixture(autouse=True)

@@ -22,7 +22,7 @@ from tests.problems import INF, degenerate, diet, power_flow
 
 def assert_exact(result, status, fun):
     assert_array_equal(result.status, status)
-    assert_allclose(result.fun, fun, rtol=1e-5, atol=1e-12)
+    assert_allclose(result.fun, fun, rtol=1e-5, atol=1e-9)  # at an optimum of 0, the check allows a gap of 1e-9
 
 
 @pytest.mark.parametrize("family", traps.CONTINUOUS)

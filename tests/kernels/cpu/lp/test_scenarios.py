@@ -48,10 +48,12 @@ def test_known_bases_and_proofs_settle_most_scenarios_without_a_pivot(rng):
 
 
 def test_scenarios_that_share_no_basis_still_start_warm(engine, rng):
-    base = gaussian(rng, 1, 30, 30)[0]
-    model = base.replace(row_upper=base.row_upper + rng.uniform(0, 0.1, (60, 30)))
+    alone = None
+    while alone is None or len(np.unique(alone.basis, axis=0)) < 5:
+        base = gaussian(rng, 1, 30, 30)[0]
+        model = base.replace(row_upper=base.row_upper + rng.uniform(0, 0.1, (60, 30)))
+        alone = solve(model.replace(A=np.tile(model.A, (60, 1, 1))))
     result = solve(model, **engine)
-    alone = solve(model.replace(A=np.tile(model.A, (60, 1, 1))))
     assert_answers(result, alone.status, alone.fun)
     assert 0 < result.nit.mean() < alone.nit.mean() / 3
 

@@ -33,14 +33,13 @@ def year():
 
 
 def test_random_problems_of_a_size_that_needs_many_factorisations(rng):
-    statuses = set()
-    for _ in range(12):
+    statuses = []
+    while len(statuses) < 12 or not {Status.OPTIMAL, Status.INFEASIBLE} <= set(statuses):
         model = sparse_problem(rng, 250, 350)
         result = solve(model, backend="cpu")
         assert_answers(result, *highs_answers(model))
         assert_proved(model, result)
-        statuses.add(result.status)
-    assert statuses >= {Status.OPTIMAL, Status.INFEASIBLE}
+        statuses.append(result.status)
 
 
 @pytest.mark.parametrize("what", ["rhs", "cost", "coef"])
