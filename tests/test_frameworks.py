@@ -315,3 +315,10 @@ def test_torch_refuses_forward_mode_and_second_derivatives(torch):
         torch.func.jacfwd(fun)(torch.tensor(COSTS[0]))
     with pytest.raises(RuntimeError, match="differentiated twice"):
         torch.func.jacrev(torch.func.grad(fun))(torch.tensor(COSTS[0]))
+
+
+def test_a_model_refuses_tensors_that_need_gradients_and_says_where_they_go(torch, jax):
+    price = torch.tensor(12.0, requires_grad=True)
+    for build in (lambda: diet().replace(c=[price, 16]), lambda: jax.jit(lambda it: diet().replace(c=[it, 16]))(12.0)):
+        with pytest.raises(InputError, match=r"c cannot be read as an array .* fastlp\.torch\.solve"):
+            build()

@@ -15,6 +15,7 @@ from .._backends.devices import CUDA_DEVICES, has_device_arrays
 from .errors import InputError, modelling_hint, require
 from .limits import check_values
 
+GRADIENTS = "; for gradients, pass tensors as fields to fastlp.torch.solve or fastlp.jax.solve"
 PADDING = (
     ". To solve problems of different sizes in one batch, pad them with free rows (zeros in A, and bounds of -inf and "
     "inf) and with columns that are fixed at 0"
@@ -37,6 +38,9 @@ def as_array(name: str, value: Any, *, none_is_nan: bool = False) -> Any:
         array = namespace(value).asarray(value)
     except ValueError as error:
         raise InputError(f"{name} is ragged: its rows must all have the same length{PADDING}") from error
+    except (RuntimeError, TypeError) as error:  # as from a tensor that needs a gradient, or is being traced
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"{name} cannot be read as an array ({cause}){GRADIENTS}") from error
     if array.dtype.kind == "O":
         return _from_objects(name, array, none_is_nan)
     if array.dtype.kind not in "fiub":
