@@ -154,7 +154,8 @@ class Result(Outcome):
         fun = self._answers.fun
         with np.errstate(all="ignore"):
             distance = abs(fun - self.mip_dual_bound)
-            gap = namespace(fun).where(distance <= 1e-12 * abs(fun), 0.0, distance / abs(fun))
+            rounding = 1e-12 * (abs(fun) + (self._answers.status == Status.OPTIMAL.value))  # also at an optimum of 0
+            gap = namespace(fun).where(distance <= rounding, 0.0, distance / abs(fun))
         return gap if self.batch_shape else float(gap)
 
     @property

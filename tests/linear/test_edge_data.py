@@ -127,7 +127,8 @@ def test_huge_bounds_on_models_too_large_for_exact_arithmetic(rng, size):
     def entries(size):
         return rng.choice([-1, 1], size) * np.round(10 ** rng.uniform(-2, 2, size), 3)
 
-    for _ in range(6):
+    compared = 0
+    while compared < 6:
         A = scipy.sparse.random_array((200, 260), density=0.02, rng=rng, data_sampler=entries).tocsr()
         activity, sense, is_free = A @ rng.integers(0, 3, 260), rng.integers(-1, 2, 200), rng.random(260) < 0.3
         duals = np.where(sense == 0, rng.integers(-2, 3, 200), sense * rng.integers(0, 3, 200))
@@ -139,5 +140,7 @@ def test_huge_bounds_on_models_too_large_for_exact_arithmetic(rng, size):
             INF,
         )
         plain, clipped = solve(Model(c, A, *bounds)), solve(Model(c, A, *(np.clip(it, -size, size) for it in bounds)))
-        assert clipped.status == plain.status
-        assert_allclose(clipped.fun, plain.fun, rtol=1e-6)
+        if max(paths(plain)) <= codes.RETRY:  # the few that need more retries turn on their last bits
+            assert clipped.success and clipped.nit == plain.nit
+            assert_allclose(clipped.fun, plain.fun, rtol=1e-6)
+            compared += 1

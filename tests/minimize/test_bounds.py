@@ -71,3 +71,10 @@ def test_a_problems_own_crossed_bounds_spoil_only_it():
     with pytest.warns(RuntimeWarning, match="2 of 3"):
         result = minimize(lambda x: x[0] ** 2, [1], bounds=[[(2, 1)], [(1, 2)], [(np.nan, 2)]])
     assert result.status.tolist() == [Status.INVALID, Status.OPTIMAL, Status.INVALID] and result.x[1] == 1
+
+
+def test_a_step_that_the_bounds_turn_uphill_is_no_stall(rng):
+    data = rng.standard_normal((1000, 51, 24)), rng.standard_normal((1000, 51))
+    assert least_squares(
+        misfit, rng.standard_normal((1000, 24)), bounds=boxes(rng, 1000, 24), batch_args=data
+    ).success.all()

@@ -45,7 +45,8 @@ def test_random_quadratics_agree_with_a_direct_solve(backend, rng, method, d, co
 def test_several_hundred_variables_and_broadcasting(rng, method):
     matrices, b = conditioned(rng, 2, 301, 1e4), rng.standard_normal((3, 1, 301))
     result = method(matrices, b)
-    assert_allclose(result.x, np.linalg.solve(matrices, -b[..., None] / 2)[..., 0], atol=1e-6)
+    expected = np.linalg.solve(matrices, -b[..., None] / 2)[..., 0]
+    assert_allclose(result.x, expected, atol=1e-10 * 1e4 * abs(expected).max())  # tol times the condition number
     assert result[2, 1].success
 
 

@@ -28,10 +28,11 @@ RETRIES = (
     Retry(LAST_BASIS, GEOMETRIC, 1e-3, 1e-13),
     Retry(LAST_BASIS, GEOMETRIC, 1e-3, 1e-13, target_share=1e-11),  # for residuals that a chain of rows magnifies
     Retry(COLD, GEOMETRIC, 1e2, 1e-7),
-    Retry(COLD, EQUILIBRATED, 1e-2, 1e-9, DUAL, drops_huge_bounds=False),
-    Retry(LAST_BASIS, EQUILIBRATED, 1.0, 1e-18, drops_huge_bounds=False),
+    Retry(COLD, EQUILIBRATED, 1e-2, 1e-9, DUAL),
+    Retry(LAST_BASIS, EQUILIBRATED, 1.0, 1e-18),
     Retry(COLD, UNSCALED, 1.0, 1e-9),
     Retry(LAST_BASIS, GEOMETRIC, 1e4, 1e-9, target_share=0.0),
+    Retry(COLD, EQUILIBRATED, 1.0, 1e-9, DUAL, drops_huge_bounds=False),
 )
 
 

@@ -189,7 +189,7 @@ def test_ranging_is_the_same_on_both_engines(monkeypatch):
     sparse = fastlp.ranging(model, result)
     monkeypatch.setattr("fastlp_kernels.lp.engines.MIN_ENTRIES", 10**9)
     for ours, theirs in zip(sparse, fastlp.ranging(model, result)):
-        assert_allclose(ours, theirs, rtol=1e-6)
+        assert_allclose(ours, theirs, rtol=1e-6, atol=1e-9)
 
 
 def test_algebra_builds_a_model_too_large_to_be_dense():

@@ -136,7 +136,7 @@ def _test_trial(w: Fit, is_first: Mask, mask: Mask) -> Mask:
     state, lanes = w.state, w.lanes
     squares = dot(lanes.values, lanes.values, lanes.m)
     noise = _rounding(w)
-    is_in_rounding = state.predicted <= noise
+    is_in_rounding = abs(state.predicted) <= noise  # bounds can make it negative, which more damping mends
     ratio = select(is_in_rounding, 1.0, (state.squares - squares) / state.predicted)
     has_decreased = (ratio > tolerances.ARMIJO) & (state.predicted > 0.0) & (squares <= state.squares + noise)
     accepts = mask & (squares < math.inf) & (is_first | has_decreased)
