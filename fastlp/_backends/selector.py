@@ -17,6 +17,7 @@ from fastlp_kernels.cuda.probe import GpuStatus, is_out_of_memory, probe
 from fastlp_kernels.cuda.smooth import solve as gpu_smooth
 from fastlp_kernels.lp.engines import MIN_ENTRIES, sparse_is_faster
 from fastlp_kernels.lp.problems import Answers, Problems, Settings
+from fastlp_kernels.lp.screening import may_presolve
 from fastlp_kernels.memory import FactorsTooLargeError
 from fastlp_kernels.operand import Operand, namespace, to_host
 from fastlp_kernels.smooth import problems as smooth
@@ -128,10 +129,7 @@ def uses_sparse_engine(problems: Problems, settings: Settings, backend: Any) -> 
 
 
 def _solve_sparse(problems: Problems, settings: Settings, options: RunOptions) -> Answers:
-    try:
-        return _cpu("lp").solve_linear(problems.for_sparse_engine(), settings, options)
-    except FactorsTooLargeError as error:
-        raise InputError(str(error)) from None
+    return _cpu("lp").solve_linear(problems.for_sparse_engine(), settings, options)
 
 
 def _select_for_linear(problems: Problems, settings: Settings, backend: Any) -> Any:
@@ -147,8 +145,39 @@ def solve_linear(problems: Problems, settings: Settings, backend: Any, options: 
     if settings.time_limit is not None:
         with options.deadline.paused():
             _cpu("lp")
-    if uses_sparse_engine(problems, settings, backend):
-        return on_cpu(_solve_sparse, problems, settings, options), "cpu"
+    try:
+        is_sparse = uses_sparse_engine(problems, settings, backend)
+        if may_presolve(problems, settings) and (found := _solve_presolved(problems, settings, backend, options)):
+            return found
+        if is_sparse:
+            return on_cpu(_solve_sparse, problems, settings, options), "cpu"
+        return _solve_dense(problems, settings, backend, options)
+    except FactorsTooLargeError as error:
+        raise InputError(str(error)) from None
+
+
+def _solve_presolved(
+    problems: Problems, settings: Settings, backend: Any, options: RunOptions
+) -> tuple[Answers, str] | None:
+    """None if presolve does not pay. The engine and the back end are chosen for the reduced problems."""
+    cpu = _cpu("lp")
+    reduction = importlib.import_module("fastlp_kernels.cpu.lp.presolve.finding").reduce_batch(
+        problems.for_sparse_engine(), settings, options.deadline
+    )
+    if not reduction:
+        return None
+    reduced = reduction.reduced
+    if uses_sparse_engine(reduced, settings, backend):
+        return cpu.solve_presolved(reduction, reduced.for_sparse_engine(), settings, options), "cpu"
+    cupy = _select_for_linear(replace(reduced, series=problems.series), settings, backend)
+    if answers := cupy and unless_full(
+        backend, lambda: gpu_linear.solve_linear(cupy, reduced, settings, options.progress)
+    ):
+        return cpu.postsolve(reduction, answers, settings, RunOptions(options.threads)), "gpu"
+    return cpu.solve_presolved(reduction, reduced, settings, options), "cpu"
+
+
+def _solve_dense(problems: Problems, settings: Settings, backend: Any, options: RunOptions) -> tuple[Answers, str]:
     cupy = _select_for_linear(problems, settings, backend)
     if answers := cupy and unless_full(backend, lambda: _solve_on_gpu(cupy, problems, settings, options)):
         return answers, "gpu"
@@ -166,7 +195,7 @@ def _solve_on_gpu(cupy: Any, problems: Problems, settings: Settings, options: Ru
 
 def _picked(problems: Any, chosen: np.ndarray) -> Any:
     def pick(it: Operand) -> Operand:
-        return it if it.shared else Operand([it.take(problems.batch_shape, chosen)], it.rank, dtype=it.dtype)
+        return it.subset(problems.batch_shape, chosen)
 
     data = {"data": list(map(pick, problems.data))} if isinstance(problems, smooth.Functions) else {}
     return replace(

@@ -21,6 +21,7 @@ CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "pricing": partial(choice, choices=PRICINGS),
     "ratio_test": partial(choice, choices=RATIO_TESTS),
     "representation": partial(choice, choices=REPRESENTATIONS),
+    "presolve": flag,
     "scaling": flag,
     "feasibility_tol": _tolerance,
     "optimality_tol": _tolerance,

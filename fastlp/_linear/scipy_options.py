@@ -27,7 +27,7 @@ RENAMED = {
 }
 EDGE_WEIGHTS = {"dantzig": "dantzig", "devex": "devex", "steepest": "steepest", "steepest-devex": "auto"}
 MEANINGLESS = frozenset(
-    "presolve rr rr_method maxupdate mast pivot ipm_optimality_tolerance alpha0 beta sparse lstsq sym_pos cholesky "  # noqa: SIM905
+    "rr rr_method maxupdate mast pivot ipm_optimality_tolerance alpha0 beta sparse lstsq sym_pos cholesky "  # noqa: SIM905
     "pc ip permc_spec".split()
 )
 

@@ -56,6 +56,9 @@ def solve(
     representation : {"auto", "column", "row"}
         How the dense tableau lies in memory: "row" transposes it. It is the same method either way, and the sparse
         engine ignores it.
+    presolve : bool
+        Whether to remove redundant rows and columns first, where that pays; by default True. All results are in the
+        model's own rows and columns either way.
     scaling : bool
         Whether the first attempt scales rows and columns by powers of two; by default it does.
     feasibility_tol, optimality_tol : float

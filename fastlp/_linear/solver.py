@@ -10,7 +10,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from fastlp_kernels import codes
-from fastlp_kernels.cpu.runtime.deadline import NEVER, Deadline
+from fastlp_kernels.cpu.runtime.deadline import Deadline
 from fastlp_kernels.lp.problems import Problems
 
 from .._backends.selector import check_backend, uses_sparse_engine
@@ -71,17 +71,14 @@ class Solver:
         self._open()
 
     def _open(self) -> None:
-        from fastlp_kernels.cpu.lp.plan import solver_plan
-        from fastlp_kernels.cpu.lp.session import StagedSession
+        from fastlp_kernels.cpu.lp.solve import open_solver
 
         from .in_numba import new_handle
 
         model = self._model
         settings = self._suited(model._roundings)
         problem = Problems((), model._operands, model.maximize, integrality=model.integrality)
-        if uses_sparse_engine(problem, settings, "cpu"):
-            problem = problem.for_sparse_engine()
-        self._session = StagedSession(solver_plan(problem, settings), NEVER, problem, settings, self._basis, False)
+        self._session = open_solver(problem, settings, self._basis, lambda it: uses_sparse_engine(it, settings, "cpu"))
         self._handle = new_handle(self._session, model, settings)
         self._numba_type_, self._address = self._handle._numba_type_, vars(self._handle)["_address"]
 

@@ -42,6 +42,7 @@ class SweepOptions(TypedDict, total=False):
     pricing: Literal["auto", "dantzig", "devex", "steepest", "bland"] | None
     ratio_test: Literal["auto", "textbook", "harris", "bound_flipping"] | None
     representation: Literal["auto", "column", "row"] | None
+    presolve: bool | None
     scaling: bool | None
     feasibility_tol: float | None
     optimality_tol: float | None

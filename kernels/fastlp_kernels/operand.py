@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,10 @@ class Operand:
             index = np.unravel_index(numbers, batch_shape)
         return self._join([self._spread(part, batch_shape)[index] for part in self.parts])
 
+    def subset(self, batch_shape: tuple[int, ...], problems: np.ndarray) -> "Operand":
+        """As `take`, but what they share stays shared."""
+        return self if self.shared else Operand([self.take(batch_shape, problems)], self.rank, dtype=self.dtype)
+
     def compact(self) -> Any:
         """As one array, which is the caller's own where that needs no change but of dtype."""
         return self.parts[0] if len(self.parts) == 1 and self.nan_means is None else self.whole()
@@ -80,6 +85,41 @@ class Operand:
         if self.nan_means is not None:
             joined = arrays.where(joined != joined, self.nan_means, joined)
         return joined.astype(self.dtype, order=order, copy=not getattr(joined.flags, "aligned", True))
+
+
+class LazyOperand(Operand):
+    """Its numbers are computed on the host when they are taken, by `compute(numbers of problems)`."""
+
+    def __init__(self, batch_shape: tuple[int, ...], shape: tuple[int, ...], compute: Callable[[Any], Any]) -> None:
+        self.compute = compute
+        self.rank = len(shape)
+        self.shape = shape
+        self.batch_shape = batch_shape
+        self.dtype = float
+        self.shared = self.is_on_device = False
+
+    def whole(self) -> Any:
+        return self.compute(np.arange(math.prod(self.batch_shape))).reshape(self.batch_shape + self.shape)
+
+    def flat(self, batch_shape: tuple[int, ...]) -> None:
+        return None
+
+    def take(self, batch_shape: tuple[int, ...], problems: slice | np.ndarray) -> Any:
+        numbers = np.arange(problems.start, problems.stop) if isinstance(problems, slice) else problems
+        if batch_shape != self.batch_shape:
+            own = np.arange(math.prod(self.batch_shape)).reshape(self.batch_shape)
+            numbers = np.broadcast_to(own, batch_shape).flat[numbers]
+        return self.compute(numbers)
+
+    def compact(self) -> Any:
+        return self.whole()
+
+    def pick(self, batch_shape: tuple[int, ...], index: Any) -> Operand:
+        numbers = pick(np.arange(math.prod(batch_shape)).reshape(batch_shape), len(batch_shape), index)
+        return Operand([self.take(batch_shape, numbers.ravel()).reshape(numbers.shape + self.shape)], self.rank)
+
+    def on_host(self) -> Operand:
+        return self
 
 
 def namespace(*things: Any) -> Any:

@@ -1,7 +1,5 @@
 """Choosing between the dense and the sparse engine, from the size and the density of A."""
 
-import numpy as np
-
 from ..operand import namespace
 from .problems import MAX_DENSE_ENTRIES, Problems
 from .sparse import SparseOperand
@@ -13,7 +11,7 @@ MIN_SPARSITY = 16  # entries of the tableau for each nonzero
 def _nonzeros(problems: Problems) -> int:
     """The size of the union of the sparsity patterns of a few of the problems."""
     matrix = problems.operands["A"]
-    sample = np.unique(np.linspace(0, problems.count - 1, 1 if matrix.shared else 3).astype(np.int64))
+    sample = problems.sample(1 if matrix.shared else 3)
     numbers = (matrix.values if isinstance(matrix, SparseOperand) else matrix).take(problems.batch_shape, sample)
     return int(namespace(numbers).count_nonzero(numbers.any(axis=0)))
 

@@ -45,6 +45,7 @@ class Settings(NamedTuple):
     mip_rel_gap: float = 0.0
     node_limit: int = 10_000_000
     engine: str = "auto"
+    presolve: bool = True
     primal_rounding: float = tolerances.COMPUTED  # the machine epsilon of the coarsest dtype among A and the bounds
     dual_rounding: float = tolerances.COMPUTED  # the same among A and the costs
 
@@ -94,9 +95,17 @@ class Problems:
     def flat(self) -> dict[str, Any]:
         return {name: operand.flat(self.batch_shape) for name, operand in self.operands.items()}
 
+    def sample(self, most: int) -> np.ndarray:
+        """The numbers of some evenly spaced problems."""
+        return np.linspace(0, self.count - 1, min(self.count, most)).astype(np.int64)
+
+    def subset(self, numbers: np.ndarray) -> "Problems":
+        operands = {name: operand.subset(self.batch_shape, numbers) for name, operand in self.operands.items()}
+        return replace(self, batch_shape=(len(numbers),), operands=operands)
+
     def nominal(self) -> "Problems":
         """The entrywise median of a sample. Unlike a mean, it is not disturbed by infinite bounds or a few NaNs."""
-        sample = np.linspace(0, self.count - 1, min(self.count, 63)).astype(np.int64)
+        sample = self.sample(63)
         operands = {}
         for name, operand in self.operands.items():
             if operand.shared:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..operand import Operand, to_host
+from ..operand import LazyOperand, Operand, to_host
 
 SCAN_ENTRIES = 1 << 20  # of a dense batch, read at a time
 
@@ -76,6 +76,9 @@ class SparseOperand(Operand):
     def take(self, batch_shape: tuple[int, ...], problems: slice | np.ndarray) -> Any:
         return self.pattern.spread(self.values.take(batch_shape, problems))
 
+    def subset(self, batch_shape: tuple[int, ...], problems: np.ndarray) -> Operand:
+        return self if self.shared else SparseOperand(self.pattern, self.values.subset(batch_shape, problems))
+
     def compact(self) -> Any:
         return self
 
@@ -86,30 +89,10 @@ class SparseOperand(Operand):
         return self
 
 
-class _Entries(Operand):
-    """The values of a pattern in a batch of dense matrices, gathered for a few problems at a time."""
-
-    def __init__(self, matrices: Operand, pattern: Pattern) -> None:
-        self.matrices = matrices
-        self.pattern = pattern
-        self.rank = 1
-        self.shape = (len(pattern),)
-        self.batch_shape = matrices.batch_shape
-        self.shared = self.is_on_device = False
-
-    def whole(self) -> Any:
-        return self.take(self.batch_shape, np.arange(math.prod(self.batch_shape))).reshape(
-            self.batch_shape + self.shape
-        )
-
-    def flat(self, batch_shape: tuple[int, ...]) -> None:
-        return None
-
-    def take(self, batch_shape: tuple[int, ...], problems: slice | np.ndarray) -> Any:
-        numbers = np.arange(problems.start, problems.stop) if isinstance(problems, slice) else problems
-        pieces = _pieces(self.matrices, batch_shape, numbers)
-        values = [piece[:, self.pattern.rows, self.pattern.columns] for piece in pieces]
-        return np.ascontiguousarray(np.concatenate(values or [np.empty((0, *self.shape))]))
+def _entries(matrices: Operand, pattern: Pattern, numbers: np.ndarray) -> np.ndarray:
+    """The values of a pattern in some of a batch of dense matrices."""
+    values = [piece[:, pattern.rows, pattern.columns] for piece in _pieces(matrices, matrices.batch_shape, numbers)]
+    return np.ascontiguousarray(np.concatenate(values or [np.empty((0, len(pattern)))]))
 
 
 def _pieces(matrices: Operand, batch_shape: tuple[int, ...], numbers: np.ndarray) -> Iterator[np.ndarray]:
@@ -130,4 +113,5 @@ def as_sparse(matrices: Operand) -> SparseOperand:
     for piece in _pieces(matrices, matrices.batch_shape, np.arange(math.prod(matrices.batch_shape))):
         is_used |= piece.any(axis=0)
     pattern = Pattern(matrices.shape, *np.nonzero(is_used))
-    return SparseOperand(pattern, _Entries(matrices, pattern))
+    entries = functools.partial(_entries, matrices, pattern)
+    return SparseOperand(pattern, LazyOperand(matrices.batch_shape, (len(pattern),), entries))

@@ -48,6 +48,11 @@ SINGULAR = 1e-11  # a column with no larger entry cannot join a basis
 LARGE_BOUND = 1e7  # times the scale of the bounds: a cold start from a larger bound would swamp the other numbers
 LARGEST_UNIT = 1e6  # a cap on that scale, since larger bounds may only stand for infinity
 
+# Presolve.
+CANCELLATION = 2e-15  # a sum below this share of its terms is rounding error, and is set to 0
+SUBSTITUTION_THRESHOLD = 0.01  # a column is substituted only by an entry of at least this share of its row's largest
+MAX_SHIFT = 1e9  # a larger bound is not moved into other rows, where it would swamp their numbers
+
 # Sparse factors.
 NEGLIGIBLE = 1e-14  # the drop tolerance of the factors and of their solves
 MARKOWITZ_THRESHOLD = 0.1  # a pivot of the LU factorisation is at least this share of its column's largest entry

@@ -53,7 +53,7 @@ def is_padded(problems: Problems) -> bool:
         return False
     if problems.operands["A"].shared:
         return False
-    sample = np.linspace(0, problems.count - 1, 9).astype(np.int64)
+    sample = problems.sample(9)
     lower, upper = (problems.operands[side].take(problems.batch_shape, sample) for side in ("row_lower", "row_upper"))
     return bool(np.mean((lower == -math.inf) & (upper == math.inf)) >= 0.5)
 

@@ -24,6 +24,12 @@ class SolvePlan(NamedTuple):
     has_nominal: bool = False  # the problems start from a nominal one's basis
     uses_tree: bool = False
     nonzeros: int | None = None  # for the sparse engine
+    reduced: "SolvePlan | None" = None  # for the presolved problems. This plan's own engine then serves the retries.
+
+    @property
+    def solving(self) -> "SolvePlan":
+        """The plan of the first attempt."""
+        return self.reduced or self
 
     @property
     def is_sparse(self) -> bool:
@@ -54,6 +60,12 @@ def make_plan(problems: Problems, settings: Settings, may_share: bool = True) ->
     return SolvePlan(m, n, transposed, shortcut, has_nominal, uses_tree)
 
 
+def presolved_plan(problems: Problems, reduced: SolvePlan) -> SolvePlan:
+    """Propagation runs ahead of presolve."""
+    own = make_plan(problems, Settings())._replace(has_nominal=False)
+    return own._replace(reduced=reduced._replace(shortcut=None) if reduced.is_sparse else reduced)
+
+
 def warm_start_pays(problems: Problems) -> bool:
     """Whether to start dense problems from a nominal one's basis. For unrelated ones a cold shortcut is quicker."""
     if not problems.shares_matrix or problems.integrality is not None:
@@ -75,14 +87,15 @@ def _shortcut(m: int, n: int) -> int | None:
 
 def chunks_for(plan: SolvePlan, count: int, threads: int | None, least: int = 1) -> Chunks:
     """Chunks stay in cache between solving and checking, and are many enough to keep all threads busy."""
-    if plan.has_nominal and not plan.is_sparse:  # the pool is per chunk, so the chunks must not depend on the threads
+    solving = plan.solving
+    if solving.has_nominal and not solving.is_sparse:  # the pool is per chunk, so chunks must not depend on the threads
         return Chunks(count, max(min(count // 16, 2048, 4 * CHUNK_BYTES // (8 * (plan.m + plan.n))), 4 * WIDTH))
     if plan.uses_tree:  # searches differ widely in length
         return Chunks(count, min(max(count // 256, 1), 64))
     numbers = (plan.m + 4) * (plan.n + 4) if plan.nonzeros is None else plan.m + plan.n + plan.nonzeros
     fits = max(CHUNK_BYTES // (8 * numbers), least)
     # The shortcuts and the check take a vector of problems at a time.
-    granule = WIDTH if plan.shortcut or (count >= 8 * WIDTH and (fits >= WIDTH or plan.is_sparse)) else 1
+    granule = WIDTH if solving.shortcut or (count >= 8 * WIDTH and (fits >= WIDTH or plan.is_sparse)) else 1
     return Chunks(count, -(-fits // granule) * granule, granule, threads)
 
 

@@ -31,6 +31,7 @@ from ..runtime.threads import Poll
 from .basis.sparse.storage import CapacityError
 from .batch import Batch, ChunkLoader
 from .plan import SolvePlan
+from .presolve.reduction import Reduction
 from .shortcuts.history import History, reset_history
 from .staging import BITS, VECTORS, Request, Staging, bind_operands
 from .workspace import Task, Workspace, initial_capacity, larger_capacity
@@ -113,7 +114,7 @@ class Session:
         stop = self.state.stop
         work = TIMED_POLL_WORK if has_time_limit else POLL_WORK
         stop.flag = flag
-        stop.period = work // self.plan.pivot_work + 1 if poll else NO_POLLING
+        stop.period = work // self.plan.solving.pivot_work + 1 if poll else NO_POLLING
         stop.poll = new_callback(poll) if poll else NO_CALLBACK
 
     def grow(self) -> None:
@@ -164,6 +165,14 @@ class _Clock:
         self.flag[0] = self.deadline.has_passed()
 
 
+def _reduced_nominal(reduction: Reduction, basis: np.ndarray, plan: SolvePlan) -> Batch:
+    reduced = reduction.reduced.for_sparse_engine() if plan.is_sparse else reduction.reduced
+    problem = reduced.first(reduction.reduce_basis(basis))
+    answers = Answers.allocate(1, problem)
+    answers.basis[:] = problem.flat["start"]
+    return ChunkLoader(problem, answers).load(slice(0, 1))
+
+
 class StagedSession(Session):
     """Solves small calls on the calling thread. `problem` has the numbers that a call leaves out.
 
@@ -172,7 +181,14 @@ class StagedSession(Session):
     """
 
     def __init__(
-        self, plan: SolvePlan, deadline: Deadline, problem: Problems, settings: Settings, basis: Any, is_batch: bool
+        self,
+        plan: SolvePlan,
+        deadline: Deadline,
+        problem: Problems,
+        settings: Settings,
+        basis: Any,
+        is_batch: bool,
+        reduction: Reduction | None = None,
     ) -> None:
         super().__init__(plan, deadline)
         is_solver = basis is not None
@@ -184,16 +200,19 @@ class StagedSession(Session):
         answers.basis[:] = self.basis
         loader = ChunkLoader(problem, answers)
         self.state.defaults = defaults = loader.load(slice(0, 1))
-        self.open(Task(loader, settings, defaults if plan.has_nominal else None, is_solver, is_solver, is_batch))
+        nominal = (
+            _reduced_nominal(reduction, basis, plan.solving) if reduction else defaults if plan.has_nominal else None
+        )
+        self.open(Task(loader, settings, nominal, is_solver, is_solver, is_batch, reduction))
         self.clock = _Clock()
         self.watch(self.clock.flag, self.clock.poll, settings.time_limit is not None)
 
     def can_stage(self, count: int) -> bool:
         """Whether so many problems are better off here than on threads. No estimate holds for an integer search."""
         plan = self.plan
-        pivots = min(plan.m, plan.n) // 4 + 1
+        pivots = min(plan.solving.m, plan.solving.n) // 4 + 1
         by_size = MAX_STAGED_VARIABLES // (plan.m + plan.n)
-        by_work = 0 if plan.uses_tree else MAX_STAGED_WORK // (pivots * plan.pivot_work)
+        by_work = 0 if plan.uses_tree else MAX_STAGED_WORK // (pivots * plan.solving.pivot_work)
         return count == 1 or 0 < count <= min(MAX_STAGED, by_size, by_work)
 
     def new_staging(self, batch_shape: tuple[int, ...]) -> Staging:

@@ -1,9 +1,12 @@
 """Solving a batch of linear programs on the CPU: choosing its plan, its chunks and its threads."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...codes import INFEASIBLE, OPTIMAL, UNBOUNDED
 from ...lp.problems import Answers, Problems, Settings, flop_estimate
+from ...lp.screening import may_presolve
 from ...operand import Operand
 from ..native import WIDTH
 from ..runtime.chunks import Chunks
@@ -11,7 +14,9 @@ from ..runtime.deadline import NEVER, Deadline
 from ..runtime.threads import MIN_PARALLEL_WORK, Poll, RunOptions, run_alongside, run_on_threads, touching_pages
 from .batch import Batch, ChunkLoader
 from .padding import is_padded, padded_solver
-from .plan import SolvePlan, chunks_for, make_plan, warm_start_pays
+from .plan import SolvePlan, chunks_for, make_plan, presolved_plan, solver_plan, warm_start_pays
+from .presolve.finding import reduce_for_solver
+from .presolve.reduction import Reduction
 from .session import MAX_STAGED, Session, StagedSession, idle_sessions, take_idle
 from .workspace import Task
 
@@ -21,6 +26,9 @@ WARM_SPEEDUP = 20  # of a scenario over a cold solve, roughly
 ANSWER_WORK = 50  # flops for each variable, of writing and checking an answer
 MIN_SHARED_WORK = 200_000  # flops of a batch from which a nominal basis is worth loading
 PADDED_CHUNK = 512
+SOLVER_CALLS = 100  # that a Solver is expected to get
+
+EngineChoice = Callable[[Problems], bool]
 
 
 def solve_linear(problems: Problems, settings: Settings, options: RunOptions, is_nominal: bool = False) -> Answers:
@@ -32,6 +40,39 @@ def solve_linear(problems: Problems, settings: Settings, options: RunOptions, is
     if is_nominal:  # propagation would leave no basis to start from
         plan = plan._replace(shortcut=None)
     return _BatchRun(problems, settings, options, plan).run()
+
+
+def solve_presolved(reduction: Reduction, reduced: Problems, settings: Settings, options: RunOptions) -> Answers:
+    """`reduced` are the reduction's problems, in the form for the engine that is to solve them."""
+    plan = presolved_plan(reduction.problems, make_plan(reduced, settings))
+    run = _BatchRun(reduction.problems, settings, options, plan)
+    run.reduction, run.solved = reduction, reduced
+    return run.run()
+
+
+def postsolve(reduction: Reduction, answers: Answers, settings: Settings, options: RunOptions) -> Answers:
+    """From answers to the reduced problems that were found elsewhere."""
+    if reduction.problems.count == 0:
+        return Answers.allocate(0, reduction.problems)
+    reduced = reduction.reduced.for_sparse_engine()
+    plan = presolved_plan(reduction.problems, SolvePlan(*reduced.shape, nonzeros=reduction.nonzeros))
+    run = _BatchRun(reduction.problems, settings, options, plan._replace(shortcut=None))
+    run.reduction, run.reduced_answers = reduction, Batch(**answers._asdict())
+    return run.run()
+
+
+def open_solver(problem: Problems, settings: Settings, basis: np.ndarray, is_sparse: EngineChoice) -> StagedSession:
+    """The session of a Solver, given its problem's optimal basis."""
+    reduction = (
+        reduce_for_solver(problem.for_sparse_engine()) if may_presolve(problem, settings, SOLVER_CALLS) else None
+    )
+    solved = reduction.reduced if reduction else problem
+    plan = solver_plan(solved.for_sparse_engine() if is_sparse(solved) else solved, settings)
+    if reduction:
+        plan = presolved_plan(reduction.problems, plan)._replace(shortcut=None)
+    if plan.is_sparse:
+        problem = problem.for_sparse_engine()
+    return StagedSession(plan, NEVER, problem, settings, basis, False, reduction)
 
 
 def _solve_staged(problems: Problems, settings: Settings, deadline: Deadline) -> Answers | None:
@@ -72,7 +113,10 @@ class _BatchRun:
         self.plan = plan
         self.is_padded = is_padded(problems)
         self.answers = Answers.allocate(problems.count, problems, as_zeros=self.is_padded)
+        self.solved = problems  # by the first attempt
         self.nominal: Batch | None = None
+        self.reduction: Reduction | None = None
+        self.reduced_answers: Batch | None = None
         self.flops = problems.count * self._flops_of_one()
         is_small = (plan.m + 8) * (plan.n + 8) <= MAX_IDLE_ENTRIES
         may_fill_memory = plan.uses_tree and self.flops >= MIN_PARALLEL_WORK  # with the nodes of a deep search
@@ -82,14 +126,13 @@ class _BatchRun:
 
     def _flops_of_one(self) -> float:
         """For an integer problem, that of its relaxation."""
-        m, n = self.problems.shape
-        if self.plan.has_nominal:
-            return max(flop_estimate(m, n) / WARM_SPEEDUP, ANSWER_WORK * (m + n + 8))
-        return flop_estimate(m, n)
+        plan = self.plan.solving
+        solving = flop_estimate(plan.m, plan.n) / (WARM_SPEEDUP if plan.has_nominal else 1)
+        return max(solving, ANSWER_WORK * (self.plan.m + self.plan.n + 8))
 
     def run(self) -> Answers:
         count, answers, options = self.problems.count, self.answers, self.options
-        if self.plan.has_nominal:
+        if self.plan.solving.has_nominal:
             outputs = [answers.x, answers.row_activity, answers.row_duals, answers.reduced_costs]
             with touching_pages(outputs if self.plan.is_sparse else [], options.threads):
                 self.nominal = self._solve_nominal()
@@ -107,10 +150,10 @@ class _BatchRun:
     def _solve_nominal(self) -> Batch:
         """The median problem. Medians can break a balance that every problem keeps; then it is the first problem."""
         options = self.options._replace(progress=None)
-        problem = self.problems.nominal()
+        problem = self.solved.nominal()
         answers = solve_linear(problem, self.settings, options, is_nominal=True)
         if answers.status[0] in (INFEASIBLE, UNBOUNDED):
-            first = self.problems.first(answers.basis[0])
+            first = self.solved.first(answers.basis[0])
             if (others := solve_linear(first, self.settings, options, is_nominal=True)).status[0] == OPTIMAL:
                 problem, answers = first, others
         return ChunkLoader(problem, answers).load(slice(0, 1))
@@ -120,7 +163,8 @@ class _BatchRun:
 
         def opened(session: Session, loader: ChunkLoader) -> Session:
             session.watch(chunks.stop, poll, deadline is not NEVER)
-            session.open(Task(loader, self.settings, self.nominal, is_batch=self.problems.count > 1))
+            task = Task(loader, self.settings, self.nominal, is_batch=self.problems.count > 1)
+            session.open(task._replace(reduction=self.reduction, reduced_answers=self.reduced_answers))
             return session
 
         def open_compact(loader: ChunkLoader) -> Session:

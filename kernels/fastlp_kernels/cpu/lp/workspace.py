@@ -6,7 +6,7 @@ import numpy as np
 
 from ...codes import DENSE, LOCKSTEP, PROPAGATION, SPARSE, WIDE
 from ...lp import tolerances
-from ...lp.problems import Settings
+from ...lp.problems import Problems, Settings
 from ...lp.sparse import Pattern, as_sparse
 from ...memory import FactorsTooLargeError, memory_limit
 from ..native import Routine, bind
@@ -22,6 +22,8 @@ from .integer.search import search
 from .integer.tree import new_tree
 from .pipeline import IntegerPipeline, Pipeline, search_chunk, solve_chunk
 from .plan import SolvePlan
+from .presolve.mapping import Presolver, solve_presolved
+from .presolve.reduction import Reduction
 from .retries import NO_LIMIT, first_rules
 from .rules import COLD, GIVEN_BASIS, LAST_BASIS, Rules
 from .shortcuts.dense_scenarios import new_scenarios, solve_scenarios
@@ -51,6 +53,8 @@ class Task(NamedTuple):
     is_nominal_solved: bool = True  # its basis is given, and its matrix never changes
     keeps_bases: bool = False  # from call to call, as a Solver does
     is_batch: bool = True  # a lone problem gets iterative refinement, which costs little beside the call itself
+    reduction: Reduction | None = None  # if the plan has reduced problems; `nominal` is then one of those
+    reduced_answers: Batch | None = None  # if they have been solved elsewhere
 
 
 class Workspace:
@@ -62,36 +66,42 @@ class Workspace:
     def __init__(self, plan: SolvePlan, capacity: int) -> None:
         self.plan = plan
         self.capacity = capacity
-        self.engines: list[Any] = []
+        self.engines: list[Any] = []  # those of plan.solving
+        self.presolvers: list[Presolver] = []
         self.history = History()
         self.tolerances = Tolerances()
         self.node_tolerances = Tolerances()
-        lp, self.pipeline = self._new_pipeline(self.tolerances)
+        self.retry_engine, self.pipeline = self._new_pipeline(self.tolerances)
         self.solve = bind(solve_chunk, self.pipeline)
+        lp = self._add_reduced_engine(plan.reduced) if plan.reduced else self.retry_engine
         if plan.shortcut:
-            self._add_shortcut(plan.shortcut)
-        if plan.has_nominal:
+            self.pipeline.shortcut = self._new_shortcut(plan)
+        elif plan.solving.shortcut:
+            self.pipeline.shortcut = self._after_presolve(self._new_shortcut(plan.solving))
+        if plan.solving.has_nominal:
             self._add_warm_starts(lp)
+        if plan.reduced:
+            self.pipeline.engine = self._after_presolve(self.pipeline.engine)
         if plan.uses_tree:
             self._add_search(lp)
 
-    def _new_engine(self, tolerances: Tolerances) -> Any:
-        m, n = self.plan.m, self.plan.n
-        lp = new_engine(self.plan, self.capacity)
-        lp.iterate = new_iterate(m, n, tolerances, Refined(low=np.empty(m + n)))
-        self.engines.append(lp)
+    def _new_engine(self, plan: SolvePlan, tolerances: Tolerances) -> Any:
+        lp = new_engine(plan, self.capacity)
+        lp.iterate = new_iterate(plan.m, plan.n, tolerances, Refined(low=np.empty(plan.m + plan.n)))
+        if plan is self.plan.solving:
+            self.engines.append(lp)
         return lp
 
     def _new_pipeline(self, tolerances: Tolerances) -> tuple[Any, Pipeline]:
         m, n = self.plan.m, self.plan.n
-        lp = self._new_engine(tolerances)
+        lp = self._new_engine(self.plan, tolerances)
         checker = new_checker(m, n, tolerances)
         engine = bind(solve_group, lp)
         return lp, Pipeline(
             checker=checker,
             shortcut=Routine(),
             engine=engine,
-            engine_path=SPARSE if self.plan.is_sparse else DENSE,
+            engine_path=SPARSE if self.plan.solving.is_sparse else DENSE,
             retry=engine,
             retry_rules=Rules(),
             refined=lp.iterate.refined,
@@ -99,18 +109,29 @@ class Workspace:
             integers=Routine(),
         )
 
-    def _add_shortcut(self, path: int) -> None:
-        new_state, routine = SHORTCUTS[path]
-        self.shortcut = new_state(self.plan.m, self.plan.n)
-        self.pipeline.shortcut = bind(routine, self.shortcut)
-        self.pipeline.shortcut_path = path
+    def _add_reduced_engine(self, reduced: SolvePlan) -> Any:
+        lp = self._new_engine(reduced, self.tolerances)
+        self.pipeline.engine = bind(solve_group, lp)
+        return lp
+
+    def _after_presolve(self, solver: Routine) -> Routine:
+        self.presolvers.append(Presolver(solve=solver))
+        return bind(solve_presolved, self.presolvers[-1])
+
+    def _new_shortcut(self, plan: SolvePlan) -> Routine:
+        assert plan.shortcut
+        new_state, routine = SHORTCUTS[plan.shortcut]
+        self.shortcut = new_state(plan.m, plan.n)
+        self.pipeline.shortcut_path = plan.shortcut
+        return bind(routine, self.shortcut)
 
     def _add_warm_starts(self, cold: Any) -> None:
         """They get an engine of their own, as retries change the scaling."""
-        lp = self._new_engine(self.tolerances)
-        self.scenarios = new_warm_starts(lp, cold, self.capacity) if self.plan.is_sparse else new_scenarios(lp)
+        plan = self.plan.solving
+        lp = self._new_engine(plan, self.tolerances)
+        self.scenarios = new_warm_starts(lp, cold, self.capacity) if plan.is_sparse else new_scenarios(lp)
         self.history = self.scenarios.history
-        self.pipeline.engine = bind(solve_warm if self.plan.is_sparse else solve_scenarios, self.scenarios)
+        self.pipeline.engine = bind(solve_warm if plan.is_sparse else solve_scenarios, self.scenarios)
 
     def _add_search(self, lp: Any) -> None:
         """A node that the search cannot settle goes through a second pipeline."""
@@ -129,9 +150,12 @@ class Workspace:
         chains.is_known = False
         chains.is_kept = task.is_nominal_solved
         if problems.pattern is not None:
-            self._configure_sparse(task, problems.pattern)
+            self._configure_pattern(task, problems.pattern)
+        solved = self._configure_presolve(task, task.reduction) if task.reduction else problems
+        if solved.pattern is not None:
+            self._configure_sparse(task, solved.pattern)
         if task.nominal:
-            self._configure_warm_starts(task, task.nominal, stop)
+            self._configure_warm_starts(task, solved, stop)
         if self.plan.uses_tree:
             self._configure_search(task, stop)
 
@@ -140,31 +164,44 @@ class Workspace:
         if self.plan.uses_tree:
             set_tolerances(self.node_tolerances, settings)
 
-    def _configure_sparse(self, task: Task, pattern: Pattern) -> None:
+    def _configure_pattern(self, task: Task, pattern: Pattern) -> None:
         use_pattern(self.pipeline.checker, pattern, task.loader.batch.A)
-        for lp in self.engines:
-            set_pattern(lp, pattern)
-        if not task.nominal:
-            self.pipeline.rules.first_margin = tolerances.WIDE_MARGIN
+        set_pattern(self.retry_engine, pattern)
         if self.plan.shortcut:
             self.shortcut.tolerances = self.tolerances
             self.shortcut.rows.starts = pattern.row_starts
             self.shortcut.rows.index = pattern.columns
 
-    def _configure_warm_starts(self, task: Task, nominal: Batch, stop: Stop) -> None:
-        self.scenarios.nominal = nominal
+    def _configure_presolve(self, task: Task, reduction: Reduction) -> Problems:
+        """Returns the reduced problems of a group."""
+        mapping, reduced = reduction.new_mapping(is_dense=not self.plan.solving.is_sparse)
+        for presolver in self.presolvers:
+            presolver.mapping = mapping
+            presolver.is_solved = task.reduced_answers is not None
+            presolver.answers = task.reduced_answers or mapping.reduced
+        return reduced
+
+    def _configure_sparse(self, task: Task, pattern: Pattern) -> None:
+        for lp in self.engines:
+            set_pattern(lp, pattern)
+        if not task.nominal:
+            self.pipeline.rules.first_margin = tolerances.WIDE_MARGIN
+
+    def _configure_warm_starts(self, task: Task, solved: Problems, stop: Stop) -> None:
+        self.scenarios.nominal = task.nominal
         self.scenarios.nominal_rules = (
             first_rules(task.settings, LAST_BASIS, stop) if task.is_nominal_solved else self.pipeline.rules
         )
         self.history.has_nominal = False
         self.history.is_kept = task.keeps_bases
-        if task.is_nominal_solved and not self.plan.is_sparse:  # a shared dense A is often mostly zeros
-            matrix = as_sparse(task.loader.problems.operands["A"])
+        if task.is_nominal_solved and solved.pattern is None:  # a shared dense A is often mostly zeros
+            matrix = as_sparse(solved.operands["A"])
             tableau = self.scenarios.tableau
             tableau.row_starts = matrix.pattern.row_starts
             tableau.entry_columns = matrix.pattern.columns
             tableau.entries = matrix.values.flat(())
-            use_pattern(self.pipeline.checker, matrix.pattern, OperandView(data=tableau.entries))
+            if not task.reduction:
+                use_pattern(self.pipeline.checker, matrix.pattern, OperandView(data=tableau.entries))
 
     def _configure_search(self, task: Task, stop: Stop) -> None:
         settings = task.settings

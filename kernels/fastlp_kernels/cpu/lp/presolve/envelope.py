@@ -1,0 +1,97 @@
+"""The least and the greatest value that each number takes in a batch. NaN is left out: it makes its problem INVALID."""
+
+import math
+
+import numpy as np
+
+from ....lp import tolerances
+from ....lp.problems import Problems
+from ...native import WIDTH, Floats, Record, entry, inline, kernel, maximum, minimum, select
+from ...runtime.sources import OperandView, numbers
+from ..batch import Batch
+from .intervals import Intervals
+
+ROOM = 4  # times m + n: dualising makes new variables
+
+
+class Envelope(Record):
+    """By variable, the columns and then the rows."""
+
+    lower: Intervals
+    upper: Intervals
+    cost: Intervals
+    is_loose: Floats  # the lower bound is below the upper in some problem
+    entries: Intervals  # of the pattern
+
+
+def empty_envelope(problems: Problems) -> Envelope:
+    size = sum(problems.shape)
+
+    def empty(count: int, capacity: int) -> Intervals:
+        least, greatest = np.empty((2, capacity))
+        least[:count] = math.inf
+        greatest[:count] = -math.inf
+        return Intervals(least=least, greatest=greatest)
+
+    (nonzeros,) = problems.operands["A"].shape
+    vectors = {name: empty(size, ROOM * size) for name in ("lower", "upper", "cost")}
+    return Envelope(**vectors, is_loose=np.zeros(ROOM * size), entries=empty(nonzeros, nonzeros))
+
+
+def open_to_any_vectors(envelope: Envelope, size: int) -> None:
+    """For a Solver, whose costs and bounds are not known in advance."""
+    for intervals in (envelope.lower, envelope.upper, envelope.cost):
+        intervals.least[:size] = -math.inf
+        intervals.greatest[:size] = math.inf
+    envelope.is_loose[:size] = True
+
+
+@kernel
+def _include(intervals: Intervals, first: int, values: Floats, sign: float, count: int) -> None:
+    least, greatest = intervals.least + first, intervals.greatest + first
+    for b in range(count // WIDTH):
+        vector = sign * values.vectors[b]
+        least.vectors[b] = minimum(vector, least.vectors[b])
+        greatest.vectors[b] = maximum(vector, greatest.vectors[b])
+    for i in range(count // WIDTH * WIDTH, count):
+        value = sign * values[i]
+        least[i] = value if value < least[i] else least[i]
+        greatest[i] = value if value > greatest[i] else greatest[i]
+
+
+@kernel
+def _mark_loose(is_loose: Floats, lower: Floats, upper: Floats, count: int) -> None:
+    for b in range(count // WIDTH):
+        is_loose.vectors[b] = select(lower.vectors[b] < upper.vectors[b], 1.0, is_loose.vectors[b])
+    for i in range(count // WIDTH * WIDTH, count):
+        is_loose[i] = 1.0 if lower[i] < upper[i] else is_loose[i]
+
+
+@inline
+def _include_bounds(envelope: Envelope, first: int, sides: tuple[OperandView, OperandView], k: int, count: int) -> None:
+    lower, upper = numbers(sides[0], k), numbers(sides[1], k)
+    _include(envelope.lower, first, lower, 1.0, count)
+    _include(envelope.upper, first, upper, 1.0, count)
+    _mark_loose(envelope.is_loose + first, lower, upper, count)
+
+
+@entry
+def include_chunk(envelope: Envelope, batch: Batch, start: int, stop: int) -> None:
+    for k in range(start, stop):
+        if k == start or batch.c.stride:
+            _include(envelope.cost, 0, numbers(batch.c, k), batch.sense, batch.n)
+        if k == start or batch.A.stride:
+            _include(envelope.entries, 0, numbers(batch.A, k), 1.0, len(envelope.entries.least))
+        if k == start or batch.col_lower.stride or batch.col_upper.stride:
+            _include_bounds(envelope, 0, (batch.col_lower, batch.col_upper), k, batch.n)
+        if k == start or batch.row_lower.stride or batch.row_upper.stride:
+            _include_bounds(envelope, batch.n, (batch.row_lower, batch.row_upper), k, batch.m)
+
+
+@inline
+def drop_huge_bounds(envelope: Envelope, v: int) -> None:
+    """They stand for infinity, as in the engine. Where they do not, the check rejects the answer."""
+    if envelope.lower.greatest[v] <= -tolerances.HUGE_BOUND < envelope.upper.least[v]:
+        envelope.lower.least[v] = envelope.lower.greatest[v] = -math.inf
+    if envelope.upper.least[v] >= tolerances.HUGE_BOUND > envelope.lower.greatest[v]:
+        envelope.upper.least[v] = envelope.upper.greatest[v] = math.inf

@@ -1,0 +1,166 @@
+"""A finished analysis as Python sees it: the reduced problems, and the memory with which a thread maps to them."""
+
+import functools
+import math
+import threading
+from typing import Any
+
+import numpy as np
+
+from ....codes import BASIC
+from ....lp import tolerances
+from ....lp.problems import Answers, Problems
+from ....lp.sparse import Pattern, SparseOperand
+from ....operand import LazyOperand, Operand
+from ...native import WIDTH, aligned
+from ...runtime.chunks import CHUNK_BYTES
+from ..batch import ChunkLoader
+from .analysis import Sizes
+from .group import NO_CONFLICT, new_group
+from .intervals import Intervals
+from .mapping import Mapping, presolve_only
+from .replay import StartingBasis, reduce_basis
+from .state import Analysis
+from .tape import CONSTANT, KEPT_COLUMN, KEPT_ROW
+
+MAX_CHUNK = CHUNK_BYTES // 8  # problems
+ROW_BOUNDS, COLUMN_BOUNDS = ("row_lower", "row_upper"), ("col_lower", "col_upper")
+
+
+class Reduction:
+    """`problems` are the caller's, in the form for the sparse engine. Threads share one Reduction."""
+
+    def __init__(self, problems: Problems, analysis: Analysis, sizes: Sizes) -> None:
+        self.problems = problems
+        self.tape = tape = analysis.tape
+        self.variables, self.steps, self.slots, first_dual_step = sizes.counts.tolist()
+        self.first_dual_step = NO_CONFLICT if first_dual_step < 0 else float(first_dual_step)
+        kinds, subjects = tape.kind[: self.steps], tape.subject[: self.steps]
+        self.rows, self.columns = subjects[kinds == KEPT_ROW], subjects[kinds == KEPT_COLUMN]
+        self.shape = len(self.rows), len(self.columns)
+        self.nonzeros = int(tape.starts[self.steps] - tape.starts[self.steps - len(self.columns)])
+        self._envelope, self._shift = analysis.envelope, analysis.shift
+        self._lock = threading.Lock()
+        self._last: tuple[np.ndarray, dict[str, np.ndarray]] = np.array([-1]), {}
+
+    @functools.cached_property
+    def _entries(self) -> tuple[Pattern, np.ndarray, np.ndarray]:
+        """The reduced matrix, from the last steps of the tape: its pattern, and each entry's value and slot."""
+        m, n = self.shape
+        starts = self.tape.starts[self.steps - n : self.steps + 1]
+        terms, kept = self.tape.terms, slice(starts[0], starts[-1])
+        numbers = np.empty(self.variables, np.uint16 if m <= 1 << 16 else np.int32)  # for NumPy's radix sort
+        numbers[self.rows] = np.arange(m)
+        rows, columns = numbers[terms.variable[kept]], np.repeat(np.arange(n), np.diff(starts))
+        order = np.argsort(rows, kind="stable")
+        return Pattern(self.shape, rows[order], columns[order]), terms.value[kept][order], terms.slot[kept][order]
+
+    @functools.cached_property
+    def constants(self) -> dict[str, np.ndarray]:
+        """The reduced operands that are the same in every problem. Both bounds of a kind are, or neither."""
+        envelope, (_, values, slots) = self._envelope, self._entries
+        shift = _constant(self._shift, self.rows)
+        sides = envelope.lower, envelope.upper
+        groups = (
+            {"c": _constant(envelope.cost, self.columns) * (-1 if self.problems.maximize else 1)},
+            {name: _constant(side, self.columns) for name, side in zip(COLUMN_BOUNDS, sides)},
+            {name: _less(_constant(side, self.rows), shift) for name, side in zip(ROW_BOUNDS, sides)},
+            {"A": np.where(slots == CONSTANT, values, math.nan)},
+        )
+        kept = [it for it in groups if not any(np.isnan(array).any() for array in it.values())]
+        return {name: array for group in kept for name, array in group.items()}
+
+    def _shapes(self) -> dict[str, tuple[int, ...]]:
+        m, n = self.shape
+        vectors = dict.fromkeys(("c", *COLUMN_BOUNDS), (n,)) | dict.fromkeys(ROW_BOUNDS, (m,))
+        return vectors | {"A": (self.nonzeros,), "offset": ()}
+
+    @functools.cached_property
+    def reduced(self) -> Problems:
+        """What varies in them is computed when it is taken. Their offset is 0."""
+        batch_shape = self.problems.batch_shape
+        operands: dict[str, Operand] = {"offset": Operand([np.zeros(())], 0)}
+        for name, shape in self._shapes().items():
+            if name in self.constants:
+                operands[name] = Operand([self.constants[name]], 1)
+            elif name != "offset":
+                operands[name] = LazyOperand(batch_shape, shape, functools.partial(self._take, name))
+        operands["A"] = SparseOperand(self._entries[0], operands["A"])
+        if start := self.problems.operands.get("start"):
+            operands["start"] = Operand([self.reduce_basis(start.flat(()))], 1)
+        return Problems(batch_shape, operands, self.problems.maximize)
+
+    def reduce_basis(self, codes: np.ndarray) -> np.ndarray:
+        state = np.full(self.variables, BASIC, np.int8)
+        state[: len(codes)] = codes
+        reduce_basis(StartingBasis(tape=self.tape, state=state))
+        return state[np.concatenate([self.columns, self.rows])]
+
+    def new_mapping(self, is_dense: bool) -> tuple[Mapping, Problems]:
+        """Also returns the reduced problems of its group, which are views of its memory."""
+        pattern, values, slots = self._entries
+        places = pattern.rows * self.shape[1] + pattern.columns if is_dense else np.arange(len(pattern), dtype=np.int32)
+        operands = {
+            name: Operand([self.constants[name] if name in self.constants else np.zeros((WIDTH, *shape))], len(shape))
+            for name, shape in self._shapes().items()
+        }
+        if "A" not in self.constants:
+            matrix = pattern.spread(values) if is_dense else values
+            operands["A"] = Operand([np.repeat(matrix[None], WIDTH, axis=0)], matrix.ndim)
+        elif is_dense:
+            operands["A"] = self.reduced.operands["A"]
+        operands = self.reduced.operands | operands
+        group = Problems((WIDTH,), operands, self.problems.maximize, pattern=None if is_dense else pattern)
+        batch = ChunkLoader(group, Answers.allocate(WIDTH, group)).load(slice(0, MAX_CHUNK))
+        mapping = Mapping(
+            group=new_group(self.tape, self.variables, self.steps, self.slots),
+            rows=self.rows,
+            columns=self.columns,
+            varying_places=places[slots != CONSTANT],
+            varying_slots=slots[slots != CONSTANT],
+            first_dual_step=self.first_dual_step,
+            scratch=aligned(max(self.shape) * WIDTH),
+            reduced=batch,
+            writes_costs="c" not in self.constants,
+            writes_row_bounds="row_lower" not in self.constants,
+            writes_column_bounds="col_lower" not in self.constants,
+        )
+        return mapping, group
+
+    @functools.cached_property
+    def _own_mapping(self) -> tuple[Mapping, Problems]:
+        return self.new_mapping(is_dense=False)
+
+    def presolve(self, picks: np.ndarray) -> dict[str, np.ndarray]:
+        """For these problems: the reduced operands that vary, what presolve adds to "offset", and "is_infeasible"."""
+        mapping, group = self._own_mapping
+        varying = {name: group.flat[name] for name in self._shapes().keys() - self.constants.keys()}
+        varying |= {"offset": mapping.group.offset, "conflict": mapping.group.conflict}
+        found = {name: np.empty((len(picks), *array.shape[1:])) for name, array in varying.items()}
+        for start in range(0, len(picks), WIDTH):
+            some = self.problems.subset(picks[start : start + WIDTH])
+            presolve_only(mapping, ChunkLoader(some, Answers.allocate(0, some)).load(slice(0, some.count)), some.count)
+            for name, array in varying.items():
+                found[name][start : start + WIDTH] = array[: some.count]
+        found["offset"] *= -1 if self.problems.maximize else 1
+        return found | {"is_infeasible": found.pop("conflict") < NO_CONFLICT}
+
+    def _take(self, name: str, picks: np.ndarray) -> np.ndarray:
+        """Callers take one operand after another for the same problems."""
+        with self._lock:
+            if not np.array_equal(self._last[0], picks):
+                self._last = picks, self.presolve(picks)
+            return self._last[1][name]
+
+
+def _constant(intervals: Intervals, variables: np.ndarray) -> np.ndarray:
+    """NaN where they vary."""
+    least = intervals.least[variables]
+    return np.where(least == intervals.greatest[variables], least, math.nan)
+
+
+def _less(bounds: np.ndarray, shift: np.ndarray) -> Any:
+    """As `group.add` subtracts."""
+    with np.errstate(all="ignore"):
+        rest = np.where(np.isinf(bounds), bounds, bounds - shift)
+        return np.where(abs(rest) < tolerances.CANCELLATION * abs(shift), 0.0, rest)
