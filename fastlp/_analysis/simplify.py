@@ -45,7 +45,7 @@ class Simplified:
     def _reduced(self) -> Model:
         reduction, original = self._reduction, self._original
         problems, pattern = reduction.problems, as_sparse(reduction.reduced.operands["A"]).pattern
-        found = reduction.presolve(np.arange(problems.count))
+        found = reduction.presolve(problems)
         fields = reduction.constants | {
             name: it.reshape(original.batch_shape + it.shape[1:]) for name, it in found.items()
         }

@@ -147,8 +147,10 @@ def solve_linear(problems: Problems, settings: Settings, backend: Any, options: 
             _cpu("lp")
     try:
         is_sparse = uses_sparse_engine(problems, settings, backend)
-        if may_presolve(problems, settings) and (found := _solve_presolved(problems, settings, backend, options)):
-            return found
+        if may_presolve(problems, settings) and (
+            reduction := _cpu("lp").find_reduction(problems, settings, options.deadline, is_sparse)
+        ):
+            return _solve_presolved(reduction, is_sparse, settings, backend, options)
         if is_sparse:
             return on_cpu(_solve_sparse, problems, settings, options), "cpu"
         return _solve_dense(problems, settings, backend, options)
@@ -156,20 +158,19 @@ def solve_linear(problems: Problems, settings: Settings, backend: Any, options: 
         raise InputError(str(error)) from None
 
 
+def _starts_warm_only_if_sparse(problems: Problems) -> bool:
+    """The dense engine starts each matrix cold, which is no gain for one that presolve has only just made small."""
+    return not problems.operands["A"].shared and sparse_is_faster(problems, 0)
+
+
 def _solve_presolved(
-    problems: Problems, settings: Settings, backend: Any, options: RunOptions
-) -> tuple[Answers, str] | None:
-    """None if presolve does not pay. The engine and the back end are chosen for the reduced problems."""
-    cpu = _cpu("lp")
-    reduction = importlib.import_module("fastlp_kernels.cpu.lp.presolve.finding").reduce_batch(
-        problems.for_sparse_engine(), settings, options.deadline
-    )
-    if not reduction:
-        return None
-    reduced = reduction.reduced
-    if uses_sparse_engine(reduced, settings, backend):
+    reduction: Any, was_sparse: bool, settings: Settings, backend: Any, options: RunOptions
+) -> tuple[Answers, str]:
+    """The engine and the back end are chosen for the reduced problems."""
+    cpu, reduced = _cpu("lp"), reduction.reduced
+    if uses_sparse_engine(reduced, settings, backend) or (was_sparse and _starts_warm_only_if_sparse(reduced)):
         return cpu.solve_presolved(reduction, reduced.for_sparse_engine(), settings, options), "cpu"
-    cupy = _select_for_linear(replace(reduced, series=problems.series), settings, backend)
+    cupy = _select_for_linear(replace(reduced, series=reduction.problems.series), settings, backend)
     if answers := cupy and unless_full(
         backend, lambda: gpu_linear.solve_linear(cupy, reduced, settings, options.progress)
     ):

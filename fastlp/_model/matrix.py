@@ -14,6 +14,7 @@ from .._support.arrays import admit, as_array, refuse_number
 from .._support.limits import check_dense_size, check_size, check_values
 
 COARSE_TYPES = {code: float(np.finfo(code).eps) for code in "ef"}
+COMPARED = 1 << 16  # coordinates at a time, so that no temporary array grows with the batch
 Matrix = Any  # an array, or a SparseOperand
 
 
@@ -25,17 +26,25 @@ def from_entries(shape: tuple[int, ...], rows: Any, columns: Any, values: np.nda
     places = np.asarray(rows, np.int64) * shape[1] + np.asarray(columns, np.int64)
     if not _is_increasing(places):
         order = np.argsort(places, kind="stable")
-        places, values = places[order], values[..., order]
+        places, values = places[order], np.take(values, order, axis=-1)
     if not _is_increasing(places):
         firsts = np.flatnonzero(np.diff(places, prepend=-1))
         with np.errstate(all="ignore"):  # a sum that overflows is refused like any infinity
             places = places[firsts]
             values = np.add.reduceat(values, firsts, axis=-1, dtype=float)
-    is_used = values.any(axis=tuple(range(values.ndim - 1)))
+    is_used = _is_used(values)
     if not is_used.all():
-        places, values = places[is_used], values[..., is_used]
+        places, values = places[is_used], np.compress(is_used, values, axis=-1)
     check_size(shape[0], shape[1], len(places))
     return SparseOperand(Pattern(shape, *np.divmod(places, max(shape[1], 1))), Operand([values], 1))
+
+
+def _is_used(values: np.ndarray) -> np.ndarray:
+    """Whether each entry is nonzero in some problem. The first problem settles that for most."""
+    table = values.reshape(math.prod(values.shape[:-1]), values.shape[-1])
+    is_used = table[:1].any(axis=0)
+    is_used[~is_used] = table[:, ~is_used].any(axis=0)
+    return is_used
 
 
 def _is_increasing(places: np.ndarray) -> bool:
@@ -59,22 +68,29 @@ def as_matrix(name: str, value: Any) -> Matrix:
     count = math.prod(batch_shape)
     check_values(name, count, 1)
     problems = batch[0] if len(batch) == 1 else np.ravel_multi_index(batch, batch_shape)
-    places, table = _tabulate(name, count, problems, rows.astype(np.int64) * shape[1] + columns, values)
-    values = table.astype(dtype).reshape(*batch_shape, len(places))
-    return from_entries(shape, *np.divmod(places, max(shape[1], 1)), values)
-
-
-def _tabulate(name: str, count: int, problems: Any, places: Any, values: Any) -> tuple[np.ndarray, np.ndarray]:
-    """The places that any problem uses, and each problem's values there."""
-    each = len(places) // max(count, 1)
-    if each and len(places) == count * each:  # usually all list the same places, one problem after another
-        is_grouped = (problems.reshape(count, each) == np.arange(count, dtype=problems.dtype)[:, None]).all()
-        if is_grouped and (places.reshape(count, each) == places[:each]).all():
-            return places[:each], values.reshape(count, each)
-    used, entries = np.unique(places, return_inverse=True)
+    if each := _entries_in_each(count, problems, rows, columns):
+        table = values.reshape(*batch_shape, each)
+        matrix = from_entries(shape, rows[:each], columns[:each], table.astype(dtype, copy=False))
+        return SparseOperand(matrix.pattern, Operand([table.copy()], 1)) if matrix.values.parts[0] is table else matrix
+    used, entries = np.unique(rows.astype(np.int64) * shape[1] + columns, return_inverse=True)
     check_values(name, count, len(used))
     table = np.bincount(problems.astype(np.int64) * len(used) + entries, values, count * len(used))
-    return used, table
+    return from_entries(shape, *np.divmod(used, max(shape[1], 1)), table.astype(dtype).reshape(*batch_shape, len(used)))
+
+
+def _entries_in_each(count: int, problems: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> int:
+    """Usually all problems list the same places, one problem after another. Returns 0 if they do not."""
+    each = len(problems) // max(count, 1)
+    if not each or len(problems) != count * each:
+        return 0
+    problems, rows, columns = (it.reshape(count, each) for it in (problems, rows, columns))
+    step = max(COMPARED // each, 1)
+    for start in range(0, count, step):
+        some = slice(start, min(start + step, count))
+        is_grouped = (problems[some] == np.arange(some.start, some.stop, dtype=problems.dtype)[:, None]).all()
+        if not (is_grouped and (rows[some] == rows[0]).all() and (columns[some] == columns[0]).all()):
+            return 0
+    return each
 
 
 def shape_of(matrix: Matrix) -> tuple[int, ...]:

@@ -118,7 +118,7 @@ def _fill(
     done = store.count() if store.finished else 0
     invalid = 0
     if done < plan.count:
-        plan.find_start(deadline, config.backend, config.options)
+        plan.find_start(config.series, deadline, config.backend, config.options)
     starts = (start for start in store.starts if start not in store.finished)
     with progress_bar(plan.count, progress, "scenarios") as report:
         for finished in run_chunks(map(plan.task, starts), config, deadline, client):

@@ -94,13 +94,14 @@ class SweepPlan:
         fitting = max(CHUNK_BYTES // size, min(LARGE_CHUNK_BYTES // size, FEW), 1)
         self.chunk_size = min(1 << fitting.bit_length() - 1, MAX_PER_CHUNK)
 
-    def find_start(self, deadline: Deadline, backend: str, options: dict[str, Any]) -> None:
+    def find_start(self, series: Series, deadline: Deadline, backend: str, options: dict[str, Any]) -> None:
         """Solve a sparse model once, so that every chunk can start from its basis."""
         model = self.model
         problem = Problems((), model._operands, model.maximize, integrality=model.integrality)
         if uses_sparse_engine(problem, settings_from(options), backend) and self.count > self.chunk_size:
             answers, _ = run(model, False, None, deadline, backend=backend, **options, progress=False)
-            self.basis = answers.basis if answers.status == OPTIMAL else None
+            if answers.status == OPTIMAL:
+                self.basis, series.cold_pivots = answers.basis, int(answers.nit)
 
     def series(self, threads: int | None) -> Series:
         """`auto` weighs the whole sweep, so that all its chunks take one back end."""

@@ -11,15 +11,17 @@ MIN_SPARSITY = 16  # entries of the tableau for each nonzero
 def _nonzeros(problems: Problems) -> int:
     """The size of the union of the sparsity patterns of a few of the problems."""
     matrix = problems.operands["A"]
+    if isinstance(matrix, SparseOperand) and matrix.shared:
+        return len(matrix.pattern)
     sample = problems.sample(1 if matrix.shared else 3)
     numbers = (matrix.values if isinstance(matrix, SparseOperand) else matrix).take(problems.batch_shape, sample)
     return int(namespace(numbers).count_nonzero(numbers.any(axis=0)))
 
 
-def sparse_is_faster(problems: Problems) -> bool:
+def sparse_is_faster(problems: Problems, min_entries: int = MIN_ENTRIES) -> bool:
     """The switch-over is measured by the `SwitchOver` benchmark."""
     m, n = problems.shape
-    if m * n < MIN_ENTRIES or problems.count == 0:
+    if m * n < min_entries or problems.count == 0:
         return False
     if m * n > MAX_DENSE_ENTRIES:
         return True

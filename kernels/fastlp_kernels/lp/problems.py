@@ -70,6 +70,7 @@ class Series:
 
     nominal: "Problems"
     prefers_gpu: bool = False  # decided once, for all the batches
+    cold_pivots: int = 0  # that the nominal problem took, if the batches start from its basis
     tableau: Any = None  # the nominal problem's, once the GPU has it
 
 
@@ -108,18 +109,17 @@ class Problems:
         sample = self.sample(63)
         operands = {}
         for name, operand in self.operands.items():
-            if operand.shared:
-                typical = self.flat[name]
-            else:
-                typical = namespace(operand).sort(operand.take(self.batch_shape, sample), axis=0)[len(sample) // 2, ...]
+            typical = self.flat[name] if operand.shared else _median(operand.take(self.batch_shape, sample))
             operands[name] = Operand([typical], operand.rank)
         return Problems((), operands, self.maximize, pattern=self.pattern)
 
-    def first(self, start: np.ndarray) -> "Problems":
-        """The first problem, to be started from a basis."""
+    def first(self) -> "Problems":
         taken = {name: operand.take(self.batch_shape, slice(0, 1))[0, ...] for name, operand in self.operands.items()}
         operands = {name: Operand([array], array.ndim) for name, array in taken.items()}
-        return Problems((), operands | {"start": Operand([start], 1)}, self.maximize, pattern=self.pattern)
+        return Problems((), operands, self.maximize, pattern=self.pattern)
+
+    def starting_from(self, basis: np.ndarray) -> "Problems":
+        return replace(self, operands=self.operands | {"start": Operand([basis], 1)})
 
     def for_sparse_engine(self) -> "Problems":
         matrix = as_sparse(self.operands["A"])
@@ -129,6 +129,14 @@ class Problems:
     def shares_matrix(self) -> bool:
         """Whether the problems can be started from a nominal one's basis."""
         return self.count > 1 and all(self.operands[name].shared for name in ("A", "start") if name in self.operands)
+
+
+def _median(sample: Any) -> Any:
+    """Over the first axis. Only the numbers that vary are sorted."""
+    varies = (sample != sample[0]).any(axis=0)
+    median = sample[0, ...].copy()
+    median[varies] = namespace(sample).sort(sample[:, varies], axis=0)[len(sample) // 2]
+    return median
 
 
 class Answers(NamedTuple):
@@ -149,7 +157,7 @@ class Answers(NamedTuple):
     min_violation: Any  # where infeasible: a lower bound on the largest row violation of any x
     path: Any  # which kernel gave the answer
 
-    def give_up(self, chunk: slice) -> None:
+    def give_up(self, chunk: slice | np.ndarray) -> None:
         """Mark problems that time ran out for before they were started."""
         self.status[chunk] = LIMIT
         self.nit[chunk] = 0

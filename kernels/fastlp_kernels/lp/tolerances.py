@@ -49,7 +49,8 @@ LARGE_BOUND = 1e7  # times the scale of the bounds: a cold start from a larger b
 LARGEST_UNIT = 1e6  # a cap on that scale, since larger bounds may only stand for infinity
 
 # Presolve.
-CANCELLATION = 2e-15  # a sum below this share of its terms is rounding error, and is set to 0
+MAX_CROSSING = 1e-10  # times 1 + abs(bound): derived bounds that cross by less are made to meet
+CANCELLATION = 5e-14  # a sum below this share of its terms is rounding error, and is set to 0
 SUBSTITUTION_THRESHOLD = 0.01  # a column is substituted only by an entry of at least this share of its row's largest
 MAX_SHIFT = 1e9  # a larger bound is not moved into other rows, where it would swamp their numbers
 

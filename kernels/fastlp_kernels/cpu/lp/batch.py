@@ -40,6 +40,8 @@ class Batch(Record):
     min_violation: Floats
     path: Bytes
 
+    order: Ints  # in which the problems are solved; empty for their own
+    is_near: Bytes  # if there is an order, by problem: it is to start from the basis of the one before
     todo: Ints  # the numbers of the problems that have no accepted answer yet; the last is repeated to fill a vector
     remaining: int
     is_continuation: int  # its shared operands are those of the last call, so they need not be loaded again
@@ -74,7 +76,8 @@ class Refined(Record):
 def list_problems(batch: Batch, start: int, stop: int) -> None:
     batch.remaining = stop - start
     for i in range(batch.remaining + WIDTH):
-        batch.todo[i] = min(start + i, stop - 1)
+        place = min(start + i, stop - 1)
+        batch.todo[i] = batch.order[place] if len(batch.order) else place
 
 
 @inline
@@ -139,9 +142,15 @@ class ChunkLoader:
         arrays = self.views.by_name | answers._asdict()
         self.batch = Batch(m=m, n=n, sense=sense, wants_slack=problems.wants_slack, **arrays)
         self.capacity = 0
+        self.order: np.ndarray | None = None
+
+    def follow(self, order: np.ndarray, is_near: np.ndarray) -> None:
+        """Chunks are then slices of this order."""
+        self.order = self.batch.order = order
+        self.batch.is_near = is_near
 
     def load(self, chunk: slice) -> Batch:
-        self.views.stage(chunk)
+        self.views.stage(chunk if self.order is None else self.order[chunk])
         if chunk.stop - chunk.start > self.capacity:
             self.capacity = chunk.stop - chunk.start
             self.batch.todo = np.empty(self.capacity + WIDTH, np.int64)

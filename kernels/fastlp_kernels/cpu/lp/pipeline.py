@@ -6,7 +6,7 @@ Retries refine one problem at a time, and are checked in double-double arithmeti
 """
 
 from ...codes import NUMERICAL, PROPAGATION, RETRY
-from ..native import WIDTH, Record, Routine, call, entry, inline, kernel
+from ..native import WIDTH, Record, Routine, call, entry, inline, kernel, throw
 from .batch import Batch, Refined, group_size, list_problems, prefetch_answers, prefetch_problems
 from .check.points import check_point
 from .check.precise import check_precisely
@@ -17,6 +17,10 @@ from .retries import RETRIES, set_retry_rules
 from .rules import Rules
 
 
+class NoRetryEngineError(Exception):
+    """The caller is to provide one, and to call again with `is_resumed`."""
+
+
 class Pipeline(Record):
     checker: Checker
     shortcut: Routine
@@ -25,6 +29,7 @@ class Pipeline(Record):
     engine_path: int
     rules: Rules
     retry: Routine
+    is_resumed: int  # the batch lists the problems that are left for the retries
     retry_rules: Rules
     refined: Refined  # where the retries leave their extra digits
     precise: PreciseSums
@@ -78,10 +83,14 @@ def _retry(pipeline: Pipeline, batch: Batch, path: int) -> None:
 
 @entry
 def solve_chunk(pipeline: Pipeline, batch: Batch, start: int, stop: int) -> None:
-    list_problems(batch, start, stop)
-    if pipeline.shortcut.address:
-        _attempt(pipeline, batch, pipeline.shortcut, pipeline.rules, pipeline.shortcut_path)
-    _attempt(pipeline, batch, pipeline.engine, pipeline.rules, pipeline.engine_path)
+    if not pipeline.is_resumed:
+        list_problems(batch, start, stop)
+        if pipeline.shortcut.address:
+            _attempt(pipeline, batch, pipeline.shortcut, pipeline.rules, pipeline.shortcut_path)
+        _attempt(pipeline, batch, pipeline.engine, pipeline.rules, pipeline.engine_path)
+    pipeline.is_resumed = False
+    if batch.remaining and not pipeline.retry.address:
+        throw(NoRetryEngineError)
     for i in range(len(RETRIES)):
         if batch.remaining:
             set_retry_rules(pipeline.retry_rules, pipeline.rules, RETRIES[i])

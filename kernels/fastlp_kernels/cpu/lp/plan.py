@@ -11,6 +11,7 @@ from ..runtime.chunks import CHUNK_BYTES, Chunks
 
 LOCKSTEP_ENTRIES = 600  # the tableaux of a group must about fit in the L1 cache
 WIDE_EXCESS = 48  # a revised simplex pivot costs m^2 + n, and pays when n is the larger part
+NOMINAL_THREADS = 8  # that chunks are sized for, where they must not depend on the real number
 UNRELATED = 0.15  # the relative difference in the costs from which a warm start stops paying
 
 
@@ -34,6 +35,11 @@ class SolvePlan(NamedTuple):
     @property
     def is_sparse(self) -> bool:
         return self.nonzeros is not None
+
+    @property
+    def entries(self) -> int:
+        """A measure of the memory that solving touches: those of the tableau, or their like for sparse factors."""
+        return (self.m + 8) * (self.n + 8) if self.nonzeros is None else 4 * (self.m + self.n) + self.nonzeros
 
     @property
     def pivot_work(self) -> int:
@@ -61,9 +67,10 @@ def make_plan(problems: Problems, settings: Settings, may_share: bool = True) ->
 
 
 def presolved_plan(problems: Problems, reduced: SolvePlan) -> SolvePlan:
-    """Propagation runs ahead of presolve."""
-    own = make_plan(problems, Settings())._replace(has_nominal=False)
-    return own._replace(reduced=reduced._replace(shortcut=None) if reduced.is_sparse else reduced)
+    """Propagation has been tried before the analysis."""
+    reduced = reduced._replace(shortcut=None) if reduced.is_sparse else reduced
+    m, n = problems.shape
+    return SolvePlan(m, n, nonzeros=problems.operands["A"].shape[0], reduced=reduced)
 
 
 def warm_start_pays(problems: Problems) -> bool:
@@ -96,6 +103,8 @@ def chunks_for(plan: SolvePlan, count: int, threads: int | None, least: int = 1)
     fits = max(CHUNK_BYTES // (8 * numbers), least)
     # The shortcuts and the check take a vector of problems at a time.
     granule = WIDTH if solving.shortcut or (count >= 8 * WIDTH and (fits >= WIDTH or plan.is_sparse)) else 1
+    if solving.has_nominal:  # how a scenario starts depends on those before it in its chunk
+        granule, threads = max(granule, 4 if count >= 16 else 1), NOMINAL_THREADS
     return Chunks(count, -(-fits // granule) * granule, granule, threads)
 
 

@@ -30,6 +30,7 @@ from ..runtime.polling import NO_POLLING, Stop, clear_interrupt, is_stopped
 from ..runtime.threads import Poll
 from .basis.sparse.storage import CapacityError
 from .batch import Batch, ChunkLoader
+from .pipeline import NoRetryEngineError
 from .plan import SolvePlan
 from .presolve.reduction import Reduction
 from .shortcuts.history import History, reset_history
@@ -63,7 +64,7 @@ class State(Record):
 
 @entry
 def run_request(state: State, request: Request, given: int, has_lock: int) -> int:
-    """Returns the highest status. A caller that holds the lock itself has to call `clear_interrupt` too."""
+    """Returns the highest status of a staged request. A caller that holds the lock has to call `clear_interrupt`."""
     if not has_lock and swap_flag(state.is_busy, 1):
         throw(BusyError)
     batch = request.batch
@@ -77,7 +78,7 @@ def run_request(state: State, request: Request, given: int, has_lock: int) -> in
     if is_stopped(state.stop):  # the nominal problem may have been left half solved
         reset_history(state.history)
     worst = OPTIMAL
-    for k in range(request.start, request.stop):
+    for k in range(request.start, request.stop if request.is_staged else 0):
         worst = max(worst, batch.status[k])
     if not has_lock:
         is_interrupted = clear_interrupt(state.stop)
@@ -94,6 +95,7 @@ class Session:
 
     def __init__(self, plan: SolvePlan, deadline: Deadline) -> None:
         self.plan = plan
+        self.deadline = deadline
         self.state = State(stop=Stop(), is_busy=np.zeros(1, np.int64))
         self.request = Request()
         with deadline.paused():
@@ -136,6 +138,11 @@ class Session:
                     self.grow()
                 finally:
                     self.state.is_busy[0] = 0
+            except NoRetryEngineError:
+                self.state.is_busy[0] = 0
+                with self.deadline.paused():
+                    self.workspace.add_retry_engine(self.task.loader.problems.pattern)
+                self.workspace.pipeline.is_resumed = True
 
     def solve(self, chunk: slice) -> None:
         self.request.batch = self.task.loader.load(chunk)
@@ -166,10 +173,9 @@ class _Clock:
 
 
 def _reduced_nominal(reduction: Reduction, basis: np.ndarray, plan: SolvePlan) -> Batch:
-    reduced = reduction.reduced.for_sparse_engine() if plan.is_sparse else reduction.reduced
-    problem = reduced.first(reduction.reduce_basis(basis))
+    problem = reduction.reduce_one(reduction.problems, not plan.is_sparse)
     answers = Answers.allocate(1, problem)
-    answers.basis[:] = problem.flat["start"]
+    answers.basis[:] = reduction.reduce_basis(basis)
     return ChunkLoader(problem, answers).load(slice(0, 1))
 
 
@@ -203,7 +209,7 @@ class StagedSession(Session):
         nominal = (
             _reduced_nominal(reduction, basis, plan.solving) if reduction else defaults if plan.has_nominal else None
         )
-        self.open(Task(loader, settings, nominal, is_solver, is_solver, is_batch, reduction))
+        self.open(Task(loader, settings, nominal, is_solver, is_solver, is_batch, reduction=reduction))
         self.clock = _Clock()
         self.watch(self.clock.flag, self.clock.poll, settings.time_limit is not None)
 

@@ -8,23 +8,26 @@ from ...codes import INFEASIBLE, OPTIMAL, UNBOUNDED
 from ...lp.problems import Answers, Problems, Settings, flop_estimate
 from ...lp.screening import may_presolve
 from ...operand import Operand
-from ..native import WIDTH
+from ..native import WIDTH, prepare
 from ..runtime.chunks import Chunks
 from ..runtime.deadline import NEVER, Deadline
 from ..runtime.threads import MIN_PARALLEL_WORK, Poll, RunOptions, run_alongside, run_on_threads, touching_pages
 from .batch import Batch, ChunkLoader
 from .padding import is_padded, padded_solver
 from .plan import SolvePlan, chunks_for, make_plan, presolved_plan, solver_plan, warm_start_pays
-from .presolve.finding import reduce_for_solver
+from .presolve.finding import reduce_batch, reduce_for_solver
 from .presolve.reduction import Reduction
 from .session import MAX_STAGED, Session, StagedSession, idle_sessions, take_idle
+from .shortcuts.propagation import finds_conflict, try_propagation
+from .shortcuts.tour import Tour, order_window, plan_tour
 from .workspace import Task
 
-MAX_IDLE_ENTRIES = 100_000  # of the matrix of a session that is kept for the next call
+MAX_IDLE_ENTRIES = 100_000  # `SolvePlan.entries` of a session that is kept for the next call
 MAX_CALLER_WORK = 1e8  # flops of a call in which the calling thread works too; one step of more could delay Ctrl-C
 WARM_SPEEDUP = 20  # of a scenario over a cold solve, roughly
 ANSWER_WORK = 50  # flops for each variable, of writing and checking an answer
 MIN_SHARED_WORK = 200_000  # flops of a batch from which a nominal basis is worth loading
+MIN_TOUR_ENTRIES, MIN_TOUR_WORK = 20_000, 4_000_000  # of one tableau, and of all
 PADDED_CHUNK = 512
 SOLVER_CALLS = 100  # that a Solver is expected to get
 
@@ -42,11 +45,22 @@ def solve_linear(problems: Problems, settings: Settings, options: RunOptions, is
     return _BatchRun(problems, settings, options, plan).run()
 
 
+def find_reduction(problems: Problems, settings: Settings, deadline: Deadline, is_sparse: bool) -> Reduction | None:
+    """None if presolve does not pay. On the sparse engine, propagation settles some problems sooner still."""
+    problems = problems.for_sparse_engine()
+    if is_sparse and problems.count == 1:
+        with deadline.paused():
+            prepare(try_propagation)
+        if finds_conflict(problems, settings):
+            return None
+    return reduce_batch(problems, settings, deadline)
+
+
 def solve_presolved(reduction: Reduction, reduced: Problems, settings: Settings, options: RunOptions) -> Answers:
     """`reduced` are the reduction's problems, in the form for the engine that is to solve them."""
     plan = presolved_plan(reduction.problems, make_plan(reduced, settings))
     run = _BatchRun(reduction.problems, settings, options, plan)
-    run.reduction, run.solved = reduction, reduced
+    run.reduction = reduction
     return run.run()
 
 
@@ -56,7 +70,7 @@ def postsolve(reduction: Reduction, answers: Answers, settings: Settings, option
         return Answers.allocate(0, reduction.problems)
     reduced = reduction.reduced.for_sparse_engine()
     plan = presolved_plan(reduction.problems, SolvePlan(*reduced.shape, nonzeros=reduction.nonzeros))
-    run = _BatchRun(reduction.problems, settings, options, plan._replace(shortcut=None))
+    run = _BatchRun(reduction.problems, settings, options, plan)
     run.reduction, run.reduced_answers = reduction, Batch(**answers._asdict())
     return run.run()
 
@@ -69,7 +83,7 @@ def open_solver(problem: Problems, settings: Settings, basis: np.ndarray, is_spa
     solved = reduction.reduced if reduction else problem
     plan = solver_plan(solved.for_sparse_engine() if is_sparse(solved) else solved, settings)
     if reduction:
-        plan = presolved_plan(reduction.problems, plan)._replace(shortcut=None)
+        plan = presolved_plan(reduction.problems, plan)
     if plan.is_sparse:
         problem = problem.for_sparse_engine()
     return StagedSession(plan, NEVER, problem, settings, basis, False, reduction)
@@ -113,12 +127,13 @@ class _BatchRun:
         self.plan = plan
         self.is_padded = is_padded(problems)
         self.answers = Answers.allocate(problems.count, problems, as_zeros=self.is_padded)
-        self.solved = problems  # by the first attempt
         self.nominal: Batch | None = None
+        self.cold_pivots = problems.series.cold_pivots if problems.series else 0
+        self.tour: Tour | None = None
         self.reduction: Reduction | None = None
         self.reduced_answers: Batch | None = None
         self.flops = problems.count * self._flops_of_one()
-        is_small = (plan.m + 8) * (plan.n + 8) <= MAX_IDLE_ENTRIES
+        is_small = plan.entries + (plan.reduced.entries if plan.reduced else 0) <= MAX_IDLE_ENTRIES
         may_fill_memory = plan.uses_tree and self.flops >= MIN_PARALLEL_WORK  # with the nodes of a deep search
         self.idle = idle_sessions(plan) if is_small and not may_fill_memory else []
         if not self.idle:  # on this thread, so that Ctrl-C can stop the compiler
@@ -136,8 +151,11 @@ class _BatchRun:
             outputs = [answers.x, answers.row_activity, answers.row_duals, answers.reduced_costs]
             with touching_pages(outputs if self.plan.is_sparse else [], options.threads):
                 self.nominal = self._solve_nominal()
+                self.tour = self._plan_tour()
         is_short = self.flops < MIN_PARALLEL_WORK
-        if is_short and not self.plan.uses_tree:
+        if self.tour:
+            chunks = Chunks(count, self.tour.chunk_size)
+        elif is_short and not self.plan.uses_tree:
             chunks = Chunks(count, count)
         else:
             chunks = chunks_for(self.plan, count, options.threads, PADDED_CHUNK if self.is_padded else 1)
@@ -147,13 +165,27 @@ class _BatchRun:
             run_on_threads(self._work, chunks, options)
         return answers
 
+    def _plan_tour(self) -> Tour | None:
+        """Small problems take less time to solve than to order."""
+        entries = self.plan.solving.m * self.plan.solving.n
+        if entries < MIN_TOUR_ENTRIES or self.problems.count * entries < MIN_TOUR_WORK:
+            return None
+        with self.options.deadline.paused():
+            prepare(order_window)
+        return plan_tour(self.problems)
+
+    def _as_solved(self, problem: Problems) -> Problems:
+        return self.reduction.reduce_one(problem, not self.plan.solving.is_sparse) if self.reduction else problem
+
     def _solve_nominal(self) -> Batch:
         """The median problem. Medians can break a balance that every problem keeps; then it is the first problem."""
         options = self.options._replace(progress=None)
-        problem = self.solved.nominal()
+        problem = self._as_solved(self.problems.nominal())
         answers = solve_linear(problem, self.settings, options, is_nominal=True)
+        if "start" not in problem.operands and answers.status[0] == OPTIMAL:
+            self.cold_pivots = int(answers.nit[0])
         if answers.status[0] in (INFEASIBLE, UNBOUNDED):
-            first = self.solved.first(answers.basis[0])
+            first = self._as_solved(self.problems.first()).starting_from(answers.basis[0])
             if (others := solve_linear(first, self.settings, options, is_nominal=True)).status[0] == OPTIMAL:
                 problem, answers = first, others
         return ChunkLoader(problem, answers).load(slice(0, 1))
@@ -162,8 +194,11 @@ class _BatchRun:
         deadline = self.options.deadline
 
         def opened(session: Session, loader: ChunkLoader) -> Session:
+            session.deadline = deadline
             session.watch(chunks.stop, poll, deadline is not NEVER)
-            task = Task(loader, self.settings, self.nominal, is_batch=self.problems.count > 1)
+            task = Task(
+                loader, self.settings, self.nominal, is_batch=self.problems.count > 1, cold_pivots=self.cold_pivots
+            )
             session.open(task._replace(reduction=self.reduction, reduced_answers=self.reduced_answers))
             return session
 
@@ -171,11 +206,13 @@ class _BatchRun:
             return opened(Session(make_plan(loader.problems, self.settings), deadline), loader)
 
         loader = ChunkLoader(self.problems, self.answers)
+        if self.tour:
+            loader.follow(self.tour.order, self.tour.is_near)
         session = opened(take_idle(self.idle) or Session(self.plan, deadline), loader)
         solve = padded_solver(loader, open_compact, deadline) if self.is_padded else session.solve
         for chunk in chunks:
             if chunks.stop[0]:
-                self.answers.give_up(chunk)
+                self.answers.give_up(self.tour.order[chunk] if self.tour else chunk)
             else:
                 solve(chunk)
         session.close()

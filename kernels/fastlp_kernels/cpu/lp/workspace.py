@@ -29,7 +29,7 @@ from .rules import COLD, GIVEN_BASIS, LAST_BASIS, Rules
 from .shortcuts.dense_scenarios import new_scenarios, solve_scenarios
 from .shortcuts.history import History
 from .shortcuts.lockstep import new_lockstep, try_lockstep
-from .shortcuts.propagation import new_propagation, try_propagation
+from .shortcuts.propagation import new_propagation, set_rows, try_propagation
 from .shortcuts.sparse_scenarios import new_warm_starts, solve_warm
 from .shortcuts.wide import new_wide, try_wide
 from .simplex.driver import solve_group
@@ -40,6 +40,7 @@ SHORTCUTS: dict[int, tuple[Any, Any]] = {
     PROPAGATION: (new_propagation, try_propagation),
 }
 INITIAL_FILL = 16  # entries of a factor for each one of the matrix
+LOADED_PER_PIVOT = 8  # variables that a cold start scales and crashes in the time of a pivot
 GROWTH = 8
 BYTES_PER_ENTRY = 128  # of capacity, over all the arrays that it sizes
 
@@ -53,6 +54,7 @@ class Task(NamedTuple):
     is_nominal_solved: bool = True  # its basis is given, and its matrix never changes
     keeps_bases: bool = False  # from call to call, as a Solver does
     is_batch: bool = True  # a lone problem gets iterative refinement, which costs little beside the call itself
+    cold_pivots: int = 0  # that the nominal problem took from a cold start, if that is known
     reduction: Reduction | None = None  # if the plan has reduced problems; `nominal` is then one of those
     reduced_answers: Batch | None = None  # if they have been solved elsewhere
 
@@ -71,17 +73,14 @@ class Workspace:
         self.history = History()
         self.tolerances = Tolerances()
         self.node_tolerances = Tolerances()
-        self.retry_engine, self.pipeline = self._new_pipeline(self.tolerances)
+        lp, self.pipeline = self._new_pipeline(self.tolerances)
+        self.retry_engine = None if plan.reduced else lp
         self.solve = bind(solve_chunk, self.pipeline)
-        lp = self._add_reduced_engine(plan.reduced) if plan.reduced else self.retry_engine
-        if plan.shortcut:
-            self.pipeline.shortcut = self._new_shortcut(plan)
-        elif plan.solving.shortcut:
-            self.pipeline.shortcut = self._after_presolve(self._new_shortcut(plan.solving))
+        if plan.solving.shortcut:
+            self._add_shortcut(plan.solving.shortcut)
         if plan.solving.has_nominal:
             self._add_warm_starts(lp)
-        if plan.reduced:
-            self.pipeline.engine = self._after_presolve(self.pipeline.engine)
+        self.pipeline.engine = self._after_presolve(self.pipeline.engine)
         if plan.uses_tree:
             self._add_search(lp)
 
@@ -93,37 +92,43 @@ class Workspace:
         return lp
 
     def _new_pipeline(self, tolerances: Tolerances) -> tuple[Any, Pipeline]:
-        m, n = self.plan.m, self.plan.n
-        lp = self._new_engine(self.plan, tolerances)
-        checker = new_checker(m, n, tolerances)
-        engine = bind(solve_group, lp)
-        return lp, Pipeline(
-            checker=checker,
+        lp = self._new_engine(self.plan.solving, tolerances)
+        pipeline = Pipeline(
+            checker=new_checker(self.plan.m, self.plan.n, tolerances),
             shortcut=Routine(),
-            engine=engine,
+            engine=bind(solve_group, lp),
             engine_path=SPARSE if self.plan.solving.is_sparse else DENSE,
-            retry=engine,
+            retry=Routine(),
             retry_rules=Rules(),
-            refined=lp.iterate.refined,
-            precise=new_precise_sums(checker, m, n),
             integers=Routine(),
         )
+        if not self.plan.reduced:
+            self._add_retries(pipeline, lp, pipeline.engine)
+        return lp, pipeline
 
-    def _add_reduced_engine(self, reduced: SolvePlan) -> Any:
-        lp = self._new_engine(reduced, self.tolerances)
-        self.pipeline.engine = bind(solve_group, lp)
-        return lp
+    def _add_retries(self, pipeline: Pipeline, lp: Any, retry: Routine) -> None:
+        pipeline.refined = lp.iterate.refined
+        pipeline.precise = new_precise_sums(pipeline.checker, self.plan.m, self.plan.n)
+        pipeline.retry = retry
+
+    def add_retry_engine(self, pattern: Any) -> None:
+        """For problems as they are before presolve. It is large, and seldom needed."""
+        lp = self._new_engine(self.plan, self.tolerances)
+        set_pattern(lp, pattern)
+        self._add_retries(self.pipeline, lp, bind(solve_group, lp))
+        self.retry_engine = lp
 
     def _after_presolve(self, solver: Routine) -> Routine:
+        if not self.plan.reduced:
+            return solver
         self.presolvers.append(Presolver(solve=solver))
         return bind(solve_presolved, self.presolvers[-1])
 
-    def _new_shortcut(self, plan: SolvePlan) -> Routine:
-        assert plan.shortcut
-        new_state, routine = SHORTCUTS[plan.shortcut]
-        self.shortcut = new_state(plan.m, plan.n)
-        self.pipeline.shortcut_path = plan.shortcut
-        return bind(routine, self.shortcut)
+    def _add_shortcut(self, path: int) -> None:
+        new_state, routine = SHORTCUTS[path]
+        self.shortcut = new_state(self.plan.solving.m, self.plan.solving.n)
+        self.pipeline.shortcut = self._after_presolve(bind(routine, self.shortcut))
+        self.pipeline.shortcut_path = path
 
     def _add_warm_starts(self, cold: Any) -> None:
         """They get an engine of their own, as retries change the scaling."""
@@ -166,11 +171,12 @@ class Workspace:
 
     def _configure_pattern(self, task: Task, pattern: Pattern) -> None:
         use_pattern(self.pipeline.checker, pattern, task.loader.batch.A)
-        set_pattern(self.retry_engine, pattern)
+        if task.reduction and self.retry_engine:
+            set_pattern(self.retry_engine, pattern)
+        elif task.reduction and task.keeps_bases:  # a Solver may be called from compiled code
+            self.add_retry_engine(pattern)
         if self.plan.shortcut:
-            self.shortcut.tolerances = self.tolerances
-            self.shortcut.rows.starts = pattern.row_starts
-            self.shortcut.rows.index = pattern.columns
+            set_rows(self.shortcut, pattern, self.tolerances)
 
     def _configure_presolve(self, task: Task, reduction: Reduction) -> Problems:
         """Returns the reduced problems of a group."""
@@ -192,6 +198,9 @@ class Workspace:
         self.scenarios.nominal_rules = (
             first_rules(task.settings, LAST_BASIS, stop) if task.is_nominal_solved else self.pipeline.rules
         )
+        if solved.pattern is not None:
+            self.scenarios.is_presolved = task.reduction is not None
+            self.scenarios.cold_pivots = task.cold_pivots and task.cold_pivots + sum(solved.shape) // LOADED_PER_PIVOT
         self.history.has_nominal = False
         self.history.is_kept = task.keeps_bases
         if task.is_nominal_solved and solved.pattern is None:  # a shared dense A is often mostly zeros

@@ -25,13 +25,11 @@ from numba.extending import (
     unbox,
 )
 
-from .span import POINTER, SpanType, only_aliases, unmasked
+from .span import POINTER, SpanType, address_of, only_aliases, unmasked
 from .vector import INT64, WIDTH, VectorType, call_llvm
 
 SLOT = 16  # bytes for each field: a span's pointer and length, or less. A record of vectors must lie on aligned memory.
 ADDRESS, SPAN = struct.Struct("P"), struct.Struct("Pq")
-# In NumPy's C interface, an array's pointer follows the object's header. `array.ctypes` takes five times as long.
-DATA_FIELD = object.__basicsize__
 
 
 class RecordType(types.Type):
@@ -95,7 +93,7 @@ def _writer(name: str, offset: int, kind: Any) -> Callable[[Any, Any], None]:
         flags = array.flags
         if not (isinstance(array, np.ndarray) and array.dtype == dtype and flags.c_contiguous and flags.aligned):
             raise TypeError(f"{name} must be a contiguous array of {dtype}")
-        SPAN.pack_into(memory, offset, ctypes.c_size_t.from_address(id(array) + DATA_FIELD).value, array.size)
+        SPAN.pack_into(memory, offset, address_of(array), array.size)
 
     return write_span
 

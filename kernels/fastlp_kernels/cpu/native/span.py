@@ -7,6 +7,8 @@
 Every access is checked when NUMBA_BOUNDSCHECK=1.
 """
 
+import ctypes
+import mmap
 import operator
 from typing import Annotated, Any, TypeAlias
 
@@ -21,6 +23,7 @@ from .vector import FLOAT_VECTOR, INT32, INT64, WIDTH, Emit, VectorType, broadca
 
 POINTER = ir.IntType(8).as_pointer()
 SPAN_IR = ir.LiteralStructType([POINTER, INT64])
+HUGE_PAGES_FROM = 1 << 22  # bytes
 LINE = 8  # floats in a cache line
 VIEWS = {"floats": 1, "vectors": WIDTH, "pairs": 2 * WIDTH, "quads": 4 * WIDTH}
 
@@ -43,12 +46,28 @@ Indices: TypeAlias = Annotated[Any, SpanType(types.int32)]
 Bytes: TypeAlias = Annotated[Any, SpanType(types.int8)]
 
 
-def aligned(size: int) -> np.ndarray:
-    """Zeros that start on a cache line and fill whole vectors."""
+def address_of(array: np.ndarray) -> int:
+    """In NumPy's C interface, the pointer follows the object's header. `array.ctypes` takes five times as long."""
+    return ctypes.c_size_t.from_address(id(array) + object.__basicsize__).value
+
+
+def aligned(size: int, allocate: Any = np.zeros) -> np.ndarray:
+    """Floats that start on a cache line and fill whole vectors."""
     size = -(-size // WIDTH) * WIDTH
-    memory = np.zeros(size + LINE)
-    start = -memory.ctypes.data // 8 % LINE
+    memory = allocate(size + LINE)
+    start = -address_of(memory) // 8 % LINE
     return memory[start : start + size]
+
+
+def reserved(size: int, dtype: Any = float) -> np.ndarray:
+    """Uninitialised memory of which little may be used. NumPy would ask for huge pages, each cleared when touched."""
+    nbytes = size * np.dtype(dtype).itemsize
+    if nbytes < HUGE_PAGES_FROM:
+        return np.empty(size, dtype)
+    try:
+        return np.frombuffer(mmap.mmap(-1, nbytes, access=mmap.ACCESS_COPY), dtype)
+    except OSError as error:
+        raise MemoryError(f"{nbytes:,} bytes could not be reserved") from error
 
 
 @register_model(SpanType)

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from ...operand import Operand
 from ..native import Floats, Ints, Record, inline
 
@@ -40,7 +42,12 @@ class OperandViews:
             else:
                 source.data = flat[name]
 
-    def stage(self, chunk: slice) -> None:
+    def stage(self, chunk: slice | np.ndarray) -> None:
+        """Scattered problems keep their distances in memory, and the gaps between them are never touched."""
         for source, operand in self.staged:
-            source.data = operand.take(self.batch_shape, chunk)
-            source.first = chunk.start
+            taken = operand.take(self.batch_shape, chunk)
+            if isinstance(chunk, slice):
+                source.data, source.first = taken, chunk.start
+            else:
+                source.data, source.first = np.empty((np.ptp(chunk) + 1, *operand.shape)), chunk.min()
+                source.data[chunk - chunk.min()] = taken

@@ -99,6 +99,7 @@ class Simplex(Record):
     cutoff: float  # the dual simplex stops, as INFEASIBLE, once the objective passes this
     is_cut_off: int
     pivots: int
+    max_pivots: int  # if not 0, the attempt is given up at this many
     dual_budget: int  # the dual simplex has stalled if it is still going at this many pivots
     patience: int  # or if its steps diverge after this many
     is_stalled: int

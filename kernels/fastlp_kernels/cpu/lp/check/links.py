@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...native import Floats, Ints, Record, inline
+from ...native import Floats, Ints, Record, inline, reserved
 
 NONE = -1
 LINKS_PER_LINE = 8  # on average, that there is memory for; the rest are left out
@@ -21,9 +21,9 @@ class Links(Record):
 
 def new_links(lines: int) -> Links:
     room = LINKS_PER_LINE * lines
-    by_link = {name: np.empty(room, np.int64) for name in ("line", "variable", "next_in_line", "next_of_variable")}
-    by_line = {name: np.empty(lines, np.int64) for name in ("first_in_line", "first_of_variable")}
-    return Links(magnitude=np.empty(room), **by_link, **by_line)
+    by_link = {name: reserved(room, np.int64) for name in ("line", "variable", "next_in_line", "next_of_variable")}
+    by_line = {name: reserved(lines, np.int64) for name in ("first_in_line", "first_of_variable")}
+    return Links(magnitude=reserved(room), **by_link, **by_line)
 
 
 @inline

@@ -2,11 +2,9 @@
 
 import math
 
-import numpy as np
-
 from ....lp import tolerances
 from ....lp.problems import Problems
-from ...native import WIDTH, Floats, Record, entry, inline, kernel, maximum, minimum, select
+from ...native import WIDTH, Floats, Record, entry, inline, kernel, maximum, minimum, reserved, select
 from ...runtime.sources import OperandView, numbers
 from ..batch import Batch
 from .intervals import Intervals
@@ -28,14 +26,16 @@ def empty_envelope(problems: Problems) -> Envelope:
     size = sum(problems.shape)
 
     def empty(count: int, capacity: int) -> Intervals:
-        least, greatest = np.empty((2, capacity))
+        least, greatest = reserved(capacity), reserved(capacity)
         least[:count] = math.inf
         greatest[:count] = -math.inf
         return Intervals(least=least, greatest=greatest)
 
     (nonzeros,) = problems.operands["A"].shape
     vectors = {name: empty(size, ROOM * size) for name in ("lower", "upper", "cost")}
-    return Envelope(**vectors, is_loose=np.zeros(ROOM * size), entries=empty(nonzeros, nonzeros))
+    is_loose = reserved(ROOM * size)
+    is_loose[:size] = False
+    return Envelope(**vectors, is_loose=is_loose, entries=empty(nonzeros, nonzeros))
 
 
 def open_to_any_vectors(envelope: Envelope, size: int) -> None:

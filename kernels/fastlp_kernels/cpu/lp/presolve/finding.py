@@ -1,5 +1,7 @@
 """Analysing a batch, and deciding whether the result is worth using."""
 
+import math
+
 import numpy as np
 
 from ....lp.problems import Answers, Problems, Settings
@@ -15,6 +17,7 @@ from .replay import reduce_basis
 from .state import new_analysis
 
 SAMPLE = 16  # problems that show whether to read a larger batch whole
+ANALYSIS_COST = 300  # for each variable and entry, in numbers that the envelope reads in that time
 MAX_SHARE = 0.8  # of its work that a reduced problem may keep
 MAX_SOLVER_SHARE = 0.5  # a Solver maps one problem at a time, at the cost of a group
 
@@ -58,12 +61,18 @@ def _reduce(problems: Problems, settings: Settings, deadline: Deadline) -> Reduc
     return reduction if reduction and _share_left(reduction) <= MAX_SHARE else None
 
 
+def _is_long_to_read(problems: Problems) -> bool:
+    sizes = {name: math.prod(operand.shape) for name, operand in problems.operands.items()}
+    varying = sum(size for name, size in sizes.items() if not problems.operands[name].shared)
+    return problems.count * varying > ANALYSIS_COST * (sum(problems.shape) + sizes["A"])
+
+
 def reduce_batch(problems: Problems, settings: Settings, deadline: Deadline) -> Reduction | None:
     """None if presolve does not pay. What does not hold in a sample cannot hold in the batch."""
     with deadline.paused():
         for step in (include_chunk, analyse, presolve_only, reduce_basis):
             prepare(step)
-    if problems.count > 4 * SAMPLE and not _reduce(problems.subset(problems.sample(SAMPLE)), settings, deadline):
+    if _is_long_to_read(problems) and not _reduce(problems.subset(problems.sample(SAMPLE)), settings, deadline):
         return None
     return _reduce(problems, settings, deadline)
 

@@ -54,12 +54,12 @@ def new_group(tape: Tape, variables: int, steps: int, slots: int) -> Group:
     names = ("lower", "upper", "cost", "shift", "value", "multiplier")
     return Group(
         tape=tape,
-        slots=aligned(slots * WIDTH),
+        slots=aligned(slots * WIDTH, np.empty),
         offset=aligned(WIDTH),
         conflict=aligned(WIDTH),
         tightened=np.zeros(steps * WIDTH, np.int8),
         state=np.zeros(variables * WIDTH, np.int8),
-        **{name: aligned(variables * WIDTH) for name in names},
+        **{name: aligned(variables * WIDTH, np.empty) for name in names},
     )
 
 
@@ -68,6 +68,12 @@ def add(first: Vector, second: Vector) -> Vector:
     """The sum, or 0 if that is only rounding error."""
     total = first + second
     return select(abs(total) < tolerances.CANCELLATION * abs(second), 0.0, total)
+
+
+@inline
+def is_below(first: Vector, second: Vector) -> Mask:
+    """Or above by so little that it may be the rounding of presolve's own sums."""
+    return first - second <= tolerances.MAX_CROSSING * (1.0 + minimum(abs(first), abs(second)))
 
 
 @inline

@@ -2,10 +2,8 @@
 
 import math
 
-import numpy as np
-
 from ....lp import tolerances
-from ...native import Floats, Record, inline, kernel
+from ...native import Floats, Record, inline, kernel, reserved
 
 Interval = tuple[float, float]
 
@@ -16,7 +14,7 @@ class Intervals(Record):
 
 
 def new_intervals(size: int) -> Intervals:
-    return Intervals(least=np.zeros(size), greatest=np.zeros(size))
+    return Intervals(least=reserved(size), greatest=reserved(size))
 
 
 @inline

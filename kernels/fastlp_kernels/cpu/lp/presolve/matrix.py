@@ -5,7 +5,7 @@ Entry e is node 2e in one of its two lists, and node 2e + 1 in the other. Both k
 
 import numpy as np
 
-from ...native import Floats, Indices, Ints, Record, inline, kernel
+from ...native import Floats, Indices, Ints, Record, inline, kernel, reserved
 from .tape import Coefficient
 
 NONE = -1
@@ -26,11 +26,11 @@ class Matrix(Record):
 
 def new_matrix(variables: int, entries: int) -> Matrix:
     return Matrix(
-        first=np.empty(variables, np.int64),
-        count=np.empty(variables, np.int64),
-        value=np.empty(entries),
-        slot=np.empty(entries, np.int32),
-        **{name: np.empty(2 * entries, np.int32) for name in ("other", "following", "preceding")},
+        first=reserved(variables, np.int64),
+        count=reserved(variables, np.int64),
+        value=reserved(entries),
+        slot=reserved(entries, np.int32),
+        **{name: reserved(2 * entries, np.int32) for name in ("other", "following", "preceding")},
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ....codes import BASIC
 from ....lp import tolerances
-from ....lp.problems import Answers, Problems
+from ....lp.problems import OPERANDS, Answers, Problems
 from ....lp.sparse import Pattern, SparseOperand
 from ....operand import LazyOperand, Operand
 from ...native import WIDTH, aligned
@@ -112,6 +112,7 @@ class Reduction:
         operands = self.reduced.operands | operands
         group = Problems((WIDTH,), operands, self.problems.maximize, pattern=None if is_dense else pattern)
         batch = ChunkLoader(group, Answers.allocate(WIDTH, group)).load(slice(0, MAX_CHUNK))
+        batch.is_near = np.zeros(WIDTH, np.int8)
         mapping = Mapping(
             group=new_group(self.tape, self.variables, self.steps, self.slots),
             rows=self.rows,
@@ -127,29 +128,34 @@ class Reduction:
         )
         return mapping, group
 
-    @functools.cached_property
-    def _own_mapping(self) -> tuple[Mapping, Problems]:
-        return self.new_mapping(is_dense=False)
-
-    def presolve(self, picks: np.ndarray) -> dict[str, np.ndarray]:
-        """For these problems: the reduced operands that vary, what presolve adds to "offset", and "is_infeasible"."""
-        mapping, group = self._own_mapping
+    def presolve(self, problems: Problems) -> dict[str, np.ndarray]:
+        """For problems of the batch: the reduced operands that vary, what presolve adds to "offset", and "is_infeasible"."""
+        mapping, group = self.new_mapping(is_dense=False)
         varying = {name: group.flat[name] for name in self._shapes().keys() - self.constants.keys()}
         varying |= {"offset": mapping.group.offset, "conflict": mapping.group.conflict}
-        found = {name: np.empty((len(picks), *array.shape[1:])) for name, array in varying.items()}
-        for start in range(0, len(picks), WIDTH):
-            some = self.problems.subset(picks[start : start + WIDTH])
+        found = {name: np.empty((problems.count, *array.shape[1:])) for name, array in varying.items()}
+        for start in range(0, problems.count, WIDTH):
+            some = problems.subset(np.arange(start, min(start + WIDTH, problems.count)))
             presolve_only(mapping, ChunkLoader(some, Answers.allocate(0, some)).load(slice(0, some.count)), some.count)
             for name, array in varying.items():
                 found[name][start : start + WIDTH] = array[: some.count]
         found["offset"] *= -1 if self.problems.maximize else 1
         return found | {"is_infeasible": found.pop("conflict") < NO_CONFLICT}
 
+    def reduce_one(self, problem: Problems, is_dense: bool) -> Problems:
+        """One of the batch, or their nominal problem."""
+        found = self.presolve(problem.subset(np.zeros(1, np.int64))) if len(self.constants) < len(OPERANDS) - 1 else {}
+        operands = {name: Operand([found[name][0]], 1) for name in found.keys() & set(OPERANDS) - {"offset"}}
+        if "A" in operands:
+            operands["A"] = SparseOperand(self._entries[0], operands["A"])
+        reduced = Problems((), self.reduced.operands | operands, problem.maximize)
+        return reduced if is_dense else reduced.for_sparse_engine()
+
     def _take(self, name: str, picks: np.ndarray) -> np.ndarray:
         """Callers take one operand after another for the same problems."""
         with self._lock:
             if not np.array_equal(self._last[0], picks):
-                self._last = picks, self.presolve(picks)
+                self._last = picks, self.presolve(self.problems.subset(picks))
             return self._last[1][name]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....codes import AT_UPPER, FREE
 from ....lp.sparse import Pattern
-from ...native import Bytes, Indices, Ints, Record, inline, kernel
+from ...native import Bytes, Indices, Ints, Record, inline, kernel, reserved
 from .envelope import Envelope
 from .intervals import Interval, Intervals, get, new_intervals, put
 from .matrix import NONE, Matrix, after, coefficient_at, new_matrix, other, remove, value_at
@@ -73,9 +73,9 @@ def new_analysis(pattern: Pattern, envelope: Envelope, keeps_roles: bool, may_du
         columns=n,
         tape=new_tape(variables, 2 * entries + spare + 4 * variables, spare if len(varying) else 0, varying),
         spare=spare,
-        queue=np.empty(variables, np.int64),
-        node_of=np.empty(variables, np.int64),
-        table=np.empty(2 * (m + n) + 1, np.int64),
+        queue=reserved(variables, np.int64),
+        node_of=reserved(variables, np.int64),
+        table=reserved(2 * (m + n) + 1, np.int64),
         **flags,
     )
 
@@ -88,6 +88,7 @@ def new_variable(a: Analysis, role: int) -> int:
     a.tape.is_read[v] = role == COLUMN
     a.matrix.first[v] = a.node_of[v] = NONE
     a.matrix.count[v] = 0
+    put(a.shift, v, (0.0, 0.0))
     return v
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...native import Bytes, Floats, Indices, Record, inline, kernel
+from ...native import Bytes, Floats, Indices, Record, inline, kernel, reserved
 
 # The kinds of step.
 FIXED_COLUMN, EMPTY_ROW, DROPPED_ROW, SINGLETON_ROW, DUPLICATE_ROW, FORCING_ROW = range(6)
@@ -41,16 +41,16 @@ class Tape(Record):
 
 
 def new_terms(capacity: int) -> Terms:
-    return Terms(variable=np.empty(capacity, np.int32), value=np.empty(capacity), slot=np.empty(capacity, np.int32))
+    return Terms(variable=reserved(capacity, np.int32), value=reserved(capacity), slot=reserved(capacity, np.int32))
 
 
 def new_tape(variables: int, terms: int, operations: int, sources: np.ndarray) -> Tape:
     steps = 6 * variables  # no reduction takes more for each variable that it removes
     return Tape(
-        kind=np.empty(steps, np.int8),
-        subject=np.empty(steps, np.int32),
-        side=np.empty(steps, np.int8),
-        starts=np.zeros(steps + 1, np.int32),
+        kind=reserved(steps, np.int8),
+        subject=reserved(steps, np.int32),
+        side=reserved(steps, np.int8),
+        starts=reserved(steps + 1, np.int32),
         terms=new_terms(terms),
         is_read=np.zeros(variables, np.int8),
         sources=sources.astype(np.int32),
@@ -76,7 +76,7 @@ def add_step(tape: Tape, kind: int, subject: int, side: int) -> int:
     tape.kind[t] = kind
     tape.subject[t] = subject
     tape.side[t] = side
-    tape.starts[t + 1] = tape.starts[t]
+    tape.starts[t] = tape.starts[t + 1] = tape.terms.count
     tape.length += 1
     return t
 

@@ -69,6 +69,7 @@ def _keep_nominal(t: Tableau, s: Scenarios) -> None:
 @inline
 def _empty_pool(s: Scenarios) -> None:
     s.pool.size = s.pool.forms = s.pool.terms = s.pool.guard_count = s.pool.work = 0
+    s.pool.first_forms[0] = s.pool.first_terms[0] = s.pool.first_guards[0] = 0
     s.warm_work = s.balance = 0.0
     s.warm_starts = s.answered = s.corrects_drift = 0
     s.is_growing = True
@@ -96,7 +97,7 @@ def _load_scenario(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules,
 
 @inline
 def _solve_scenario(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules) -> int:
-    is_from_last = starts_from_last(s.history)
+    is_from_last = starts_from_last(s.history, batch, k)
     is_cold = starts_cold(s.history, t)
     if is_cold:
         load_problem(t, batch, k, rules)  # the scales equal the nominal problem's, so its saved tableau stays valid

@@ -1,6 +1,7 @@
 """Choosing the basis that a scenario starts from, by how many pivots recent starts have taken.
 
-In a batch, a warm start is always from the nominal basis, so that no answer depends on which thread solved what before.
+In a batch, a warm start is from the nominal basis, or from the last one of the same chunk where a tour says so. No
+answer then depends on which thread solved what before.
 A Solver's problems may drift away from the nominal one, so it starts from the last basis while that takes fewer pivots.
 Where both take many, the dense engine starts cold. In a batch, the counts are reset for each chunk.
 """
@@ -8,6 +9,7 @@ Where both take many, the dense engine starts cold. In a batch, the counts are r
 from ....codes import LIMIT, OPTIMAL
 from ...native import Record, inline
 from ..basis.state import Simplex
+from ..batch import Batch
 
 TRIAL_PERIOD = 64  # starts between trials of the choice that seems worse
 COLD_START_PIVOTS = 0.5  # a cold start is considered once warm ones take this times min(m, n) pivots
@@ -26,19 +28,21 @@ class History(Record):
 
 @inline
 def forget_pivots(history: History) -> None:
-    history.starts = 0
+    history.starts = history.has_last = 0
     history.from_nominal = history.from_last = history.from_slack_basis = 0.0
 
 
 @inline
 def reset_history(history: History) -> None:
-    history.has_nominal = history.has_last = 0
+    history.has_nominal = 0
     forget_pivots(history)
 
 
 @inline
-def starts_from_last(history: History) -> bool:
+def starts_from_last(history: History, batch: Batch, k: int) -> bool:
     history.starts += 1
+    if not history.is_kept:
+        return history.has_last != 0 and len(batch.is_near) > 0 and batch.is_near[k] != 0
     is_better = history.from_last + 1.0 < history.from_nominal
     return history.has_last != 0 and is_better != (history.starts % TRIAL_PERIOD == 0)
 
@@ -59,7 +63,7 @@ def needs_rebuild(lp: Simplex) -> bool:
 
 @inline
 def record_start(history: History, lp: Simplex, was_from_last: bool, was_cold: bool, status: int) -> None:
-    history.has_last = history.is_kept != 0 and status in (OPTIMAL, LIMIT)
+    history.has_last = status in (OPTIMAL, LIMIT)
     if status == LIMIT:  # count against the nominal basis, so that the next call continues from here
         history.from_nominal += lp.pivots
     elif was_cold:

@@ -78,12 +78,12 @@ def new_pool(m: int, n: int) -> Pool:
         inputs=inputs,
         values=aligned((variables + n) * WIDTH),
         outputs=aligned(variables * WIDTH),
-        solutions=aligned(slots * variables),
+        solutions=np.empty(slots * variables),
         bases=np.zeros(slots * variables, np.int8),
         line_scales=aligned(variables + 1),
-        form_tolerances=aligned(forms),
-        factors=aligned(terms),
-        **{name: np.zeros(size, np.int64) for name, size in integers.items()},
+        form_tolerances=np.empty(forms),
+        factors=np.empty(terms),
+        **{name: np.empty(size, np.int64) for name, size in integers.items()},
     )
 
 

@@ -1,28 +1,30 @@
-"""Scenarios on the sparse engine. Each starts from the nominal problem's basis, factors and weights."""
+"""Scenarios on the sparse engine. Each starts from the nominal problem's basis, from the last one, or cold."""
 
 import math
 
-from ....codes import OPTIMAL
-from ...native import Floats, Record, entry, inline, select, splat, total
+from ....codes import NUMERICAL, OPTIMAL
+from ...native import Floats, Record, aligned, copy, entry, inline, kernel, select, splat, total
 from ...runtime.sources import numbers
 from ..basis.interface import measure_weights, reinvert, restore, save
 from ..basis.iterative_refinement import refine_values
 from ..basis.sparse import Revised
 from ..basis.sparse.building import load_values
 from ..basis.sparse.checkpoint import Checkpoint, new_checkpoint
-from ..basis.sparse.products import correct_basic_values
+from ..basis.sparse.products import correct_basic_values, correct_reduced_costs
 from ..basis.sparse.weights import reset_weights
 from ..batch import Batch, bounds_vary, group_size
 from ..rules import Rules
 from ..simplex.answer import write_answer
 from ..simplex.driver import load_problem, solve_loaded
 from ..simplex.loading import load_bounds, load_costs
-from ..simplex.pricing import violation
+from ..simplex.pricing import is_violated, violation
 from ..simplex.start import restart
 from ..simplex.values import compute_basic_values, compute_reduced_costs, place_nonbasic
 from .history import History, needs_rebuild, record_start, starts_from_last
 
 DRIFTING = 16  # after this many pivots, iterative refinement costs less than the retries that it saves
+DUALS_DRIFTING = 128  # the same for the duals, unless postsolve is to magnify their errors
+MAX_WARM_COST = 2  # times that of a cold start: a warm one is given up then
 MAX_ENTRY_RATIO = 1e4  # a matrix starts cold if one entry differs from the nominal by this factor, or 1 in 4 by 2
 MAX_DUAL_INFEASIBILITIES = 200  # with more than this + 2 m of them, a cold start is quicker
 
@@ -34,11 +36,21 @@ class WarmStarts(Record):
     history: History
     nominal: Batch
     nominal_rules: Rules
+    reduced_costs: Floats  # of the problem whose basis a scenario starts from
+    is_presolved: int
+    cold_pivots: int  # what a cold start costs, in pivots; 0 if that is not known
+    prefers_cold: int  # in this chunk, a start from the nominal basis has cost more than that
 
 
 def new_warm_starts(lp: Revised, cold: Revised, capacity: int) -> WarmStarts:
-    lp.estimated_pivots = 100 + lp.basic.size // 2  # measured weights stay good for about as long
-    return WarmStarts(lp=lp, history=History(), cold=cold, checkpoint=new_checkpoint(lp, capacity))
+    lp.is_warm = True
+    return WarmStarts(
+        lp=lp,
+        history=History(),
+        cold=cold,
+        reduced_costs=aligned(len(lp.point)),
+        checkpoint=new_checkpoint(lp, capacity),
+    )
 
 
 @inline
@@ -77,6 +89,7 @@ def _load_scenario(s: WarmStarts, batch: Batch, k: int, rules: Rules, is_from_la
     if bounds_vary(batch) or batch.A.stride:
         compute_basic_values(lp)
     if batch.c.stride or batch.A.stride:
+        copy(s.reduced_costs, lp.nonbasic.value, len(s.reduced_costs))
         compute_reduced_costs(lp)
 
 
@@ -102,15 +115,33 @@ def _has_many_dual_infeasibilities(lp: Revised) -> bool:
 
 
 @inline
-def _start(s: WarmStarts, batch: Batch, k: int, rules: Rules, is_from_last: bool) -> bool:
-    """Returns whether the start is cold."""
-    is_cold = batch.A.stride > 0 and _differs_much(numbers(batch.A, k), s.nominal.A.data, batch.A.stride)
+def _postpone_costs(s: WarmStarts) -> None:
+    """Where the basis is neither primal nor dual feasible, the dual simplex has to run on shifted costs.
+
+    Those of the last problem make it stay near the optimum. Arbitrary shifts lead it far astray.
+    """
+    lp, side = s.lp, s.lp.nonbasic
+    wrong = splat(0.0)
+    for b in range(side.blocks):
+        variables = side.variable.vectors[b]
+        is_boxed = lp.upper[variables] - lp.lower[variables] < lp.large_bound
+        wrong += select(violation(side, b)[1] & ~is_boxed, 1.0, 0.0)
+    if total(wrong) > 0.0:
+        copy(side.value, s.reduced_costs, len(s.reduced_costs))
+        side.is_shifted = True
+
+
+@inline
+def _start_warm(s: WarmStarts, batch: Batch, k: int, rules: Rules, is_from_last: bool) -> bool:
+    """Returns False if a cold start promises to be quicker."""
+    is_cold = s.prefers_cold != 0 and not is_from_last
+    is_cold |= batch.A.stride > 0 and _differs_much(numbers(batch.A, k), s.nominal.A.data, batch.A.stride)
     if not is_cold:
         _load_scenario(s, batch, k, rules, is_from_last)
         is_cold = _has_many_dual_infeasibilities(s.lp)
-    if is_cold:
-        load_problem(s.cold, batch, k, rules)
-    return is_cold
+    if not is_cold and (batch.A.stride or (batch.c.stride and bounds_vary(batch))) and is_violated(s.lp.basic):
+        _postpone_costs(s)
+    return not is_cold
 
 
 @inline
@@ -121,20 +152,42 @@ def _adopt_basis(lp: Revised, batch: Batch, k: int, rules: Rules) -> None:
     restart(lp, numbers(batch.A, k), rules)
 
 
+@kernel
+def _solve(s: WarmStarts, lp: Revised, batch: Batch, k: int, rules: Rules) -> int:
+    status = solve_loaded(lp, batch, k, rules, True)
+    if status != OPTIMAL or lp.age < DRIFTING:
+        return status
+    correct_basic_values(lp)
+    if s.is_presolved or lp.age >= DUALS_DRIFTING:
+        correct_reduced_costs(lp)
+    return solve_loaded(lp, batch, k, rules, True)
+
+
+@inline
+def _solve_scenario(s: WarmStarts, batch: Batch, k: int, rules: Rules) -> None:
+    is_from_last = starts_from_last(s.history, batch, k)
+    lp, status, spent = s.lp, NUMERICAL, 0
+    is_cold = not _start_warm(s, batch, k, rules, is_from_last)
+    if not is_cold:
+        status, spent = _solve(s, lp, batch, k, rules), lp.pivots
+        s.prefers_cold |= not is_from_last and spent > s.cold_pivots > 0
+        is_cold = status == NUMERICAL and s.cold_pivots > 0 and not lp.is_crossed
+    if is_cold:
+        lp = s.cold
+        load_problem(lp, batch, k, rules)
+        lp.pivots += spent
+        status = _solve(s, lp, batch, k, rules)
+    record_start(s.history, lp, is_from_last, False, status)  # a cold start counts against the one that it replaced
+    write_answer(lp, batch, k, rules, status)
+    if is_cold and s.history.has_last and (s.history.is_kept or len(batch.is_near)):
+        _adopt_basis(s.lp, batch, k, rules)
+
+
 @entry
 def solve_warm(s: WarmStarts, batch: Batch, first: int, rules: Rules) -> None:
     if not s.history.has_nominal:
         _keep_nominal(s, batch)
+    s.prefers_cold &= first > 0
+    s.lp.max_pivots = MAX_WARM_COST * s.cold_pivots
     for i in range(group_size(batch, first)):
-        k = batch.todo[first + i]
-        is_from_last = starts_from_last(s.history)
-        is_cold = _start(s, batch, k, rules, is_from_last)
-        lp = s.cold if is_cold else s.lp
-        status = solve_loaded(lp, batch, k, rules, True)
-        if status == OPTIMAL and lp.pivots >= DRIFTING:
-            correct_basic_values(lp)
-            status = solve_loaded(lp, batch, k, rules, True)
-        record_start(s.history, lp, is_from_last, False, status)  # a cold start counts against the one that it replaced
-        write_answer(lp, batch, k, rules, status)
-        if is_cold and s.history.has_last:
-            _adopt_basis(s.lp, batch, k, rules)
+        _solve_scenario(s, batch, batch.todo[first + i], rules)

@@ -58,6 +58,7 @@ def solve_from_here(lp: Simplex, A: Floats, rules: Rules, may_stall: bool) -> in
     """
     size = lp.basic.size + lp.nonbasic.size + MIN_SIZE
     budget = lp.pivots + size * (tolerances.MAX_RETRY_PIVOTS if rules.is_retry else tolerances.MAX_PIVOTS)
+    budget = min(budget, lp.max_pivots) if lp.max_pivots else budget
     lp.dual_budget = lp.pivots + size * tolerances.MAX_DUAL_PIVOTS if may_stall else budget
     lp.patience = lp.pivots + MIN_SIZE if may_stall else budget
     lp.is_stalled = False

@@ -6,7 +6,7 @@ capacity moves to the end of the storage.
 
 import numpy as np
 
-from ....native import Floats, Indices, Record, inline, kernel
+from ....native import Floats, Indices, Record, inline, kernel, reserved
 from .storage import fill_indices, indices, require_capacity
 
 
@@ -25,7 +25,7 @@ class Active(Record):
 
 def new_active(m: int, capacity: int, has_values: bool) -> Active:
     by_line = {name: indices(m + 1) for name in ("start", "length", "capacity", "first", "after", "before")}
-    return Active(index=np.empty(capacity, np.int32), value=np.empty(capacity * has_values), **by_line)
+    return Active(index=reserved(capacity, np.int32), value=reserved(capacity * has_values), **by_line)
 
 
 @inline

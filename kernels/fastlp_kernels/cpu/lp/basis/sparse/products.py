@@ -150,3 +150,18 @@ def correct_basic_values(lp: Revised) -> None:
         vector.count += residual != 0.0
     solve_into_column(lp, vector, False)
     update_values(lp.basic, unit)
+
+
+@kernel
+def correct_reduced_costs(lp: Revised) -> None:
+    """The same for the duals. The reduced costs of the columns are then computed from those."""
+    basic, nonbasic, n = lp.basic, lp.nonbasic, lp.nonbasic.size
+    spread_values(lp)
+    for i in range(basic.size):
+        j = basic.variable[i]
+        basic.alpha[i] = lp.cost[j] - dot(lp.columns, j, lp.dual + n) if j < n else 0.0
+    multiply(lp, nonbasic, basic)
+    for position in range(n):
+        j = nonbasic.variable[position]
+        before = lp.cost[j] - dot(lp.columns, j, lp.dual + n) if j < n else lp.dual[j]
+        nonbasic.value[position] = before + nonbasic.alpha[position]

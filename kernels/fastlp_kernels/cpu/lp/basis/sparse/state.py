@@ -24,7 +24,11 @@ class Revised(Simplex):
     columns: CompressedMatrix
     column_order: Indices  # where each entry of `columns` is in `rows`
 
-    estimated_pivots: int  # for this many pivots Devex replaces steepest edge, which costs one more solve each
+    # Steepest edge costs one more solve for each pivot. A short warm start does better with estimated weights.
+    is_warm: int
+    is_estimating: int
+    has_few_violations: int  # at the start of the phase
+    exact_from: int  # the count of pivots from which the weights are exact
 
     factors: Factors
     own_factors: Factors  # `factors` is this, or a checkpoint's

@@ -2,7 +2,20 @@
 
 import numpy as np
 
-from ....native import WIDTH, Floats, Indices, Record, aligned, inline, kernel, multiply_add, splat, throw, total
+from ....native import (
+    WIDTH,
+    Floats,
+    Indices,
+    Record,
+    aligned,
+    inline,
+    kernel,
+    multiply_add,
+    reserved,
+    splat,
+    throw,
+    total,
+)
 
 
 class CapacityError(MemoryError):
@@ -33,7 +46,7 @@ def indices(size: int) -> np.ndarray:
 
 
 def new_matrix(count: int, capacity: int) -> CompressedMatrix:
-    return CompressedMatrix(starts=indices(count + 2), index=np.empty(capacity, np.int32), value=np.empty(capacity))
+    return CompressedMatrix(starts=indices(count + 2), index=reserved(capacity, np.int32), value=reserved(capacity))
 
 
 def new_vector(size: int) -> SparseVector:

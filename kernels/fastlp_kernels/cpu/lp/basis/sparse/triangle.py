@@ -12,7 +12,20 @@ would cost more than the arithmetic.
 import numpy as np
 
 from .....lp import tolerances
-from ....native import WIDTH, Floats, Indices, Ints, Record, aligned, highest_bit, inline, kernel, lowest_bit, select
+from ....native import (
+    WIDTH,
+    Floats,
+    Indices,
+    Ints,
+    Record,
+    aligned,
+    highest_bit,
+    inline,
+    kernel,
+    lowest_bit,
+    reserved,
+    select,
+)
 from .storage import (
     CompressedMatrix,
     SparseVector,
@@ -61,7 +74,7 @@ def new_factor(slots: int, capacity: int) -> TriangularFactor:
         first_link=indices(slots),
         marks=np.zeros(1 << section_bits, np.int64),
         section_bits=section_bits,
-        **{name: np.empty(capacity, np.int32) for name in ("forward_owner", "backward_owner", "next_link")},
+        **{name: reserved(capacity, np.int32) for name in ("forward_owner", "backward_owner", "next_link")},
     )
 
 

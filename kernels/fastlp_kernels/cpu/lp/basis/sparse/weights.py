@@ -6,7 +6,7 @@ norm of its edge, projected on a reference framework of variables. With the nonb
 """
 
 from .....lp import tolerances
-from ....native import implements, inline, kernel, maximum, splat, total
+from ....native import implements, inline, kernel, maximum, select, splat, total
 from ...rules import AUTO, COLD, DEVEX, STEEPEST, Rules
 from .. import interface
 from ..state import fill
@@ -16,6 +16,9 @@ from .side import SparseSide, at_entries, entry_blocks, invalidate_scores
 from .state import Revised
 from .storage import clear, entries
 
+# A warm phase estimates its weights if it starts with few violations, or is a primal one with short pivot columns.
+FEW_VIOLATIONS, SHORT_COLUMN = 32, 128
+ESTIMATED_PIVOTS = 64  # it stops estimating after this many pivots, and two for each violation
 MEASURED_ENTRIES = 400  # the mean nonzeros in a row or column above which exact weights cost too much
 
 
@@ -78,6 +81,33 @@ def measure_weights(lp: Revised, side: SparseSide) -> None:
             return
 
 
+@inline
+def _count_violations(side: SparseSide) -> int:
+    violations = splat(0.0)
+    for b in range(side.blocks):
+        value = side.value.vectors[b]
+        excess = maximum(side.lower.vectors[b] - value, value - side.upper.vectors[b])
+        violations += select(excess > side.tolerance, 1.0, 0.0)
+    return int(total(violations))
+
+
+@inline
+def _start_estimating(lp: Revised, priced: SparseSide) -> None:
+    violations = _count_violations(priced)
+    lp.has_few_violations = violations <= FEW_VIOLATIONS
+    lp.is_estimating = lp.has_few_violations or not priced.is_basic
+    lp.exact_from = lp.pivots + 2 * violations + ESTIMATED_PIVOTS
+
+
+@inline
+def _review_estimates(lp: Revised, priced: SparseSide) -> None:
+    """Estimates only ever grow, so in a long phase they hide the best candidates."""
+    if lp.pivots >= lp.exact_from:
+        reset_weights(lp, priced)
+        invalidate_scores(priced)
+    lp.is_estimating = lp.pivots < lp.exact_from and (lp.has_few_violations or lp.basic.count <= SHORT_COLUMN)
+
+
 @implements(interface.start_weights)
 @inline
 def start_weights(lp: Revised, priced: SparseSide, rules: Rules) -> None:
@@ -87,6 +117,9 @@ def start_weights(lp: Revised, priced: SparseSide, rules: Rules) -> None:
         reset_weights(lp, priced)
         if is_steepest and priced.is_basic and lp.pivots == 0 and rules.start == COLD:
             measure_weights(lp, priced)
+    lp.is_estimating = False
+    if lp.is_warm and rules.pricing == AUTO:
+        _start_estimating(lp, priced)
     lp.basic.is_priced = priced.is_basic
     lp.nonbasic.is_priced = 1 - priced.is_basic
     invalidate_scores(priced)
@@ -167,9 +200,11 @@ def _estimate(priced: SparseSide, factor: float) -> None:
 def update_weights(lp: Revised, priced: SparseSide, ratio_side: SparseSide, position: int, rules: Rules) -> None:
     if rules.pricing != AUTO and rules.pricing != STEEPEST and rules.pricing != DEVEX:
         return
+    if lp.is_estimating:
+        _review_estimates(lp, priced)
     inverse_pivot = 1.0 / priced.alpha[position]
     pivot_weight = _row_weight(lp) if priced.is_basic else _column_weight(lp, position)
-    if rules.pricing == DEVEX or (rules.pricing == AUTO and lp.pivots < lp.estimated_pivots):
+    if rules.pricing == DEVEX or lp.is_estimating:
         _estimate(priced, pivot_weight * inverse_pivot * inverse_pivot)
     elif priced.is_basic:
         _update_rows(lp, inverse_pivot, pivot_weight)

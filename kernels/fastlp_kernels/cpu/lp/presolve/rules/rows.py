@@ -9,6 +9,7 @@ from ..group import (
     add,
     compute_value,
     entry_of,
+    is_below,
     is_conflict,
     nonbasic_state,
     note_conflict,
@@ -50,7 +51,7 @@ def remove_empty_row(a: Analysis, i: int) -> None:
 @inline
 def apply_empty(g: Group, t: int) -> None:
     i = subject_of(g.tape, t)
-    note_conflict(g, t, (add(g.lower[i], -g.shift[i]) > 0.0) | (add(g.upper[i], -g.shift[i]) < 0.0))
+    note_conflict(g, t, ~(is_below(g.lower[i], g.shift[i]) & is_below(g.shift[i], g.upper[i])))
 
 
 @inline

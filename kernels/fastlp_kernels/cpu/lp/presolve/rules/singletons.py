@@ -9,7 +9,18 @@ import math
 from .....codes import AT_LOWER, AT_UPPER, BASIC, FIXED
 from .....lp import tolerances
 from ....native import Vector, as_bytes, as_floats, inline, kernel, maximum, minimum, select
-from ..group import Group, add, entry_of, is_conflict, nonbasic_state, note_conflict, set_state, set_value, state_of
+from ..group import (
+    Group,
+    add,
+    entry_of,
+    is_below,
+    is_conflict,
+    nonbasic_state,
+    note_conflict,
+    set_state,
+    set_value,
+    state_of,
+)
 from ..intervals import Interval, get, minus, over, put
 from ..matrix import NONE, other, value_at
 from ..state import Analysis, enqueue_with_neighbours, is_fixed, record_entries, remove_variable
@@ -28,6 +39,8 @@ def tighten_intervals(a: Analysis, source: int, target: int, factor: float, shif
         high = over(minus(get(upper if factor > 0.0 else lower, source), shift), factor)
     put(lower, target, (max(lower.least[target], low[0]), max(lower.greatest[target], low[1])))
     put(upper, target, (min(upper.least[target], high[0]), min(upper.greatest[target], high[1])))
+    if 0.0 < lower.least[target] - upper.greatest[target] <= tolerances.MAX_CROSSING * (1.0 + abs(lower.least[target])):
+        put(lower, target, get(upper, target))
     if is_fixed(a, source) and not math.isnan(factor):
         a.envelope.is_loose[target] = False
     enqueue_with_neighbours(a, target)
@@ -58,8 +71,8 @@ def tighten_bounds(g: Group, t: int, shift: Vector) -> None:
     lower, upper = g.lower[target], g.upper[target]
     low, high = _implied_bounds(g, subject_of(g.tape, t), entry_of(g, term), shift)
     # Bounds that would cross only by rounding meet.
-    low = select(low - upper < tolerances.CANCELLATION * abs(low), minimum(low, upper), low)
-    high = select(lower - high < tolerances.CANCELLATION * abs(high), maximum(high, lower), high)
+    low = select(is_below(low, upper), minimum(low, upper), low)
+    high = select(is_below(lower, high), maximum(high, lower), high)
     raises, lowers = (lower <= upper) & (low > lower), (lower <= upper) & (high < upper)
     g.lower[target] = select(raises, low, lower)
     g.upper[target] = select(lowers, high, upper)
