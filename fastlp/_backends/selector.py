@@ -15,7 +15,7 @@ from fastlp_kernels.cpu.runtime.threads import RunOptions
 from fastlp_kernels.cuda.lp import solve as gpu_linear
 from fastlp_kernels.cuda.probe import GpuStatus, is_out_of_memory, probe
 from fastlp_kernels.cuda.smooth import solve as gpu_smooth
-from fastlp_kernels.lp.engines import MIN_ENTRIES, sparse_is_faster
+from fastlp_kernels.lp.engines import MIN_ENTRIES, sparse_is_faster, stays_sparse
 from fastlp_kernels.lp.problems import Answers, Problems, Settings
 from fastlp_kernels.lp.screening import may_presolve
 from fastlp_kernels.memory import FactorsTooLargeError
@@ -29,6 +29,7 @@ from .._support.limits import check_dense_size
 from .costs import Workload, lp_workload, smooth_workload
 
 BACKENDS = ("auto", "cpu", "gpu")
+SLAB_BYTES = 1 << 28
 
 _gpu_by_process: dict[int, GpuStatus] = {}  # by process
 
@@ -103,9 +104,9 @@ def on_cpu(solver: Callable[..., Any], problems: Any, *arguments: Any) -> Any:
 
 
 @functools.cache
-def _cpu(family: str) -> Any:
+def _cpu(family: str, module: str = "solve") -> Any:
     """Imported late, as it brings numba with it."""
-    return importlib.import_module(f"fastlp_kernels.cpu.{family}.solve")
+    return importlib.import_module(f"fastlp_kernels.cpu.{family}.{module}")
 
 
 def uses_sparse_engine(problems: Problems, settings: Settings, backend: Any) -> bool:
@@ -147,38 +148,57 @@ def solve_linear(problems: Problems, settings: Settings, backend: Any, options: 
             _cpu("lp")
     try:
         is_sparse = uses_sparse_engine(problems, settings, backend)
-        if may_presolve(problems, settings) and (
-            reduction := _cpu("lp").find_reduction(problems, settings, options.deadline, is_sparse)
-        ):
-            return _solve_presolved(reduction, is_sparse, settings, backend, options)
-        if is_sparse:
-            return on_cpu(_solve_sparse, problems, settings, options), "cpu"
-        return _solve_dense(problems, settings, backend, options)
+        if may_presolve(problems, settings):
+            return _solve_with_presolve(problems, is_sparse, settings, backend, options)
+        return _solve_as_given(problems, is_sparse, settings, backend, options)
     except FactorsTooLargeError as error:
         raise InputError(str(error)) from None
 
 
-def _starts_warm_only_if_sparse(problems: Problems) -> bool:
-    """The dense engine starts each matrix cold, which is no gain for one that presolve has only just made small."""
-    return not problems.operands["A"].shared and sparse_is_faster(problems, 0)
+def _solve_with_presolve(
+    problems: Problems, is_sparse: bool, settings: Settings, backend: Any, options: RunOptions
+) -> tuple[Answers, str]:
+    cpu, sparse = _cpu("lp"), problems.for_sparse_engine()
+    if is_sparse and problems.count == 1 and (answers := cpu.propagate(sparse, settings, options)):
+        return answers, "cpu"
+    if reduction := _cpu("lp", "presolve.finding").reduce_batch(sparse, settings, options.deadline):
+        return _solve_reduced(reduction, is_sparse, settings, backend, options)
+    return _solve_as_given(problems, is_sparse, settings, backend, options)
 
 
-def _solve_presolved(
+def _solve_reduced(
     reduction: Any, was_sparse: bool, settings: Settings, backend: Any, options: RunOptions
 ) -> tuple[Answers, str]:
     """The engine and the back end are chosen for the reduced problems."""
     cpu, reduced = _cpu("lp"), reduction.reduced
-    if uses_sparse_engine(reduced, settings, backend) or (was_sparse and _starts_warm_only_if_sparse(reduced)):
+    if uses_sparse_engine(reduced, settings, backend) or (was_sparse and stays_sparse(reduced)):
         return cpu.solve_presolved(reduction, reduced.for_sparse_engine(), settings, options), "cpu"
     cupy = _select_for_linear(replace(reduced, series=reduction.problems.series), settings, backend)
-    if answers := cupy and unless_full(
-        backend, lambda: gpu_linear.solve_linear(cupy, reduced, settings, options.progress)
-    ):
-        return cpu.postsolve(reduction, answers, settings, RunOptions(options.threads)), "gpu"
+    if answers := cupy and unless_full(backend, lambda: _solve_reduced_on_gpu(cupy, reduction, settings, options)):
+        return answers, "gpu"
     return cpu.solve_presolved(reduction, reduced, settings, options), "cpu"
 
 
-def _solve_dense(problems: Problems, settings: Settings, backend: Any, options: RunOptions) -> tuple[Answers, str]:
+def _solve_reduced_on_gpu(cupy: Any, reduction: Any, settings: Settings, options: RunOptions) -> Answers:
+    """The CPU presolves, postsolves and checks. The reduced answers are held for one slab of the batch at a time."""
+    problems = reduction.problems
+    answers = Answers.allocate(problems.count, problems)
+    step = max(SLAB_BYTES // (8 * (6 * sum(problems.shape) + len(problems.pattern))), 1)
+    for start in range(0, problems.count, step):
+        slab = np.arange(start, min(start + step, problems.count))
+        part = reduction.of_subset(slab)
+        reduced = gpu_linear.solve_linear(cupy, part.reduced, settings, None)
+        _put(answers, slab, _cpu("lp").postsolve(part, reduced, settings, RunOptions(options.threads)))
+        if options.progress:
+            options.progress(start + len(slab))
+    return answers
+
+
+def _solve_as_given(
+    problems: Problems, is_sparse: bool, settings: Settings, backend: Any, options: RunOptions
+) -> tuple[Answers, str]:
+    if is_sparse:
+        return on_cpu(_solve_sparse, problems, settings, options), "cpu"
     cupy = _select_for_linear(problems, settings, backend)
     if answers := cupy and unless_full(backend, lambda: _solve_on_gpu(cupy, problems, settings, options)):
         return answers, "gpu"

@@ -8,7 +8,7 @@ import numpy as np
 
 from fastlp_kernels.codes import OPTIMAL
 from fastlp_kernels.cpu.runtime.deadline import Deadline
-from fastlp_kernels.lp.problems import Problems, Series
+from fastlp_kernels.lp.problems import Answers, Problems, Series
 from fastlp_kernels.lp.sparse import as_sparse
 
 from .._backends.costs import lp_workload
@@ -21,10 +21,13 @@ from .grids import GridAxis, draws_of, laid_out
 from .inputs import count_draws, sources_of
 from .part import Part
 from .sampling import Sampler
-from .targets import Finder, Kept, Target, find_kept, scenario_model
+from .scenarios import scenario_model
+from .targets import Finder, Kept, Target, find_kept
 
 CHUNK_BYTES, MAX_PER_CHUNK = 32 << 20, 1 << 16
 LARGE_CHUNK_BYTES, FEW = 256 << 20, 256  # a large model's chunks may take more, to hold this many scenarios
+BINDING_BYTES = 1 << 20
+ROW_SIDES = ("row_lower", "row_upper")
 BINDING = 1e-7  # a row this near to a bound, relatively, binds
 CANCELLED = 1e-12  # and so does one within this share of its terms
 
@@ -62,14 +65,24 @@ class Task(NamedTuple):
         inputs = self.inputs()
         model = scenario_model(self.model, self.targets, inputs)
         answers, _ = run(model, False, series, deadline, backend=backend, basis=self.basis, **options, progress=False)
-        activity = answers.row_activity
-        gap = np.minimum(activity - model.row_lower, model.row_upper - activity)
-        terms = (abs(self.model.sparse_A) @ abs(answers.x.T)).T
-        binding = (gap <= BINDING * abs(activity) + CANCELLED * terms) | (abs(answers.row_duals) > 0)
         scenario = np.arange(self.chunk.start, self.chunk.stop)
         columns, rows = self.kept or (slice(None), slice(None))
-        stored = answers.x[:, columns], answers.row_duals[:, rows], binding[:, rows]
+        stored = answers.x[:, columns], answers.row_duals[:, rows], self._binding(model, answers, rows)
         return Part(scenario, self.labels, inputs.T, answers.status, answers.fun, *stored)
+
+    def _binding(self, scenarios: Model, answers: Answers, rows: Any) -> np.ndarray:
+        """For a few scenarios at a time, since their bounds are made only then."""
+        sizes = abs(self.model.sparse_A[rows])
+        binding = np.empty((len(self.chunk), sizes.shape[0]), bool)
+        step = max(BINDING_BYTES // (8 * sum(self.model._shape)), 1)
+        for start in range(0, len(binding), step):
+            some = slice(start, min(start + step, len(binding)))
+            lower, upper = (scenarios._operands[side].take(scenarios.batch_shape, some)[:, rows] for side in ROW_SIDES)
+            activity = answers.row_activity[some][:, rows]
+            allowed = BINDING * abs(activity) + CANCELLED * (sizes @ abs(answers.x[some].T)).T
+            is_near = np.minimum(activity - lower, upper - activity) <= allowed
+            binding[some] = is_near | (abs(answers.row_duals[some][:, rows]) > 0)
+        return binding
 
 
 class SweepPlan:

@@ -9,9 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastlp_kernels.lp.sparse import SparseOperand, as_sparse
-
-from .._model.matrix import from_entries, matrix_lines
+from .._model.matrix import matrix_lines
 from .._model.model import Model, col_labels, row_labels
 from .._support.errors import InputError, suggestion
 from .._support.limits import check_dense_size
@@ -70,7 +68,7 @@ def _fits(name: str, pieces: list[str]) -> bool:
     return name[start:].endswith(pieces[-1])
 
 
-def _sides(lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def moving_sides(lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Which of each row's bounds move with its right-hand side."""
     has_upper = (upper < ABSENT) | ((upper < math.inf) & (lower <= -ABSENT)) | (upper == lower)
     return (lower > -ABSENT) | ~has_upper, has_upper
@@ -81,7 +79,9 @@ class Finder:
         self.rows = _Names(row_labels(model), "row")
         self.columns = _Names(col_labels(model), "column")
         self.values = {kind: getattr(model, fields[0]) for kind, fields in COLUMN_FIELDS.items()}
-        self.values["rhs"] = np.where(_sides(model.row_lower, model.row_upper)[1], model.row_upper, model.row_lower)
+        self.values["rhs"] = np.where(
+            moving_sides(model.row_lower, model.row_upper)[1], model.row_upper, model.row_lower
+        )
         self.values["bounds"] = np.where(model.col_lower == model.col_upper, model.col_lower, math.inf)
         self.matrix = model._operands["A"]
 
@@ -174,42 +174,3 @@ def find_kept(model: Model, keep: Any) -> Kept | None:
         columns.update(found[0])
         rows.update(found[1])
     return Kept(sorted(columns), sorted(rows))
-
-
-def _varied_matrix(model: Model, places: np.ndarray, values: np.ndarray) -> SparseOperand:
-    matrix = as_sparse(model._operands["A"])
-    _, n = model._shape
-    pattern, (rows, columns) = matrix.pattern, places.T
-    stays = ~np.isin(pattern.rows.astype(np.int64) * n + pattern.columns, rows * n + columns)
-    own = np.broadcast_to(matrix.values.flat(())[stays], (len(values), stays.sum()))
-    places_kept = np.append(pattern.rows[stays], rows), np.append(pattern.columns[stays], columns)
-    return from_entries(matrix.shape, *places_kept, np.hstack([own, values]))
-
-
-def scenario_model(model: Model, targets: Sequence[Target], inputs: np.ndarray) -> Model:
-    """The batch in which each target takes its row of `inputs`."""
-    fields: dict[str, Any] = {}
-
-    def assign(field: str, places: np.ndarray, values: np.ndarray) -> None:
-        if len(places):
-            if field not in fields:
-                fields[field] = np.repeat(getattr(model, field)[None], len(values), axis=0)
-            fields[field][:, places] = values
-
-    for kind in {target.kind for target in targets}:
-        chosen = [i for i, target in enumerate(targets) if target.kind == kind]
-        places = np.array([targets[i].place for i in chosen])
-        values = inputs[chosen].T
-        if kind == "coef":
-            fields["A"] = _varied_matrix(model, places, values)
-        elif kind != "rhs":
-            for field in COLUMN_FIELDS[kind]:
-                assign(field, places[:, 0], values)
-        else:  # a ranged row keeps its width
-            rows = places[:, 0]
-            lower, upper = model.row_lower[rows], model.row_upper[rows]
-            has_lower, has_upper = _sides(lower, upper)
-            widths = np.where(has_upper & has_lower, upper - lower, 0.0)
-            assign("row_upper", rows[has_upper], values[:, has_upper])
-            assign("row_lower", rows[has_lower], (values - widths)[:, has_lower])
-    return model._vary(fields)

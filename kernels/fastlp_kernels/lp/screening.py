@@ -8,6 +8,7 @@ from .problems import Problems, Settings
 from .sparse import SparseOperand
 
 MIN_WORK = 60_000  # entries of all the tableaux of a call; fewer are solved in the time that an analysis takes
+MIN_ROWS = 1500  # in all the problems of a call
 SHORT = 2  # entries of a row or column that presolve is likely to remove
 
 
@@ -21,14 +22,16 @@ def _line_lengths(problems: Problems) -> tuple[np.ndarray, np.ndarray]:
     return (np.full(m, n), np.full(n, m)) if is_entry.all() else (is_entry.sum(axis=1), is_entry.sum(axis=0))
 
 
-def _looks_reducible(problems: Problems) -> bool:
-    """The kernels for small problems are so quick that only the loss of many rows repays mapping each one."""
+def _looks_reducible(problems: Problems, calls: int) -> bool:
+    """Where solves are few or small, only the loss of many rows repays the analysis and the mapping."""
     m, n = problems.shape
     rows, columns = _line_lengths(problems)
     short_columns = np.count_nonzero(columns <= SHORT)
-    if m * n >= MIN_ENTRIES:
-        return bool(16 * (np.count_nonzero(rows <= SHORT) + short_columns) >= min(m, n) or 16 * rows.sum() < m * n)
-    return bool(3 * np.count_nonzero(rows <= 1) >= m or 4 * min(m, short_columns) >= 3 * n)
+    if 3 * np.count_nonzero(rows <= 1) >= m + n // 8 or 4 * min(m, short_columns) >= 3 * n:
+        return True
+    if m * n < MIN_ENTRIES or calls * problems.count * m < MIN_ROWS:
+        return False
+    return bool(16 * (np.count_nonzero(rows <= SHORT) + short_columns) >= min(m, n) or 16 * rows.sum() < m * n)
 
 
 def may_presolve(problems: Problems, settings: Settings, calls: int = 1) -> bool:
@@ -39,4 +42,4 @@ def may_presolve(problems: Problems, settings: Settings, calls: int = 1) -> bool
     start = problems.operands.get("start")
     if start and not (start.shared and problems.count > 1):
         return False
-    return namespace(*problems.operands.values()) is np and _looks_reducible(problems)
+    return namespace(*problems.operands.values()) is np and _looks_reducible(problems, calls)

@@ -87,6 +87,8 @@ def solve_chunk(pipeline: Pipeline, batch: Batch, start: int, stop: int) -> None
         list_problems(batch, start, stop)
         if pipeline.shortcut.address:
             _attempt(pipeline, batch, pipeline.shortcut, pipeline.rules, pipeline.shortcut_path)
+        if not pipeline.engine.address:
+            return
         _attempt(pipeline, batch, pipeline.engine, pipeline.rules, pipeline.engine_path)
     pipeline.is_resumed = False
     if batch.remaining and not pipeline.retry.address:

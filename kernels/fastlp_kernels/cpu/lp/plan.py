@@ -25,6 +25,7 @@ class SolvePlan(NamedTuple):
     has_nominal: bool = False  # the problems start from a nominal one's basis
     uses_tree: bool = False
     nonzeros: int | None = None  # for the sparse engine
+    has_engine: bool = True  # otherwise, what the shortcut does not answer is left NUMERICAL
     reduced: "SolvePlan | None" = None  # for the presolved problems. This plan's own engine then serves the retries.
 
     @property

@@ -15,10 +15,9 @@ from ..runtime.threads import MIN_PARALLEL_WORK, Poll, RunOptions, run_alongside
 from .batch import Batch, ChunkLoader
 from .padding import is_padded, padded_solver
 from .plan import SolvePlan, chunks_for, make_plan, presolved_plan, solver_plan, warm_start_pays
-from .presolve.finding import reduce_batch, reduce_for_solver
+from .presolve.finding import reduce_for_solver
 from .presolve.reduction import Reduction
 from .session import MAX_STAGED, Session, StagedSession, idle_sessions, take_idle
-from .shortcuts.propagation import finds_conflict, try_propagation
 from .shortcuts.tour import Tour, order_window, plan_tour
 from .workspace import Task
 
@@ -45,15 +44,11 @@ def solve_linear(problems: Problems, settings: Settings, options: RunOptions, is
     return _BatchRun(problems, settings, options, plan).run()
 
 
-def find_reduction(problems: Problems, settings: Settings, deadline: Deadline, is_sparse: bool) -> Reduction | None:
-    """None if presolve does not pay. On the sparse engine, propagation settles some problems sooner still."""
-    problems = problems.for_sparse_engine()
-    if is_sparse and problems.count == 1:
-        with deadline.paused():
-            prepare(try_propagation)
-        if finds_conflict(problems, settings):
-            return None
-    return reduce_batch(problems, settings, deadline)
+def propagate(problem: Problems, settings: Settings, options: RunOptions) -> Answers | None:
+    """The answer to one sparse problem, if bound propagation proves it infeasible. That is quicker than presolve."""
+    plan = make_plan(problem, settings)._replace(has_engine=False)
+    answers = _BatchRun(problem, settings, options._replace(progress=None), plan).run()
+    return answers if answers.status[0] == INFEASIBLE else None
 
 
 def solve_presolved(reduction: Reduction, reduced: Problems, settings: Settings, options: RunOptions) -> Answers:

@@ -92,16 +92,17 @@ class Workspace:
         return lp
 
     def _new_pipeline(self, tolerances: Tolerances) -> tuple[Any, Pipeline]:
-        lp = self._new_engine(self.plan.solving, tolerances)
+        routines = {name: Routine() for name in ("shortcut", "engine", "retry", "integers")}
         pipeline = Pipeline(
-            checker=new_checker(self.plan.m, self.plan.n, tolerances),
-            shortcut=Routine(),
-            engine=bind(solve_group, lp),
+            checker=new_checker(self.plan.m, self.plan.n, tolerances, self.plan.is_sparse),
             engine_path=SPARSE if self.plan.solving.is_sparse else DENSE,
-            retry=Routine(),
             retry_rules=Rules(),
-            integers=Routine(),
+            **routines,
         )
+        if not self.plan.has_engine:
+            return None, pipeline
+        lp = self._new_engine(self.plan.solving, tolerances)
+        pipeline.engine = bind(solve_group, lp)
         if not self.plan.reduced:
             self._add_retries(pipeline, lp, pipeline.engine)
         return lp, pipeline

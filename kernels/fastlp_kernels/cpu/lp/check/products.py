@@ -66,20 +66,24 @@ class Checker(Record):
     entries: OperandView
 
 
-def new_checker(m: int, n: int, tolerances: Tolerances) -> Checker:
+def new_checker(m: int, n: int, tolerances: Tolerances, is_sparse: bool = False) -> Checker:
+    allocate = np.empty if is_sparse else np.zeros  # only dense products read the padding
+
     def axis(size: int) -> Axis:
         names = ("lower", "upper", "value", "sum", "abs_sum")
-        return Axis(size=size, largest=aligned(WIDTH), **{name: aligned((size + WIDTH) * WIDTH) for name in names})
+        return Axis(
+            size=size, largest=aligned(WIDTH), **{name: aligned((size + WIDTH) * WIDTH, allocate) for name in names}
+        )
 
     scratch = {
-        "scratch": aligned(WIDTH * WIDTH * n if n < LONG_ROW else 3 * WIDTH * (n + WIDTH)),
+        "scratch": aligned(0 if is_sparse else WIDTH * WIDTH * n if n < LONG_ROW else 3 * WIDTH * (n + WIDTH)),
         "busy": np.zeros(n // WIDTH + 1, np.int64),
     }
     return Checker(
         rows=axis(m),
         columns=axis(n),
-        cost=aligned(n * WIDTH),
-        norms=aligned(m * WIDTH),
+        cost=aligned(n * WIDTH, allocate),
+        norms=aligned(m * WIDTH, allocate),
         chains=new_chains(m, n, has_weights=False),
         tolerances=tolerances,
         **scratch,

@@ -262,6 +262,8 @@ def _check(check: Checker, batch: Batch, first: int) -> Vector:
     has_duals = candidate == OPTIMAL
     has_point = (candidate == OPTIMAL) | (candidate == UNBOUNDED)
     _load_problems(check, batch, first)
+    if not any_of(has_point):
+        return _check_certificates(check, batch, first, candidate)
     peak = _load_values(check.columns, batch.x, problems, select(has_point, 1.0, 0.0))
     _load_values(check.rows, batch.row_duals, problems, select(has_duals, batch.sense, 0.0))
     multiply(check, batch, first)

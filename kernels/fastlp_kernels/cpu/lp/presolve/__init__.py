@@ -8,6 +8,7 @@ Each variable has a value x, a basis code, and a multiplier z of its bounds, whi
 column z is the reduced cost, and for a row the dual. Costs are those of the minimisation.
 
 analysis.py runs once for a batch, on intervals that hold the numbers of all its problems. It writes the reductions to a
-tape. replay.py runs the tape forwards to reduce a group of problems, one in each vector lane, and backwards to postsolve
-them. Each file of rules/ has all three parts of its reductions. Nothing here is trusted: the check judges the result.
+tape. replay.py runs the tape forwards to reduce a group of problems, one in each vector lane, and backwards to
+postsolve them. Each file of rules/ has all three parts of its reductions. Nothing here is trusted: the check judges the
+postsolved answer against the caller's own numbers.
 """

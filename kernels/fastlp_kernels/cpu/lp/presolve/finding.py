@@ -19,6 +19,7 @@ from .state import new_analysis
 SAMPLE = 16  # problems that show whether to read a larger batch whole
 ANALYSIS_COST = 300  # for each variable and entry, in numbers that the envelope reads in that time
 MAX_SHARE = 0.8  # of its work that a reduced problem may keep
+MAX_LONE_SHARE = 0.95  # a cold solve takes so many pivots that mapping costs nothing beside them
 MAX_SOLVER_SHARE = 0.5  # a Solver maps one problem at a time, at the cost of a group
 
 
@@ -58,7 +59,11 @@ def _reduce(problems: Problems, settings: Settings, deadline: Deadline) -> Reduc
     """The dual would swap the methods, so it is used only if the caller has chosen none."""
     envelope = _envelope(problems, deadline)
     reduction = envelope and _analysed(problems, envelope, False, settings.has_default_rules)
-    return reduction if reduction and _share_left(reduction) <= MAX_SHARE else None
+    return (
+        reduction
+        if reduction and _share_left(reduction) <= (MAX_SHARE if problems.count > 1 else MAX_LONE_SHARE)
+        else None
+    )
 
 
 def _is_long_to_read(problems: Problems) -> bool:

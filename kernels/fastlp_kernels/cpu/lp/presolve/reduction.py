@@ -1,5 +1,6 @@
 """A finished analysis as Python sees it: the reduced problems, and the memory with which a thread maps to them."""
 
+import copy
 import functools
 import math
 import threading
@@ -24,6 +25,7 @@ from .state import Analysis
 from .tape import CONSTANT, KEPT_COLUMN, KEPT_ROW
 
 MAX_CHUNK = CHUNK_BYTES // 8  # problems
+NOTHING_TAKEN: tuple[np.ndarray, dict[str, np.ndarray]] = np.array([-1]), {}
 ROW_BOUNDS, COLUMN_BOUNDS = ("row_lower", "row_upper"), ("col_lower", "col_upper")
 
 
@@ -41,7 +43,7 @@ class Reduction:
         self.nonzeros = int(tape.starts[self.steps] - tape.starts[self.steps - len(self.columns)])
         self._envelope, self._shift = analysis.envelope, analysis.shift
         self._lock = threading.Lock()
-        self._last: tuple[np.ndarray, dict[str, np.ndarray]] = np.array([-1]), {}
+        self._last = NOTHING_TAKEN
 
     @functools.cached_property
     def _entries(self) -> tuple[Pattern, np.ndarray, np.ndarray]:
@@ -90,6 +92,13 @@ class Reduction:
             operands["start"] = Operand([self.reduce_basis(start.flat(()))], 1)
         return Problems(batch_shape, operands, self.problems.maximize)
 
+    def of_subset(self, numbers: np.ndarray) -> "Reduction":
+        """The same reduction, of some of the problems."""
+        part = copy.copy(self)
+        part.problems, part._last = self.problems.subset(numbers), NOTHING_TAKEN
+        vars(part).pop("reduced", None)
+        return part
+
     def reduce_basis(self, codes: np.ndarray) -> np.ndarray:
         state = np.full(self.variables, BASIC, np.int8)
         state[: len(codes)] = codes
@@ -129,7 +138,7 @@ class Reduction:
         return mapping, group
 
     def presolve(self, problems: Problems) -> dict[str, np.ndarray]:
-        """For problems of the batch: the reduced operands that vary, what presolve adds to "offset", and "is_infeasible"."""
+        """For problems of the batch: the reduced operands that vary, the change in "offset", and "is_infeasible"."""
         mapping, group = self.new_mapping(is_dense=False)
         varying = {name: group.flat[name] for name in self._shapes().keys() - self.constants.keys()}
         varying |= {"offset": mapping.group.offset, "conflict": mapping.group.conflict}

@@ -11,12 +11,11 @@ import numpy as np
 
 from ....codes import INFEASIBLE, NUMERICAL
 from ....lp import tolerances
-from ....lp.problems import Answers, Problems, Settings
 from ....lp.sparse import Pattern
 from ...native import Floats, Indices, Record, entry, inline, kernel
 from ...runtime.sources import numbers
 from ..basis.sparse.storage import CompressedMatrix, entries
-from ..batch import Batch, ChunkLoader, Tolerances, write_row_basis
+from ..batch import Batch, Tolerances, write_row_basis
 from ..rules import Rules
 
 ROUNDS = 5
@@ -165,14 +164,3 @@ def try_propagation(p: Propagation, batch: Batch, first: int, rules: Rules) -> N
     batch.status[k] = INFEASIBLE if _finds_conflict(p, batch, k, p.tolerances.feasibility) else NUMERICAL
     batch.nit[k] = 0
     write_row_basis(batch, k)
-
-
-def finds_conflict(problem: Problems, settings: Settings) -> bool:
-    """Whether this shortcut will answer the problem, which is in the form for the sparse engine."""
-    assert problem.pattern is not None
-    p, answers = new_propagation(*problem.shape), Answers.allocate(1, problem)
-    set_rows(p, problem.pattern, Tolerances(feasibility=settings.feasibility_tol))
-    batch = ChunkLoader(problem, answers).load(slice(0, 1))
-    batch.todo[0] = 0
-    try_propagation(p, batch, 0, Rules())
-    return bool(answers.status[0] == INFEASIBLE)

@@ -18,6 +18,7 @@ from ..simplex.answer import write_answer
 from ..simplex.driver import load_problem, solve_loaded
 from ..simplex.loading import load_bounds, load_costs
 from ..simplex.pricing import is_violated, violation
+from ..simplex.sparse.dual_phase_one import needs_cost_shifts
 from ..simplex.start import restart
 from ..simplex.values import compute_basic_values, compute_reduced_costs, place_nonbasic
 from .history import History, needs_rebuild, record_start, starts_from_last
@@ -25,7 +26,7 @@ from .history import History, needs_rebuild, record_start, starts_from_last
 DRIFTING = 16  # after this many pivots, iterative refinement costs less than the retries that it saves
 DUALS_DRIFTING = 128  # the same for the duals, unless postsolve is to magnify their errors
 MAX_WARM_COST = 2  # times that of a cold start: a warm one is given up then
-MAX_ENTRY_RATIO = 1e4  # a matrix starts cold if one entry differs from the nominal by this factor, or 1 in 4 by 2
+MAX_ENTRY_RATIO = 1e4  # a matrix starts cold if one entry differs from the nominal by this factor
 MAX_DUAL_INFEASIBILITIES = 200  # with more than this + 2 m of them, a cold start is quicker
 
 
@@ -94,12 +95,16 @@ def _load_scenario(s: WarmStarts, batch: Batch, k: int, rules: Rules, is_from_la
 
 
 @inline
-def _differs_much(A: Floats, nominal: Floats, count: int) -> bool:
-    doubled = 0
+def _differs_much(A: Floats, nominal: Floats, count: int, m: int) -> bool:
+    """Whether one entry differs hugely, or a factor of 2 is common among the rows and among the entries that vary."""
+    changed = doubled = 0
     for e in range(count):
         least, greatest = min(abs(A[e]), abs(nominal[e])), max(abs(A[e]), abs(nominal[e]))
-        doubled += count if greatest > MAX_ENTRY_RATIO * least > 0.0 else greatest > 2.0 * least
-    return 4 * doubled > count
+        if greatest > MAX_ENTRY_RATIO * least > 0.0:
+            return True
+        changed += greatest > least
+        doubled += greatest > 2.0 * least
+    return 4 * doubled > changed and 32 * doubled > m + 256
 
 
 @inline
@@ -120,26 +125,20 @@ def _postpone_costs(s: WarmStarts) -> None:
 
     Those of the last problem make it stay near the optimum. Arbitrary shifts lead it far astray.
     """
-    lp, side = s.lp, s.lp.nonbasic
-    wrong = splat(0.0)
-    for b in range(side.blocks):
-        variables = side.variable.vectors[b]
-        is_boxed = lp.upper[variables] - lp.lower[variables] < lp.large_bound
-        wrong += select(violation(side, b)[1] & ~is_boxed, 1.0, 0.0)
-    if total(wrong) > 0.0:
-        copy(side.value, s.reduced_costs, len(s.reduced_costs))
-        side.is_shifted = True
+    if is_violated(s.lp.basic) and needs_cost_shifts(s.lp):
+        copy(s.lp.nonbasic.value, s.reduced_costs, len(s.reduced_costs))
+        s.lp.nonbasic.is_shifted = True
 
 
 @inline
 def _start_warm(s: WarmStarts, batch: Batch, k: int, rules: Rules, is_from_last: bool) -> bool:
     """Returns False if a cold start promises to be quicker."""
     is_cold = s.prefers_cold != 0 and not is_from_last
-    is_cold |= batch.A.stride > 0 and _differs_much(numbers(batch.A, k), s.nominal.A.data, batch.A.stride)
+    is_cold |= batch.A.stride > 0 and _differs_much(numbers(batch.A, k), s.nominal.A.data, batch.A.stride, batch.m)
     if not is_cold:
         _load_scenario(s, batch, k, rules, is_from_last)
         is_cold = _has_many_dual_infeasibilities(s.lp)
-    if not is_cold and (batch.A.stride or (batch.c.stride and bounds_vary(batch))) and is_violated(s.lp.basic):
+    if not is_cold and (batch.A.stride or (batch.c.stride and bounds_vary(batch))):
         _postpone_costs(s)
     return not is_cold
 

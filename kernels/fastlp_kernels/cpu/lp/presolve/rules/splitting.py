@@ -1,8 +1,8 @@
 """Splitting a column at the kink of a convex, piecewise linear cost, such as an absolute value.
 
 Modelling tools state such a cost by an inequality r between the column x and a column singleton s. After a pivot on x,
-the row is x = shift + p * r + q * s. As r and s leave their bounds they move x in opposite directions, and it costs more
-to move both than one. So each takes over one bound of x, and the row goes.
+the row is x = shift + p * r + q * s. As r and s leave their bounds they move x in opposite directions, and it costs
+more to move both than one. So each takes over one bound of x, and the row goes.
 """
 
 from .....codes import AT_LOWER, AT_UPPER, FREE

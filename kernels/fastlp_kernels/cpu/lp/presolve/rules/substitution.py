@@ -20,7 +20,7 @@ from .pivots import pivot, pivot_work
 from .rows import drop_row
 from .singletons import remove_singleton_row
 
-MAX_FILL = 0  # the entries that a substitution may add, less those that it removes
+MAX_FILL = 4  # the entries that a substitution may add, less those that it removes
 
 
 @kernel

@@ -17,6 +17,8 @@ from ...basis.state import fill
 from ...rules import Rules
 from .. import start
 from ..phases import solve_from_here
+from ..pricing import is_violated
+from .dual_phase_one import needs_cost_shifts, run_dual_phase_one
 from .forcing_rows import fix_forced, release_forced
 
 PIVOT_SHARE = 0.5  # a pivot is at least this share of its column's largest entry
@@ -138,6 +140,8 @@ def start_cold(lp: Revised, A: Floats, rules: Rules) -> None:
         _crash_triangular(lp)
     rebuild(lp, A, rules)
     start.compute_values(lp, lp.large_bound)
+    if rules.may_crash and not lp.is_crossed and is_violated(lp.basic) and needs_cost_shifts(lp):
+        run_dual_phase_one(lp, A, rules)
     if has_forced:
         solve_from_here(lp, A, rules, True)
         release_forced(lp)
