@@ -1,12 +1,17 @@
 """Large sparse models."""
 
+import tempfile
+from pathlib import Path
+
 import numpy as np
 
 import fastlp
-from fastlp._bench import workloads
+from fastlp._bench import races, workloads
+from fastlp._bench.generated import GENERATED
 from fastlp._bench.timing import best_time
+from fastlp_kernels.cpu.runtime.cores import available_cores
 
-from .common import public_model, quiet_highs, ratio, speedup
+from .common import lead, public_model, quiet_highs, ratio, speedup
 
 
 class SparseScenarios:
@@ -21,6 +26,34 @@ class SparseScenarios:
         return speedup(self.model, ["highspy"], "cpu")
 
 
+class GeneratedModels:
+    params = list(GENERATED)
+
+    def setup(self, name):
+        make, count = GENERATED[name]
+        self.model = make(count)
+        fastlp.solve(self.model, backend="cpu")
+
+    @ratio
+    def track_beside_warm_highspy_on_the_simplified_model(self, name):
+        return lead(races.generated_race(self.model, available_cores()), ["highspy"])
+
+    @ratio
+    def track_one_cold_solve_beside_highspy_with_presolve(self, name):
+        with tempfile.TemporaryDirectory() as folder:
+            fastlp.write(self.model[0], path := Path(folder) / "model.mps")
+            return cold_lead(path)
+
+
+def cold_lead(path):
+    model, highs = fastlp.read(path), quiet_highs()
+    highs.readModel(str(path))
+    theirs, _ = best_time(lambda: (highs.clearSolver(), highs.run()), 2)
+    ours, result = best_time(lambda: fastlp.solve(model, threads=1, backend="cpu"), 2)
+    assert np.isclose(result.fun, highs.getObjectiveValue(), rtol=1e-6)
+    return theirs / ours
+
+
 class ColdSolve:
     params = ["25fv47", "80bau3b", "czprob", "greenbea", "ship12l", "stocfor2"]
 
@@ -29,12 +62,7 @@ class ColdSolve:
 
     @ratio
     def track_beside_highspy_with_presolve(self, name):
-        model, highs = fastlp.read(self.path), quiet_highs()
-        highs.readModel(str(self.path))
-        theirs, _ = best_time(lambda: (highs.clearSolver(), highs.run()), 2)
-        ours, result = best_time(lambda: fastlp.solve(model, threads=1, backend="cpu"), 2)
-        assert np.isclose(result.fun, highs.getObjectiveValue(), rtol=1e-6)
-        return theirs / ours
+        return cold_lead(self.path)
 
 
 class YearOfHours:
@@ -57,5 +85,7 @@ class SwitchOver:
     def track_sparse_beside_dense(self, family, m):
         model = workloads.battery(m) if family == "battery" else workloads.factory(m, 3 * m // 2)
         batch = workloads.scenarios(model, "cost", 200)
-        dense, sparse = (best_time(lambda e=e: fastlp.solve(batch, engine=e))[0] for e in ("dense", "sparse"))
+        dense, sparse = (
+            best_time(lambda e=e: fastlp.solve(batch, engine=e, presolve=False))[0] for e in ("dense", "sparse")
+        )
         return dense / sparse

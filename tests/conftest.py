@@ -122,6 +122,24 @@ def engine(request):
 
 
 @pytest.fixture
+def reductions(monkeypatch):
+    """Presolve then runs however little it pays. This lists each Reduction."""
+    from fastlp_kernels.cpu.lp.presolve import finding
+
+    found, analysed = [], finding._analysed
+
+    def listing(*arguments):
+        found.append(analysed(*arguments))
+        return found[-1]
+
+    monkeypatch.setattr(finding, "_analysed", listing)
+    monkeypatch.setattr(finding, "_share_left", lambda reduction: 0)
+    monkeypatch.setattr("fastlp_kernels.lp.screening.MIN_WORK", 0)
+    monkeypatch.setattr("fastlp_kernels.lp.screening._looks_reducible", lambda *_: True)
+    return found
+
+
+@pytest.fixture
 def repairs(monkeypatch):
     """The numbers of the problems that the GPU has handed back to the CPU."""
     numbers, repair = [], selector.repair

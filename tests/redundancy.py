@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastlp import Model
+from fastlp import Model, solve
 from tests.problems import INF
 
 
@@ -35,6 +35,7 @@ class Draft:
 
     def row(self, entries, below=None, above=None):
         activity = sum(value * self.x[j] for j, value in entries.items())
+        activity += self.number() * (self.rng.random() < 0.04)
         below, above = (self.room() if it is None else it for it in (below, above))
         self.rows.append(entries)
         self.sides.append((activity - below, activity + above))
@@ -119,3 +120,18 @@ def scenarios(rng, model, count, fields):
             f"{kind}_upper": upper + shift + abs(moves(upper)) * (lower < upper),
         }
     return model.replace(**{name: it for name, it in changes.items() if name.split("_")[0] in fields})
+
+
+def assert_basis_is_optimal(model, result):
+    """The codes say where each variable is, and a solve from that basis has nothing to do."""
+    is_optimal = np.asarray(result.success)
+    values = np.concatenate([result.x, result.row_activity], axis=-1)[is_optimal]
+    lower, upper = (
+        np.concatenate([np.broadcast_to(it, (*is_optimal.shape, it.shape[-1])) for it in sides], axis=-1)[is_optimal]
+        for sides in ((model.col_lower, model.row_lower), (model.col_upper, model.row_upper))
+    )
+    for code, bounds in ((1, lower), (2, upper), (3, lower), (3, upper)):
+        is_there = result.basis[is_optimal] == code
+        np.testing.assert_allclose(values[is_there], bounds[is_there], atol=1e-9)
+    again = solve(model, basis=result.basis, presolve=False, backend="cpu")
+    assert not np.asarray(again.nit)[is_optimal].any()

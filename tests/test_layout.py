@@ -9,7 +9,7 @@ from tests.oracles import ROOT
 
 KERNELS = ROOT / "kernels"
 LP = "fastlp_kernels.cpu.lp"
-ENGINE = [f"{LP}.{part}" for part in ("simplex", "basis", "shortcuts", "integer")]
+ENGINE = [f"{LP}.{part}" for part in ("simplex", "basis", "shortcuts", "integer", "presolve")]
 
 
 def imported_by(package):

@@ -114,6 +114,11 @@ def wide_chains(rng, count):
     return chains(rng, count, 2, 5)
 
 
+def long_wide_chains(rng, count):
+    """Some of their links are too weak to dominate their rows."""
+    return chains(rng, count, 5, 3)
+
+
 def magnified_indicators(rng, count):
     """max y with a x >= M (z - 1), z >= 1 and y <= -K x. So y = 0, but a tiny violation lets it reach its bound."""
     A = np.zeros((count, 2, 3))
@@ -123,7 +128,7 @@ def magnified_indicators(rng, count):
     return Model([0, 1, 0], A, np.where([1, 0], A[:, :1, 2], -INF), [INF, 0], [-INF, 0, 1], upper, maximize=True)
 
 
-CHAINS = [magnified_indicators, chains, long_chains, wide_chains, dual_chains]
+CHAINS = [magnified_indicators, chains, long_chains, wide_chains, long_wide_chains, dual_chains]
 CONTINUOUS = [*CHAINS, indicators, timestamps, penalties, near_parallel, polynomial_fits, one_tiny_column]
 BINARY = [heavy_knapsacks, fixed_charges]
 

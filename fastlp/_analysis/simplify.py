@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from fastlp_kernels.cpu.runtime.threads import RunOptions
-from fastlp_kernels.lp.problems import Answers, Problems, Settings
+from fastlp_kernels.lp import tolerances
+from fastlp_kernels.lp.problems import BOUNDS, Answers, Problems, Settings
 from fastlp_kernels.lp.sparse import as_sparse
 from fastlp_kernels.operand import to_host
 
@@ -18,11 +19,17 @@ from .._model.model import Model, check_continuous, col_labels, row_labels
 
 def _is_valid(problems: Problems) -> Any:
     """Presolve may remove the very number that makes a problem INVALID."""
-    c, A, row_lower, row_upper, lower, upper = (
-        problems.operands[name].whole() for name in ("c", "A", "row_lower", "row_upper", "col_lower", "col_upper")
-    )
+    c, A, row_lower, row_upper, lower, upper = (problems.operands[name].whole() for name in ("c", "A", *BOUNDS))
     tests = np.isfinite(c), np.isfinite(A), row_lower < np.inf, row_upper > -np.inf, lower < np.inf, upper > -np.inf
     return np.logical_and.reduce(np.broadcast_arrays(*(test.all(axis=-1) for test in tests)))
+
+
+@np.errstate(invalid="ignore")
+def _has_crossed_bounds(problems: Problems) -> Any:
+    """Presolve takes those for equal. A row's may cross by their rounding."""
+    row_lower, row_upper, lower, upper = (problems.operands[name].whole() for name in BOUNDS)
+    rounding = np.minimum(tolerances.DATA_ROUNDING * tolerances.COMPUTED * abs(row_upper), tolerances.MAX_OVERLAP)
+    return (lower > upper).any(axis=-1) | (row_lower - row_upper > rounding).any(axis=-1)
 
 
 class Simplified:
@@ -49,7 +56,7 @@ class Simplified:
         fields = reduction.constants | {
             name: it.reshape(original.batch_shape + it.shape[1:]) for name, it in found.items()
         }
-        if (is_infeasible := fields.pop("is_infeasible")[..., None]).any():
+        if (is_infeasible := (fields.pop("is_infeasible") | _has_crossed_bounds(problems))[..., None]).any():
             fields["col_lower"] = np.where(is_infeasible, 1.0, fields["col_lower"])
             fields["col_upper"] = np.where(is_infeasible, 0.0, fields["col_upper"])
         fields["A"] = from_entries(pattern.shape, pattern.rows, pattern.columns, fields["A"])

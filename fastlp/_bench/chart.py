@@ -11,6 +11,7 @@ TITLES = {
     "dense": "dense random LPs, each with its own matrix",
     "shared": "scenarios of a small model",
     "sparse": "scenarios of a large sparse model",
+    "generated": "as modelling tools write them",
     "repeated": "one call at a time",
     "fitting": "fits of plain NumPy functions",
     "special": "integers, and special structure",

@@ -33,7 +33,7 @@ def _is_large(model: Model) -> bool:
 
 
 def _varied(model: Model) -> set[str]:
-    return {name for name, operand in model._operands.items() if not operand.shared}
+    return {name for name, operand in model._operands.items() if not operand.shared} - {"offset"}
 
 
 def _fastest(*loops: Loop) -> Loop:
@@ -85,6 +85,7 @@ class _Highs:
         self.rows, self.columns = (np.arange(size, dtype=np.int32) for size in model._shape)
         self.integers = 0 * self.columns if model.integrality is None else model.integrality.astype(np.int32)
         self.varies = _varied(model)
+        self.is_one_model = "c" not in self.varies  # otherwise, problems with their own matrices are unrelated
         self._load(self.problems[0])
         if model.integrality is None:
             self.highs.run()
@@ -97,15 +98,21 @@ class _Highs:
         matrix = (p.A.indptr, p.A.indices, p.A.data)
         self.highs.passModel(n, m, p.A.nnz, 2, 1, 0.0, p.c, *p[4:], *p[2:4], *matrix, self.integers)
 
-    def _solve(self, p: Arrays) -> float:
-        if self.varies == {"c"}:
+    def _change(self, p: Arrays) -> None:
+        if "c" in self.varies:
             self.highs.changeColsCost(len(self.columns), self.columns, p.c)
-        elif self.varies <= {"row_lower", "row_upper"}:
+        if self.varies & {"row_lower", "row_upper"}:
             self.highs.changeRowsBounds(len(self.rows), self.rows, p.row_lower, p.row_upper)
-        else:
+        if self.varies & {"col_lower", "col_upper"}:
+            self.highs.changeColsBounds(len(self.columns), self.columns, p.col_lower, p.col_upper)
+
+    def _solve(self, p: Arrays) -> float:
+        if "A" in self.varies or self.integers.any():
             self._load(p)
-            if self.varies == {"A"} and self.basis.valid:
+            if self.is_one_model and self.basis.valid:
                 self.highs.setBasis(self.basis)
+        else:
+            self._change(p)
         self.highs.run()
         return self.highs.getObjectiveValue() if self.highs.getModelStatus() == self.optimal else np.nan
 

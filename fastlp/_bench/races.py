@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from .._analysis.simplify import simplify
 from .._linear.solve import solve
 from .._linear.solver import Solver
 from .._model.model import Model
 from .._support.types import Backend
 from . import fits, workloads
+from .generated import GENERATED
 from .peers import PEERS, SPECIALISTS
 from .timing import Race
 
@@ -40,6 +42,16 @@ def batch_race(kind: str, model: Model, threads: int, backend: Backend = "cpu", 
         return _least(model, result.fun), result.backend
 
     return Race(kind, model.batch_shape[0], threads, ours, _on_samples(model, peers or PEERS))
+
+
+def generated_race(model: Model, threads: int) -> Race:
+    """The peers get the simplified model, and are not timed for simplifying it."""
+    simplified = simplify(model).model
+
+    def ours() -> tuple[np.ndarray, str]:
+        return _least(simplified, solve(model, threads=threads, backend="cpu", progress=False).fun), "cpu"
+
+    return Race("generated", model.batch_shape[0], threads, ours, _on_samples(simplified, PEERS))
 
 
 def calls_race(model: Model, size: int = 1) -> Race:
@@ -70,6 +82,7 @@ def built_in(share: float, threads: int, backend: Backend) -> Iterator[tuple[str
     for kind, table in (("dense", workloads.DENSE), ("shared", workloads.SHARED)):
         yield from ((name, batch_race(kind, model, threads, backend), model) for name, model in made(table))
     yield from ((name, batch_race("sparse", model, threads), None) for name, model in made(workloads.SPARSE))
+    yield from ((name, generated_race(model, threads), None) for name, model in made(GENERATED))
     yield from ((name, calls_race(model), None) for name, model in made(workloads.REPEATED))
     yield from ((name, fit_race(fit, threads), None) for name, fit in made(fits.FITS))
     for name, model in made(workloads.SPECIAL):
@@ -77,4 +90,4 @@ def built_in(share: float, threads: int, backend: Backend) -> Iterator[tuple[str
         yield name, batch_race("special", model, threads, peers=peers), None
 
 
-BUILT_IN = len(workloads.ALL) + len(fits.FITS)
+BUILT_IN = len(workloads.ALL) + len(GENERATED) + len(fits.FITS)

@@ -141,7 +141,7 @@ def lot_sizing(rng: Random, k: int, m: int, n: int) -> Model:
     return Model(c, A, np.c_[demand, demand - np.inf], np.c_[demand, 0 * demand], 0, upper, integrality=upper == 1)
 
 
-def _price_scenarios(hours: int, count: int) -> Model:
+def price_scenarios(hours: int, count: int) -> Model:
     model = battery(hours)
     return model.replace(c=model.c + np.kron([1, -1, 0], np.random.default_rng(0).normal(0, 10, (count, hours))))
 
@@ -171,8 +171,8 @@ SHARED = _joined(
     *(_varied(partial(factory, 100, 150), "factory 100x150", what, 20_000) for what in ("rhs", "cost")),
 )
 SPARSE = _joined(
-    {"battery 720 h": (partial(_price_scenarios, 720), 1000)},
-    {"battery 8760 h": (partial(_price_scenarios, 8760), 100)},
+    {"battery 720 h": (partial(price_scenarios, 720), 1000)},
+    {"battery 8760 h": (partial(price_scenarios, 8760), 100)},
     _varied(partial(network, 30), "network 900 nodes", "rhs", 2000),
     _varied(partial(network, 30), "network 900 nodes", "cost", 1000),
     _varied(partial(factory, 1000, 1500), "factory 1000x1500", "coef", 200),

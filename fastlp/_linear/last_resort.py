@@ -8,7 +8,7 @@ import numpy as np
 from fastlp_kernels import codes
 from fastlp_kernels.cpu.runtime.deadline import Deadline
 from fastlp_kernels.lp import tolerances
-from fastlp_kernels.lp.problems import Answers, Settings
+from fastlp_kernels.lp.problems import BOUNDS, Answers, Settings
 from fastlp_kernels.operand import namespace, to_host
 
 from .._exact.basis import Basis
@@ -16,7 +16,6 @@ from .._exact.search import search_exactly
 from .._model.model import Model
 from .._support.status import Status
 
-BOUNDS = ("row_lower", "row_upper", "col_lower", "col_upper")
 MAX_ENTRIES = 30_000  # of the exact tableau, m x (m + n)
 MAX_NODE_ENTRIES = 2_000_000  # the same, over all nodes of a search
 

@@ -42,7 +42,7 @@ def from_entries(shape: tuple[int, ...], rows: Any, columns: Any, values: np.nda
 def _is_used(values: np.ndarray) -> np.ndarray:
     """Whether each entry is nonzero in some problem. The first problem settles that for most."""
     table = values.reshape(math.prod(values.shape[:-1]), values.shape[-1])
-    is_used = table[:1].any(axis=0)
+    is_used = np.any(table[:1], axis=0, out=np.empty(table.shape[1], bool))
     is_used[~is_used] = table[:, ~is_used].any(axis=0)
     return is_used
 

@@ -59,6 +59,7 @@ def test_sweep_with_a_table_and_every_output(run, tmp_path):
     assert {"all.csv", "all.png", "run"} <= {path.name for path in tmp_path.iterdir()}
 
 
+@pytest.mark.pins_draws  # the worker's seed is not offset
 def test_sweep_on_a_scheduler_equals_the_local_one(run):
     line = "sweep diet.mps --vary cost:*=10% -n 500 --seed 1"
     settings = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}

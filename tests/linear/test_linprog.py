@@ -58,7 +58,7 @@ def test_scipys_simplex_methods_and_options_are_accepted(method):
 
 
 @pytest.mark.parametrize(
-    "extra", [{"method": "interior-point"}, {"options": {"presolve": True}}, {"x0": [0]}, {"callback": print}]
+    "extra", [{"method": "interior-point"}, {"options": {"rr": True}}, {"x0": [0]}, {"callback": print}]
 )
 def test_what_has_no_meaning_warns(extra):
     with pytest.warns(scipy.optimize.OptimizeWarning, match="no meaning"):

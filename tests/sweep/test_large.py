@@ -1,11 +1,15 @@
 """Sweeps of sparse models, and storing only some of their results."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from fastlp import InputError, load_sweep, solve, sweep
 from fastlp._bench.workloads import battery
+from fastlp._sweep.scenarios import scenario_model
+from fastlp._sweep.targets import Finder
 from tests.problems import diet
 
 VARY = {"cost:*": "10%"}
@@ -47,3 +51,16 @@ def test_a_name_to_keep_must_exist_and_must_not_change_on_resuming(tmp_path):
     sweep(diet(), VARY, n=5, keep="x", out=tmp_path)
     with pytest.raises(InputError, match="different keep"):
         sweep(diet(), VARY, n=5, out=tmp_path)
+
+
+def test_what_does_not_vary_is_not_copied_into_each_scenario():
+    model = battery(2000)
+    targets = [Finder(model).find(key)[0] for key in ("cost:x3", "rhs:r1", "upper:x9", "coef:r0:x0")]
+    tracemalloc.start()
+    batch = scenario_model(model, targets, np.arange(4000.0).reshape(4, 1000))
+    held = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert held < 8 * 1000 * 2000 / 10
+    one = batch[7]
+    assert (one.c[3], one.row_lower[1], one.col_upper[9], one.sparse_A[0, 0]) == (7, 1007, 2007, 3007)
+    assert_array_equal(one.c[4:], model.c[4:])

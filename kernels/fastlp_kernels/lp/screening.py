@@ -26,7 +26,7 @@ def _looks_reducible(problems: Problems, calls: int) -> bool:
     """Where solves are few or small, only the loss of many rows repays the analysis and the mapping."""
     m, n = problems.shape
     rows, columns = _line_lengths(problems)
-    short_columns = np.count_nonzero(columns <= SHORT)
+    short_columns = int(np.count_nonzero(columns <= SHORT))
     if 3 * np.count_nonzero(rows <= 1) >= m + n // 8 or 4 * min(m, short_columns) >= 3 * n:
         return True
     if m * n < MIN_ENTRIES or calls * problems.count * m < MIN_ROWS:

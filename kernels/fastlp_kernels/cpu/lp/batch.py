@@ -73,11 +73,15 @@ class Refined(Record):
 
 
 @inline
+def problem_at(batch: Batch, place: int) -> int:
+    return batch.order[place] if len(batch.order) else place
+
+
+@inline
 def list_problems(batch: Batch, start: int, stop: int) -> None:
     batch.remaining = stop - start
     for i in range(batch.remaining + WIDTH):
-        place = min(start + i, stop - 1)
-        batch.todo[i] = batch.order[place] if len(batch.order) else place
+        batch.todo[i] = problem_at(batch, min(start + i, stop - 1))
 
 
 @inline

@@ -29,7 +29,7 @@ from ..runtime.deadline import NEVER, Deadline
 from ..runtime.polling import NO_POLLING, Stop, clear_interrupt, is_stopped
 from ..runtime.threads import Poll
 from .basis.sparse.storage import CapacityError
-from .batch import Batch, ChunkLoader
+from .batch import Batch, ChunkLoader, problem_at
 from .pipeline import NoRetryEngineError
 from .plan import SolvePlan
 from .presolve.reduction import Reduction
@@ -64,7 +64,7 @@ class State(Record):
 
 @entry
 def run_request(state: State, request: Request, given: int, has_lock: int) -> int:
-    """Returns the highest status of a staged request. A caller that holds the lock has to call `clear_interrupt`."""
+    """Returns the highest status. A caller that holds the lock itself has to call `clear_interrupt` too."""
     if not has_lock and swap_flag(state.is_busy, 1):
         throw(BusyError)
     batch = request.batch
@@ -78,8 +78,8 @@ def run_request(state: State, request: Request, given: int, has_lock: int) -> in
     if is_stopped(state.stop):  # the nominal problem may have been left half solved
         reset_history(state.history)
     worst = OPTIMAL
-    for k in range(request.start, request.stop if request.is_staged else 0):
-        worst = max(worst, batch.status[k])
+    for place in range(request.start, request.stop):
+        worst = max(worst, batch.status[problem_at(batch, place)])
     if not has_lock:
         is_interrupted = clear_interrupt(state.stop)
         swap_flag(state.is_busy, 0)

@@ -63,8 +63,8 @@ def postsolve(reduction: Reduction, answers: Answers, settings: Settings, option
     """From answers to the reduced problems that were found elsewhere."""
     if reduction.problems.count == 0:
         return Answers.allocate(0, reduction.problems)
-    reduced = reduction.reduced.for_sparse_engine()
-    plan = presolved_plan(reduction.problems, SolvePlan(*reduced.shape, nonzeros=reduction.nonzeros))
+    m, n = reduction.shape
+    plan = presolved_plan(reduction.problems, SolvePlan(m, n, nonzeros=reduction.nonzeros))
     run = _BatchRun(reduction.problems, settings, options, plan)
     run.reduction, run.reduced_answers = reduction, Batch(**answers._asdict())
     return run.run()

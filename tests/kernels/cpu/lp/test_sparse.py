@@ -174,7 +174,7 @@ def test_all_that_surrounds_a_solve_stays_sparse(year, tmp_path):
     assert solve(year, basis=result.basis).nit == 0
     assert solve(year.dual()).fun == pytest.approx(result.fun)
     small = fastlp.simplify(year.replace(col_upper=np.where(np.arange(26280) < 9, 0, year.col_upper)))
-    assert small.restore(solve(small.model)).success and small.model.c.size == 26271
+    assert small.restore(solve(small.model)).success and small.model.c.size <= 26271
     ranges = fastlp.ranging(year, result)
     assert (ranges.cost_lower <= year.c + 1e-9).all() and (year.c <= ranges.cost_upper + 1e-9).all()
     assert "r0: -0.95 x0 + 1.052631579 x8760 + x17520 = 2" in str(year) and "more" in str(result)

@@ -5,7 +5,8 @@ variable has to move M times as far, and so on. A row's *amplification* is the l
 any such chain. A column's is the same for its reduced cost and the dual variables.
 
 A product over every path would be huge for most matrices, whose long rows offer many cheaper ways to mend a residual.
-So chains are simple paths through linking rows: those with few entries, or with one that dwarfs the others.
+So chains are simple paths through linking rows: those with few entries, or with one that dwarfs the others. Any other
+row links only the variables that are in few rows, and from its largest entry.
 
 A "line" is a row or a column. Arrays go by variable, the columns and then the rows.
 """
@@ -132,7 +133,7 @@ def _find_linking_lines(chains: Chains) -> None:
         chains.amplification[v] = 0.0 if chains.has_weights else 1.0 / chains.least[v]
         if not chains.has_weights:
             chains.leverage[v] = 1.0
-        if chains.is_link[v] and (chains.has_weights or greatest >= tolerances.STRONG * chains.least[v]):
+        if chains.has_weights or (chains.is_link[v] and greatest >= tolerances.STRONG * chains.least[v]):
             _enqueue(chains, v)
 
 
@@ -143,9 +144,9 @@ def _collect_links(chains: Chains) -> None:
         row = chains.n + i
         for e in range(_load_row(chains, i)):
             j, magnitude = chains.columns[e], chains.magnitudes[e]
-            if chains.is_link[row]:
+            if chains.is_link[row] or chains.count[j] <= tolerances.SHORT_LINE:
                 add_link(chains.links, row, j, magnitude)
-            if chains.is_link[j]:
+            if chains.is_link[j] or chains.count[row] <= tolerances.SHORT_LINE:
                 add_link(chains.links, j, row, magnitude)
 
 

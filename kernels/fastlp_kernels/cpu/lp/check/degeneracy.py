@@ -11,7 +11,7 @@ from ....lp import tolerances
 from ...native import Mask, Vector, any_of, inline, kernel, lane_numbers, maximum, minimum, no_lanes, select, splat
 from ...runtime.sources import offsets
 from ..batch import Batch, group_size
-from .products import Axis, Checker, find_chains, matrix_entries
+from .products import Axis, Checker, checked_matrix, find_chains
 
 SIMILAR = 1.5  # a matrix whose entries are all within this factor of another's is given the other's chains
 SIMILARITY_MARGIN = 1e3  # on those amplifications: SIMILAR for each entry of some eight links
@@ -64,7 +64,7 @@ def _can_exceed(check: Checker, largest: Extremes, limit: Vector, mask: Mask) ->
 @inline
 def _resembles_measured(check: Checker, batch: Batch, first: int) -> Mask:
     """The lanes whose matrix is like the one in check.chains."""
-    entries, measured = matrix_entries(check, batch), check.chains.matrix.entries
+    entries, measured = checked_matrix(check, batch), check.chains.matrix.entries
     places = offsets(entries, (batch.todo + first).vectors[0])
     resembles = ~no_lanes()
     for e in range(entries.stride):
@@ -79,7 +79,7 @@ def _resembles_measured(check: Checker, batch: Batch, first: int) -> Mask:
 def find_sensitive(check: Checker, batch: Batch, first: int, largest: Extremes, size: Vector, mask: Mask) -> Mask:
     """The lanes whose optimum a residual could move, relative to `size`. The axes' values hold the residuals."""
     limit = tolerances.MAGNIFIED * size
-    is_shared = matrix_entries(check, batch).stride == 0
+    is_shared = checked_matrix(check, batch).stride == 0
     if not (is_shared and check.chains.is_known):
         find_chains(check, check.chains, batch, batch.todo[first])
     if is_shared:

@@ -98,7 +98,7 @@ def use_pattern(check: Checker, pattern: Pattern, entries: OperandView) -> None:
 
 
 @inline
-def matrix_entries(check: Checker, batch: Batch) -> OperandView:
+def checked_matrix(check: Checker, batch: Batch) -> OperandView:
     return check.entries if check.is_sparse else batch.A
 
 
@@ -109,7 +109,7 @@ def find_chains(check: Checker, chains: Chains, batch: Batch, k: int) -> None:
     matrix.is_sparse = check.is_sparse
     matrix.row_starts = check.row_starts
     matrix.columns = check.entry_columns
-    matrix.entries = numbers(matrix_entries(check, batch), k)
+    matrix.entries = numbers(checked_matrix(check, batch), k)
     measure_chains(chains)
 
 

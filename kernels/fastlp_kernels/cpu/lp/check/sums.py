@@ -13,7 +13,7 @@ from ...native import Floats, Record, add_product, inline, is_whole, kernel
 from ...runtime.sources import numbers
 from ..batch import Batch
 from .chains import Chains, new_chains
-from .products import Checker, find_chains
+from .products import Checker, checked_matrix, find_chains
 
 
 class PreciseSums(Record):
@@ -93,7 +93,7 @@ def compute_sums(s: PreciseSums, batch: Batch, k: int) -> None:
     check, m, n = s.checker, s.m, s.n
     for v in range(m + n):
         s.sum[v] = s.error[v] = s.abs_sum[v] = s.inexact[v] = s.norm[v] = 0.0
-    entries = numbers(check.entries if check.is_sparse else batch.A, k)
+    entries = numbers(checked_matrix(check, batch), k)
     s.largest_x = s.largest_y = s.big_m = 0.0
     for i in range(m):
         start, end = (check.row_starts[i] + 0, check.row_starts[i + 1] + 0) if check.is_sparse else (i * n, i * n + n)

@@ -29,7 +29,8 @@ class Sizes(Record):
 def _load(a: Analysis, m: int, n: int) -> None:
     for v in range(n + m):
         new_variable(a, COLUMN if v < n else ROW)
-        drop_huge_bounds(a.envelope, v)
+        if not a.keeps_roles:
+            drop_huge_bounds(a.envelope, v)
     slot = len(a.tape.sources)
     for e in range(len(a.pattern_rows) - 1, -1, -1):  # so that each list is in order
         row, column, value = n + a.pattern_rows[e], a.pattern_columns[e] + 0, a.envelope.entries.least[e]

@@ -41,7 +41,8 @@ def _analysed(problems: Problems, envelope: Envelope, keeps_roles: bool, may_dua
     assert problems.pattern is not None
     analysis = new_analysis(problems.pattern, envelope, keeps_roles, may_dualise)
     sizes = Sizes(counts=np.zeros(4, np.int64))
-    analyse(analysis, *problems.shape, sizes)
+    m, n = problems.shape
+    analyse(analysis, m, n, sizes)
     return Reduction(problems, analysis, sizes)
 
 

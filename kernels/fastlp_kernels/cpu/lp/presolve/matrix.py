@@ -36,13 +36,13 @@ def new_matrix(variables: int, entries: int) -> Matrix:
 
 @inline
 def other(matrix: Matrix, node: int) -> int:
-    return np.int64(matrix.other[node])
+    return matrix.other[node] + 0
 
 
 @inline
 def after(matrix: Matrix, node: int) -> int:
     """It holds also for a node that has just been removed."""
-    return np.int64(matrix.following[node])
+    return matrix.following[node] + 0
 
 
 @inline
@@ -53,7 +53,7 @@ def value_at(matrix: Matrix, node: int) -> float:
 
 @inline
 def coefficient_at(matrix: Matrix, node: int) -> Coefficient:
-    return matrix.value[node >> 1], np.int64(matrix.slot[node >> 1])
+    return matrix.value[node >> 1], matrix.slot[node >> 1] + 0
 
 
 @inline

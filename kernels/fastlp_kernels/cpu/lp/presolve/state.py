@@ -27,7 +27,7 @@ class Activities(Record):
 class Analysis(Record):
     pattern_rows: Indices
     pattern_columns: Indices
-    keeps_roles: int  # no row of the reduced problem may be one of the caller's columns, nor the reverse
+    keeps_roles: int  # the reduced problem is for the caller: rows stay rows, columns stay columns, huge bounds stay
     may_dualise: int
 
     envelope: Envelope

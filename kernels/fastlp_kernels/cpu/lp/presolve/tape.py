@@ -11,6 +11,7 @@ FIXED_COLUMN, EMPTY_ROW, DROPPED_ROW, SINGLETON_ROW, DUPLICATE_ROW, FORCING_ROW 
 PIVOT_COLUMN, PIVOT_ROW, SPLIT_PART, UPPER_COPY, DUAL_ROW, DUAL_COLUMN, KEPT_ROW, KEPT_COLUMN = range(6, 14)
 
 CONSTANT = -1  # as a slot
+# Accessors add 0 to widen a 32-bit index, so that each kernel is compiled for one type of integer.
 
 # An entry of the matrix: its value and CONSTANT, or NaN and the slot in which a Group has its values.
 Coefficient = tuple[float, int]
@@ -60,7 +61,7 @@ def new_tape(variables: int, terms: int, operations: int, sources: np.ndarray) -
 
 @inline
 def constant(value: float) -> Coefficient:
-    return value, np.int64(CONSTANT)
+    return value, CONSTANT + 0
 
 
 @inline
@@ -90,12 +91,12 @@ def add_term(tape: Tape, variable: int, coefficient: Coefficient) -> None:
 
 @inline
 def subject_of(tape: Tape, t: int) -> int:
-    return np.int64(tape.subject[t])
+    return tape.subject[t] + 0
 
 
 @inline
 def first_term(tape: Tape, t: int) -> int:
-    return np.int64(tape.starts[t])
+    return tape.starts[t] + 0
 
 
 @inline
@@ -105,12 +106,12 @@ def terms_of(tape: Tape, t: int, skipped: int) -> range:
 
 @inline
 def variable_of(tape: Tape, term: int) -> int:
-    return np.int64(tape.terms.variable[term])
+    return tape.terms.variable[term] + 0
 
 
 @inline
 def coefficient_of(tape: Tape, term: int) -> Coefficient:
-    return tape.terms.value[term], np.int64(tape.terms.slot[term])
+    return tape.terms.value[term], tape.terms.slot[term] + 0
 
 
 @kernel

@@ -20,7 +20,9 @@ struct Chains {
   STEP double& spare(int array, int v) const { return check.value(v + (4 + array) * (check.m + check.n)); }
   STEP double& leverage(int v) const { return check.value(v); }
   STEP double& amplification(int line) const { return check.sum(line); }
-  STEP double& threshold(int line) const { return check.abs_sum(line); }  // chains pass through entries of this size or more
+  // Chains pass through entries of this size or more. It is 0 in a short line, and negated where they pass only to
+  // variables whose own line is short.
+  STEP double& threshold(int line) const { return check.abs_sum(line); }
   STEP double& weakest(int line) const { return spare(0, line); }         // the entry that gives it its amplification
   // The nearest four variables on a chain, in 16 bits each. A longer cycle only leaves the problem to the CPU.
   STEP Trail& trail_of_variable(int v) const { return reinterpret_cast<Trail&>(spare(1, v)); }
@@ -45,8 +47,8 @@ struct Chains {
       ++count, least = fmin(least, magnitude);
       second = fmax(second, fmin(greatest, magnitude)), greatest = fmax(greatest, magnitude);
     });
-    threshold(line) = count <= SHORT_LINE ? 0.0 : greatest >= STRONG * second ? greatest : infinity();
-    return is_finite(threshold(line)) && greatest >= STRONG * least;
+    threshold(line) = count <= SHORT_LINE ? 0.0 : greatest >= STRONG * second ? greatest : -greatest;
+    return threshold(line) >= 0.0 && greatest >= STRONG * least;
   }
 
   STEP void amplify(int line) const {
@@ -64,7 +66,8 @@ struct Chains {
     along(v, [&](int line, double magnitude) {
       const double ratio = magnitude / weakest(line);
       const double through = amplification(line) * (ratio > 1.0 && ratio < STRONG ? weakest(line) : magnitude);
-      if (magnitude >= threshold(line) && through > 1.01 * leverage(v) && !is_on_trail(v, trail_of_line(line)))
+      const bool passes = magnitude >= fabs(threshold(line)) && (threshold(line) >= 0.0 || threshold(v) == 0.0);
+      if (passes && through > 1.01 * leverage(v) && !is_on_trail(v, trail_of_line(line)))
         leverage(v) = through, trail_of_variable(v) = trail_of_line(line);
     });
     return leverage(v) > before;

@@ -3,7 +3,7 @@
 import math
 
 from .....codes import AT_LOWER, AT_UPPER, BASIC
-from ....native import inline, kernel, select, splat
+from ....native import Mask, all_lanes, inline, kernel, select, splat
 from ..group import (
     Group,
     add,
@@ -49,16 +49,27 @@ def remove_empty_row(a: Analysis, i: int) -> None:
 
 
 @inline
-def apply_empty(g: Group, t: int) -> None:
+def misses_bounds(g: Group, i: int) -> Mask:
+    """With no entries."""
+    return ~(is_below(g.lower[i], g.shift[i]) & is_below(g.shift[i], g.upper[i]))
+
+
+@inline
+def refute_empty(g: Group, t: int, is_empty: Mask) -> None:
+    """Where the step found a conflict, a Farkas vector starts with its row."""
     i = subject_of(g.tape, t)
-    note_conflict(g, t, ~(is_below(g.lower[i], g.shift[i]) & is_below(g.shift[i], g.upper[i])))
+    g.multiplier[i] = select(is_conflict(g, t) & is_empty, select(g.shift[i] < g.lower[i], 1.0, -1.0), 0.0)
+
+
+@inline
+def apply_empty(g: Group, t: int) -> None:
+    note_conflict(g, t, misses_bounds(g, subject_of(g.tape, t)))
 
 
 @inline
 def undo_empty(g: Group, t: int) -> None:
-    i = subject_of(g.tape, t)
     undo_dropped(g, t)
-    g.multiplier[i] = select(is_conflict(g, t), select(g.shift[i] < g.lower[i], 1.0, -1.0), 0.0)
+    refute_empty(g, t, all_lanes())
 
 
 @kernel

@@ -24,8 +24,8 @@ from ..group import (
 from ..intervals import Interval, get, minus, over, put
 from ..matrix import NONE, other, value_at
 from ..state import Analysis, enqueue_with_neighbours, is_fixed, record_entries, remove_variable
-from ..tape import SINGLETON_ROW, add_step, first_term, subject_of, variable_of
-from .rows import undo_dropped
+from ..tape import CONSTANT, SINGLETON_ROW, add_step, first_term, subject_of, variable_of
+from .rows import misses_bounds, refute_empty, undo_dropped
 
 LOWER, UPPER = 1.0, 2.0  # they add up in Group.tightened
 
@@ -90,7 +90,7 @@ def undo_tightening(g: Group, t: int) -> Vector:
 
     z = g.multiplier[target]
     moved = select((z > 0.0) & gave_lower | (z < 0.0) & gave_upper, z, 0.0)
-    moved = select(is_conflict(g, t), select(gave_lower, 1.0, -1.0), moved)
+    moved = select(is_conflict(g, t) & (tightened != 0.0), select(gave_lower, 1.0, -1.0), moved)
     gained = select(moved != 0.0, moved / factor, 0.0)
     g.multiplier[target] = z - moved
     g.multiplier[source] += gained
@@ -108,10 +108,16 @@ def undo_tightening(g: Group, t: int) -> Vector:
 
 @inline
 def apply_singleton(g: Group, t: int) -> None:
-    tighten_bounds(g, t, g.shift[subject_of(g.tape, t)])
+    """Where an entry that varies is 0, the row is empty."""
+    i, term = subject_of(g.tape, t), first_term(g.tape, t)
+    tighten_bounds(g, t, g.shift[i])
+    if g.tape.terms.slot[term] != CONSTANT:
+        note_conflict(g, t, (entry_of(g, term) == 0.0) & misses_bounds(g, i))
 
 
 @inline
 def undo_singleton(g: Group, t: int) -> None:
     undo_dropped(g, t)
+    if g.tape.terms.slot[first_term(g.tape, t)] != CONSTANT:
+        refute_empty(g, t, entry_of(g, first_term(g.tape, t)) == 0.0)
     undo_tightening(g, t)

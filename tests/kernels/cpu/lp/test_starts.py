@@ -1,0 +1,67 @@
+"""Where each scenario starts: from a near one, from the nominal one, or cold."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from fastlp import Status, solve
+from fastlp._bench import generated
+from fastlp._bench.workloads import battery, network, scenarios
+from fastlp_kernels.cpu.lp import solve as cpu
+from fastlp_kernels.cpu.lp.shortcuts.tour import plan_tour
+from fastlp_kernels.lp.problems import Problems
+
+
+def tour_of(model):
+    return plan_tour(Problems(model.batch_shape, model._operands, False).for_sparse_engine())
+
+
+def one_factor(rng, count):
+    model = network(14)
+    return model.replace(c=model.c * np.exp(rng.uniform(-1, 1, (count, 1)) * rng.normal(size=len(model.c))))
+
+
+def test_a_tour_visits_each_problem_once_and_mostly_steps_to_a_neighbour(rng):
+    factor, model = rng.uniform(0.5, 2, 1500), battery(30)
+    tour = tour_of(model.replace(c=factor[:, None] * model.c))
+    assert sorted(tour.order) == list(range(1500)) and not tour.is_near[tour.order[:: tour.chunk_size]].any()
+    assert np.median(abs(np.diff(factor[tour.order]))) < 0.01 and tour.is_near.mean() > 0.9
+
+
+def test_independent_noise_gets_no_tour():
+    assert tour_of(scenarios(battery(100), "cost", 500)) is None
+
+
+@pytest.mark.parametrize("engine_name", ["dense", "sparse"])
+def test_near_starts_save_pivots_and_keep_the_bits(rng, monkeypatch, engine_name):
+    model = one_factor(rng, 200)
+    toured = solve(model, engine=engine_name, threads=1)
+    for other, threads in ((model, 3), (model.replace(c=np.asfortranarray(model.c)), 2)):
+        assert solve(other, engine=engine_name, threads=threads).x.tobytes() == toured.x.tobytes()
+    monkeypatch.setattr(cpu, "plan_tour", lambda problems: None)
+    plain = solve(model, engine=engine_name)
+    assert_allclose(toured.fun, plain.fun)
+    assert toured.nit.sum() < plain.nit.sum() / 2
+
+
+def test_a_tour_that_runs_out_of_time_marks_every_problem(rng, clock):
+    result = solve(one_factor(rng, 200), time_limit=6, threads=1)
+    assert set(result.status.tolist()) <= {Status.OPTIMAL, Status.LIMIT} and not result.success.all()
+    assert (np.isnan(result.fun) == ~result.success).all()
+
+
+def test_warm_starts_on_capacity_expansion_take_fewer_pivots_than_cold_ones():
+    model = generated.power_system(12, 48, True)
+    cold = [solve(one) for one in model]
+    warm = solve(model)
+    assert_allclose(warm.fun, [it.fun for it in cold])
+    assert warm.nit.sum() < 0.7 * sum(it.nit for it in cold)
+
+
+def test_scenarios_that_share_nothing_with_the_nominal_one_cost_about_a_cold_start_each(rng):
+    model = network(20)
+    demands = model.row_lower * rng.lognormal(-1, 1, (64, 400))
+    batch = model.replace(c=model.c * rng.lognormal(0, 2, (64, len(model.c))), row_lower=demands, row_upper=demands)
+    cold, warm = [solve(one) for one in batch], solve(batch)
+    assert_allclose(warm.fun, [it.fun for it in cold])
+    assert warm.nit.sum() < 1.5 * sum(it.nit for it in cold)
