@@ -107,7 +107,7 @@ class Problems:
 
     def nominal(self) -> "Problems":
         """The entrywise median of a sample. Unlike a mean, it is not disturbed by infinite bounds or a few NaNs."""
-        sample = self.sample(63)
+        sample = self.sample(63 if self.count > 500 else 23)
         operands = {}
         for name, operand in self.operands.items():
             typical = self.flat[name] if operand.shared else _median(operand.take(self.batch_shape, sample))

@@ -9,6 +9,7 @@ from .sparse import SparseOperand
 
 MIN_WORK = 60_000  # entries of all the tableaux of a call; fewer are solved in the time that an analysis takes
 MIN_ROWS = 1500  # in all the problems of a call
+MIN_DUALISED = 64  # rows
 SHORT = 2  # entries of a row or column that presolve is likely to remove
 
 
@@ -27,7 +28,8 @@ def _looks_reducible(problems: Problems, calls: int) -> bool:
     m, n = problems.shape
     rows, columns = _line_lengths(problems)
     short_columns = int(np.count_nonzero(columns <= SHORT))
-    if 3 * np.count_nonzero(rows <= 1) >= m + n // 8 or 4 * min(m, short_columns) >= 3 * n:
+    has_small_dual = 4 * min(m, short_columns) >= 3 * n and m >= MIN_DUALISED
+    if 3 * np.count_nonzero(rows <= 1) >= m + n // 8 or has_small_dual:
         return True
     if m * n < MIN_ENTRIES or calls * problems.count * m < MIN_ROWS:
         return False

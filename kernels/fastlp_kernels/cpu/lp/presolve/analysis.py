@@ -13,7 +13,7 @@ from .rules.rows import reduce_by_activity, remove_empty_row
 from .rules.singletons import remove_singleton_row
 from .rules.splitting import split_at_kink
 from .rules.substitution import substitute
-from .state import COLUMN, ROW, Analysis, enqueue, new_variable, record_entries
+from .state import COLUMN, ROW, Analysis, new_variable, record_entries, revisit
 from .tape import KEPT_COLUMN, KEPT_ROW, add_step, constant
 
 MAX_PASSES = 30  # over the matrix, in one round
@@ -70,19 +70,25 @@ def _empty_queue(a: Analysis, may_pivot: bool) -> None:
 
 
 @kernel
-def _enqueue_all(a: Analysis, role: int) -> None:
+def _enqueue_all(a: Analysis, role: int, most_entries: int) -> None:
     for v in range(a.variables):
-        if a.role[v] == role:
-            enqueue(a, v)
+        if a.role[v] == role and a.matrix.count[v] <= most_entries:
+            revisit(a, v)
 
 
 @kernel
-def _reduce(a: Analysis) -> None:
-    """Pivots come second: until the singleton rows are gone, columns with bounds look free."""
-    _enqueue_all(a, ROW)
-    _enqueue_all(a, COLUMN)
+def _reduce_without_pivots(a: Analysis) -> None:
+    """Short rows go first, or else each would bring the long ones back into the queue."""
+    _enqueue_all(a, ROW, 1)
+    _enqueue_all(a, ROW, a.variables)
+    _enqueue_all(a, COLUMN, a.variables)
     _empty_queue(a, False)
-    _enqueue_all(a, ROW)
+
+
+@inline
+def _reduce_with_pivots(a: Analysis) -> None:
+    """It comes second: until the singleton rows are gone, columns with bounds look free."""
+    _enqueue_all(a, ROW, a.variables)
     _empty_queue(a, True)
     merge_duplicate_rows(a)
     _empty_queue(a, True)
@@ -101,10 +107,11 @@ def _record_what_is_left(a: Analysis) -> None:
 @entry
 def analyse(a: Analysis, m: int, n: int, sizes: Sizes) -> None:
     _load(a, m, n)
-    _reduce(a)
+    _reduce_without_pivots(a)
+    _reduce_with_pivots(a)
     if a.may_dualise and dual_is_smaller(a):
         dualise(a)
-        _reduce(a)
+        _reduce_without_pivots(a)
     else:
         a.first_dual_step = NONE
     _record_what_is_left(a)

@@ -92,14 +92,19 @@ def new_variable(a: Analysis, role: int) -> int:
     return v
 
 
-@kernel
-def enqueue(a: Analysis, v: int) -> None:
-    """Called for each variable whose entries change, and for the neighbours of one whose bounds do."""
-    a.activities.is_known[v] = False
+@inline
+def revisit(a: Analysis, v: int) -> None:
     if not a.is_queued[v]:
         a.is_queued[v] = True
         a.queue[a.queued % len(a.queue)] = v
         a.queued += 1
+
+
+@inline
+def enqueue(a: Analysis, v: int) -> None:
+    """Called for each variable whose entries change, and for the neighbours of one whose bounds do."""
+    a.activities.is_known[v] = False
+    revisit(a, v)
 
 
 @kernel

@@ -14,7 +14,7 @@ import numpy as np
 
 from ....codes import AT_UPPER, BASIC, FIXED, FREE, INFEASIBLE, OPTIMAL, POOL
 from ....lp import tolerances
-from ...native import WIDTH, Bytes, Floats, Ints, Mask, Record, Vectors, aligned, any_of, copy, inline, kernel
+from ...native import WIDTH, Bytes, Floats, Ints, Mask, Record, Vectors, aligned, any_of, copy, inline, kernel, reserved
 from ..basis.dense.tableau import DenseSide, Tableau, flush
 from ..batch import Batch, bounds_vary, gather, is_new
 from ..simplex.answer import snap
@@ -82,8 +82,8 @@ def new_pool(m: int, n: int) -> Pool:
         bases=np.zeros(slots * variables, np.int8),
         line_scales=aligned(variables + 1),
         form_tolerances=np.empty(forms),
-        factors=np.empty(terms),
-        **{name: np.empty(size, np.int64) for name, size in integers.items()},
+        factors=reserved(terms),
+        **{name: reserved(size, np.int64) for name, size in integers.items()},
     )
 
 

@@ -3,6 +3,7 @@
 import math
 
 from ....codes import NUMERICAL, OPTIMAL
+from ....lp import tolerances
 from ...native import Floats, Record, aligned, copy, entry, inline, kernel, select, splat, total
 from ...runtime.sources import numbers
 from ..basis.interface import measure_weights, reinvert, restore, save
@@ -163,6 +164,15 @@ def _solve(s: WarmStarts, lp: Revised, batch: Batch, k: int, rules: Rules) -> in
 
 
 @inline
+def _solve_cold(s: WarmStarts, batch: Batch, k: int, rules: Rules) -> int:
+    margin, rules.first_margin = rules.first_margin, tolerances.WIDE_MARGIN
+    load_problem(s.cold, batch, k, rules)
+    status = _solve(s, s.cold, batch, k, rules)
+    rules.first_margin = margin
+    return status
+
+
+@inline
 def _solve_scenario(s: WarmStarts, batch: Batch, k: int, rules: Rules) -> None:
     is_from_last = starts_from_last(s.history, batch, k)
     lp, status, spent = s.lp, NUMERICAL, 0
@@ -172,10 +182,8 @@ def _solve_scenario(s: WarmStarts, batch: Batch, k: int, rules: Rules) -> None:
         s.prefers_cold |= not is_from_last and spent > s.cold_pivots > 0
         is_cold = status == NUMERICAL and s.cold_pivots > 0 and not lp.is_crossed
     if is_cold:
-        lp = s.cold
-        load_problem(lp, batch, k, rules)
+        lp, status = s.cold, _solve_cold(s, batch, k, rules)
         lp.pivots += spent
-        status = _solve(s, lp, batch, k, rules)
     record_start(s.history, lp, is_from_last, False, status)  # a cold start counts against the one that it replaced
     write_answer(lp, batch, k, rules, status)
     if is_cold and s.history.has_last and (s.history.is_kept or len(batch.is_near)):

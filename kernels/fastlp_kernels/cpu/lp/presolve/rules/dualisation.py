@@ -16,7 +16,7 @@ from ....native import inline, kernel, select, splat
 from ..group import Group, bound_at, set_state, set_value, state_of, sum_of_terms, unless_homogeneous
 from ..intervals import Interval, get, is_moderate, minus, put, times
 from ..matrix import NONE, after, coefficient_at, insert, other, swap_lists, value_at
-from ..state import COLUMN, REMOVED, ROW, Analysis, bound_interval, enqueue, is_fixed, is_open, new_variable
+from ..state import COLUMN, REMOVED, ROW, Analysis, bound_interval, is_fixed, is_open, new_variable
 from ..tape import (
     DUAL_COLUMN,
     DUAL_ROW,
@@ -158,7 +158,6 @@ def dualise(a: Analysis) -> None:
         v, w = subject_of(a.tape, t), variable_of(a.tape, first_term(a.tape, t))
         swap_lists(a.matrix, v, w)
         a.role[v] = REMOVED
-        enqueue(a, w)
 
 
 @inline

@@ -39,7 +39,7 @@ def _is_implied_free(a: Analysis, j: int) -> bool:
 
 
 @kernel
-def largest_entry(matrix: Matrix, v: int) -> float:
+def _largest_entry(matrix: Matrix, v: int) -> float:
     """Of the constant ones."""
     largest, node = 0.0, matrix.first[v]
     while node != NONE:
@@ -65,15 +65,16 @@ def _is_slack(a: Analysis, i: int, j: int) -> bool:
 def _choose_pivot(a: Analysis, i: int) -> int:
     """The node with the least fill-in, then the largest entry, among those that are stable and remove something."""
     is_doubleton = is_fixed(a, i) and a.matrix.count[i] == 2
-    threshold = tolerances.SUBSTITUTION_THRESHOLD * largest_entry(a.matrix, i)
-    chosen, best = NONE, (math.inf, 0.0)
+    chosen, best, largest = NONE, (math.inf, 0.0), math.nan
     node = a.matrix.first[i]
     while node != NONE:
         j, size = other(a.matrix, node), abs(value_at(a.matrix, node))
         score = float(a.matrix.count[j]), -size
-        is_fit = size >= threshold and score < best and _fill(a, i, j) <= MAX_FILL and pivot_work(a, i, j) <= a.spare
+        is_fit = size > 0.0 and score < best and _fill(a, i, j) <= MAX_FILL and pivot_work(a, i, j) <= a.spare
         if is_fit and (is_doubleton or _is_slack(a, i, j) or _is_implied_free(a, j)):
-            chosen, best = node, score
+            largest = _largest_entry(a.matrix, i) if math.isnan(largest) else largest
+            if size >= tolerances.SUBSTITUTION_THRESHOLD * largest:
+                chosen, best = node, score
         node = after(a.matrix, node)
     return chosen
 
