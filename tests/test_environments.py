@@ -9,10 +9,12 @@ from tests.processes import run
 
 EVERY_KERNEL = """
     import numpy as np, fastlp
+    from fastlp._bench import generated
     from fastlp._bench.workloads import knapsack
     from fastlp_kernels.cpu.native import WIDTH
     from tests.oracles import assert_answers, highs_answers
     from tests.problems import degenerate, gaussian, rescaled
+    from tests.redundancy import redundant_model, scenarios
     rng = np.random.default_rng(0)
     base = gaussian(rng, 1, 7, 9)[0]
     models = [degenerate(rng, 21, *shape) for shape in ((0, 1), (3, 5), (29, 37), (45, 3), (3, 67))]
@@ -29,6 +31,13 @@ EVERY_KERNEL = """
         broken = model.replace(c=model.c + np.where(rng.random((*model.batch_shape, 1)) < 0.5, np.nan, 0))
         assert (fastlp.solve(broken).status == 5).any()
         assert (fastlp.solve(broken, engine="sparse").status == 5).any()
+    for model in generated.control(150, 40), generated.least_cvar(9, 300, True), generated.least_deviations(9):
+        assert fastlp.solve(model).success.all()
+        assert fastlp.solve(model, basis=fastlp.solve(model[0]).basis).success.all()
+    for _ in range(30):
+        model = scenarios(rng, redundant_model(rng), 9, ("A", "row"))
+        simplified = fastlp.simplify(model)
+        assert_answers(simplified.restore(fastlp.solve(simplified.model)), *highs_answers(model))
     model = knapsack(rng, 5, 2, 11)
     assert_answers(fastlp.solve(model), *highs_answers(model))
     assert np.isfinite(fastlp.ranging(base, fastlp.solve(base)).cost_lower).any()

@@ -51,7 +51,8 @@ class _Rows:
     def model(self) -> Model:
         rows, columns, values = zip(*self.entries)
         A = from_entries((self.m, self.n), np.concatenate(rows), np.concatenate(columns), self._joined(values))
-        return Model(self._joined(self.costs), A, *map(self._joined, zip(*self.sides)), -np.inf)
+        lower, upper = map(self._joined, zip(*self.sides))
+        return Model(self._joined(self.costs), A, lower, upper, -np.inf)
 
 
 def control(count: int, steps: int = 60) -> Model:

@@ -36,6 +36,9 @@ backend_option = click.option("--backend", type=click.Choice(BACKENDS), default=
 SOLVER_OPTIONS = (
     backend_option,
     click.option("--engine", type=click.Choice(ENGINES), help="A dense tableau, or sparse factors."),
+    click.option(
+        "--presolve/--no-presolve", default=None, help="Remove redundant rows and columns first.  [default: on]"
+    ),
     click.option("--method", type=click.Choice(METHODS), help="Which simplex method goes first."),
     click.option("--pricing", type=click.Choice(PRICINGS), help="The pricing rule."),
     click.option("--ratio-test", type=click.Choice(RATIO_TESTS), help="The ratio test."),

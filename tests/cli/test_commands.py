@@ -22,7 +22,7 @@ def run(tmp_path, monkeypatch):
 
 def test_solve_prints_tables_or_json(run):
     assert ["objective", "400"] in map(str.split, run("solve diet.mps").stdout.splitlines())
-    report = json.loads(run("solve diet.mps --json --pricing bland").stdout)
+    report = json.loads(run("solve diet.mps --json --pricing bland --no-presolve").stdout)
     assert (report["status"], report["objective"], report["x"]) == ("optimal", 400, {"x": 20, "y": 10})
 
 

@@ -38,5 +38,11 @@ def inject(monkeypatch, solver, factors, shifts, times):
         return bind(spoil, Fault(solver=routine, factors=factors, shifts=shifts, times=times, runs=runs))
 
     monkeypatch.setattr(workspace, "bind", faulty_bind)
-    monkeypatch.setattr("fastlp_kernels.cpu.lp.solve.idle_sessions", lambda kind: [])
+    keep_no_sessions(monkeypatch)
     return runs
+
+
+def keep_no_sessions(monkeypatch):
+    """So that each call makes its own workspace."""
+    for module in ("solve", "batch_run"):
+        monkeypatch.setattr(f"fastlp_kernels.cpu.lp.{module}.idle_sessions", lambda kind: [])

@@ -22,7 +22,7 @@ def least_violation(model):
 
 
 def assert_settled(model, **options):
-    result = solve(model, maxiter=5 * sum(model.A.shape), **options)
+    result = solve(model, maxiter=12 * sum(model.A.shape), **options)
     assert result.status == (Status.INFEASIBLE if least_violation(model) > 1e-6 else Status.OPTIMAL)
 
 

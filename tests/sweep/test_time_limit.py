@@ -10,6 +10,7 @@ from fastlp import Status, sweep
 from fastlp._sweep import plan, running
 from fastlp_kernels.cpu.lp import session
 from fastlp_kernels.cpu.runtime import deadline
+from tests.kernels.faults import keep_no_sessions
 from tests.problems import diet
 
 
@@ -33,7 +34,7 @@ def clock(monkeypatch):
     monkeypatch.setattr(session, "Workspace", compiled)
     monkeypatch.setattr(plan.Task, "solve", solved)
     monkeypatch.setattr(plan, "MAX_PER_CHUNK", 256)
-    monkeypatch.setattr("fastlp_kernels.cpu.lp.solve.idle_sessions", lambda kind: [])
+    keep_no_sessions(monkeypatch)
     return clock
 
 

@@ -154,6 +154,7 @@ class Session:
         """Let go of the call's threads and answers."""
         self.state.stop.poll = NO_CALLBACK
         self.request = Request()
+        self.workspace.release()
         del self.task
 
 

@@ -165,6 +165,13 @@ class Workspace:
         if self.plan.uses_tree:
             self._configure_search(task, stop)
 
+    def release(self) -> None:
+        """Let go of the caller's arrays."""
+        if self.plan.is_sparse:
+            self.pipeline.checker.entries = OperandView()
+        for presolver in self.presolvers:
+            presolver.answers = presolver.mapping.reduced
+
     def set_tolerances(self, settings: Settings) -> None:
         set_tolerances(self.tolerances, settings)
         if self.plan.uses_tree:

@@ -1,18 +1,21 @@
 """Batches, small calls, a Solver and a Solver in numba get the same deadlines, interrupts and fallbacks."""
 
+import gc
+import weakref
 from types import SimpleNamespace
 
 import numba
 import numpy as np
 import pytest
 
+import fastlp
 from fastlp import Model, Solver, Status, solve
-from fastlp._bench.workloads import factory, knapsack
+from fastlp._bench.workloads import battery, factory, knapsack, scenarios
 from fastlp_kernels.cpu.lp import session
 from fastlp_kernels.cpu.lp.integer.search import search
 from fastlp_kernels.cpu.lp.simplex.driver import solve_group
 from fastlp_kernels.cpu.runtime import deadline
-from tests.kernels.faults import inject
+from tests.kernels.faults import inject, keep_no_sessions
 from tests.problems import INF, diet
 
 
@@ -63,7 +66,7 @@ def test_factors_that_outgrow_their_memory_get_more(rng, monkeypatch, call):
     c = model.c * rng.uniform(0.5, 1.5, 400)
     expected = solve(model.replace(c=c)).fun
     monkeypatch.setattr(session, "initial_capacity", lambda plan: 50)
-    monkeypatch.setattr("fastlp_kernels.cpu.lp.solve.idle_sessions", lambda kind: [])
+    keep_no_sessions(monkeypatch)
     assert call(model, c, engine="sparse").fun == pytest.approx(expected)
 
 
@@ -97,3 +100,12 @@ def test_a_small_batch_that_turns_out_long_gives_the_same_bits_on_any_number_of_
     monkeypatch.setattr(session, "POLL_WORK", 0)
     model = knapsack(rng, 9, 3, 20)
     assert len({solve(model, threads=threads).x.tobytes() for threads in (1, 2, 5)}) == 1
+
+
+def test_a_session_that_is_kept_does_not_keep_the_callers_matrices():
+    model = scenarios(battery(120), "coef", 50)
+    values = weakref.ref(model._operands["A"].values.parts[0])
+    assert fastlp.solve(model).success.all()
+    del model
+    gc.collect()
+    assert values() is None

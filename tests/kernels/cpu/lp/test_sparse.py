@@ -9,6 +9,7 @@ import fastlp
 from fastlp import InputError, Model, Status, solve
 from fastlp._bench.workloads import battery, factory, network, scenarios, transport
 from fastlp_kernels import codes
+from tests.kernels.faults import keep_no_sessions
 from tests.oracles import assert_answers, assert_proved, highs_answers, paths
 from tests.problems import INF, bounds_around, diet, gaussian
 
@@ -146,7 +147,7 @@ def test_factors_grow_their_memory_and_stop_at_the_limit(monkeypatch):
     model = scenarios(factory(300, 400), "rhs", 5)
     expected = solve(model, backend="cpu")
     monkeypatch.setattr("fastlp_kernels.cpu.lp.session.initial_capacity", lambda plan: 50)
-    monkeypatch.setattr("fastlp_kernels.cpu.lp.solve.idle_sessions", lambda kind: [])
+    keep_no_sessions(monkeypatch)
     assert_array_equal(solve(model, backend="cpu").x, expected.x)
     monkeypatch.setattr("fastlp_kernels.cpu.lp.workspace.memory_limit", lambda: 100_000)
     with pytest.raises(InputError, match="factors of a basis fill in"):

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from fastlp import Status, solve
 from fastlp._bench import generated
 from fastlp._bench.workloads import battery, network, scenarios
-from fastlp_kernels.cpu.lp import solve as cpu
+from fastlp_kernels.cpu.lp import batch_run
 from fastlp_kernels.cpu.lp.shortcuts.tour import plan_tour
 from fastlp_kernels.lp.problems import Problems
 
@@ -38,7 +38,7 @@ def test_near_starts_save_pivots_and_keep_the_bits(rng, monkeypatch, engine_name
     toured = solve(model, engine=engine_name, threads=1)
     for other, threads in ((model, 3), (model.replace(c=np.asfortranarray(model.c)), 2)):
         assert solve(other, engine=engine_name, threads=threads).x.tobytes() == toured.x.tobytes()
-    monkeypatch.setattr(cpu, "plan_tour", lambda problems: None)
+    monkeypatch.setattr(batch_run, "plan_tour", lambda problems: None)
     plain = solve(model, engine=engine_name)
     assert_allclose(toured.fun, plain.fun)
     assert toured.nit.sum() < plain.nit.sum() / 2

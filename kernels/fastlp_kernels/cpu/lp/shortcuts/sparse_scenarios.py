@@ -164,10 +164,14 @@ def _solve(s: WarmStarts, lp: Revised, batch: Batch, k: int, rules: Rules) -> in
 
 
 @inline
-def _solve_cold(s: WarmStarts, batch: Batch, k: int, rules: Rules) -> int:
+def _solve_cold(s: WarmStarts, batch: Batch, k: int, rules: Rules, spent: int) -> int:
+    """After a warm start has been given up with that many pivots spent."""
     margin, rules.first_margin = rules.first_margin, tolerances.WIDE_MARGIN
+    rules.maxiter -= spent
     load_problem(s.cold, batch, k, rules)
     status = _solve(s, s.cold, batch, k, rules)
+    s.cold.pivots += spent
+    rules.maxiter += spent
     rules.first_margin = margin
     return status
 
@@ -182,8 +186,7 @@ def _solve_scenario(s: WarmStarts, batch: Batch, k: int, rules: Rules) -> None:
         s.prefers_cold |= not is_from_last and spent > s.cold_pivots > 0
         is_cold = status == NUMERICAL and s.cold_pivots > 0 and not lp.is_crossed
     if is_cold:
-        lp, status = s.cold, _solve_cold(s, batch, k, rules)
-        lp.pivots += spent
+        lp, status = s.cold, _solve_cold(s, batch, k, rules, spent)
     record_start(s.history, lp, is_from_last, False, status)  # a cold start counts against the one that it replaced
     write_answer(lp, batch, k, rules, status)
     if is_cold and s.history.has_last and (s.history.is_kept or len(batch.is_near)):
