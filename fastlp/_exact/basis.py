@@ -4,6 +4,7 @@ Variables are the columns, then the rows' activities. Row i says that the sum of
 1 for the variable basic[i]. The last row holds the reduced costs of the minimisation.
 """
 
+import functools
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -19,19 +20,20 @@ Direction = dict[int, Any]  # the nonzero rates, by variable
 
 
 class Basis:
-    def __init__(self, model: Model, states: Any) -> None:
+    def __init__(self, model: Model, states: Any, in_binary: bool = False) -> None:
         from gmpy2 import mpq
 
+        read = functools.partial(exactly, kind=mpq, in_binary=in_binary)
         m, n = model._shape
         zero = mpq(0)
         states = to_host(states).tolist()
         self.n = n
         self.sense = -1 if model.maximize else 1
-        self.offset = exactly(model.offset, mpq)
-        self.lower = exactly(model.col_lower, mpq) + exactly(model.row_lower, mpq)
-        self.upper = exactly(model.col_upper, mpq) + exactly(model.row_upper, mpq)
-        self.costs = exactly(self.sense * model.c, mpq) + [zero] * m
-        self.rows = [row + [mpq(i == k) for k in range(m)] for i, row in enumerate(exactly(-model.A, mpq))]
+        self.offset = read(model.offset)
+        self.lower = read(model.col_lower) + read(model.row_lower)
+        self.upper = read(model.col_upper) + read(model.row_upper)
+        self.costs = read(self.sense * model.c) + [zero] * m
+        self.rows = [row + [mpq(i == k) for k in range(m)] for i, row in enumerate(read(-model.A))]
         self.rows.append(self.costs.copy())
         self.basic = list(range(n, n + m))
         for column in (j for j in range(n) if states[j] == codes.BASIC):

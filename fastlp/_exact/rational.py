@@ -7,15 +7,15 @@ from typing import Any
 from fastlp_kernels.operand import to_host
 
 
-def exactly(value: Any, kind: Any = Fraction) -> Any:
-    """A float, or an array of them as lists, each read as its shortest decimal. Infinities stay floats."""
+def exactly(value: Any, kind: Any = Fraction, in_binary: bool = False) -> Any:
+    """A float, or an array of them as lists, each read as its shortest decimal or in binary. Infinities stay floats."""
     if hasattr(value, "tolist"):
         value = to_host(value).tolist()
     if isinstance(value, list):
-        return [exactly(item, kind) for item in value]
-    return (
-        value if math.isinf(value) else kind(int(value) if abs(value) < 1e15 and value == int(value) else repr(value))
-    )
+        return [exactly(item, kind, in_binary) for item in value]
+    if math.isinf(value):
+        return value
+    return kind(value if in_binary else int(value) if abs(value) < 1e15 and value == int(value) else repr(value))
 
 
 def pivot(rows: list[list[Any]], row: int, column: int) -> None:

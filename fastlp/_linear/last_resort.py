@@ -66,8 +66,12 @@ def _min_violation(basis: Basis, farkas: list[Any]) -> float:
 
 
 def _solve(model: Model, states: Any) -> dict[str, Any]:
-    basis = Basis(model, states)
-    status, certificate = basis.solve()
+    """Typed numbers are meant as decimals, and computed ones as they are. It is infeasible only if it is both ways."""
+    for in_binary in (False, True):
+        basis = Basis(model, states, in_binary)
+        status, certificate = basis.solve()
+        if status != Status.INFEASIBLE:
+            break
     fields: dict[str, Any] = {"status": status.value, "basis": basis.states()}
     if status == Status.INFEASIBLE:
         return fields | {"farkas": _floats(certificate), "min_violation": _min_violation(basis, certificate)}

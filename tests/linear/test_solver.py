@@ -40,6 +40,7 @@ def random_calls(rng, model, count):
 def test_a_hundred_thousand_calls_agree_with_fresh_solves_in_flat_memory(rng, name):
     model, count = gaussian(rng, 1, 7, 9)[0].replace(col_upper=[4] * 5 + [INF] * 4, row_lower=-20), 100_000
     model = model.replace(A=model.A * (np.arange(9) < 8), c=[*model.c[:8], 1])  # unbounded if the last cost falls
+    model = model.replace(A=np.r_[model.A[:6], np.zeros((1, 9))], row_upper=[*model.row_upper[:6], 1])  # or infeasible
     fields, is_given = random_calls(rng, model, count)
     expected = solve(model.replace(A=np.tile(model.A, (count, 1, 1)), **fields), backend="cpu")
     solver, status, fun = Solver(model, engine=name), np.empty(count), np.empty(count)

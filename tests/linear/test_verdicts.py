@@ -44,8 +44,7 @@ def test_a_big_m_in_a_row_that_is_scaled_down(rng):
     model, rows = traps.indicators(rng, 60, 1e11), np.array([2.0**-37] * 5 + [1])
     status, fun = traps.exact_answers(model)
     result = solve(model.replace(A=model.A * rows[:, None], row_upper=model.row_upper * rows))
-    # Exact arithmetic reads floats as their shortest decimals, which here moves each row by its rounding times M.
-    is_comparable = (status == Status.OPTIMAL) & (result._answers.path != codes.EXACT)
+    is_comparable = status == Status.OPTIMAL
     assert is_comparable.any()
     assert_allclose(result.fun[is_comparable], fun[is_comparable], atol=1e-4)
 

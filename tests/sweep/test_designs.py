@@ -26,7 +26,7 @@ def test_correlated_draws_have_the_asked_ranks_and_their_own_marginals_however_s
     }
     inputs = sweep(SUM, DISTRIBUTIONS, **options).inputs
     ranks = scipy.stats.spearmanr(np.transpose(list(inputs.values()))).statistic
-    assert_allclose(ranks[np.triu_indices(3, 1)], [0.5, -0.4, 0.5], atol=0.015)
+    assert_allclose(ranks[np.triu_indices(3, 1)], [0.5, -0.4, 0.5], atol=0.03)  # five standard errors
     assert all(scipy.stats.kstest(inputs[key], it.cdf).pvalue > 1e-3 for key, it in DISTRIBUTIONS.items())
     monkeypatch.setattr(plan, "MAX_PER_CHUNK", 999)
     assert_array_equal(list(sweep(SUM, DISTRIBUTIONS, **options).inputs.values()), list(inputs.values()))

@@ -14,7 +14,7 @@ from ..batch import Batch, group_size
 from .products import Axis, Checker, checked_matrix, find_chains
 
 SIMILAR = 1.5  # a matrix whose entries are all within this factor of another's is given the other's chains
-SIMILARITY_MARGIN = 1e3  # on those amplifications: SIMILAR for each entry of some eight links
+SIMILARITY_MARGIN = SIMILAR ** (2 * tolerances.MAX_CHAIN + 1)  # on those amplifications: once for each entry of a chain
 
 
 class Extremes(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....codes import BASIC
 from ....lp import tolerances
-from ....lp.problems import OPERANDS, Answers, Problems
+from ....lp.problems import Answers, Problems
 from ....lp.sparse import Pattern, SparseOperand
 from ....operand import LazyOperand, Operand
 from ...native import WIDTH, aligned
@@ -153,8 +153,9 @@ class Reduction:
 
     def reduce_one(self, problem: Problems, is_dense: bool) -> Problems:
         """One of the batch, or their nominal problem."""
-        found = self.presolve(problem.subset(np.zeros(1, np.int64))) if len(self.constants) < len(OPERANDS) - 1 else {}
-        operands = {name: Operand([found[name][0]], 1) for name in found.keys() & set(OPERANDS) - {"offset"}}
+        varying = self._shapes().keys() - self.constants.keys() - {"offset"}
+        found = self.presolve(problem) if varying else {}
+        operands = {name: Operand([found[name][0]], 1) for name in varying}
         if "A" in operands:
             operands["A"] = SparseOperand(self._entries[0], operands["A"])
         reduced = Problems((), self.reduced.operands | operands, problem.maximize)

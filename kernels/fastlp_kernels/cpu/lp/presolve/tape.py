@@ -30,7 +30,7 @@ class Tape(Record):
     length: int
     kind: Bytes
     subject: Indices  # the variable that the step removes or changes
-    side: Bytes  # a basis code, for the steps that concern one bound
+    side: Bytes  # a basis code, for the steps that concern one bound; for UPPER_COPY, the subject's role
     starts: Indices  # of each step's terms
     terms: Terms
     is_read: Bytes  # by variable: postsolve needs its value. That of a row is otherwise left to the check.

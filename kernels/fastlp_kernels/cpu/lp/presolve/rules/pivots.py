@@ -58,8 +58,10 @@ def _add_to_row(a: Analysis, row: int, factor: Coefficient, terms: range) -> Non
         node = a.node_of[k]
         before = constant(0.0) if node == NONE else coefficient_at(a.matrix, node)
         entry = _multiply_add(a, before, factor, coefficient_of(a.tape, term))
-        if node != NONE:
-            remove(a.matrix, node) if entry[0] == 0.0 else set_coefficient(a.matrix, node, entry)
+        if node != NONE and entry[0] == 0.0:
+            remove(a.matrix, node)
+        elif node != NONE:
+            set_coefficient(a.matrix, node, entry)
         elif entry[0] != 0.0:
             insert(a.matrix, row, k, entry)
         a.node_of[k] = NONE
