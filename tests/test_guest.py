@@ -76,9 +76,11 @@ def test_ctrl_c_stops_the_kernels_of_a_long_call(model):
         signal.signal(signal.SIGINT, signal.default_int_handler)
         rng, run, statuses = np.random.default_rng(0), Session.run, queue.Queue()
 
-        def interrupted_run(*arguments):
+        def interrupted_run(session, request):
+            if not session.plan.has_engine:  # bound propagation is over at once
+                return run(session, request)
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-            statuses.put(run(*arguments))
+            statuses.put(run(session, request))
 
         Session.run = interrupted_run
         try:
