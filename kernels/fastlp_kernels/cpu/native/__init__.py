@@ -1,6 +1,6 @@
 """What the kernels are written in: vectors, spans and records, added to numba. Only this package uses llvmlite."""
 
-from .bits import highest_bit, lowest_bit, swap_flag
+from .bits import bits_of, highest_bit, lowest_bit, swap_flag
 from .callback import NO_CALLBACK, Callback, call_python, new_callback, raise_pending
 from .compiler import dispatched, entry, implements, inline, kernel, prepare
 from .double import add_product, is_whole, two_sum
@@ -66,6 +66,7 @@ __all__ = [
     "as_bytes",
     "as_floats",
     "bind",
+    "bits_of",
     "call",
     "call_python",
     "copy",

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
@@ -26,6 +27,18 @@ def highest_bit(typing: Any, word: Any) -> Any:
         return builder.sub(INT64(63), builder.ctlz(args[0], context.get_constant(types.boolean, True)))
 
     return types.int64(types.int64), emit
+
+
+@intrinsic
+def bits_of(typing: Any, mask: Any) -> Any:
+    """A word with one bit for each lane of the mask, and the number that are set."""
+    pair = types.UniTuple(types.int64, 2)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word = builder.zext(builder.bitcast(args[0], ir.IntType(mask.lanes)), INT64)
+        return context.make_tuple(builder, pair, [word, builder.ctpop(word)])
+
+    return pair(mask), emit
 
 
 @intrinsic

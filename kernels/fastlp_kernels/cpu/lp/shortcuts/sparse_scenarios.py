@@ -60,7 +60,8 @@ def _keep_nominal(s: WarmStarts, batch: Batch) -> None:
     lp = s.lp
     load_problem(lp, s.nominal, 0, s.nominal_rules)
     refine_values(lp, s.nominal.A.data)
-    for side, is_priced in ((lp.basic, bounds_vary(batch)), (lp.nonbasic, batch.c.stride > 0)):
+    starts_primal = batch.c.stride > 0 and not bounds_vary(batch)  # only the first phase can use these weights
+    for side, is_priced in ((lp.basic, bounds_vary(batch)), (lp.nonbasic, starts_primal)):
         if is_priced or batch.A.stride:
             measure_weights(lp, side)
         else:

@@ -50,7 +50,7 @@ def new_matrix(count: int, capacity: int) -> CompressedMatrix:
 
 
 def new_vector(size: int) -> SparseVector:
-    return SparseVector(index=indices(size + 1), value=aligned(size + 1))
+    return SparseVector(index=indices(size + WIDTH), value=aligned(size + 1))
 
 
 @inline

@@ -19,6 +19,7 @@ from ....native import (
     Ints,
     Record,
     aligned,
+    bits_of,
     highest_bit,
     inline,
     kernel,
@@ -43,6 +44,8 @@ from .storage import (
 
 LONG_LINE = 8
 VISIT_COST = 28  # of one slot in a sparse solve, in entries of a dense one
+# For each mask of a vector, as bits: the numbers of its lanes, with those that are set first.
+SET_LANES = np.argsort(~np.arange(1 << WIDTH)[:, None] >> np.arange(WIDTH) & 1, kind="stable").astype(np.int32)
 
 
 class TriangularFactor(Record):
@@ -60,6 +63,7 @@ class TriangularFactor(Record):
     spike_end: int  # the end, in `backward`, of the spike that was saved last
     overhead: int  # the work that the spikes have added to the solves since the factorisation
 
+    set_lanes: Indices  # SET_LANES
     marks: Ints
     section_bits: int  # a section has 2 to this power slots
 
@@ -72,6 +76,7 @@ def new_factor(slots: int, capacity: int) -> TriangularFactor:
         forward=new_matrix(slots, capacity),
         backward=new_matrix(slots, capacity),
         first_link=indices(slots),
+        set_lanes=SET_LANES,
         marks=np.zeros(1 << section_bits, np.int64),
         section_bits=section_bits,
         **{name: reserved(capacity, np.int32) for name in ("forward_owner", "backward_owner", "next_link")},
@@ -264,10 +269,11 @@ def _list_nonzeros(t: TriangularFactor, vector: SparseVector) -> None:
     count = 0
     for b in range(-(-t.size // WIDTH)):
         value = x.vectors[b] * t.live.vectors[b]
-        x.vectors[b] = select(abs(value) > tolerances.NEGLIGIBLE, value, 0.0)
-    for slot in range(t.size):
-        index[count] = slot
-        count += abs(x[slot]) > 0.0
+        is_nonzero = abs(value) > tolerances.NEGLIGIBLE
+        x.vectors[b] = select(is_nonzero, value, 0.0)
+        bits, found = bits_of(is_nonzero)
+        (index + count).vectors[0] = t.set_lanes.vectors[bits] + b * WIDTH
+        count += found
     vector.count = count
 
 

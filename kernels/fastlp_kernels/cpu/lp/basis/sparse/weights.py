@@ -73,10 +73,10 @@ def measure_weights(lp: Revised, side: SparseSide) -> None:
     reset_weights(lp, side)
     if not side.is_basic:
         fill(lp.basic, lp.basic.reference, 1.0)
-    budget = min(MEASURED_ENTRIES * side.size, 1 << 25)
+    budget, spent = min(MEASURED_ENTRIES * side.size, 1 << 25), 0
     for position in range(side.size):
-        budget -= _measure(lp, side, position)
-        if budget < 0:
+        spent += _measure(lp, side, position)
+        if spent > min(budget, 2 * MEASURED_ENTRIES * (position + 128)):
             reset_weights(lp, side)
             return
 
