@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..operand import namespace
-from .engines import MIN_ENTRIES
+from .engines import MIN_ENTRIES, MIN_SPARSITY
 from .problems import Problems, Settings
 from .sparse import SparseOperand
 
@@ -26,14 +26,17 @@ def _line_lengths(problems: Problems) -> tuple[np.ndarray, np.ndarray]:
 def _looks_reducible(problems: Problems, calls: int) -> bool:
     """Where solves are few or small, only the loss of many rows repays the analysis and the mapping."""
     m, n = problems.shape
+    matrix = problems.operands["A"]
+    is_large = m * n >= MIN_ENTRIES and calls * problems.count * m >= MIN_ROWS
+    if is_large and isinstance(matrix, SparseOperand) and MIN_SPARSITY * len(matrix.pattern) < m * n:
+        return True
     rows, columns = _line_lengths(problems)
     short_columns = int(np.count_nonzero(columns <= SHORT))
     has_small_dual = 4 * min(m, short_columns) >= 3 * n and m >= MIN_DUALISED
     if 3 * np.count_nonzero(rows <= 1) >= m + n // 8 or has_small_dual:
         return True
-    if m * n < MIN_ENTRIES or calls * problems.count * m < MIN_ROWS:
-        return False
-    return bool(16 * (np.count_nonzero(rows <= SHORT) + short_columns) >= min(m, n) or 16 * rows.sum() < m * n)
+    has_short_lines = MIN_SPARSITY * (np.count_nonzero(rows <= SHORT) + short_columns) >= min(m, n)
+    return is_large and bool(has_short_lines or MIN_SPARSITY * rows.sum() < m * n)
 
 
 def may_presolve(problems: Problems, settings: Settings, calls: int = 1) -> bool:

@@ -60,7 +60,7 @@ class BatchRun:
         """For an integer problem, that of its relaxation."""
         plan = self.plan.solving
         solving = flop_estimate(plan.m, plan.n) / (WARM_SPEEDUP if plan.has_nominal else 1)
-        return max(solving, ANSWER_WORK * (self.plan.m + self.plan.n + 8))
+        return max(solving if plan.has_engine else 0, ANSWER_WORK * (self.plan.m + self.plan.n + 8))
 
     def run(self, solve_one: SolveOne | None = None) -> Answers:
         """`solve_one` is for the nominal problem, if the plan has one."""

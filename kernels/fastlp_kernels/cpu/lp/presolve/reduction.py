@@ -24,7 +24,7 @@ from .replay import StartingBasis, reduce_basis
 from .state import Analysis
 from .tape import CONSTANT, KEPT_COLUMN, KEPT_ROW
 
-MAX_CHUNK = CHUNK_BYTES // 8  # problems
+MIN_CHUNK, MAX_CHUNK = 1024, CHUNK_BYTES // 8  # problems to allow for: a Solver's calls have more than its model
 NOTHING_TAKEN: tuple[np.ndarray, dict[str, np.ndarray]] = np.array([-1]), {}
 ROW_BOUNDS, COLUMN_BOUNDS = ("row_lower", "row_upper"), ("col_lower", "col_upper")
 
@@ -120,7 +120,8 @@ class Reduction:
             operands["A"] = self.reduced.operands["A"]
         operands = self.reduced.operands | operands
         group = Problems((WIDTH,), operands, self.problems.maximize, pattern=None if is_dense else pattern)
-        batch = ChunkLoader(group, Answers.allocate(WIDTH, group)).load(slice(0, MAX_CHUNK))
+        longest_chunk = min(max(self.problems.count, MIN_CHUNK), MAX_CHUNK)
+        batch = ChunkLoader(group, Answers.allocate(WIDTH, group)).load(slice(0, longest_chunk))
         batch.is_near = np.zeros(WIDTH, np.int8)
         mapping = Mapping(
             group=new_group(self.tape, self.variables, self.steps, self.slots),
