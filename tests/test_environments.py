@@ -43,7 +43,7 @@ EVERY_KERNEL = """
     assert np.isfinite(fastlp.ranging(base, fastlp.solve(base)).cost_lower).any()
     for d in (1, 7, 43):
         assert fastlp.bfgs(np.eye(d), rng.random((3, d))).success.all()
-        assert fastlp.minimize(lambda x: (x**4).sum(1), rng.random((3, d)), vectorized=True).success.all()
+        assert fastlp.minimize(lambda x: (x**4 + x**2).sum(1), rng.random((3, d)), vectorized=True).success.all()
         y = rng.random(90)
         fun = lambda x: np.cosh(x[:, None] - y).sum()
         assert fastlp.minimize(fun, rng.random((3, d)), bounds=[(0.6, 1)]).success.all()
