@@ -38,9 +38,24 @@ def chains(rng, count, links=3, width=0):
     return Model(c, A, row_lower, INF, col_lower, INF)
 
 
-def dual_chains(rng, count, links=3, width=0):
+def hidden_chains(rng, count, links=4, width=5):
+    """The chain's entries are not the largest of their rows."""
+    model = chains(rng, count, links, width)
+    sizes = np.concatenate([np.ones((count, links, links + 1)), 10.0 ** rng.integers(0, 7, (count, links, width))], 2)
+    return model.replace(A=model.A * sizes)
+
+
+def hidden_chains_with_cycles(rng, count):
+    return hidden_chains(rng, count, 3, 2)
+
+
+def dual_hidden_chains(rng, count):
+    return dual_chains(rng, count, 7, 3, hidden_chains)
+
+
+def dual_chains(rng, count, links=3, width=0, family=chains):
     """The duals of `chains`, where it is a reduced cost that is magnified."""
-    primal = chains(rng, count, links, width)
+    primal = family(rng, count, links, width)
     is_bounded = np.isfinite(primal.col_lower[0])
     bounds = np.broadcast_to(np.eye(len(is_bounded))[:, is_bounded], (count, len(is_bounded), is_bounded.sum()))
     A = np.concatenate([primal.A.swapaxes(1, 2), bounds], axis=2)
@@ -129,6 +144,7 @@ def magnified_indicators(rng, count):
 
 
 CHAINS = [magnified_indicators, chains, long_chains, wide_chains, long_wide_chains, dual_chains]
+CHAINS += [hidden_chains, hidden_chains_with_cycles, dual_hidden_chains]
 CONTINUOUS = [*CHAINS, indicators, timestamps, penalties, near_parallel, polynomial_fits, one_tiny_column]
 BINARY = [heavy_knapsacks, fixed_charges]
 

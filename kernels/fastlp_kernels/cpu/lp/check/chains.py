@@ -6,7 +6,7 @@ any such chain. A column's is the same for its reduced cost and the dual variabl
 
 A product over every path would be huge for most matrices, whose long rows offer many cheaper ways to mend a residual.
 So chains are simple paths through linking rows: those with few entries, or with one that dwarfs the others. Any other
-row links only the variables that are in few rows, and from its largest entry.
+row links only the variables that are in few rows.
 
 A "line" is a row or a column. Arrays go by variable, the columns and then the rows.
 """
@@ -18,6 +18,8 @@ import numpy as np
 from ....lp import tolerances
 from ...native import Floats, Indices, Ints, Record, inline, kernel
 from .links import NONE, Links, add_link, clear_links, new_links
+
+DOUBLETON = 2  # entries
 
 
 class Matrix(Record):
@@ -33,7 +35,7 @@ class Chains(Record):
     m: int
     n: int
     matrix: Matrix
-    has_weights: int  # the caller puts each variable's weight in `leverage`; otherwise all are 1
+    has_weights: int  # the caller sets `weight`; otherwise all are 1
     is_known: int  # `amplification` is that of the current matrix
     is_kept: int  # the matrix never changes
     amplification: Floats
@@ -52,6 +54,8 @@ class Chains(Record):
     is_link: Ints
 
     links: Links
+    max_count: int  # chains pass only through variables with at most this many entries
+    weight: Floats  # of a unit move of each variable
     leverage: Floats  # the largest weighted move that a unit move of this variable forces
     successor: Ints  # the next variable on that chain
     length: Ints  # of that chain
@@ -63,7 +67,7 @@ class Chains(Record):
 
 
 def new_chains(m: int, n: int, has_weights: bool) -> Chains:
-    names: tuple[str, ...] = ("amplification", "magnitudes", "least", "greatest", "second", "leverage")
+    names: tuple[str, ...] = ("amplification", "magnitudes", "least", "greatest", "second", "weight", "leverage")
     floats = {name: np.empty(m + n) for name in names}
     names = ("columns", "count", "is_link", "successor", "length", "queue", "is_queued")
     integers = {name: np.empty(m + n, np.int64) for name in names}
@@ -121,20 +125,29 @@ def _enqueue(chains: Chains, line: int) -> None:
 
 
 @kernel
-def _find_linking_lines(chains: Chains) -> None:
-    """Queue those that can start a chain."""
-    chains.queued = 0
+def _find_linking_lines(chains: Chains) -> bool:
+    """Returns whether there are any."""
+    has_links = False
     for v in range(chains.m + chains.n):
-        count, greatest = chains.count[v], chains.greatest[v]
-        is_dominated = greatest >= tolerances.STRONG * chains.second[v]
-        chains.is_link[v] = (count > 1) & ((count <= tolerances.SHORT_LINE) | is_dominated)
-        chains.is_queued[v] = chains.length[v] = 0
+        is_dominated = chains.greatest[v] >= tolerances.STRONG * chains.second[v]
+        chains.is_link[v] = (chains.count[v] > 1) & ((chains.count[v] <= tolerances.SHORT_LINE) | is_dominated)
+        has_links |= chains.is_link[v] != 0
+        chains.length[v] = 0
         chains.successor[v] = NONE
         chains.amplification[v] = 0.0 if chains.has_weights else 1.0 / chains.least[v]
-        if not chains.has_weights:
-            chains.leverage[v] = 1.0
-        if chains.has_weights or (chains.is_link[v] and greatest >= tolerances.STRONG * chains.least[v]):
-            _enqueue(chains, v)
+        chains.leverage[v] = chains.weight[v] = chains.weight[v] if chains.has_weights else 1.0
+    return has_links
+
+
+@kernel
+def _queue_first_lines(chains: Chains) -> bool:
+    """Those in which a leverage can grow. Returns whether there are any."""
+    chains.queued = 0
+    for line in range(chains.m + chains.n):
+        chains.is_queued[line] = False
+        if chains.has_weights or chains.greatest[line] >= tolerances.STRONG * chains.least[line]:
+            _enqueue(chains, line)
+    return chains.queued > 0
 
 
 @kernel
@@ -172,6 +185,33 @@ def _weakest_link(chains: Chains, line: int) -> int:
 
 
 @inline
+def _gain(chains: Chains, link: int, onward: int) -> float:
+    """How far one variable of a line has to move for a unit move of another; 0 if no chain passes that way."""
+    links = chains.links
+    line, ratio = links.line[link], links.magnitude[link] / links.magnitude[onward]
+    count, is_strong = chains.count[links.variable[link]], ratio >= tolerances.STRONG
+    passes = chains.count[line] <= tolerances.SHORT_LINE or links.magnitude[link] == chains.greatest[line]
+    passes |= count <= (tolerances.SHORT_LINE if is_strong else DOUBLETON)
+    return 0.0 if not passes or count > chains.max_count else ratio if is_strong else min(ratio, 1.0)
+
+
+@kernel
+def _best_without_cycle(chains: Chains, link: int) -> tuple[int, float]:
+    """The best successor and leverage for a link's variable. A chain that comes back to it is cut after one step."""
+    links, variable = chains.links, chains.links.variable[link]
+    successor, best = NONE, 0.0
+    onward = links.first_in_line[links.line[link]]
+    while onward != NONE:
+        other = links.variable[onward]
+        returns = _is_on_chain(chains, variable, other)
+        leverage = _gain(chains, link, onward) * (chains.weight[other] if returns else chains.leverage[other])
+        if other != variable and leverage > best:
+            successor, best = other, leverage
+        onward = links.next_in_line[onward]
+    return successor, best
+
+
+@inline
 def _lengthen(chains: Chains, variable: int, successor: int, leverage: float) -> None:
     chains.leverage[variable] = leverage
     chains.successor[variable] = successor
@@ -188,10 +228,10 @@ def _extend_through(chains: Chains, line: int) -> None:
     link = links.first_in_line[line]
     while link != NONE:
         variable, successor = links.variable[link], links.variable[weakest]
-        ratio = links.magnitude[link] / links.magnitude[weakest]
-        leverage = chains.leverage[successor] * (1.0 if 1.0 < ratio < tolerances.STRONG else ratio)
-        may_grow = chains.count[line] <= tolerances.SHORT_LINE or links.magnitude[link] == chains.greatest[line]
-        if may_grow and leverage > chains.leverage[variable] and not _is_on_chain(chains, variable, successor):
+        leverage = chains.leverage[successor] * _gain(chains, link, weakest)
+        if leverage > chains.leverage[variable] and _is_on_chain(chains, variable, successor):
+            successor, leverage = _best_without_cycle(chains, link)
+        if leverage > chains.leverage[variable]:
             _lengthen(chains, variable, successor, leverage)
         link = links.next_in_line[link]
 
@@ -219,20 +259,32 @@ def _peak(values: Floats, count: int) -> float:
 
 
 @kernel
-def measure_chains(chains: Chains) -> None:
-    """Set `amplification`, by the Bellman-Ford method for longest paths."""
-    size = chains.m + chains.n
-    _summarise_lines(chains)
-    _find_linking_lines(chains)
-    if chains.queued:
-        _collect_links(chains)
-    done = 0
+def _extend_chains(chains: Chains) -> None:
+    """The Bellman-Ford method, for longest paths."""
+    size, done = chains.m + chains.n, 0
     while done < min(chains.queued, tolerances.MAX_CHAIN * size):
         line = chains.queue[done % size]
         _extend_through(chains, line)
         chains.is_queued[line] = False
         done += 1
-    if chains.queued or chains.has_weights:
+
+
+@kernel
+def measure_chains(chains: Chains) -> None:
+    """Set `amplification`.
+
+    A variable keeps only its best chain, which is of no use to those that are on it. So the variables with the fewest
+    entries, which form the fewest cycles, go first.
+    """
+    _summarise_lines(chains)
+    has_chains = _find_linking_lines(chains) and _queue_first_lines(chains)
+    if has_chains:
+        _collect_links(chains)
+        for max_count in (DOUBLETON, chains.m + chains.n):
+            chains.max_count = max_count
+            _queue_first_lines(chains)
+            _extend_chains(chains)
+    if has_chains or chains.has_weights:
         _amplify(chains)
     chains.column_peak = _peak(chains.amplification, chains.n)
     chains.row_peak = _peak(chains.amplification + chains.n, chains.m)

@@ -28,16 +28,18 @@ from .verdicts import erase_optimum, fill_row
 @inline
 def _holds(s: PreciseSums, batch: Batch, k: int) -> bool:
     """Continuous variables are rounded to floats, so each row is also allowed EPSILON times their terms."""
-    holds = True
+    holds, has_continuous = True, False
     n, is_integer = s.n, s.checker.is_integer
     for j in range(n):
         x = batch.x[k * n + j]
         tolerance = tolerances.INTEGRALITY * is_integer[j]
         holds &= s.lower[j] - tolerance <= x <= s.upper[j] + tolerance and (x == np.floor(x) or not is_integer[j])
         s.value[j] = 0.0 if is_integer[j] else x
-    compute_sums(s, batch, k)
+        has_continuous |= s.value[j] != 0.0
+    if has_continuous:
+        compute_sums(s, batch, k)
     for row in range(n, n + s.m):
-        s.cost[row] = tolerances.EPSILON * s.abs_sum[row]  # scratch: rows have no costs
+        s.cost[row] = tolerances.EPSILON * s.abs_sum[row] if has_continuous else 0.0  # scratch: rows have no costs
     set_values(s, 0, n, batch.x + k * n, 1.0)
     compute_sums(s, batch, k)
     for row in range(n, n + s.m):

@@ -159,9 +159,9 @@ def violation(s: PreciseSums, row: int) -> float:
 def find_prices(s: PreciseSums, batch: Batch, k: int) -> Floats:
     """By variable, a bound on what a unit residual can do to the optimum. It does not depend on the scaling."""
     for j in range(s.n):
-        s.chains.leverage[j] = abs(s.cost[j])
+        s.chains.weight[j] = abs(s.cost[j])
     for row in range(s.n, s.n + s.m):
         side = abs(nearest_bound(s, row))
-        s.chains.leverage[row] = max(s.abs_sum[row], side if side < tolerances.HUGE_BOUND else 0.0)
+        s.chains.weight[row] = max(s.abs_sum[row], side if side < tolerances.HUGE_BOUND else 0.0)
     find_chains(s.checker, s.chains, batch, k)
     return s.chains.amplification

@@ -28,6 +28,7 @@ def _solve_checked(t: Tableau, tree: Tree) -> int:
     for v in range(node.m + node.n):
         node.basis[v] = int(t.state[v])
     call(tree.pipeline, node, 0, 1)
+    node.is_continuation = True  # the next node has the same matrix
     t.pivots += node.nit[0]
     tree.is_nearly_feasible |= node.status[0] == INFEASIBLE and node.min_violation[0] <= tree.tolerances.feasibility
     return node.status[0]

@@ -125,6 +125,7 @@ def _start(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -> None:
         tree.cost[j] = t.cost[j] * t.inverse_scale[j]
     compute_reduced_costs(t)
     tree.node.A.data = numbers(batch.A, k)
+    tree.node.is_continuation = False
     tree.offset = batch.sense * numbers(batch.offset, k)[0]
     tree.best = tree.cutoff = math.inf
     tree.nodes = tree.is_nearly_feasible = tree.is_diving = 0

@@ -94,9 +94,10 @@ def new_tree(t: Tableau, pipeline: Routine, tolerances: Tolerances, node_toleran
 
 
 def _new_node(m: int, n: int, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Batch:
+    """Its vectors have strides, so that they count as new in every call."""
     vectors = {"c": cost, "col_lower": lower[:n], "col_upper": upper[:n], "offset": np.zeros(1)}
     vectors |= {"row_lower": lower[n:], "row_upper": upper[n:]}
-    sources = {name: OperandView(data=array) for name, array in vectors.items()}
+    sources = {name: OperandView(data=array, stride=len(array)) for name, array in vectors.items()}
     answers = Answers.allocate(1, Problems((), {"A": Operand([np.broadcast_to(0.0, (m, n))], 2)}, False))
     return Batch(
         m=m, n=n, sense=1.0, A=OperandView(), todo=np.zeros(1 + WIDTH, np.int64), **sources, **answers._asdict()

@@ -37,13 +37,17 @@ def _multiply(lp: Simplex, A: Floats, v: int) -> None:
     product = error = total = inexact = norm = 0.0
     for e in matrix_entries(lp, v):
         other, scaled = matrix_entry(lp, A, v, e)
+        if scaled == 0.0:
+            continue
         entry = scaled * lp.scale[max(v, other)] * lp.inverse_scale[min(v, other)]
         value = it.value[other]
+        norm += abs(entry)
+        if value == 0.0:
+            continue
         is_at_rounded_bound = other < v and value in (it.lower[other], it.upper[other]) and not is_whole(value)
         product, error = add_product(product, error, entry, value)
         total += abs(entry * value)
         inexact += abs(entry * value) if is_at_rounded_bound or not is_whole(entry) else 0.0
-        norm += abs(entry)
     it.product[v] = product
     it.error[v] = error
     it.abs_sum[v] = total

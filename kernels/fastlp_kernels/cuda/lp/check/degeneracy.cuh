@@ -20,8 +20,8 @@ struct Chains {
   STEP double& spare(int array, int v) const { return check.value(v + (4 + array) * (check.m + check.n)); }
   STEP double& leverage(int v) const { return check.value(v); }
   STEP double& amplification(int line) const { return check.sum(line); }
-  // Chains pass through entries of this size or more. It is 0 in a short line, and negated where they pass only to
-  // variables whose own line is short.
+  // Chains pass through entries of this size or more, and through those of variables whose own line is short. It is 0
+  // in a short line.
   STEP double& threshold(int line) const { return check.abs_sum(line); }
   STEP double& weakest(int line) const { return spare(0, line); }         // the entry that gives it its amplification
   // The nearest four variables on a chain, in 16 bits each. A longer cycle only leaves the problem to the CPU.
@@ -39,7 +39,7 @@ struct Chains {
     }
   }
 
-  // Returns whether the line is a link with entries of very different sizes.
+  // Returns whether the line has entries of very different sizes.
   STEP bool classify(int line) const {
     int count = 0;
     double least = infinity(), greatest = 0.0, second = 0.0;
@@ -47,8 +47,8 @@ struct Chains {
       ++count, least = fmin(least, magnitude);
       second = fmax(second, fmin(greatest, magnitude)), greatest = fmax(greatest, magnitude);
     });
-    threshold(line) = count <= SHORT_LINE ? 0.0 : greatest >= STRONG * second ? greatest : -greatest;
-    return threshold(line) >= 0.0 && greatest >= STRONG * least;
+    threshold(line) = count <= SHORT_LINE ? 0.0 : greatest >= STRONG * second ? greatest : infinity();
+    return greatest >= STRONG * least;
   }
 
   STEP void amplify(int line) const {
@@ -61,16 +61,31 @@ struct Chains {
   }
 
   // Returns whether the variable's leverage grew.
-  STEP bool extend(int v) const {
+  STEP bool extend(int v, int max_count) const {
+    int count = 0;
+    along(v, [&](int, double) { ++count; });
+    if (count > max_count) return false;
     const double before = leverage(v);
     along(v, [&](int line, double magnitude) {
       const double ratio = magnitude / weakest(line);
       const double through = amplification(line) * (ratio > 1.0 && ratio < STRONG ? weakest(line) : magnitude);
-      const bool passes = magnitude >= fabs(threshold(line)) && (threshold(line) >= 0.0 || threshold(v) == 0.0);
+      const bool passes = magnitude >= threshold(line) || count <= SHORT_LINE;
       if (passes && through > 1.01 * leverage(v) && !is_on_trail(v, trail_of_line(line)))
         leverage(v) = through, trail_of_variable(v) = trail_of_line(line);
     });
     return leverage(v) > before;
+  }
+
+  // Variables in two lines go first, as they form the fewest cycles.
+  STEP void measure(bool has_steep_lines) const {
+    const int count = check.m + check.n;
+    Team::each(count, [&](int line) { amplify(line); });
+    for (int phase = 0; has_steep_lines && phase < 2; ++phase) {
+      for (int sweep = 0; sweep < MAX_CHAIN; ++sweep) {
+        if (!Team::any(count, [&](int v) { return extend(v, phase == 0 ? 2 : count); })) break;
+        Team::each(count, [&](int line) { amplify(line); });
+      }
+    }
   }
 };
 
@@ -92,15 +107,11 @@ STEP bool is_sensitive(const Checker<Team>& check, const Problem& problem, doubl
   });
   if (!is_degenerate) return false;
   const Chains<Team> chains = {check};
-  bool may_grow = Team::any(count, [&](int v) {
+  const bool has_steep_lines = Team::any(count, [&](int v) {
     chains.leverage(v) = weight(check, problem, v), chains.trail_of_variable(v) = 0;
     return chains.classify(v);
   });
-  for (int sweep = 0;; ++sweep) {
-    Team::each(count, [&](int line) { chains.amplify(line); });
-    if (!may_grow || sweep == MAX_CHAIN) break;
-    may_grow = Team::any(count, [&](int v) { return chains.extend(v); });
-  }
+  chains.measure(has_steep_lines);
   return Team::any(count, [&](int v) {
     const double price = fmin(chains.amplification(v), v < n ? problem.upper(v) - problem.lower(v) : infinity());
     return check.residual(v) > 0.0 && check.residual(v) * price > MAGNIFIED * size;
