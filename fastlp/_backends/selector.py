@@ -159,10 +159,13 @@ def _solve_with_presolve(
     problems: Problems, is_sparse: bool, settings: Settings, backend: Any, options: RunOptions
 ) -> tuple[Answers, str]:
     cpu, sparse = _cpu("lp"), problems.for_sparse_engine()
-    if is_sparse and problems.count == 1 and (answers := cpu.propagate(sparse, settings, options)):
+    may_propagate = is_sparse and problems.count == 1
+    if may_propagate and (answers := cpu.propagate(sparse, settings, options)):
         return answers, "cpu"
     if reduction := _cpu("lp", "presolve.finding").reduce_batch(sparse, settings, options.deadline):
         return _solve_reduced(reduction, is_sparse, settings, backend, options)
+    if may_propagate:
+        return cpu.solve_by_simplex(sparse, settings, options), "cpu"
     return _solve_as_given(problems, is_sparse, settings, backend, options)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from fastlp_kernels.codes import OPTIMAL
 from fastlp_kernels.cpu.runtime.deadline import Deadline
-from fastlp_kernels.lp.problems import Answers, Problems, Series
+from fastlp_kernels.lp.problems import ROW_BOUNDS, Answers, Problems, Series
 from fastlp_kernels.lp.sparse import as_sparse
 
 from .._backends.costs import lp_workload
@@ -27,7 +27,6 @@ from .targets import Finder, Kept, Target, find_kept
 CHUNK_BYTES, MAX_PER_CHUNK = 32 << 20, 1 << 16
 LARGE_CHUNK_BYTES, FEW = 256 << 20, 256  # a large model's chunks may take more, to hold this many scenarios
 BINDING_BYTES = 1 << 20
-ROW_SIDES = ("row_lower", "row_upper")
 BINDING = 1e-7  # a row this near to a bound, relatively, binds
 CANCELLED = 1e-12  # and so does one within this share of its terms
 
@@ -77,7 +76,7 @@ class Task(NamedTuple):
         step = max(BINDING_BYTES // (8 * sum(self.model._shape)), 1)
         for start in range(0, len(binding), step):
             some = slice(start, min(start + step, len(binding)))
-            lower, upper = (scenarios._operands[side].take(scenarios.batch_shape, some)[:, rows] for side in ROW_SIDES)
+            lower, upper = (scenarios._operands[side].take(scenarios.batch_shape, some)[:, rows] for side in ROW_BOUNDS)
             activity = answers.row_activity[some][:, rows]
             allowed = BINDING * abs(activity) + CANCELLED * (sizes @ abs(answers.x[some].T)).T
             is_near = np.minimum(activity - lower, upper - activity) <= allowed

@@ -22,7 +22,8 @@ METHODS = ("auto", "primal", "dual")
 PRICINGS = ("auto", "dantzig", "devex", "steepest", "bland")
 RATIO_TESTS = ("auto", "textbook", "harris", "bound_flipping")
 REPRESENTATIONS = ("auto", "column", "row")
-BOUNDS = ("row_lower", "row_upper", "col_lower", "col_upper")
+ROW_BOUNDS, COLUMN_BOUNDS = ("row_lower", "row_upper"), ("col_lower", "col_upper")
+BOUNDS = (*ROW_BOUNDS, *COLUMN_BOUNDS)
 OPERANDS = ("c", "A", *BOUNDS, "offset")
 MAX_DENSE_ENTRIES = 30_000_000  # rows times columns
 

@@ -33,6 +33,8 @@ RETRIES = (
     Retry(COLD, UNSCALED, 1.0, 1e-9),
     Retry(LAST_BASIS, GEOMETRIC, 1e4, 1e-9, target_share=0.0),
     Retry(COLD, EQUILIBRATED, 1.0, 1e-9, DUAL, drops_huge_bounds=False),
+    Retry(COLD, GEOMETRIC, 1e2, 1e-7, target_share=1e-11),
+    Retry(COLD, UNSCALED, 1.0, 1e-9, target_share=1e-11),
 )
 
 

@@ -25,8 +25,8 @@ from ..native import (
     swap_flag,
     throw,
 )
-from ..runtime.deadline import NEVER, Deadline
-from ..runtime.polling import NO_POLLING, Stop, clear_interrupt, is_stopped
+from ..runtime.deadline import Deadline
+from ..runtime.polling import NO_POLLING, Clock, Stop, clear_interrupt, is_stopped
 from ..runtime.threads import Poll
 from .basis.sparse.storage import CapacityError
 from .batch import Batch, ChunkLoader, problem_at
@@ -158,21 +158,6 @@ class Session:
         del self.task
 
 
-class _Clock:
-    """The deadline of the current call of a StagedSession."""
-
-    def __init__(self) -> None:
-        self.flag = np.zeros(1, np.int64)
-        self.deadline = NEVER
-
-    def start(self, deadline: Deadline) -> None:
-        self.deadline = deadline
-        self.poll()
-
-    def poll(self) -> None:
-        self.flag[0] = self.deadline.has_passed()
-
-
 def _reduced_nominal(reduction: Reduction, basis: np.ndarray, plan: SolvePlan) -> Batch:
     problem = reduction.reduce_one(reduction.problems, not plan.is_sparse)
     answers = Answers.allocate(1, problem)
@@ -211,7 +196,7 @@ class StagedSession(Session):
             _reduced_nominal(reduction, basis, plan.solving) if reduction else defaults if plan.has_nominal else None
         )
         self.open(Task(loader, settings, nominal, is_solver, is_solver, is_batch, reduction=reduction))
-        self.clock = _Clock()
+        self.clock = Clock()
         self.watch(self.clock.flag, self.clock.poll, settings.time_limit is not None)
 
     def can_stage(self, count: int) -> bool:

@@ -29,11 +29,11 @@ def solve_linear(problems: Problems, settings: Settings, options: RunOptions) ->
         return Answers.allocate(0, problems)
     if answers := _solve_staged(problems, settings, options.deadline):
         return answers
-    return BatchRun(problems, settings, options, make_plan(problems, settings)).run(_solve_nominal)
+    return BatchRun(problems, settings, options, make_plan(problems, settings)).run(solve_by_simplex)
 
 
-def _solve_nominal(problem: Problems, settings: Settings, options: RunOptions) -> Answers:
-    """Without propagation, which would leave no basis to start from."""
+def solve_by_simplex(problem: Problems, settings: Settings, options: RunOptions) -> Answers:
+    """One problem, without propagation: that has been tried, or would leave no basis for others to start from."""
     plan = make_plan(problem, settings)._replace(shortcut=None)
     return _solve_staged(problem, settings, options.deadline) or BatchRun(problem, settings, options, plan).run()
 
@@ -48,7 +48,7 @@ def propagate(problem: Problems, settings: Settings, options: RunOptions) -> Ans
 def solve_presolved(reduction: Reduction, reduced: Problems, settings: Settings, options: RunOptions) -> Answers:
     """`reduced` are the reduction's problems, in the form for the engine that is to solve them."""
     plan = presolved_plan(reduction.problems, make_plan(reduced, settings))
-    return BatchRun(reduction.problems, settings, options, plan, reduction).run(_solve_nominal)
+    return BatchRun(reduction.problems, settings, options, plan, reduction).run(solve_by_simplex)
 
 
 def postsolve(reduction: Reduction, answers: Answers, settings: Settings, options: RunOptions) -> Answers:

@@ -9,7 +9,7 @@ from ...lp import tolerances
 from ...lp.problems import Problems, Settings
 from ...lp.sparse import Pattern, as_sparse
 from ...memory import FactorsTooLargeError, memory_limit
-from ..native import Routine, bind
+from ..native import WIDTH, Routine, bind
 from ..runtime.polling import Stop
 from ..runtime.sources import OperandView
 from .basis.dense import new_tableau
@@ -189,6 +189,8 @@ class Workspace:
     def _configure_presolve(self, task: Task, reduction: Reduction) -> Problems:
         """Returns the reduced problems of a group."""
         mapping, reduced = reduction.new_mapping(is_dense=not self.plan.solving.is_sparse)
+        if task.loader.order is not None:
+            mapping.reduced.is_near = np.zeros(WIDTH, np.int8)
         for presolver in self.presolvers:
             presolver.mapping = mapping
             presolver.is_solved = task.reduced_answers is not None

@@ -4,7 +4,10 @@ A kernel on a worker thread only reads a flag, which the calling thread sets. A 
 to do that for it. So every so many pivots it polls: it calls Python, which handles signals and may set the flag.
 """
 
+import numpy as np
+
 from ..native import Callback, Ints, Record, call_python, inline, kernel
+from .deadline import NEVER, Deadline
 
 NO_POLLING = 2**62  # as a period
 
@@ -15,6 +18,21 @@ class Stop(Record):
     period: int  # pivots between polls
     work: int  # pivots since the last poll
     has_raised: int  # a poll has left an exception pending
+
+
+class Clock:
+    """A flag and a poll for a Stop, where a call has only one thread."""
+
+    def __init__(self) -> None:
+        self.flag = np.zeros(1, np.int64)
+        self.deadline = NEVER
+
+    def start(self, deadline: Deadline) -> None:
+        self.deadline = deadline
+        self.poll()
+
+    def poll(self) -> None:
+        self.flag[0] = self.deadline.has_passed()
 
 
 @inline

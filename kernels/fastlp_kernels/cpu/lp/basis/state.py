@@ -16,7 +16,23 @@ from typing import Any
 import numpy as np
 
 from ....codes import AT_LOWER, AT_UPPER, BASIC, FIXED, FREE
-from ...native import WIDTH, Floats, Ints, Record, Vector, aligned, dispatched, inline, kernel, select
+from ....lp import tolerances
+from ...native import (
+    WIDTH,
+    Floats,
+    Ints,
+    Mask,
+    Record,
+    Vector,
+    aligned,
+    dispatched,
+    inline,
+    kernel,
+    maximum,
+    select,
+    splat,
+    total,
+)
 from ..batch import Refined, Tolerances
 
 
@@ -208,3 +224,19 @@ def spread_values(lp: Simplex) -> None:
     for j in range(nonbasic.size):
         lp.primal[nonbasic.variable[j]] = lp.point[j]
         lp.dual[nonbasic.variable[j]] = nonbasic.value[j]
+
+
+@inline
+def violation(side: Side, b: int) -> tuple[Vector, Mask]:
+    """How far the values of vector b lie outside their limits, and where that exceeds the tolerance."""
+    value = side.value.vectors[b]
+    excess = maximum(side.lower.vectors[b] - value, value - side.upper.vectors[b])
+    return excess, excess > side.tolerance + tolerances.ROUNDING * abs(value)
+
+
+@kernel
+def count_violations(side: Side) -> int:
+    count = splat(0.0)
+    for b in range(side.blocks):
+        count += select(violation(side, b)[1], 1.0, 0.0)
+    return int(total(count))

@@ -20,6 +20,7 @@ from ...native import Floats, Indices, Ints, Record, inline, kernel
 from .links import NONE, Links, add_link, clear_links, new_links
 
 DOUBLETON = 2  # entries
+MAX_RESCANNED = 32  # entries of a line in which to look for a way round a cycle, which takes quadratic time
 
 
 class Matrix(Record):
@@ -199,13 +200,15 @@ def _gain(chains: Chains, link: int, onward: int) -> float:
 def _best_without_cycle(chains: Chains, link: int) -> tuple[int, float]:
     """The best successor and leverage for a link's variable. A chain that comes back to it is cut after one step."""
     links, variable = chains.links, chains.links.variable[link]
-    successor, best = NONE, 0.0
+    successor, best = NONE, chains.leverage[variable]
     onward = links.first_in_line[links.line[link]]
     while onward != NONE:
         other = links.variable[onward]
-        returns = _is_on_chain(chains, variable, other)
-        leverage = _gain(chains, link, onward) * (chains.weight[other] if returns else chains.leverage[other])
-        if other != variable and leverage > best:
+        gain = _gain(chains, link, onward) if other != variable else 0.0
+        leverage = gain * chains.leverage[other]
+        if leverage > best and _is_on_chain(chains, variable, other):
+            leverage = gain * chains.weight[other]
+        if leverage > best:
             successor, best = other, leverage
         onward = links.next_in_line[onward]
     return successor, best
@@ -230,7 +233,8 @@ def _extend_through(chains: Chains, line: int) -> None:
         variable, successor = links.variable[link], links.variable[weakest]
         leverage = chains.leverage[successor] * _gain(chains, link, weakest)
         if leverage > chains.leverage[variable] and _is_on_chain(chains, variable, successor):
-            successor, leverage = _best_without_cycle(chains, link)
+            is_short = chains.count[line] <= MAX_RESCANNED
+            successor, leverage = _best_without_cycle(chains, link) if is_short else (NONE + 0, 0.0)
         if leverage > chains.leverage[variable]:
             _lengthen(chains, variable, successor, leverage)
         link = links.next_in_line[link]

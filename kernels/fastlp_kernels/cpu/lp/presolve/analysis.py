@@ -3,7 +3,8 @@
 import math
 
 from ....codes import BASIC
-from ...native import Ints, Record, entry, inline, kernel
+from ...native import Ints, Record, entry, inline, kernel, raise_pending
+from ...runtime.polling import clear_interrupt, is_stopped, should_stop
 from .envelope import drop_huge_bounds
 from .matrix import NONE, insert
 from .rules.columns import reduce_column
@@ -58,11 +59,12 @@ def _reduce_row(a: Analysis, i: int, may_pivot: bool) -> None:
 @kernel
 def _empty_queue(a: Analysis, may_pivot: bool) -> None:
     budget = MAX_PASSES * (a.matrix.size + a.variables)
-    while a.visited < a.queued and budget > 0:
+    while a.visited < a.queued and budget > 0 and not is_stopped(a.stop):
         v = a.queue[a.visited % len(a.queue)]
         a.visited += 1
         a.is_queued[v] = False
         budget -= a.matrix.count[v] + 1
+        should_stop(a.stop, a.matrix.count[v] + 1)
         if a.role[v] == ROW:
             _reduce_row(a, v, may_pivot)
         elif a.role[v] == COLUMN:
@@ -90,7 +92,8 @@ def _reduce_with_pivots(a: Analysis) -> None:
     """It comes second: until the singleton rows are gone, columns with bounds look free."""
     _enqueue_all(a, ROW, a.variables)
     _empty_queue(a, True)
-    merge_duplicate_rows(a)
+    if not should_stop(a.stop, a.matrix.size):
+        merge_duplicate_rows(a)
     _empty_queue(a, True)
 
 
@@ -106,14 +109,17 @@ def _record_what_is_left(a: Analysis) -> None:
 
 @entry
 def analyse(a: Analysis, m: int, n: int, sizes: Sizes) -> None:
+    """If it is stopped, the reductions that it has found so far stand."""
     _load(a, m, n)
     _reduce_without_pivots(a)
     _reduce_with_pivots(a)
-    if a.may_dualise and dual_is_smaller(a):
+    if a.may_dualise and not is_stopped(a.stop) and dual_is_smaller(a):
         dualise(a)
         _reduce_without_pivots(a)
     else:
         a.first_dual_step = NONE
+    if clear_interrupt(a.stop):
+        raise_pending()
     _record_what_is_left(a)
     sizes.counts[0] = a.variables
     sizes.counts[1] = a.tape.length

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from ....lp.problems import Answers, Problems, Settings
-from ...native import prepare
+from ...native import new_callback, prepare
 from ...runtime.chunks import CHUNK_BYTES
 from ...runtime.deadline import NEVER, Deadline
+from ...runtime.polling import Clock, Stop
 from ..batch import ChunkLoader
 from .analysis import Sizes, analyse
 from .envelope import Envelope, empty_envelope, include_chunk, open_to_any_vectors
@@ -18,6 +19,7 @@ from .state import new_analysis
 
 SAMPLE = 16  # problems that show whether to read a larger batch whole
 ANALYSIS_COST = 300  # for each variable and entry, in numbers that the envelope reads in that time
+POLL_ENTRIES = 100_000  # that the analysis visits between polls: some milliseconds
 MAX_SHARE = 0.8  # of its work that a reduced problem may keep
 MAX_LONE_SHARE = 0.95  # a cold solve takes so many pivots that mapping costs nothing beside them
 MAX_SOLVER_SHARE = 0.5  # a Solver maps one problem at a time, at the cost of a group
@@ -37,9 +39,18 @@ def _envelope(problems: Problems, deadline: Deadline) -> Envelope | None:
     return envelope
 
 
-def _analysed(problems: Problems, envelope: Envelope, keeps_roles: bool, may_dualise: bool) -> Reduction:
+def _stop_at(deadline: Deadline) -> Stop:
+    clock = Clock()
+    clock.start(deadline)
+    return Stop(flag=clock.flag, poll=new_callback(clock.poll), period=POLL_ENTRIES)
+
+
+def _analysed(
+    problems: Problems, envelope: Envelope, keeps_roles: bool, may_dualise: bool, deadline: Deadline
+) -> Reduction:
     assert problems.pattern is not None
     analysis = new_analysis(problems.pattern, envelope, keeps_roles, may_dualise)
+    analysis.stop = _stop_at(deadline)
     sizes = Sizes(counts=np.zeros(4, np.int64))
     m, n = problems.shape
     analyse(analysis, m, n, sizes)
@@ -59,7 +70,7 @@ def _share_left(reduction: Reduction) -> float:
 def _reduce(problems: Problems, settings: Settings, deadline: Deadline) -> Reduction | None:
     """The dual would swap the methods, so it is used only if the caller has chosen none."""
     envelope = _envelope(problems, deadline)
-    reduction = envelope and _analysed(problems, envelope, False, settings.has_default_rules)
+    reduction = envelope and _analysed(problems, envelope, False, settings.has_default_rules, deadline)
     return (
         reduction
         if reduction and _share_left(reduction) <= (MAX_SHARE if problems.count > 1 else MAX_LONE_SHARE)
@@ -88,7 +99,7 @@ def reduce_for_solver(problem: Problems) -> Reduction | None:
     envelope = _envelope(problem, NEVER)
     assert envelope
     open_to_any_vectors(envelope, sum(problem.shape))
-    reduction = _analysed(problem, envelope, True, False)
+    reduction = _analysed(problem, envelope, True, False, NEVER)
     return reduction if _share_left(reduction) <= MAX_SOLVER_SHARE else None
 
 
@@ -96,4 +107,4 @@ def reduce_keeping_roles(problems: Problems) -> Reduction:
     """The reduced problems have only rows and columns of the caller's."""
     envelope = _envelope(problems, NEVER)
     assert envelope
-    return _analysed(problems, envelope, True, False)
+    return _analysed(problems, envelope, True, False, NEVER)

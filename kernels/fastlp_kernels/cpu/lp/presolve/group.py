@@ -87,6 +87,14 @@ def entry_of(g: Group, term: int) -> Vector:
 
 
 @inline
+def add_to_lanes(g: Group, target: Vectors, terms: range, factor: Vector) -> None:
+    """For each term, target[its variable] += its coefficient * factor."""
+    for term in terms:
+        v = variable_of(g.tape, term)
+        target[v] = add(target[v], entry_of(g, term) * factor)
+
+
+@inline
 def state_of(g: Group, v: int) -> Vector:
     return as_floats(g.state.vectors[v])
 

@@ -220,7 +220,8 @@ def _solve_reduced(s: Presolver, batch: Batch, first: int, rules: Rules) -> None
     for lane in range(WIDTH):
         reduced.todo[first + lane] = min(lane, group_size(batch, first) - 1)
         reduced.path[lane] = batch.path[batch.todo[first + lane]]
-        reduced.is_near[lane] = len(batch.is_near) > 0 and batch.is_near[batch.todo[first + lane]] != 0
+        if len(batch.is_near):
+            reduced.is_near[lane] = batch.is_near[batch.todo[first + lane]]
         if first:  # the engine learns from what the check has rejected
             reduced.status[lane] = batch.status[batch.todo[first - WIDTH + lane]]
     call(s.solve, reduced, first, rules)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....codes import BASIC
 from ....lp import tolerances
-from ....lp.problems import Answers, Problems
+from ....lp.problems import COLUMN_BOUNDS, ROW_BOUNDS, Answers, Problems
 from ....lp.sparse import Pattern, SparseOperand
 from ....operand import LazyOperand, Operand
 from ...native import WIDTH, aligned
@@ -26,7 +26,6 @@ from .tape import CONSTANT, KEPT_COLUMN, KEPT_ROW
 
 MIN_CHUNK, MAX_CHUNK = 1024, CHUNK_BYTES // 8  # problems to allow for: a Solver's calls have more than its model
 NOTHING_TAKEN: tuple[np.ndarray, dict[str, np.ndarray]] = np.array([-1]), {}
-ROW_BOUNDS, COLUMN_BOUNDS = ("row_lower", "row_upper"), ("col_lower", "col_upper")
 
 
 class Reduction:
@@ -78,25 +77,37 @@ class Reduction:
         return vectors | {"A": (self.nonzeros,), "offset": ()}
 
     @functools.cached_property
+    def _shared(self) -> dict[str, Operand]:
+        """The reduced operands that all problems share."""
+        operands = {name: Operand([array], 1) for name, array in self.constants.items()}
+        if "A" in operands:
+            operands["A"] = SparseOperand(self._entries[0], operands["A"])
+        if start := self.problems.operands.get("start"):
+            operands["start"] = Operand([self.reduce_basis(start.flat(()))], 1)
+        return operands | {"offset": Operand([np.zeros(())], 0)}
+
+    def _as_problems(self, batch_shape: tuple[int, ...], varying: dict[str, Operand]) -> Problems:
+        if "A" in varying:
+            varying["A"] = SparseOperand(self._entries[0], varying["A"])
+        return Problems(batch_shape, self._shared | varying, self.problems.maximize)
+
+    def _varying_shapes(self) -> dict[str, tuple[int, ...]]:
+        return {name: shape for name, shape in self._shapes().items() if name not in self._shared}
+
+    @property
     def reduced(self) -> Problems:
         """What varies in them is computed when it is taken. Their offset is 0."""
         batch_shape = self.problems.batch_shape
-        operands: dict[str, Operand] = {"offset": Operand([np.zeros(())], 0)}
-        for name, shape in self._shapes().items():
-            if name in self.constants:
-                operands[name] = Operand([self.constants[name]], 1)
-            elif name != "offset":
-                operands[name] = LazyOperand(batch_shape, shape, functools.partial(self._take, name))
-        operands["A"] = SparseOperand(self._entries[0], operands["A"])
-        if start := self.problems.operands.get("start"):
-            operands["start"] = Operand([self.reduce_basis(start.flat(()))], 1)
-        return Problems(batch_shape, operands, self.problems.maximize)
+        varying: dict[str, Operand] = {
+            name: LazyOperand(batch_shape, shape, functools.partial(self._take, name))
+            for name, shape in self._varying_shapes().items()
+        }
+        return self._as_problems(batch_shape, varying)
 
     def of_subset(self, numbers: np.ndarray) -> "Reduction":
         """The same reduction, of some of the problems."""
         part = copy.copy(self)
         part.problems, part._last = self.problems.subset(numbers), NOTHING_TAKEN
-        vars(part).pop("reduced", None)
         return part
 
     def reduce_basis(self, codes: np.ndarray) -> np.ndarray:
@@ -117,12 +128,11 @@ class Reduction:
             matrix = pattern.spread(values) if is_dense else values
             operands["A"] = Operand([np.repeat(matrix[None], WIDTH, axis=0)], matrix.ndim)
         elif is_dense:
-            operands["A"] = self.reduced.operands["A"]
-        operands = self.reduced.operands | operands
+            operands["A"] = self._shared["A"]
+        operands = self._shared | operands
         group = Problems((WIDTH,), operands, self.problems.maximize, pattern=None if is_dense else pattern)
         longest_chunk = min(max(self.problems.count, MIN_CHUNK), MAX_CHUNK)
         batch = ChunkLoader(group, Answers.allocate(WIDTH, group)).load(slice(0, longest_chunk))
-        batch.is_near = np.zeros(WIDTH, np.int8)
         mapping = Mapping(
             group=new_group(self.tape, self.variables, self.steps, self.slots),
             rows=self.rows,
@@ -141,7 +151,7 @@ class Reduction:
     def presolve(self, problems: Problems) -> dict[str, np.ndarray]:
         """For problems of the batch: the reduced operands that vary, the change in "offset", and "is_infeasible"."""
         mapping, group = self.new_mapping(is_dense=False)
-        varying = {name: group.flat[name] for name in self._shapes().keys() - self.constants.keys()}
+        varying = {name: group.flat[name] for name in self._varying_shapes()}
         varying |= {"offset": mapping.group.offset, "conflict": mapping.group.conflict}
         found = {name: np.empty((problems.count, *array.shape[1:])) for name, array in varying.items()}
         for start in range(0, problems.count, WIDTH):
@@ -154,12 +164,9 @@ class Reduction:
 
     def reduce_one(self, problem: Problems, is_dense: bool) -> Problems:
         """One of the batch, or their nominal problem."""
-        varying = self._shapes().keys() - self.constants.keys() - {"offset"}
+        varying = self._varying_shapes()
         found = self.presolve(problem) if varying else {}
-        operands = {name: Operand([found[name][0]], 1) for name in varying}
-        if "A" in operands:
-            operands["A"] = SparseOperand(self._entries[0], operands["A"])
-        reduced = Problems((), self.reduced.operands | operands, problem.maximize)
+        reduced = self._as_problems((), {name: Operand([found[name][0]], 1) for name in varying})
         return reduced if is_dense else reduced.for_sparse_engine()
 
     def _take(self, name: str, picks: np.ndarray) -> np.ndarray:

@@ -7,10 +7,11 @@ import numpy as np
 from ....codes import AT_UPPER, FREE
 from ....lp.sparse import Pattern
 from ...native import Bytes, Indices, Ints, Record, inline, kernel, reserved
+from ...runtime.polling import Stop
 from .envelope import Envelope
-from .intervals import Interval, Intervals, get, new_intervals, put
+from .intervals import Interval, Intervals, get, new_intervals, plus, put, times
 from .matrix import NONE, Matrix, after, coefficient_at, new_matrix, other, remove, value_at
-from .tape import Tape, add_term, new_tape
+from .tape import Tape, add_term, new_tape, variable_of
 
 REMOVED, ROW, COLUMN = range(3)
 MAX_SPARE = 1 << 22  # entries
@@ -29,6 +30,7 @@ class Analysis(Record):
     pattern_columns: Indices
     keeps_roles: int  # the reduced problem is for the caller: rows stay rows, columns stay columns, huge bounds stay
     may_dualise: int
+    stop: Stop  # its work is counted in entries
 
     envelope: Envelope
     shift: Intervals
@@ -124,6 +126,14 @@ def record_entries(a: Analysis, v: int, but: int) -> None:
         if other(a.matrix, node) != but:
             add_term(a.tape, other(a.matrix, node), coefficient_at(a.matrix, node))
         node = after(a.matrix, node)
+
+
+@kernel
+def add_multiple(a: Analysis, target: Intervals, terms: range, factor: Interval) -> None:
+    """For each term, target[its variable] += its coefficient * factor."""
+    for term in terms:
+        v = variable_of(a.tape, term)
+        put(target, v, plus(get(target, v), times(factor, a.tape.terms.value[term])))
 
 
 @kernel

@@ -4,7 +4,7 @@ import math
 
 from ....codes import NUMERICAL, OPTIMAL
 from ....lp import tolerances
-from ...native import Floats, Record, aligned, copy, entry, inline, kernel, select, splat, total
+from ...native import Floats, Record, aligned, copy, entry, inline, kernel
 from ...runtime.sources import numbers
 from ..basis.interface import measure_weights, reinvert, restore, save
 from ..basis.iterative_refinement import refine_values
@@ -13,12 +13,13 @@ from ..basis.sparse.building import load_values
 from ..basis.sparse.checkpoint import Checkpoint, new_checkpoint
 from ..basis.sparse.products import correct_basic_values, correct_reduced_costs
 from ..basis.sparse.weights import reset_weights
+from ..basis.state import count_violations
 from ..batch import Batch, bounds_vary, group_size
 from ..rules import Rules
 from ..simplex.answer import write_answer
 from ..simplex.driver import load_problem, solve_loaded
 from ..simplex.loading import load_bounds, load_costs
-from ..simplex.pricing import is_violated, violation
+from ..simplex.pricing import is_violated
 from ..simplex.sparse.dual_phase_one import needs_cost_shifts
 from ..simplex.start import restart
 from ..simplex.values import compute_basic_values, compute_reduced_costs, place_nonbasic
@@ -112,13 +113,8 @@ def _differs_much(A: Floats, nominal: Floats, count: int, m: int) -> bool:
 @inline
 def _has_many_dual_infeasibilities(lp: Revised) -> bool:
     """A wide model takes few pivots from a cold start, and many more from a basis for unrelated costs."""
-    side = lp.nonbasic
     most = MAX_DUAL_INFEASIBILITIES + 2 * lp.basic.size
-    wrong = splat(0.0)
-    if most < side.size:
-        for b in range(side.blocks):
-            wrong += select(violation(side, b)[1], 1.0, 0.0)
-    return total(wrong) > most
+    return most < lp.nonbasic.size and count_violations(lp.nonbasic) > most
 
 
 @inline

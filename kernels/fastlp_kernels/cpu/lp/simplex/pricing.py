@@ -4,10 +4,8 @@ The score is violation^2 / weight. Dantzig's weights are 1, steepest edge's are 
 columns, and Devex estimates those. Each kind of basis keeps them in its own way.
 """
 
-from ....lp import tolerances
 from ...native import (
     WIDTH,
-    Mask,
     Vector,
     any_of,
     dispatched,
@@ -23,15 +21,7 @@ from ...native import (
     tag,
     untag,
 )
-from ..basis.state import Side
-
-
-@inline
-def violation(side: Side, b: int) -> tuple[Vector, Mask]:
-    """How far the values of vector b lie outside their limits, and where that exceeds the tolerance."""
-    value = side.value.vectors[b]
-    excess = maximum(side.lower.vectors[b] - value, value - side.upper.vectors[b])
-    return excess, excess > side.tolerance + tolerances.ROUNDING * abs(value)
+from ..basis.state import Side, violation
 
 
 @kernel

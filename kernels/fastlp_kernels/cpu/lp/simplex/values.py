@@ -5,8 +5,7 @@ import math
 from ....codes import AT_LOWER, AT_UPPER
 from ...native import WIDTH, any_of, dispatched, inline, kernel, select
 from ..basis.interface import compute_alpha, multiply
-from ..basis.state import Side, Simplex, update_values
-from .pricing import violation
+from ..basis.state import Side, Simplex, update_values, violation
 
 
 @kernel

@@ -1,6 +1,8 @@
 """Presolve behind every way to solve, on models that are full of redundancy."""
 
 import pickle
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numba
 import numpy as np
@@ -13,6 +15,8 @@ from fastlp._bench import generated
 from fastlp._bench.workloads import packing
 from fastlp_kernels import codes
 from fastlp_kernels.cpu.lp.presolve import finding
+from fastlp_kernels.cpu.runtime.deadline import NEVER, Deadline
+from fastlp_kernels.lp.problems import Problems
 from tests.oracles import assert_answers, assert_proved, highs_answers, paths
 from tests.problems import rescaled
 from tests.redundancy import assert_basis_is_optimal, redundant_model, scenarios, tall_model
@@ -176,3 +180,43 @@ def test_tiny_reduced_problems_take_the_shortcuts(rng):
     result = solve(model)
     assert codes.LOCKSTEP in paths(result)
     assert_allclose(result.fun, solve(small.replace(col_upper=[1, 2, 3, 4])).fun)
+
+
+@pytest.mark.parametrize("name", ["control", "cvar frontier", "arbitrage"])
+def test_gradients_and_ranges_speak_of_the_callers_model(reductions, rng, name):
+    torch = pytest.importorskip("torch")
+    model = generated.GENERATED[name][0](3)
+    model = model.replace(c=model.c + 1e-3 * rng.random(model.c.shape[-1]) * (model.c > 0))  # no ties
+    bounds = torch.tensor(np.broadcast_to(model.row_upper, (3, model._shape[0])).copy(), requires_grad=True)
+    costs = torch.tensor(np.broadcast_to(model.c, (3, model._shape[1])).copy(), requires_grad=True)
+    fastlp.torch.solve(model, c=costs, row_upper=bounds).fun.sum().backward()
+    assert reductions
+    plain = solve(model, presolve=False)
+    assert_allclose((costs.grad.numpy() * model.c).sum(1), plain.fun, rtol=1e-7)
+    assert np.isfinite(bounds.grad.numpy()).all() and (bounds.grad.numpy() * (-1 if model.maximize else 1) <= 0).all()
+    ranges = fastlp.ranging(model[0], solve(model[0]))
+    assert (ranges.cost_lower <= model[0].c + 1e-9).all() and (model[0].c <= ranges.cost_upper + 1e-9).all()
+
+
+def test_the_gradient_of_x_through_a_presolved_solve(reductions):
+    """Rows 2 to 4 are a bound, a duplicate and an empty row."""
+    torch = pytest.importorskip("torch")
+    model = fastlp.Model([12, 16], [[1, 2], [1, 1], [0, 2], [2, 2], [0, 0]], [40, 30, 4, 10, -1], np.inf)
+    needs = torch.tensor([[40.0, 30, 4, 10, -1], [40, 30, 36, 10, -1], [40, 30, 4, 70, -1]], requires_grad=True)
+    fastlp.torch.solve(model, row_lower=needs).x[:, 0].sum().backward()
+    assert reductions[0].shape[0] < 4
+    assert_allclose(needs.grad, [[-1, 2, 0, 0, 0], [0, 1, -0.5, 0, 0], [-1, 0, 0, 1, 0]], atol=1e-12)
+
+
+def test_the_analysis_stops_at_the_deadline_and_at_ctrl_c(monkeypatch):
+    model = generated.arbitrage(2)
+    problems = Problems(model.batch_shape, model._operands, model.maximize).for_sparse_engine()
+
+    def rows_left(deadline):
+        return finding._analysed(problems, finding._envelope(problems, NEVER), False, True, deadline).shape[0]
+
+    assert rows_left(NEVER) <= 96 and rows_left(Deadline(0)) == model._shape[0]
+    monkeypatch.setattr(finding, "POLL_ENTRIES", 10)
+    interrupted = SimpleNamespace(has_passed=Mock(side_effect=[False, False, KeyboardInterrupt]))
+    with pytest.raises(KeyboardInterrupt):
+        rows_left(interrupted)

@@ -42,7 +42,6 @@ class Revised(Simplex):
     flips: SparseVector
     product: SparseVector
 
-    true_bounds: Floats  # the columns' bounds in pairs, while those of forcing rows are fixed
     saved_bounds: Floats  # the lower and then the upper ones, during dual phase 1
     heap: Indices
     overlaps: Floats  # the inner products of the steepest-edge update, by nonbasic position
@@ -69,7 +68,6 @@ def new_revised(m: int, n: int, nonzeros: int, capacity: int) -> Revised:
         factors=factors,
         own_factors=factors,
         elimination=new_elimination(m, n, columns, basic.variable, capacity),
-        true_bounds=np.empty(2 * n),
         saved_bounds=np.empty(2 * (m + n)),
         heap=indices(n + 1),
         overlaps=aligned(side_length(n)),

@@ -6,10 +6,10 @@ norm of its edge, projected on a reference framework of variables. With the nonb
 """
 
 from .....lp import tolerances
-from ....native import implements, inline, kernel, maximum, select, splat, total
+from ....native import implements, inline, kernel, maximum, splat, total
 from ...rules import AUTO, COLD, DEVEX, STEEPEST, Rules
 from .. import interface
-from ..state import fill
+from ..state import count_violations, fill
 from .factors import btran, btran_unit, ftran
 from .products import compute_alpha, sum_rows, take_rows
 from .side import SparseSide, at_entries, entry_blocks, invalidate_scores
@@ -82,18 +82,8 @@ def measure_weights(lp: Revised, side: SparseSide) -> None:
 
 
 @inline
-def _count_violations(side: SparseSide) -> int:
-    violations = splat(0.0)
-    for b in range(side.blocks):
-        value = side.value.vectors[b]
-        excess = maximum(side.lower.vectors[b] - value, value - side.upper.vectors[b])
-        violations += select(excess > side.tolerance, 1.0, 0.0)
-    return int(total(violations))
-
-
-@inline
 def _start_estimating(lp: Revised, priced: SparseSide) -> None:
-    violations = _count_violations(priced)
+    violations = count_violations(priced)
     lp.has_few_violations = violations <= FEW_VIOLATIONS
     lp.is_estimating = lp.has_few_violations or not priced.is_basic
     lp.exact_from = lp.pivots + 2 * violations + ESTIMATED_PIVOTS

@@ -4,20 +4,18 @@ import math
 
 from .....codes import AT_LOWER, AT_UPPER, FIXED
 from ....native import inline, kernel, splat
-from ..group import Group, add, bound_at, entry_of, nonbasic_state, reduced_cost, set_state, set_value
-from ..intervals import get, is_moderate, plus, put, times
+from ..group import Group, add_to_lanes, bound_at, nonbasic_state, reduced_cost, set_state, set_value
+from ..intervals import get, is_moderate, times
 from ..matrix import NONE, after, other, value_at
-from ..state import Analysis, bound_interval, is_fixed, is_open, record_entries, remove_variable
-from ..tape import FIXED_COLUMN, add_step, subject_of, terms_of, variable_of
+from ..state import Analysis, add_multiple, bound_interval, is_fixed, is_open, record_entries, remove_variable
+from ..tape import FIXED_COLUMN, add_step, subject_of, terms_of
 
 
 @kernel
 def fix_column(a: Analysis, j: int, side: int) -> None:
     t = add_step(a.tape, FIXED_COLUMN, j, side)
     record_entries(a, j, NONE)
-    for term in terms_of(a.tape, t, 0):
-        i = variable_of(a.tape, term)
-        put(a.shift, i, plus(get(a.shift, i), times(bound_interval(a, j, side), a.tape.terms.value[term])))
+    add_multiple(a, a.shift, terms_of(a.tape, t, 0), bound_interval(a, j, side))
     remove_variable(a, j)
 
 
@@ -53,9 +51,7 @@ def apply_fixed(g: Group, t: int) -> None:
     j = subject_of(g.tape, t)
     value = bound_at(g, j, g.tape.side[t])
     g.offset[0] += g.cost[j] * value
-    for term in terms_of(g.tape, t, 0):
-        i = variable_of(g.tape, term)
-        g.shift[i] = add(g.shift[i], entry_of(g, term) * value)
+    add_to_lanes(g, g.shift, terms_of(g.tape, t, 0), value)
 
 
 @inline

@@ -8,10 +8,10 @@ import math
 from .....codes import BASIC
 from ....native import inline, kernel
 from .. import intervals
-from ..group import Group, add, entry_of
-from ..intervals import get, over, plus, put, times
+from ..group import Group, add_to_lanes, entry_of
+from ..intervals import get, over, put
 from ..matrix import NONE, after, coefficient_at, insert, other, remove, set_coefficient, swap_lists, value_at
-from ..state import COLUMN, ROW, Analysis, enqueue_with_neighbours, mark_nodes, record_entries
+from ..state import COLUMN, ROW, Analysis, add_multiple, enqueue_with_neighbours, mark_nodes, record_entries
 from ..tape import (
     PIVOT_COLUMN,
     PIVOT_ROW,
@@ -74,9 +74,7 @@ def _record_column(a: Analysis, i: int, j: int, element: float) -> int:
     add_term(a.tape, i, constant(element))
     record_entries(a, j, i)
     put(a.shift, j, over(get(a.shift, i), -element))
-    for term in terms_of(a.tape, t, 1):
-        row = variable_of(a.tape, term)
-        put(a.shift, row, plus(get(a.shift, row), times(get(a.shift, j), a.tape.terms.value[term])))
+    add_multiple(a, a.shift, terms_of(a.tape, t, 1), get(a.shift, j))
     return t
 
 
@@ -88,9 +86,7 @@ def _record_row(a: Analysis, i: int, j: int, element: float) -> int:
     add_term(a.tape, i, constant(1.0 / element))
     record_entries(a, i, j)
     put(cost, i, (0.0, 0.0))
-    for term in terms_of(a.tape, t, 0):
-        k = variable_of(a.tape, term)
-        put(cost, k, plus(get(cost, k), times(get(cost, j), a.tape.terms.value[term])))
+    add_multiple(a, cost, terms_of(a.tape, t, 0), get(cost, j))
     return t
 
 
@@ -119,15 +115,11 @@ def apply_pivot_to_shifts(g: Group, t: int) -> None:
     j, first = subject_of(g.tape, t), first_term(g.tape, t)
     g.shift[j] = shift = -g.shift[variable_of(g.tape, first)] / entry_of(g, first)
     g.offset[0] += g.cost[j] * shift
-    for term in terms_of(g.tape, t, 1):
-        i = variable_of(g.tape, term)
-        g.shift[i] = add(g.shift[i], entry_of(g, term) * shift)
+    add_to_lanes(g, g.shift, terms_of(g.tape, t, 1), shift)
 
 
 @inline
 def apply_pivot_to_costs(g: Group, t: int) -> None:
     cost = g.cost[subject_of(g.tape, t)]
     g.cost[variable_of(g.tape, first_term(g.tape, t))] = 0.0
-    for term in terms_of(g.tape, t, 0):
-        k = variable_of(g.tape, term)
-        g.cost[k] = add(g.cost[k], entry_of(g, term) * cost)
+    add_to_lanes(g, g.cost, terms_of(g.tape, t, 0), cost)

@@ -16,10 +16,8 @@ from ...basis.sparse.storage import dot, entries
 from ...basis.state import fill
 from ...rules import Rules
 from .. import start
-from ..phases import solve_from_here
 from ..pricing import is_violated
 from .dual_phase_one import needs_cost_shifts, run_dual_phase_one
-from .forcing_rows import fix_forced, release_forced
 
 PIVOT_SHARE = 0.5  # a pivot is at least this share of its column's largest entry
 ELASTIC_SHARE = 0.75  # of the rows must be violated: with fewer, the start is degenerate and the primal stalls
@@ -133,7 +131,6 @@ def start_cold(lp: Revised, A: Floats, rules: Rules) -> None:
     start.choose_bounds(lp)
     for i in range(lp.basic.size):
         lp.state[lp.nonbasic.size + i] = BASIC
-    has_forced = rules.may_crash != 0 and not lp.is_crossed and fix_forced(lp)
     if rules.may_crash and _is_elastic(lp):
         _crash_elastic(lp)
     elif rules.may_crash:
@@ -142,6 +139,3 @@ def start_cold(lp: Revised, A: Floats, rules: Rules) -> None:
     start.compute_values(lp, lp.large_bound)
     if rules.may_crash and not lp.is_crossed and is_violated(lp.basic) and needs_cost_shifts(lp):
         run_dual_phase_one(lp, A, rules)
-    if has_forced:
-        solve_from_here(lp, A, rules, True)
-        release_forced(lp)

@@ -8,10 +8,9 @@ import math
 
 from ....native import Floats, any_of, copy, inline, kernel
 from ...basis.sparse.state import Revised
-from ...basis.state import record_basis
+from ...basis.state import record_basis, violation
 from ...rules import Rules
 from ..phases import solve_from_here
-from ..pricing import violation
 from ..start import compute_values
 
 FREE_BOX = 1000.0  # so that free variables become basic first
