@@ -1,8 +1,9 @@
 """Solve thousands to millions of small optimisation problems in one call.
 
-Leading axes of the arrays are the batch. Start from `linprog`, or from `Model` and `solve`; `sweep` varies one model,
-and a `Solver` solves one again and again. `minimize` and `least_squares` take plain NumPy functions. `fastlp.torch`
-and `fastlp.jax` give gradients through a solve. The examples assume ``import fastlp`` and ``import numpy as np``.
+Leading axes of the arrays are the batch. Start from `linprog`, or from `Model` and `solve`. A `Study` drives a model,
+also one of CVXPY, Pyomo, linopy, PyPSA or PuLP, by named factors. `sweep` varies a model or a study, and a `Solver`
+solves one model again and again. `minimize` and `least_squares` take plain NumPy functions. `fastlp.torch` and
+`fastlp.jax` give gradients through a solve. The examples assume ``import fastlp`` and ``import numpy as np``.
 """
 
 import importlib
@@ -25,10 +26,12 @@ from ._minimize.quadratics import bfgs, dfp, frcg
 from ._minimize.result import LeastSquaresResult, MinimizeResult
 from ._model.algebra import Constraint, Expression, Variable, variables
 from ._model.model import Model
+from ._study.result import StudyResult
+from ._study.study import Study
 from ._support.errors import InputError
 from ._support.status import Status
 from ._sweep import SweepResult, load_sweep, sweep
-from ._sweep.summary import Summary
+from ._sweep.report.summary import Summary
 
 __version__ = "0.1.0"
 __all__ = [
@@ -48,6 +51,8 @@ __all__ = [
     "Simplified",
     "Solver",
     "Status",
+    "Study",
+    "StudyResult",
     "Summary",
     "SweepResult",
     "Tableau",

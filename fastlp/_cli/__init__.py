@@ -9,6 +9,7 @@ from .. import InputError, __version__
 from .bench import bench
 from .convert import convert
 from .info import info
+from .report import report
 from .solve import solve
 from .sweep import sweep
 
@@ -37,7 +38,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[solve, sweep, convert, bench, info],
+    commands=[solve, sweep, report, convert, bench, info],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="fastlp")

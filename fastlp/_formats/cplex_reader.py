@@ -75,6 +75,7 @@ class _Reader(Parser):
             draft.col_lower[column] = max(draft.col_lower[column], 0.0)
             draft.col_upper[column] = min(draft.col_upper[column], 1.0)
         self.name_rows()
+        draft.warn_of_unused()
         self._take_constant()
         spell = spelling(self.source)
         return draft.finish(lambda name: spell(unmasked(name)))

@@ -1,5 +1,6 @@
 """A model being put together by name, entry by entry. Every reader fills one."""
 
+import itertools
 import math
 from array import array
 from collections.abc import Callable
@@ -8,13 +9,15 @@ import numpy as np
 
 from .._model.matrix import from_entries
 from .._model.model import Model
-from .._support.errors import InputError
+from .._support.errors import InputError, suggestion
 from .._support.limits import MAX_COLUMNS, MAX_ROWS, check_size
 from .names import CONSTANT
 from .source import ModelText
 
 OBJECTIVE = -1  # the row number of the costs
 NO_ROW = -2  # and of entries that are dropped
+PLACEHOLDERS = ("__dummy", "ONE_VAR_CONSTANT")  # that PuLP and Pyomo write
+MAX_SUGGESTED = 10_000  # names that are searched for a similar one
 
 
 class Draft:
@@ -29,6 +32,7 @@ class Draft:
         self.col_lower: list[float] = []
         self.col_upper: list[float] = []
         self.integers: set[int] = set()
+        self.first_mentions = array("q")  # of the columns, as offsets in the text
         # The entries. Repeats add up.
         self.entry_rows = array("q")
         self.entry_columns = array("q")
@@ -48,11 +52,21 @@ class Draft:
         """A column's number. It is created, non-negative, when first mentioned."""
         if (column := self.columns.get(name)) is None:
             self.columns[name] = column = len(self.columns)
+            self.first_mentions.append(offset)
             self.col_lower.append(0.0)
             self.col_upper.append(math.inf)
             if column >= MAX_COLUMNS:
                 self._check_size(offset)
         return column
+
+    def warn_of_unused(self) -> None:
+        """In an LP file, a name that is mistyped among the bounds or the integers makes a new variable."""
+        is_used, names = np.bincount(self.entry_columns, minlength=len(self.columns)) > 0, list(self.columns)
+        if unused := [j for j in np.flatnonzero(~is_used) if names[j] not in PLACEHOLDERS]:
+            more = f", as are {len(unused) - 1:,} more" if len(unused) > 1 else ""
+            hint = suggestion(names[unused[0]], itertools.islice(itertools.compress(names, is_used), MAX_SUGGESTED))
+            cause = f"{names[unused[0]]!r} is in no row and not in the objective{more}{hint}"
+            self.source.warn(self.first_mentions[unused[0]], cause)
 
     def check_bounds(self, lower: float, upper: float, offset: int) -> None:
         if not (lower < math.inf and upper > -math.inf):

@@ -55,6 +55,7 @@ class _Reader(Parser):
                 self._relation()
             self._end_statement()
         self.name_rows()
+        self.draft.warn_of_unused()
         model = self.draft.finish()
         if sense is None:
             cause = "the objective has no min: or max:, on which versions of lp_solve disagree; it is maximised"

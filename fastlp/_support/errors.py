@@ -17,6 +17,12 @@ class BackendError(InputError, RuntimeError):
     """The back end that was asked for cannot do the job."""
 
 
+class UnknownNameError(InputError, KeyError):
+    """A name that a result lacks. It is a KeyError too, as a dict would raise."""
+
+    __str__ = ValueError.__str__
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """ "; did you mean 'x'?", if a known name is close."""
     by_case = {word.casefold(): word for word in known}
@@ -24,15 +30,16 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"; did you mean {by_case[close[0]]!r}?" if close else ""
 
 
+def library_of(thing: object) -> str | None:
+    """The modelling tool that an object is from. This imports none."""
+    libraries = (kind.__module__.partition(".")[0] for kind in type(thing).__mro__)
+    return next((it for it in libraries if it in ("cvxpy", "linopy", "pulp", "pyomo", "pypsa")), None)
+
+
 def modelling_hint(thing: object) -> str:
     """For an object of another modelling library."""
-    advice = {
-        "pulp": 'write it with problem.writeMPS("model.mps"), and pass fastlp.read("model.mps")',
-        "pyomo": 'write it with model.write("model.lp"), and pass fastlp.read("model.lp")',
-        "cvxpy": "pass the arrays of problem.get_problem_data(cvxpy.SCIPY) to fastlp.linprog",
-    }
-    libraries = (kind.__module__.partition(".")[0] for kind in type(thing).__mro__)
-    return next((f"; for a {it} object, {advice[it]}" for it in libraries if it in advice), "")
+    library = library_of(thing)
+    return f"; for a {library} object, write it as fastlp.Study(model)" if library else ""
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 from .errors import InputError, require
 from .files import replacing
+from .printing import cell
 
 BLUE, ORANGE, GREY = "#3b75af", "#d9822b", "#555555"
 
@@ -27,15 +28,23 @@ def save(figure: Any, path: Path) -> None:
         figure.savefig(file, format=kind, dpi=130)
 
 
+def plain(name: str, most: int) -> str:
+    """Shortened in the middle, since names often differ only at their ends."""
+    text = cell(name)
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
+def name_bars(axes: Any, names: list[str]) -> None:
+    """Of horizontal bars, the first on top. Names are shown as they are, never as TeX."""
+    axes.set_yticks(range(len(names)), [plain(name, 29) for name in names], parse_math=False)
+    axes.set_ylim(max(len(names), 4) - 0.4, -0.6)
+
+
 def bars(axes: Any, title: str, values: dict[str, float], labels: list[str]) -> None:
-    """Horizontal bars, the first on top. Names are shown as they are, never as TeX."""
     drawn = axes.barh(
         range(len(values)), list(values.values()), color=[BLUE if v >= 0 else ORANGE for v in values.values()]
     )
     axes.bar_label(drawn, labels, padding=3, fontsize=8, color=GREY)
-    axes.set_yticks(
-        range(len(values)), [name if len(name) < 30 else name[:28] + "…" for name in values], parse_math=False
-    )
-    axes.set_ylim(max(len(values), 4) - 0.4, -0.6)
+    name_bars(axes, list(values))
     axes.set_title(title, loc="left")
     axes.spines[["top", "right"]].set_visible(False)

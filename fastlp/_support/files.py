@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import os
+import stat
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,6 +20,16 @@ def check_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: {cause}")
 
 
+def _copy_access(target: Path, draft: Path) -> None:
+    """Before anything is written, as the file may be private. Setting an owner or a mode may be refused."""
+    with contextlib.suppress(OSError):
+        old = target.stat()
+        for owner in (old.st_uid, -1) if hasattr(os, "chown") else ():
+            with contextlib.suppress(OSError):
+                os.chown(draft, owner, old.st_gid)
+        draft.chmod(stat.S_IMODE(old.st_mode))
+
+
 @contextlib.contextmanager
 def replacing(path: Path, mode: str = "wb", **options: Any) -> Iterator[IO[Any]]:
     check_writable(path)
@@ -27,6 +38,8 @@ def replacing(path: Path, mode: str = "wb", **options: Any) -> Iterator[IO[Any]]
     draft = target if is_special else target.with_name(TEMPORARY.replace("*", uuid.uuid4().hex))
     try:
         with open(draft, mode, **options) as file:
+            if not is_special:
+                _copy_access(target, draft)
             yield file
             if not is_special:
                 file.flush()

@@ -20,11 +20,12 @@ def wants_bar(progress: Any) -> bool:
 
 def progress_bar(total: int, progress: Any, unit: str = "problems") -> contextlib.AbstractContextManager[Any]:
     """Gives a function to call with the number done so far, or None if no bar is wanted."""
-    return _bar(total, progress, unit) if wants_bar(progress) else contextlib.nullcontext()
+    return timed_bar(total, progress, unit) if wants_bar(progress) else contextlib.nullcontext()
 
 
 @contextlib.contextmanager
-def _bar(total: int, progress: Any, unit: str) -> Iterator[Callable[[int], None]]:
+def timed_bar(total: int, progress: Any, unit: str) -> Iterator[Callable[[int], None]]:
+    """It appears wherever stderr goes: at once if `progress` is True, and otherwise after a delay."""
     due = time.monotonic() + (0 if progress is True else DELAY)
     bar = None
 
@@ -33,13 +34,14 @@ def _bar(total: int, progress: Any, unit: str) -> Iterator[Callable[[int], None]
         if bar is None and time.monotonic() >= due:
             from tqdm import tqdm
 
-            bar = tqdm(total=total, initial=done, unit=f" {unit}", unit_scale=True, leave=progress is True)
+            bar = tqdm(total=total, initial=done, unit=f" {unit}", unit_scale=total >= 1000, leave=progress is True)
         if bar is not None:
+            bar.total = max(bar.total, done)
             bar.update(done - bar.n)
 
     try:
         yield report
-        report(total)
+        report(max(total, bar.n if bar is not None else 0))
     finally:
         if bar is not None:
             bar.close()

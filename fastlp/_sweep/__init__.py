@@ -15,19 +15,22 @@ from fastlp_kernels.lp.problems import Settings
 from .._backends.selector import check_backend
 from .._linear.options import settings_from
 from .._model.model import Model, check_single
+from .._study.study import Study
 from .._support.arguments import choice, whole
 from .._support.errors import InputError, warn
 from .._support.progress import progress_bar
 from .._support.text import path_text
 from .._support.types import Backend, FilePath, ProgressChoice, SweepOptions
-from .folder import Folder, open_locked, recorded_seed
+from .base_case import BaseCase
+from .folder import Folder, open_locked, recorded
+from .inputs import finder_of, name_finder
 from .memory import MemoryStore
 from .plan import SweepPlan
 from .result import SweepResult
 from .running import RunConfig, check_client, run_chunks
 from .sampling import SAMPLERS
-from .tables import from_frame, read_table
-from .targets import Finder
+from .store import Store
+from .tables import from_frame, is_frame, read_table
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -35,14 +38,14 @@ if TYPE_CHECKING:
 
 
 def sweep(
-    model: Model,
-    vary: Mapping[str, object] | DataFrame | FilePath,
+    model: Model | Study,
+    vary: Mapping[Any, object] | DataFrame | FilePath,
     *,
     n: int | None = None,
     seed: int | None = None,
     sampler: Literal["random", "lhs", "sobol"] = "random",
-    correlation: Mapping[tuple[str, str], float] | None = None,
-    keep: Iterable[str] | None = None,
+    correlation: Mapping[tuple[Any, Any], float] | None = None,
+    keep: Iterable[object] | None = None,
     out: FilePath | None = None,
     client: Client | None = None,
     backend: Backend = "auto",
@@ -53,14 +56,16 @@ def sweep(
 
     Parameters
     ----------
-    model : Model
+    model : Model or Study
         One problem.
     vary : dict, DataFrame or path
-        A key is "rhs:ROW", "cost:COL", "lower:COL", "upper:COL", "bounds:COL" or "coef:ROW:COL", where ``*`` in a name
-        matches anything. A value is an array with a number for each scenario, a SciPy distribution, or text:
-        "normal(mean, sd)", "uniform(low, high)", "triangular(low, mode, high)", "lognormal(mu, sigma)",
-        "choice(a, b, ...)"; "10%" or "normal(5%)" around the model's own number; or the axis of a grid,
-        "grid(low, high, count)" or "values(a, b, ...)". A table (CSV, xlsx or Parquet) has the keys as its headers.
+        A key is a study's factor, or "rhs:ROW", "cost:COL", "lower:COL", "upper:COL", "bounds:COL" or "coef:ROW:COL",
+        where ``*`` in a name matches anything. A value is an array with a number for each scenario, a SciPy
+        distribution, or text: "normal(mean, sd)", "uniform(low, high)", "triangular(low, mode, high)",
+        "pert(low, mode, high)", "lognormal(mu, sigma)", "poisson(mean)", "choice(a, b, ...)"; "10%", "normal(5%)" or
+        "uniform(-10%, 20%)" around the model's own number; or the axis of a grid, "grid(low, high, count)" or
+        "values(a, b, ...)". An array factor is drawn element by element. A table (CSV, xlsx, Parquet or Arrow) has the
+        keys as its headers.
     n : int
         How many scenarios are drawn; on a grid, how many at each point.
     seed : int
@@ -70,7 +75,9 @@ def sweep(
     correlation : dict
         The rank correlations of pairs of keys.
     keep : list of str
-        The variables and rows whose results are stored and summed up; by default all. Names may use ``*``.
+        The variables and rows whose results are stored and summed up; by default all. Names may use ``*``. For a
+        study it also chooses among the modelling tool's outputs; by default all that have names are stored, with the
+        study's own outputs, and no variables or rows.
     out : str or path
         A folder to stream the results to. The same call resumes in it, and every later release opens it.
     client : distributed.Client
@@ -92,8 +99,9 @@ def sweep(
     >>> fastlp.sweep(model, {"cost:*": "10%"}, n=1000, seed=1).x.shape
     (1000, 2)
     """
-    check_single(model, "sweep")
-    model = model._on_host()
+    if not isinstance(model, Study):
+        check_single(model, "sweep")
+        model = model._on_host()
     check_client(client)
     check_backend(backend)
     settings = settings_from(options)
@@ -101,24 +109,27 @@ def sweep(
     if folder and settings.time_limit is not None:
         raise InputError("time_limit would store unfinished scenarios in out for good; interrupt and resume instead")
     kind = SAMPLERS[choice("sampler", sampler, SAMPLERS)]
-    plan = SweepPlan(model, _as_mapping(vary, model), n, _seed(seed, folder), kind, keep, correlation)
+    stored = recorded(folder)
+    plan = SweepPlan(model, _as_mapping(vary, model, stored), n, _seed(seed, stored), kind, keep, correlation)
     deadline = deadline_after(settings.time_limit)
+    base = BaseCase(plan.scenarios, backend, dict(options), deadline)
     opened: Any = (
-        open_locked(folder, plan, _decisive(settings)) if folder else contextlib.nullcontext(MemoryStore(plan))
+        open_locked(folder, plan, _decisive(settings), base)
+        if folder
+        else contextlib.nullcontext(MemoryStore(plan, base))
     )
     with opened as store:
-        config = RunConfig(plan.series(settings.threads), backend, dict(options), store.headers if folder else None)
+        headers = store.schema.headers if folder else None
+        config = RunConfig(plan.series(settings.threads), backend, dict(options), headers)
+        if len(store.finished) < len(store.starts):
+            plan.find_start(config.series, base)
         _fill(store, plan, config, deadline, client, progress)
-    return SweepResult(store, plan.sampler.seed)
+    return SweepResult(store, plan.sampler.seed, name_finder(model))
 
 
-def _fill(
-    store: Folder | MemoryStore, plan: SweepPlan, config: RunConfig, deadline: Deadline, client: Any, progress: Any
-) -> None:
+def _fill(store: Store, plan: SweepPlan, config: RunConfig, deadline: Deadline, client: Any, progress: Any) -> None:
     done = store.count() if store.finished else 0
     invalid = 0
-    if done < plan.count:
-        plan.find_start(config.series, deadline, config.backend, config.options)
     starts = (start for start in store.starts if start not in store.finished)
     with progress_bar(plan.count, progress, "scenarios") as report:
         for finished in run_chunks(map(plan.task, starts), config, deadline, client):
@@ -155,20 +166,18 @@ def load_sweep(path: FilePath) -> SweepResult:
     return result
 
 
-def _as_mapping(vary: Any, model: Model) -> Mapping[Any, Any]:
+def _as_mapping(vary: Any, model: Model | Study, stored: dict[str, Any]) -> Mapping[Any, Any]:
     if isinstance(vary, Mapping):
         return vary
     if isinstance(vary, str | os.PathLike):
-        return read_table(path_text(vary), Finder(model))
-    if hasattr(vary, "columns") and hasattr(vary, "iloc"):
-        return from_frame(vary, Finder(model))
+        return read_table(path_text(vary), finder_of(model))
+    if is_frame(vary):  # an older folder has no labels from a DataFrame's index
+        return from_frame(vary, finder_of(model), reads_index=stored.get("has_labels", True))
     raise InputError(f"vary must be a dict, a DataFrame or a table's path, not {type(vary).__name__}")
 
 
-def _seed(seed: Any, folder: Path | None) -> int:
-    if seed is None and folder:
-        seed = recorded_seed(folder)
-    return secrets.randbits(32) if seed is None else whole("seed", seed)
+def _seed(seed: Any, stored: dict[str, Any]) -> int:
+    return stored.get("seed", secrets.randbits(32)) if seed is None else whole("seed", seed)
 
 
 def _decisive(settings: Settings) -> dict[str, Any]:

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._model.targets import Finder
 from .._support.arguments import number
 from .._support.errors import InputError
-from .targets import Finder
+from .inputs import NameOf, as_key
 
 MAX_CORRELATED = 1000
 
@@ -37,21 +38,23 @@ def _drawn_among(key: Any, finder: Finder, drawn: Sequence[str]) -> list[str]:
     return found
 
 
-def _pairs(correlation: Any, finder: Finder, drawn: Sequence[str]) -> dict[tuple[str, str], float]:
+def _pairs(correlation: Any, finder: Finder, drawn: Sequence[str], name_of: NameOf) -> dict[tuple[str, str], float]:
     """Two names win over a pattern, and a later pattern over an earlier one."""
     if not isinstance(correlation, Mapping) or not all(isinstance(it, tuple) and len(it) == 2 for it in correlation):
         raise InputError("expected a dict such as {('rhs:a', 'rhs:b'): 0.8}")
     by_pattern: dict[tuple[str, str], float] = {}
     by_name: dict[tuple[str, str], float] = {}
-    for keys, value in correlation.items():
+    for given, value in correlation.items():
+        keys = tuple(as_key(key, name_of) for key in given)
         value = float(number(f"that of {keys}", value, lambda v: -1 <= v <= 1, "between -1 and 1"))
         firsts, seconds = (_drawn_among(key, finder, drawn) for key in keys)
         pairs = {(min(a, b), max(a, b)): value for a in firsts for b in seconds if a != b}
         if not pairs:
             raise InputError(f"{keys} names only one input")
-        if "*" not in "".join(keys) and any(by_name.get(pair, value) != value for pair in pairs):
+        is_by_name = "*" not in "".join(keys) and len(firsts) == len(seconds) == 1
+        if is_by_name and any(by_name.get(pair, value) != value for pair in pairs):
             raise InputError(f"{keys} is given twice, with different values")
-        (by_pattern if "*" in "".join(keys) else by_name).update(pairs)
+        (by_name if is_by_name else by_pattern).update(pairs)
     return {pair: value for pair, value in sorted((by_pattern | by_name).items()) if value}
 
 
@@ -73,9 +76,9 @@ def _root(pairs: dict[tuple[str, str], float], keys: list[str]) -> np.ndarray:
     return directions * np.sqrt(np.where(sizes > 1e-12, sizes, 0)) @ directions.T
 
 
-def copula_of(correlation: Any, finder: Finder, drawn: Sequence[str]) -> Copula | None:
+def copula_of(correlation: Any, finder: Finder, drawn: Sequence[str], name_of: NameOf) -> Copula | None:
     try:
-        if correlation is None or not (pairs := _pairs(correlation, finder, drawn)):
+        if correlation is None or not (pairs := _pairs(correlation, finder, drawn, name_of)):
             return None
         keys = sorted({key for pair in pairs for key in pair})
         places = {key: i for i, key in enumerate(drawn)}

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.errors import InputError, suggestion
+from .._support.errors import InputError, suggestion, warn
 from .._support.text import MINUS_SIGNS
 
 Quantile = Callable[[np.ndarray], np.ndarray]
@@ -39,31 +39,45 @@ def _triangular(low: float, mode: float, high: float, u: np.ndarray) -> np.ndarr
     return np.where(u * width < mode - low, rising, falling)
 
 
+def _pert(low: float, mode: float, high: float, u: np.ndarray) -> np.ndarray:
+    from scipy.special import betaincinv
+
+    skew = (mode - low) / (high - low) if high > low else 0.5
+    return low + (high - low) * betaincinv(1 + 4 * skew, 5 - 4 * skew, u)
+
+
+def _poisson(mean: float, u: np.ndarray) -> np.ndarray:
+    """By a table of the distribution function, which reaches beyond the smallest tails that are drawn."""
+    from scipy.special import pdtr
+
+    reach = 9 * math.sqrt(mean) + 30
+    counts = np.arange(max(math.floor(mean - reach), 0), math.ceil(mean + reach), dtype=float)
+    return counts.take(np.searchsorted(pdtr(counts, mean), u), mode="clip")
+
+
 def _choice(values: np.ndarray, u: np.ndarray) -> np.ndarray:
     return values.take((u * len(values)).astype(np.int64), mode="clip")
 
 
 class Family(NamedTuple):
     quantile: Callable[..., np.ndarray]
-    parameters: str
+    parameters: tuple[str, ...]
     condition: str
     holds: Callable[..., bool]
-    around: Callable[[float, float], list[float]] | None = None  # its parameters for a percentage of the model's number
 
 
+def _is_ordered(*numbers: float) -> bool:
+    return list(numbers) == sorted(numbers)
+
+
+THREE_POINTS = ("low", "mode", "high")
 FAMILIES = {
-    "normal": Family(_normal, "mean, sd", "sd >= 0", lambda mean, sd: sd >= 0, lambda at, by: [at, by]),
-    "lognormal": Family(_lognormal, "mu, sigma", "sigma >= 0", lambda mu, sigma: sigma >= 0),
-    "uniform": Family(
-        _uniform, "low, high", "low <= high", lambda low, high: low <= high, lambda at, by: [at - by, at + by]
-    ),
-    "triangular": Family(
-        _triangular,
-        "low, mode, high",
-        "low <= mode <= high",
-        lambda a, b, c: a <= b <= c,
-        lambda at, by: [at - by, at, at + by],
-    ),
+    "normal": Family(_normal, ("mean", "sd"), "sd >= 0", lambda mean, sd: sd >= 0),
+    "lognormal": Family(_lognormal, ("mu", "sigma"), "sigma >= 0", lambda mu, sigma: sigma >= 0),
+    "uniform": Family(_uniform, ("low", "high"), "low <= high", _is_ordered),
+    "triangular": Family(_triangular, THREE_POINTS, "low <= mode <= high", _is_ordered),
+    "pert": Family(_pert, THREE_POINTS, "low <= mode <= high", _is_ordered),
+    "poisson": Family(_poisson, ("mean",), "0 <= mean <= 1e9", lambda mean: 0 <= mean <= 1e9),
 }
 
 
@@ -77,7 +91,8 @@ def is_random(source: Any) -> bool:
 
 
 def is_relative(value: Any) -> bool:
-    return isinstance(value, str) and "%" in value
+    """Whether it refers to the model's own number. In normal(260, 10%), the percentage refers to 260."""
+    return isinstance(value, str) and "%" in value and all("%" in word for word in value.split(","))
 
 
 def quantile_of(value: Any, nominal: float) -> Quantile:
@@ -87,9 +102,8 @@ def quantile_of(value: Any, nominal: float) -> Quantile:
     if not isinstance(value, str):
         return _from_scipy(value)
     text = value.translate(MINUS_SIGNS).strip().lower()
-    if match := PERCENTAGE.fullmatch(text):
-        reach = _reach(match, nominal, value)
-        return partial(_uniform, nominal - reach, nominal + reach)
+    if PERCENTAGE.fullmatch(text):
+        text = f"uniform({text})"
     if re.fullmatch(NUMBER, text):
         return partial(_choice, np.array(numbers_in(text, value)))
     if not (match := CALL.fullmatch(text)):
@@ -100,19 +114,58 @@ def quantile_of(value: Any, nominal: float) -> Quantile:
         known = [*FAMILIES, "choice", "grid", "values"]
         raise InputError(f"unknown distribution {match[1]!r}{suggestion(match[1], known) or '; try ' + str(known)}")
     family = FAMILIES[match[1]]
-    if family.around and (percentage := PERCENTAGE.fullmatch(match[2].strip())):
-        given = family.around(nominal, _reach(percentage, nominal, value))
-    else:
-        given = numbers_in(match[2], value)
-    if len(given) != family.parameters.count(",") + 1 or not family.holds(*given):
-        raise InputError(f"expected {match[1]}({family.parameters}) with {family.condition}, not {value!r:.80}")
+    given = _with_percentages(family, match[2], nominal, value) if "%" in text else numbers_in(match[2], value)
+    if len(given) != len(family.parameters) or not family.holds(*given):
+        raise InputError(
+            f"expected {match[1]}({', '.join(family.parameters)}) with {family.condition}, not {value!r:.80}"
+        )
+    if family.quantile is _lognormal:
+        _check_lognormal(given[0], given[1], nominal)
     return partial(family.quantile, *given)
 
 
-def _reach(percentage: re.Match[str], nominal: float, whole: str) -> float:
-    if percentage[0][0] in "+-" and percentage.start(1) == 0:
+def _with_percentages(family: Family, listed: str, nominal: float, whole: str) -> list[float]:
+    """The parameters that these stand for; none if the family takes no such percentages."""
+    words = [word.strip() for word in listed.split(",")]
+    if family.parameters == ("mean", "sd") and len(words) < 3 and "%" not in "".join(words[:-1]):
+        mean = numbers_in(words[0], whole)[0] if len(words) == 2 else nominal
+        return [mean, _reach(words[-1], mean, whole)]
+    if family.parameters[0] != "low":
+        return []
+    if len(words) == 1:
+        reach = _reach(words[0], nominal, whole)
+        return [{"low": nominal - reach, "mode": nominal, "high": nominal + reach}[it] for it in family.parameters]
+    if len(words) == 3 and "%" not in words[1]:
+        nominal, words[1] = numbers_in(words[1], whole)[0], "0%"
+    if not all(word.endswith("%") for word in words):
+        raise InputError(f"give every limit as a percentage, or none, in {whole!r:.80}")
+    changes = numbers_in(", ".join(word[:-1] for word in words), whole)
+    if changes[0] > 0 and not words[0].startswith("+"):
+        meant = f"{1 + changes[0] / 100:g} to {1 + changes[-1] / 100:g} times the number"
+        warn(
+            f"{whole!r} is read as changes, from {meant}; write + before each to confirm, or as in uniform(-10%, +20%)"
+        )
+    return sorted(nominal + nominal * change / 100 for change in changes) if _is_ordered(*changes) else []
+
+
+def _reach(word: str, nominal: float, whole: str) -> float:
+    if not (percentage := PERCENTAGE.fullmatch(word)):
+        raise InputError(f"expected a percentage, not {word!r:.40}, in {whole!r:.80}")
+    if word[0] in "+-" and percentage.start(1) == 0:
         raise InputError(f"a percentage goes both ways and takes no sign: {whole!r}")
     return abs(nominal * numbers_in(percentage[1], whole)[0] / 100)
+
+
+def _check_lognormal(mu: float, sigma: float, nominal: float) -> None:
+    """Its parameters are those of the logarithm. A mean and a deviation are often typed in their place."""
+    is_the_number = nominal / 2 < mu < 2 * nominal and mu > math.log(2 * nominal)
+    if mu > 0 and (is_the_number or mu > 25 or sigma > 5):
+        variance = math.log1p(min(sigma / mu, 1e100) ** 2)
+        meant = f"lognormal({math.log(mu) - variance / 2:.5g}, {math.sqrt(variance):.5g})"
+        warn(
+            f"lognormal({mu:g}, {sigma:g}) takes the mean and the sd of the logarithm, so its median is e^{mu:g}; "
+            f"for a mean of {mu:g} and an sd of {sigma:g}, write {meant}"
+        )
 
 
 def listed_numbers(listed: str, whole: str) -> np.ndarray:

@@ -13,11 +13,11 @@ from .._support.errors import InputError, require, warn
 from .._support.files import TEMPORARY, replacing
 from .._support.locks import locked
 from . import manifest
-from .grids import GridAxis
-from .parquet import read_field, verify_checksum, with_checksum
-from .part import headers
+from .base_case import BaseCase, Figures
+from .fingerprints import is_close
+from .parquet import read_field, read_footer, verify_checksum, with_checksum
 from .plan import SweepPlan, Task
-from .targets import Kept
+from .scenarios import ModelScenarios
 
 LOCK = ".lock"
 
@@ -26,8 +26,9 @@ class DamagedError(InputError):
     pass
 
 
-def recorded_seed(path: Path) -> int | None:
-    return manifest.read(path)["seed"] if (path / manifest.NAME).is_file() else None
+def recorded(path: Path | None) -> dict[str, Any]:
+    """The manifest, if there is one yet."""
+    return manifest.read(path) if path and (path / manifest.NAME).is_file() else {}
 
 
 def _check_usable(path: Path, wanted: dict[str, Any]) -> None:
@@ -39,7 +40,7 @@ def _check_usable(path: Path, wanted: dict[str, Any]) -> None:
 
 
 @contextlib.contextmanager
-def open_locked(path: Path, plan: SweepPlan, options: dict[str, Any]) -> Iterator["Folder"]:
+def open_locked(path: Path, plan: SweepPlan, options: dict[str, Any], base: BaseCase) -> Iterator["Folder"]:
     """Start a sweep in a new or empty folder, or go on with the same sweep. The plan takes the folder's chunks."""
     require("pyarrow.parquet", "data")
     if path.exists() and not path.is_dir():
@@ -52,6 +53,7 @@ def open_locked(path: Path, plan: SweepPlan, options: dict[str, Any]) -> Iterato
         if not is_ours:
             raise InputError(f"out: another run is writing to {path}; wait for it, or choose another folder")
         if not (path / manifest.NAME).exists():
+            wanted["base"] = base.figures(plan.kept)
             with replacing(path / manifest.NAME, "w") as file:
                 json.dump(wanted, file, allow_nan=False)
         folder = Folder(path)
@@ -68,15 +70,19 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
         self.manifest = manifest.read(path)
-        self.model, self.identity = manifest.model_of(self.manifest), manifest.identity(self.manifest)
-        self.kept = self.manifest["keep"] and Kept(**self.manifest["keep"])
-        self.grid = {key: GridAxis(np.array(values), stride) for key, values, stride in self.manifest["grid"]}
-        self.headers = headers(self.model, list(dict(self.manifest["inputs"])), self.manifest["has_labels"], self.kept)
+        self.schema, self.identity = manifest.schema_of(self.manifest), manifest.identity(self.manifest)
+        self.options = self.manifest["options"]
+        self.has_footers = self.manifest["format_version"] > 2
         self.starts = range(0, self.manifest["n"], self.manifest["part_size"])
         numbers = (re.fullmatch(r"part-(\d+)\.parquet", file.name) for file in self.path.iterdir())
         found = (int(match[1]) * self.starts.step for match in numbers if match)
         self.finished = {start for start in found if start in self.starts and self._file(start).is_file()}
         self._checked: dict[int, tuple[int, int]] = {}  # each file's size and time when its checksum was found right
+
+    def base_figures(self) -> Figures:
+        """An older folder has none stored, but it is of a plain Model, which can be solved."""
+        solved = BaseCase(ModelScenarios(self.schema.model, []), "cpu", self.options)
+        return self.manifest["base"] or solved.figures(self.schema.kept)
 
     def _file(self, start: int) -> Path:
         return self.path / f"part-{start // self.starts.step:0{max(6, len(str(len(self.starts))))}}.parquet"
@@ -97,7 +103,7 @@ class Folder:
             raise OSError(error.errno, f"{error.strerror}. {advice}") from error
         self.finished.add(start)
 
-    def _read_part(self, start: int, fields: tuple[str, ...]) -> dict[str, Any]:
+    def _read_part(self, start: int, fields: tuple[str, ...], chosen: slice = slice(None)) -> dict[str, Any]:
         path = self._file(start)
         try:
             state = path.stat().st_size, path.stat().st_mtime_ns
@@ -107,19 +113,25 @@ class Folder:
             with require("pyarrow.parquet", "data").ParquetFile(path) as file:
                 if file.metadata.num_rows != self.size_of(start):
                     raise ValueError("it has another number of scenarios")
-                return {field: read_field(file, self.headers[field]) for field in fields}
+                return {field: self._read_field(file, field, chosen) for field in fields}
         except (OSError, ValueError, KeyError) as error:
             raise DamagedError(f"{path} is damaged ({error}); run the sweep again to solve it anew") from error
 
-    def read(self, *fields: str) -> Iterator[dict[str, Any]]:
-        """These fields of each finished part, in order."""
-        return (self._read_part(start, fields) for start in sorted(self.finished))
+    def _read_field(self, file: Any, field: str, chosen: slice) -> Any:
+        if field == "footer":
+            return read_footer(file)
+        names = self.schema.headers[field]
+        return read_field(file, names if isinstance(names, str) else names[chosen])
+
+    def read(self, *fields: str, columns: slice = slice(None)) -> Iterator[dict[str, Any]]:
+        """These fields of each finished part, in order. Of a field that has several columns, only those `columns`."""
+        return (self._read_part(start, fields, columns) for start in sorted(self.finished))
 
     def audit(self, plan: SweepPlan) -> None:
         """The finished parts must hold the scenarios that the plan would make. Damaged ones count as not finished."""
         has_checksums = self.manifest["format_version"] > 1
         damaged = set()
-        fields = tuple(it for it in self.headers if it in ("inputs", "label") or not has_checksums)
+        fields = ("footer", *(it for it in self.schema.headers if it in ("inputs", "label") or not has_checksums))
         for start in sorted(self.finished):
             try:
                 self._compare(self._read_part(start, fields), plan.task(start))
@@ -136,3 +148,5 @@ class Folder:
             raise manifest.different(self.path, "inputs")
         if task.labels is not None and (part["label"] != task.labels).any():
             raise manifest.different(self.path, "labels")
+        if not is_close(part["footer"].get("digest"), task.scenarios.digest(part["inputs"].T)):
+            raise manifest.different(self.path, "formula or model")

@@ -1,7 +1,7 @@
 """What `vary` means: for each number of the model, a distribution, an axis of a grid, or an array."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,26 +9,44 @@ import numpy as np
 from fastlp_kernels.operand import to_host
 
 from .._model.labels import in_order
+from .._model.model import Model
+from .._model.targets import FACTOR, Finder, Target
+from .._study.source import no_name
+from .._study.study import Study
 from .._support.arguments import whole
 from .._support.arrays import as_array
 from .._support.errors import InputError
 from .distributions import is_distribution, is_random, is_relative, quantile_of
 from .grids import GridAxis, axis_of
-from .targets import Finder, Target
+
+NameOf = Callable[[Any], str | None]  # gives the name of a modelling tool's object
 
 
-def sources_of(finder: Finder, vary: Mapping[Any, Any]) -> dict[Target, Any]:
+def finder_of(source: Model | Study) -> Finder:
+    return source._finder() if isinstance(source, Study) else Finder(source)
+
+
+def name_finder(source: Model | Study) -> NameOf:
+    return source._source.name_of if isinstance(source, Study) else no_name
+
+
+def as_key(key: Any, name_of: NameOf) -> Any:
+    return key if isinstance(key, str) else name_of(key) or key
+
+
+def sources_of(finder: Finder, vary: Mapping[Any, Any], name_of: NameOf) -> dict[Target, Any]:
     """A key that names one number wins over a pattern, and a later pattern over an earlier one."""
     named: dict[Target, str] = {}
     sources: dict[Target, Any] = {}
-    for key, value in vary.items():
+    for given, value in vary.items():
+        key = as_key(given, name_of)
         targets = finder.find(key, skips_zeros=is_relative(value))
-        if "*" not in key:
+        if "*" not in key and len(targets) == 1:
             if targets[0] in named:
                 raise InputError(f"{named[targets[0]]!r} and {key!r} vary the same number")
             named[targets[0]] = key
         try:
-            pairs = _pair(targets, value)
+            pairs = _pair(targets, value, finder.factor_shapes.get(key))
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
         sources |= {target: source for target, source in pairs.items() if named.get(target, key) == key}
@@ -41,7 +59,8 @@ def sources_of(finder: Finder, vary: Mapping[Any, Any]) -> dict[Target, Any]:
     return sources
 
 
-def _pair(targets: list[Target], value: Any) -> dict[Target, Any]:
+def _pair(targets: list[Target], value: Any, shape: tuple[int, ...] | None) -> dict[Target, Any]:
+    """`shape` is that of the factor which the key names, if it names a whole one."""
     if is_relative(value) or targets[0].kind == "rhs":
         targets = [t for t in targets if math.isfinite(t.value)]
         if not targets:
@@ -50,13 +69,24 @@ def _pair(targets: list[Target], value: Any) -> dict[Target, Any]:
         return dict.fromkeys(targets, axis)
     if is_distribution(value):
         return {target: quantile_of(value, target.value) for target in targets}
-    names = [target.key.partition(":")[2] for target in targets]
+    return dict(zip(targets, _array_columns(targets, value, shape)))
+
+
+def _array_columns(targets: list[Target], value: Any, shape: tuple[int, ...] | None) -> list[np.ndarray]:
+    keys = [target.key for target in targets]
     if len(getattr(value, "shape", ())) == 2:
-        value = in_order(in_order(value, names), [target.key for target in targets])
+        is_factor = targets[0].kind == FACTOR
+        labels = [key.partition("[")[2][:-1] if is_factor else key.partition(":")[2] for key in keys]
+        value = in_order(in_order(value, labels), keys)
     array = to_host(as_array("the array", value))
+    if shape:
+        if array.shape[1:] != shape:
+            expected = ", ".join(map(str, shape))
+            raise InputError(f"the array has shape {array.shape}; expected (scenarios, {expected})")
+        return list(array.reshape(len(array), len(targets)).T)
     if array.ndim != 1 and array.shape[1:] != (len(targets),):
         raise InputError(f"the array has shape {array.shape}; expected (scenarios,) or (scenarios, {len(targets)})")
-    return {target: array if array.ndim == 1 else array[:, i] for i, target in enumerate(targets)}
+    return [array] * len(targets) if array.ndim == 1 else list(array.T)
 
 
 def count_draws(sources: dict[Target, Any], n: Any) -> int:

@@ -1,5 +1,6 @@
 """A part as a Parquet file. Its footer holds a checksum of the whole file, of its sweep and of its place there."""
 
+import json
 import re
 import zlib
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from .._support.errors import require
 from .part import Headers, Part, columns
 
+FOOTER = b"fastlp"
 BLANK = b"fastlp-crc32=00000000"
 CHECKSUM = re.compile(rb"fastlp-crc32=[0-9a-f]{8}")
 
@@ -16,7 +18,7 @@ CHECKSUM = re.compile(rb"fastlp-crc32=[0-9a-f]{8}")
 def encode(part: Part, names: Headers) -> bytes:
     arrow, parquet = require("pyarrow", "data"), require("pyarrow.parquet", "data")
     sink = arrow.BufferOutputStream()
-    table = arrow.table(columns(part._asdict(), names), metadata={b"checksum": BLANK})
+    table = arrow.table(columns(part._asdict(), names), metadata={FOOTER: json.dumps(part.footer), b"checksum": BLANK})
     parquet.write_table(table, sink, use_dictionary=["status"], write_statistics=["scenario", "status", "fun"])
     return sink.getvalue().to_pybytes()
 
@@ -50,3 +52,8 @@ def read_field(file: Any, names: str | list[str]) -> np.ndarray:
         return read_field(file, [names])[:, 0]
     table = file.read(columns=names, use_threads=False)
     return np.array([table[name].to_numpy() for name in names]).reshape(len(names), file.metadata.num_rows).T
+
+
+def read_footer(file: Any) -> dict[str, Any]:
+    """Empty in an older folder."""
+    return json.loads((file.metadata.metadata or {}).get(FOOTER, b"{}"))

@@ -33,7 +33,11 @@ class Finished(NamedTuple):
 def run_chunk(task: Task, config: RunConfig, deadline: Deadline) -> Finished:
     part = task.solve(config.series, deadline, config.backend, config.options)
     invalid = int(np.count_nonzero(part.status == Status.INVALID))
-    return Finished(task.chunk, encode(part, config.headers) if config.headers else part, invalid)
+    if not config.headers:
+        return Finished(task.chunk, part, invalid)
+    if digest := task.scenarios.digest(part.inputs.T):
+        part.footer["digest"] = digest
+    return Finished(task.chunk, encode(part, config.headers), invalid)
 
 
 def check_client(client: Any) -> None:

@@ -100,7 +100,8 @@ def test_a_row_whose_terms_cancel_binds(rng):
 
 def test_an_infinite_input_is_not_said_to_have_no_effect():
     result = sweep(Model([1], [[1]], -INF, 9, maximize=True), {"upper:x0": [1, 2, 3, INF]})
-    assert np.isnan(list(result.summary()["drivers"]["upper:x0"].values())).all()
+    figures = result.summary()["drivers"]["upper:x0"]
+    assert np.isnan([figures[name] for name in ("correlation", "slope", "effect")]).all() and figures["share"] > 0
     result.plot()
 
 

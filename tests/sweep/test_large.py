@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from fastlp import InputError, load_sweep, solve, sweep
 from fastlp._bench.workloads import battery
+from fastlp._model.targets import Finder
 from fastlp._sweep.scenarios import scenario_model
-from fastlp._sweep.targets import Finder
 from tests.problems import diet
 
 VARY = {"cost:*": "10%"}

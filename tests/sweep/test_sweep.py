@@ -118,9 +118,14 @@ def test_the_summary_equals_numpy_on_the_whole_arrays(monkeypatch, maximize):
 @pytest.mark.parametrize("n", [1, 50])
 def test_a_plot_and_a_report_come_from_any_sweep(tmp_path, vary, n):
     result = sweep(diet(), vary, n=n, seed=0)
-    assert len(result.plot(tmp_path / "sweep.png").axes) == 3
+    titles = [axes.get_title(loc="left") for axes in result.plot(tmp_path / "sweep.png").axes]
+    assert titles[:3] == [
+        "Distribution",
+        "What drives it",
+        "Binding rows" if result.summary()["rows"] else "Rows in conflict",
+    ]
     assert (tmp_path / "sweep.png").read_bytes().startswith(b"\x89PNG")
-    assert f"{n} scenarios" in str(result.summary())
+    assert f"{n} scenario" in str(result.summary()) and f"{n} scenario" in result.to_html()
 
 
 def test_names_stay_text_in_plots_and_csv_files(tmp_path):

@@ -138,7 +138,7 @@ def test_a_large_file_is_read_in_bulk_with_the_same_result(tmp_path, rng, monkey
     text = "A title\n\n" + frame.to_csv(index=False, sep=sep, decimal=decimal) + f"{sep}{sep}\n"
     (tmp_path / "t.csv").write_text(text, encoding, newline="\r\n")
     with monkeypatch.context() as patch:
-        patch.delattr("fastlp._sweep.delimited._cell_by_cell")
+        patch.delattr("fastlp._sweep.tables.delimited._cell_by_cell")
         found = sweep(diet(), tmp_path / "t.csv").to_pandas()
     assert found["label"].tolist() == frame["name"].str.strip().tolist() and found[[*EXPECTED]].equals(
         frame[[*EXPECTED]]

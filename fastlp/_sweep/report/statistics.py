@@ -1,5 +1,6 @@
 """Exact statistics of numbers that come in pieces, in memory that does not grow with their count."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -17,10 +18,11 @@ class Moments:
         self.least = np.full(width, np.inf)
         self.greatest = np.full(width, -np.inf)
 
-    def add(self, rows: np.ndarray, other: np.ndarray) -> None:
+    def add(self, rows: np.ndarray, other: np.ndarray | None = None) -> None:
         if not len(rows):
             return
         values = np.ascontiguousarray(rows.T, float)
+        other = np.zeros(len(rows)) if other is None else other
         self.least, self.greatest = np.minimum(self.least, values.min(1)), np.maximum(self.greatest, values.max(1))
         mean, other_mean = values.mean(1), other.mean()
         centred = values - mean[:, None]
@@ -41,6 +43,23 @@ class Moments:
     @property
     def deviation(self) -> np.ndarray:
         return np.sqrt(self.squares / (self.count - 1 or np.nan)) * (self.greatest > self.least)
+
+    def by_name(self, names: Sequence[str]) -> dict[str, dict[str, Any]]:
+        return by_name(names, mean=self.mean, std=self.deviation, min=self.least, max=self.greatest)
+
+
+def by_name(names: Sequence[str], **figures: np.ndarray) -> dict[str, dict[str, Any]]:
+    rows = zip(*(values.tolist() for values in figures.values()))
+    return {name: dict(zip(figures, row)) for name, row in zip(names, rows)}
+
+
+def ranked(entries: dict[str, dict[str, Any]], *by: str) -> dict[str, dict[str, Any]]:
+    """By the size of these figures, the largest first."""
+
+    def sizes(entry: tuple[str, dict[str, Any]]) -> list[float]:
+        return [0.0 if math.isnan(value := entry[1][name]) else -abs(value) for name in by]
+
+    return dict(sorted(entries.items(), key=sizes))
 
 
 def _sortable(bits: np.ndarray) -> np.ndarray:
@@ -90,7 +109,7 @@ class Regression:
         """NaN for an input that cannot be told from the others, and 0 for one that does not vary."""
         slopes = np.where(varies, np.nan, 0.0)
         used: Any = np.flatnonzero(varies & np.isfinite(self.products.diagonal()[:-1])) if len(self.mean) else []
-        if len(used):
+        if len(used) == 1 or 0 < len(used) < self.count - 1:  # with fewer scenarios, any figures would fit exactly
             lengths = np.sqrt(self.products.diagonal()[used])
             sizes, directions = np.linalg.eigh(self.products[np.ix_(used, used)] / lengths / lengths[:, None])
             is_real = sizes > 1e-10

@@ -5,27 +5,31 @@ import importlib.util
 import io
 import os
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from .._support.errors import InputError, require
-from .._support.limits import MAX_FILE_BYTES
-from .._support.text import decode_start, normalised, read_text
+from ..._model.targets import Finder
+from ..._support.errors import InputError, require
+from ..._support.limits import MAX_FILE_BYTES
+from ..._support.text import decode_start, normalised, read_text
 from .cells import decimal_marks
-from .sheets import Rows, Sheet, find_header, sheet_of
-from .targets import KEY, Finder
+from .doubts import check_thousands
+from .finding import find_header, sheet_of
+from .markdown import without_markdown
+from .sheet import Row, Sheet
 
 DELIMITERS = "\t;,|"
 START_BYTES = 1 << 16
-COMMENT_SIGN = re.compile(r"^#+ *(?=.*:)", re.MULTILINE)  # which numpy.savetxt puts before its header
+COMMENT_SIGN = re.compile(r"^#+ *", re.MULTILINE)  # which numpy.savetxt puts before its header
 
 
 def read_delimited(path: str, finder: Finder) -> Sheet:
     return _in_bulk(path, finder) or _cell_by_cell(path, read_text(path), finder)
 
 
-def _rows(path: str, text: str, delimiter: str) -> Rows:
+def _rows(path: str, text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:
@@ -38,7 +42,7 @@ def _dialect(path: str, text: str, finder: Finder) -> tuple[str, str]:
     """The text without a comment sign before its header, and the delimiter. A space is the last resort."""
     for sign in COMMENT_SIGN.finditer(text, 0, START_BYTES):
         line = text[sign.end() : sign.end() + START_BYTES].partition("\n")[0]
-        if any(KEY.match(cell) for cell in re.split(f"[{DELIMITERS} ]", line)):
+        if any(finder.is_key(cell) for cell in re.split(f"[{DELIMITERS} ]", line)):
             text = text[: sign.start()] + text[sign.end() :]
             break
     start = text[: 16 * START_BYTES].rpartition("\n")[0] or text
@@ -48,8 +52,9 @@ def _dialect(path: str, text: str, finder: Finder) -> tuple[str, str]:
 
 
 def _cell_by_cell(path: str, text: str, finder: Finder) -> Sheet:
-    text, delimiter = _dialect(path, text, finder)
-    return sheet_of(path, list(_rows(path, text, delimiter)), finder)._replace(mark="," if delimiter == ";" else ".")
+    text, delimiter = _dialect(path, without_markdown(text), finder)
+    sheet = sheet_of(path, list(_rows(path, text, delimiter)), finder, is_delimited=True)
+    return sheet._replace(mark="," if delimiter == ";" else ".")
 
 
 def _in_bulk(path: str, finder: Finder) -> Sheet | None:
@@ -64,7 +69,7 @@ def _in_bulk(path: str, finder: Finder) -> Sheet | None:
         if not score[0] or len(rows) < place + 2:
             return None
         header_line, header = rows[place]
-        are_keys = [bool(KEY.match(name)) for name in header]
+        are_keys = list(map(finder.is_key, header))
         marks = decimal_marks(cell for _, row in rows[place + 1 :] for cell, is_key in zip(row, are_keys) if is_key)
         mark = next(iter(marks)) if len(marks) == 1 else "," if delimiter == ";" else "."
         columns = _columns(path, encoding, header_line, delimiter, mark, are_keys)
@@ -74,6 +79,8 @@ def _in_bulk(path: str, finder: Finder) -> Sheet | None:
         header.pop()
         if any(columns.pop()):
             return None
+    for j in np.flatnonzero(are_keys) if not marks else ():
+        check_thousands(path, header[j], [row[j] for _, row in rows[place + 1 :] if j < len(row)], finder)
     return Sheet(path, header, columns, _RowNumbers(path, finder, len(columns[0])), is_text=True)
 
 

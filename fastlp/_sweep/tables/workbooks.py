@@ -1,13 +1,18 @@
 """Scenario tables in xlsx workbooks."""
 
+import re
 import zipfile
 from typing import Any
 
-from .._support.errors import InputError, require
-from .._support.limits import MAX_FILE_BYTES
-from .cells import Formula, tidy
-from .sheets import Sheet, find_header, sheet_of
-from .targets import Finder
+from ..._model.targets import Finder
+from ..._support.errors import InputError, require, warn
+from ..._support.limits import MAX_FILE_BYTES
+from .cells import Formula, Percentage, tidy
+from .finding import find_header, sheet_of
+from .sheet import Sheet
+
+LITERAL = re.compile(r'"[^"]*"|[\\_*].')  # in a number format, where a % does not scale the number
+HIDDEN = re.compile(rb'<(?:\w+:)?(?:row|col) [^>]*hidden="(?:1|true)"')
 
 
 def read_workbook(path: str, finder: Finder) -> Sheet:
@@ -20,7 +25,29 @@ def read_workbook(path: str, finder: Finder) -> Sheet:
     if len(found) > 1:
         raise InputError(f"{path}: sheets {' and '.join(map(repr, found))} all hold scenarios; keep one")
     title = found[0] if found else next(iter(sheets), "")
-    return sheet_of(f"{path}, sheet {title!r}", sheets.get(title, []), finder)
+    sheet = sheet_of(f"{path}, sheet {title!r}", sheets.get(title, []), finder)
+    if found:
+        _warn_of_hidden(openpyxl, path, title, sheet, finder)
+    return sheet
+
+
+def _warn_of_hidden(openpyxl: Any, path: str, title: str, sheet: Sheet, finder: Finder) -> None:
+    """Only a workbook that is loaded whole tells what is hidden or filtered out, so first see whether anything is."""
+    with zipfile.ZipFile(path) as archive:
+        if not any(HIDDEN.search(archive.read(name)) for name in archive.namelist() if name.endswith(".xml")):
+            return
+    with open(path, "rb") as file:
+        loaded = openpyxl.load_workbook(file, data_only=True)[title]
+    hidden = {
+        "row": [i for i, it in loaded.row_dimensions.items() if it.hidden],
+        "column": [j for it in loaded.column_dimensions.values() if it.hidden for j in range(it.min, it.max + 1)],
+    }
+    for kind, numbers in hidden.items():
+        lines = dict(enumerate(getattr(loaded, f"iter_{kind[:3]}s")(values_only=True), 1))
+        scenarios = set(sheet.row_numbers if kind == sheet.words[0] else ())
+        if used := sorted(i for i in numbers if i in scenarios or any(map(finder.is_key, lines.get(i, ())))):
+            listed = ", ".join(map(str, used[:10])) + (", ..." if len(used) > 10 else "")
+            warn(f"{sheet.where}: hidden {kind}s are run too ({listed}); delete them to leave them out")
 
 
 def _cells(openpyxl: Any, path: str, data_only: bool) -> dict[str, list[Any]]:
@@ -43,6 +70,8 @@ def _sheets(openpyxl: Any, path: str) -> dict[str, list[tuple[int, list[Any]]]]:
     def value(typed: Any, stored: Any) -> Any:
         if typed.data_type == "f" and stored.value in placeholders and stored.data_type != "str":
             return Formula(str(getattr(typed.value, "text", typed.value)))
+        if type(stored.value) in (int, float) and "%" in LITERAL.sub("", stored.number_format or ""):
+            return Percentage(stored.value)
         return tidy(stored.value)
 
     typed = _cells(openpyxl, path, data_only=False)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from .._support.text import INVISIBLE, MINUS_SIGNS, SPACES
+from ..._support.text import INVISIBLE, MINUS_SIGNS, SPACES
 
 
 def _form(decimal: str, group: str) -> re.Pattern[str]:
@@ -26,10 +26,22 @@ class Formula(NamedTuple):
     text: str
 
 
+class Percentage(float):
+    """A workbook's number that is shown as a percentage: 1.1 as 110%."""
+
+
 def tidy(cell: Any) -> Any:
     if isinstance(cell, str):
         return (cell if cell.isascii() else cell.translate(SPACES | INVISIBLE)).strip()
     return "" if cell is None else cell
+
+
+def is_number(cell: Any) -> bool:
+    """Whether it is meant as one, with whichever decimal mark, and even as a percentage."""
+    if isinstance(cell, str):
+        text = cell.translate(MINUS_SIGNS).removesuffix("%").strip()
+        return any(form.fullmatch(text) for form in FORMS.values())
+    return isinstance(cell, Formula) or (isinstance(cell, numbers.Real) and not isinstance(cell, bool) and cell == cell)
 
 
 def decimal_marks(cells: Iterable[Any]) -> set[str]:
