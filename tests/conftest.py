@@ -1,6 +1,7 @@
 """One suite serves three back ends: the CPU, the CUDA sources on the emulator, and a real GPU."""
 
 import functools
+import importlib.util
 import itertools
 import os
 from types import SimpleNamespace
@@ -29,7 +30,7 @@ def emulator_is_hidden(monkeypatch):
 
 
 def pytest_addoption(parser):
-    choices = ("emulator", "nvrtc", "gpu", "programs", "data", "frameworks")
+    choices = ("emulator", "nvrtc", "gpu", "programs", "data", "frameworks", "examples", "pypsa", "browser")
     parser.addoption("--require", action="append", default=[], choices=choices, help="fail, not skip, without it")
     parser.addoption("--recompile", action="store_true", help="also run the tests that compile every kernel again")
     parser.addoption("--perturb", type=int, default=0, help="run on other seeds, and with other rounding")
@@ -63,6 +64,18 @@ def pytest_runtest_setup(item):
 @pytest.fixture
 def lacks(request):
     return functools.partial(skip_or_fail, request.config)
+
+
+@pytest.fixture
+def needs(lacks):
+    """Imports a module that `--require` knows by a name, or skips."""
+
+    def imported(what, module):
+        if not importlib.util.find_spec(module):
+            lacks(what, f"{module} is not installed")
+        return importlib.import_module(module)
+
+    return imported
 
 
 @pytest.fixture

@@ -94,3 +94,16 @@ def power_flow(rng, buses, load):
     angle = np.r_[0, np.full(buses - 1, INF)]
     c = np.r_[np.zeros(buses), rng.integers(1, 8, buses) * 10]
     return Model(c, A, np.r_[demand, -limit], np.r_[demand, limit], np.r_[-angle, 0 * capacity], np.r_[angle, capacity])
+
+
+def plants():
+    """Gas and coal in two towns. Coal costs 40, and is limited to 80 in each."""
+    columns = ["gas_north", "gas_south", "coal_north", "coal_south"]
+    names = {"row_names": ["demand_north", "demand_south"], "col_names": columns}
+    return Model([60, 60, 40, 40], np.tile(np.eye(2), 2), [100, 150], INF, 0, [INF, INF, 80, 80], **names)
+
+
+def bakery():
+    """Its optimum is 380. An order of more than 60 cakes does not fit in the oven."""
+    names = {"row_names": ["flour", "oven", "order"], "col_names": ["bread", "cake"]}
+    return Model([3, 5], [[1, 1], [1, 3], [0, 1]], [-INF, -INF, 10], [100, 180, INF], maximize=True, **names)

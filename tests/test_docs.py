@@ -15,6 +15,7 @@ import subprocess
 import pytest
 from click.testing import CliRunner
 
+import fastlp
 from fastlp._cli import main
 from tests.oracles import ROOT
 
@@ -96,8 +97,26 @@ def test_links_lead_somewhere(page):
         ("controller", "the cart is 0.0 from its goal"),
         ("benders", "The extensive form agrees"),
         ("multistart", "[3. 2.] from"),
+        ("cvxpy_control", "thrust: (100, 100, 1, 20)"),
     ],
 )
 def test_examples(name, printed, capsys):
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
     assert printed in capsys.readouterr().out
+
+
+def test_the_knockouts_are_cobras(needs):
+    cobra = needs("examples", "cobra")
+    example = runpy.run_path(str(ROOT / "examples" / "gene_knockouts.py"))
+    genes, some = example["genes"], example["genes"][::9]
+    theirs = cobra.flux_analysis.double_gene_deletion(example["cell"], some, genes, processes=1)
+    ours = [example["growth"][genes.index(min(pair)), genes.index(max(pair))] for pair in theirs["ids"]]
+    assert ours == pytest.approx(theirs["growth"].fillna(0).tolist(), abs=1e-6)
+
+
+def test_a_reports_shares_are_salibs_first_order_indices(needs):
+    needs("examples", "SALib")
+    example = runpy.run_path(str(ROOT / "examples" / "sobol_indices.py"))
+    vary = {name: f"uniform({low}, {high})" for name, (low, high) in example["ranges"].items()}
+    drivers = fastlp.sweep(example["study"], vary, n=2**14, seed=1, sampler="sobol").summary()["drivers"]
+    assert [drivers[name]["share"] for name in vary] == pytest.approx(example["indices"]["S1"], abs=0.02)

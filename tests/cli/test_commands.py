@@ -59,6 +59,23 @@ def test_sweep_with_a_table_and_every_output(run, tmp_path):
     assert {"all.csv", "all.png", "run"} <= {path.name for path in tmp_path.iterdir()}
 
 
+def test_a_study_on_the_command_line_and_its_stored_report(run, tmp_path):
+    study = (
+        "--factor load=1 --factor price=[12,16] --formula rhs:*=base*load --formula cost:*=price --output bags=sum('*')"
+    )
+    report = "--of bags --target 40 --json"
+    swept = run(f"sweep diet.mps {study} --vary load=values(1,2) --out run --html run/a.html {report}").stdout
+    assert swept == run(f"report run {report} --html b.html --plot b.svg --csv b.xlsx").stdout
+    figures = json.loads(swept)
+    assert [figures["base"], figures["objective"]["max"], figures["objective"]["below_target"]] == pytest.approx(
+        [30, 60, 0.5]
+    )
+    assert (tmp_path / "run" / "a.html").read_text() == (tmp_path / "b.html").read_text()
+    assert (tmp_path / "b.xlsx").read_bytes().startswith(b"PK") and "below the target" in run(
+        "report run --target 1"
+    ).stdout
+
+
 @pytest.mark.pins_draws  # the worker's seed is not offset
 def test_sweep_on_a_scheduler_equals_the_local_one(run):
     line = "sweep diet.mps --vary cost:*=10% -n 500 --seed 1"
@@ -102,6 +119,12 @@ def test_info_gives_the_reason_for_the_back_end(run, monkeypatch):
         ("sweep diet.mps -n 5 --vary rhs:irn=5%", "did you mean 'iron'"),
         ("sweep diet.mps -n 5 --vary cost:x=5% --plot a.doc", "cannot plot"),
         ("sweep diet.mps -n 5 --vary cost:x=5% --csv absent/a.csv", "no folder"),
+        ("sweep diet.mps -n 2e6 --vary cost:x=5% --csv a.xlsx", "a sheet holds 1,048,575 rows"),
+        ("sweep diet.mps -n 1e12 --vary cost:x=5% --output bags=x --of bag", "did you mean 'bags'"),
+        ("sweep diet.mps -n 5 --vary f=5% --factor f", "expected NAME=VALUE"),
+        ("sweep diet.mps -n 5 --vary f=5% --factor f=1,5", "is ambiguous"),
+        ("sweep diet.mps -n 5 --vary f=5% --formula rhs:*=f", "no factor named 'f'"),
+        ("report .", "not a sweep's folder"),
         ("convert diet.mps out.txt", "cannot tell a format"),
     ],
 )

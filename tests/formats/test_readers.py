@@ -228,3 +228,17 @@ def test_plain_forms_are_read_as_the_parser_reads_them(read, rng, text, monkeypa
         monkeypatch.setattr(sys.modules["fastlp._formats.mps_lines"], "PLAIN_RUNS", {})
         monkeypatch.setattr("fastlp._formats.lp_syntax.plain_forms", lambda *_: Plain(*[re.compile("(?!)")] * 4))
         assert list(map(outcome, texts)) == fast
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Maximize\n obj: 3 wheat + 2 barley\nSubject To\n land: wheat + barley <= 15\nBounds\n Wheat <= 4\nEnd\n",
+        "Maximize\n obj: 3 wheat + 2 barley\nSubject To\n land: wheat + barley <= 15\nGenerals\n Wheat\nEnd\n",
+        "max: 3 wheat + 2 barley;\n\n\nland: wheat + barley <= 15;\n\nWheat <= 4;\n",
+    ],
+)
+def test_a_name_that_only_a_bound_or_a_declaration_has_warns(tmp_path, text):
+    (tmp_path / "farm.lp").write_text(text)
+    with pytest.warns(UserWarning, match="line 6: 'Wheat' is in no row and not in the objective; did you mean 'wheat'"):
+        assert fastlp.read(tmp_path / "farm.lp").col_names == ("wheat", "barley", "Wheat")

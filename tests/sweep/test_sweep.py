@@ -34,6 +34,12 @@ def test_each_kind_of_key_changes_its_own_number(rng):
         ("uniform(\u22121, 3e0)", scipy.stats.uniform(-1, 4)),
         ("triangular(1, 2, 5)", scipy.stats.triang(0.25, 1, 4)),
         ("±10 %", scipy.stats.uniform(36, 8)),
+        ("pert(1, 2, 5)", scipy.stats.beta(2, 4, 1, 4)),
+        ("pert(10%)", scipy.stats.beta(3, 3, 36, 8)),
+        ("normal(260, 10%)", scipy.stats.norm(260, 26)),
+        ("uniform(-10%, 20%)", scipy.stats.uniform(36, 12)),
+        ("triangular(-10%, 0%, +30%)", scipy.stats.triang(0.25, 36, 16)),
+        ("triangular(-10%, 100, 30%)", scipy.stats.triang(0.25, 90, 40)),
         (scipy.stats.gamma(2), scipy.stats.gamma(2)),
         (scipy.stats.Normal(mu=3, sigma=2), scipy.stats.norm(3, 2)),
     ],
@@ -47,6 +53,35 @@ def test_draws_follow_their_distribution(value, law, sampler):
 def test_choice_draws_only_its_values():
     drawn = sweep(diet(), {"rhs:iron": "choice(1, 2, 7)"}, n=3000, seed=0, sampler="lhs").inputs["rhs:iron"]
     assert [values.tolist() for values in np.unique_counts(drawn)] == [[1, 2, 7], [1000] * 3]
+
+
+@pytest.mark.parametrize("mean", [0, 0.01, 3.5, 1e6])
+def test_poisson_draws_are_scipys(mean):
+    ours, theirs = (
+        sweep(diet(), {"rhs:iron": it}, n=999, seed=0) for it in (f"poisson({mean})", scipy.stats.poisson(mean))
+    )
+    assert_array_equal(ours.inputs["rhs:iron"], theirs.inputs["rhs:iron"])
+
+
+def test_percentages_of_a_negative_number_and_of_a_given_one():
+    vary = {"cost:x": "uniform(-10%, 20%)", "upper:x": "normal(9, 0%)"}
+    inputs = sweep(diet().replace(c=[-50, 16]), vary, n=999, seed=0, sampler="lhs").inputs
+    assert [min(inputs["cost:x"]), max(inputs["cost:x"]), *set(inputs["upper:x"])] == pytest.approx(
+        [-60, -45, 9], abs=0.1
+    )
+
+
+@pytest.mark.parametrize(
+    ("value", "message"),
+    [
+        ("lognormal(260, 25)", r"for a mean of 260 and an sd of 25, write lognormal\(5.5561, 0.095933\)"),
+        ("lognormal(12, 1)", "its median is e.12"),
+        ("uniform(90%, 110%)", "from 1.9 to 2.1 times the number"),
+    ],
+)
+def test_a_distribution_that_was_probably_meant_otherwise_warns(value, message):
+    with pytest.warns(UserWarning, match=message):
+        sweep(diet(), {"cost:x": value}, n=3)
 
 
 def test_sobol_points_are_scipys():
@@ -152,6 +187,10 @@ def test_names_stay_text_in_plots_and_csv_files(tmp_path):
         ({"cost:x": "-5%"}, {}, "takes no sign"),
         ({"cost:x": "normal(1)"}, {}, r"expected normal\(mean, sd\)"),
         ({"cost:x": "normal(1, -1)"}, {}, "sd >= 0"),
+        ({"cost:x": "uniform(20%, -10%)"}, {}, "low <= high"),
+        ({"cost:x": "uniform(5, 20%)"}, {}, "every limit as a percentage, or none"),
+        ({"cost:x": "normal(5%, 10%)"}, {}, r"expected normal\(mean, sd\)"),
+        ({"cost:x": "poisson(-1)"}, {}, "0 <= mean"),
         ({"cost:x": "nromal(1, 1)"}, {}, "did you mean 'normal'"),
         ({"cost:x": "normal(1+1, 2)"}, {}, "expected a finite number"),
         ({"cost:x": "__import__('os')"}, {}, "cannot read"),

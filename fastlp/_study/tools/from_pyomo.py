@@ -36,6 +36,11 @@ def _shape(component: Any) -> tuple[int, ...]:
     return (len(component),) if component.is_indexed() else ()
 
 
+def _elements(parameter: Any) -> list[Any]:
+    """A scalar Param that has no value yet lists no elements."""
+    return list(parameter.values()) if parameter.is_indexed() else [parameter]
+
+
 def _labels(component: Any) -> list[str] | None:
     return distinct(map(label_of, component.keys())) if component.is_indexed() else None
 
@@ -55,7 +60,7 @@ def _check_supported(model: Any) -> None:
 
 def _numbers(parameter: Any) -> np.ndarray | None:
     """NaN where it has no value. None unless it holds numbers."""
-    values = [pyo.value(it, exception=False) for it in parameter.values()]
+    values = [pyo.value(it, exception=False) for it in _elements(parameter)]
     if not values or not all(it is None or isinstance(it, int | float | np.number) for it in values):
         return None
     return np.array(values, float).reshape(_shape(parameter))
@@ -79,7 +84,7 @@ class _Reader:
         for it in model.component_objects(pyo.Param):
             if it.mutable and (nominal := _numbers(it)) is not None:
                 self.factors[it.name] = Factor(nominal, _labels(it))
-                leaves |= {id(element): leaf(it.name, i) for i, element in enumerate(it.values())}
+                leaves |= {id(element): leaf(it.name, i) for i, element in enumerate(_elements(it))}
         self.variables: list[Any] = []
         self._columns: dict[int, int] = {}
         for it in model.component_data_objects(pyo.Var):
