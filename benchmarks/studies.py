@@ -8,6 +8,7 @@ import logging
 import runpy
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -75,16 +76,16 @@ class Cvxpy:
     def track_beside_its_own_loop(self, name):
         import cvxpy
 
-        def loop(solver):
-            def solve(i):
-                for parameter, column in self.values.items():
-                    parameter.value = column[i]
-                return self.problem.solve(solver=solver, warm_start=True)
+        def solve(solver, is_warm, i):
+            for parameter, column in self.values.items():
+                parameter.value = column[i]
+            try:
+                return self.problem.solve(solver=solver, warm_start=is_warm)
+            except cvxpy.SolverError:
+                return np.nan
 
-            return solve
-
-        solvers = [it for it in ("HIGHS", "CLARABEL", "SCIPY") if it in cvxpy.installed_solvers()]
-        return lead_over(map(loop, solvers), self.study, self.values)
+        choices = ("HIGHS", True), ("HIGHS", False), ("CLARABEL", True)
+        return lead_over([partial(solve, *it) for it in choices], self.study, self.values)
 
 
 class Pyomo:

@@ -4,10 +4,11 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-if [ "$(command -v g++ make glpsol cbc lp_solve | wc -l)" != 5 ]; then
+if [ "$(command -v g++ make glpsol cbc lp_solve chromedriver | wc -l)" != 6 ]; then
     as_root=$([ "$(id -u)" = 0 ] || echo sudo)
     $as_root apt-get update -qq
     $as_root apt-get install -y -qq g++ make glpk-utils coinor-cbc lp-solve
+    command -v chromedriver || $as_root apt-get install -y -qq --no-install-recommends chromium-driver
 fi
 
 # A CPU build of torch, from wherever pip is told to look. PyPI's own for Linux brings gigabytes of CUDA.
@@ -16,6 +17,7 @@ make .venv/.installed
 
 make lint docs
 bash ci/package.sh
-required="emulator nvrtc programs frameworks ${FASTLP_DATA:+data}"
-make test EXTRA="nvrtc jax" TESTS="--recompile $(printf -- '--require %s ' $required)"
+required="emulator nvrtc programs frameworks examples browser ${FASTLP_DATA:+data}"
+make test EXTRA="nvrtc jax examples" TESTS="--recompile $(printf -- '--require %s ' $required)"
+make test-pypsa
 make bench ASV="--quick"

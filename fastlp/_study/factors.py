@@ -67,6 +67,12 @@ def nominal_elements(factors: Mapping[str, Factor]) -> dict[str, float]:
     }
 
 
+def _as_slice(scenarios: np.ndarray) -> slice | np.ndarray:
+    """Consecutive ones can be viewed, and not copied."""
+    is_range = len(scenarios) and (np.diff(scenarios) == 1).all()
+    return slice(int(scenarios[0]), int(scenarios[-1]) + 1) if is_range else scenarios
+
+
 class FactorValues(NamedTuple):
     """Of every factor, in every scenario of a batch."""
 
@@ -77,7 +83,7 @@ class FactorValues(NamedTuple):
     def take(self, name: str, scenarios: np.ndarray) -> np.ndarray:
         """(scenarios, elements), or one row if all scenarios share it."""
         operand = self.operands[name]
-        numbers = operand.take(self.batch_shape, scenarios) if operand.batch_shape else operand.flat(())
+        numbers = operand.take(self.batch_shape, _as_slice(scenarios)) if operand.batch_shape else operand.flat(())
         return numbers.reshape(-1, math.prod(operand.shape))
 
     def of(self, names: Collection[str], scenarios: np.ndarray) -> dict[str, np.ndarray]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -85,13 +85,30 @@ def distinct(names: Iterable[str]) -> list[str]:
     return numbered
 
 
+def _gathered(elements: np.ndarray, slopes: np.ndarray, values: np.ndarray) -> np.ndarray:
+    terms = values.take(elements, axis=1, mode="clip")
+    return np.multiply(terms, slopes, out=terms)
+
+
+def _multiplied(matrix: Any, values: np.ndarray) -> np.ndarray:
+    return (matrix @ values.T).T
+
+
+def _product_with(matrix: Any) -> Callable[[np.ndarray], np.ndarray]:
+    """Gives values @ matrix.T. Most often each number follows one element, and then nothing need be transposed."""
+    if (np.diff(matrix.indptr) == 1).all():
+        return partial(_gathered, matrix.indices.astype(np.intp), matrix.data)
+    return partial(_multiplied, matrix)
+
+
 @np.errstate(all="ignore")
-def _affine(intercept: np.ndarray, slopes: dict[str, Any], values: Arrays) -> np.ndarray:
+def _affine(intercept: np.ndarray, products: dict[str, Any], values: Arrays) -> np.ndarray:
     """A sum that cancels is 0. Else a bound such as 100 - 100 * outage could cross the other by its rounding."""
-    total = sum((matrix @ values[name].T for name, matrix in slopes.items()), intercept[:, None])
+    total = reduce(np.add, (product(values[name]) for name, product in products.items()))
     if intercept.any():
-        total[abs(total) < tolerances.CANCELLATION * abs(intercept[:, None])] = 0.0
-    return total.T
+        total += intercept
+        total[abs(total) < tolerances.CANCELLATION * abs(intercept)] = 0.0
+    return total
 
 
 def affine(field: str, places: np.ndarray, intercept: np.ndarray, slopes: dict[str, Any]) -> list[Dependence]:
@@ -100,5 +117,7 @@ def affine(field: str, places: np.ndarray, intercept: np.ndarray, slopes: dict[s
     if not slopes:
         return []
     driven = np.flatnonzero(sum(np.diff(matrix.indptr) for matrix in slopes.values()))
-    compute = partial(_affine, intercept[driven], {name: matrix[driven] for name, matrix in slopes.items()})
+    compute = partial(
+        _affine, intercept[driven], {name: _product_with(matrix[driven]) for name, matrix in slopes.items()}
+    )
     return [Dependence(field, places[driven], frozenset(slopes), compute)]

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 
 from fastlp_kernels.lp.problems import Answers
 
+from .._linear.options import settings_from
 from .._linear.solve import run, warn_of_invalid
 from .._model.model import Model
-from .._model.overlay import FIRST, Change, Values, as_changed, overlay
+from .._model.overlay import FIRST, Change, Eagerness, Values, as_changed, overlay
 from .._model.targets import KEY, Finder
 from .._support.errors import InputError, library_of, suggestion, warn
 from .._support.status import Status
@@ -131,7 +132,8 @@ class Study:
         StudyResult
         """
         read = self._values(values)
-        model = self._scenarios(read)
+        threads = settings_from({"threads": options.get("threads")}).threads
+        model = self._scenarios(read, (), threads)
         answers, used = run(model, False, basis=basis, backend=backend, **options)
         if not self._warn_of_refused(read, answers.status):
             warn_of_invalid(answers.status)
@@ -168,8 +170,10 @@ class Study:
         model = self._scenarios(values_of(self._factors, {})) if self._formulas else self._model
         return self._model if first_invalid(model) else model
 
-    def _scenarios(self, values: FactorValues, drawn: Sequence[Change] = ()) -> Model:
-        return overlay(self._model, self._changes(values, drawn), values.batch_shape, MAX_FIELD_BYTES)
+    def _scenarios(self, values: FactorValues, drawn: Sequence[Change] = (), threads: int | None = 1) -> Model:
+        return overlay(
+            self._model, self._changes(values, drawn), values.batch_shape, Eagerness(MAX_FIELD_BYTES, threads)
+        )
 
     def _changes(self, values: FactorValues, drawn: Sequence[Change]) -> list[Change]:
         """The source's own dependence on the factors comes first, then a sweep's `drawn` numbers, then the formulas."""
