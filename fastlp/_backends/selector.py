@@ -114,11 +114,7 @@ def uses_sparse_engine(problems: Problems, settings: Settings, backend: Any) -> 
     m, n = problems.shape
     if settings.engine == "auto" and m * n < MIN_ENTRIES:
         return False
-    if problems.integrality is not None:
-        if settings.engine == "sparse":
-            raise InputError("the sparse engine has no integer search; use engine='dense', or model.relaxed()")
-        check_dense_size(m, n, "for integer search, the problem", "")
-    elif settings.engine == "dense":
+    if settings.engine == "dense":
         check_dense_size(m, n, "for engine='dense', the problem", "use engine='auto'")
     elif check_backend(backend) == "gpu":
         if settings.engine == "sparse":

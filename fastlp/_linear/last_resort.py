@@ -8,7 +8,7 @@ import numpy as np
 from fastlp_kernels import codes
 from fastlp_kernels.cpu.runtime.deadline import Deadline
 from fastlp_kernels.lp import tolerances
-from fastlp_kernels.lp.problems import BOUNDS, Answers, Settings
+from fastlp_kernels.lp.problems import AT_NODES, AT_TIME, BOUNDS, Answers, Settings
 from fastlp_kernels.operand import namespace, to_host
 
 from .._exact.basis import Basis
@@ -84,8 +84,9 @@ def _solve(model: Model, states: Any) -> dict[str, Any]:
 def _search(model: Model, states: Any, max_nodes: int, deadline: Deadline) -> dict[str, Any]:
     status, best, nodes = search_exactly(model, states, lambda done: done < max_nodes and not deadline.has_passed())
     point = _point(best) if best else {}
+    limit = 0 if status != Status.LIMIT else AT_TIME if deadline.has_passed() else AT_NODES
     no_proof = {"farkas": math.nan, "ray": math.nan, "min_violation": math.nan}
-    return {"status": status.value, "search": [point.get("fun", math.nan), nodes]} | no_proof | point
+    return {"status": status.value, "search": [point.get("fun", math.nan), nodes, limit]} | no_proof | point
 
 
 def finish_staged(model: Model, staging: Any, given: int, settings: Settings, deadline: Deadline) -> int:

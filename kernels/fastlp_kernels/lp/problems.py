@@ -33,6 +33,10 @@ def flop_estimate(m: int, n: int) -> int:
     return (m + 8) * (n + 8) * (min(m, n) + 4)
 
 
+SEARCH_FIELDS = 3  # of `Answers.search`
+AT_TIME, AT_NODES, AT_ITERATIONS, AT_MEMORY = range(1, 5)  # the limit that a search has met
+
+
 class Settings(NamedTuple):
     method: str = "auto"
     pricing: str = "auto"
@@ -155,7 +159,7 @@ class Answers(NamedTuple):
     farkas: Any
     ray: Any
     slack: Any  # row_upper - row_activity, if wanted
-    search: Any  # for integer problems: the dual bound, and the number of nodes
+    search: Any  # for integer problems: the dual bound, the number of nodes, and the limit that was met or 0
     min_violation: Any  # where infeasible: a lower bound on the largest row violation of any x
     path: Any  # which kernel gave the answer
 
@@ -168,7 +172,7 @@ class Answers(NamedTuple):
         self.basis[chunk, self.x.shape[1] :] = BASIC
         for array in (self.fun, self.x, self.row_activity, self.row_duals, self.reduced_costs, self.slack):
             array[chunk] = np.nan
-        self.search[chunk] = (np.nan, 0)[: self.search.shape[1]]
+        self.search[chunk] = (np.nan, 0, AT_TIME)[: self.search.shape[1]]
 
     @classmethod
     def allocate(cls, count: int, problems: Problems, arrays: Any = np, *, as_zeros: bool = False) -> "Answers":
@@ -187,7 +191,7 @@ class Answers(NamedTuple):
             farkas=arrays.empty((count, m)),
             ray=arrays.empty((count, n)),
             slack=slack,
-            search=arrays.empty((count, 2 * (problems.integrality is not None))),
+            search=arrays.empty((count, SEARCH_FIELDS * (problems.integrality is not None))),
             min_violation=arrays.empty(count),
             path=arrays.empty(count, np.int8),
         )

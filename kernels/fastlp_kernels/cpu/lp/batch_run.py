@@ -84,9 +84,9 @@ class BatchRun:
         return answers
 
     def _plan_tour(self) -> Tour | None:
-        """Small problems take less time to solve than to order."""
+        """Small problems take less time to solve than to order. Searches need short chunks, as they differ in length."""
         entries = self.plan.solving.m * self.plan.solving.n
-        if entries < MIN_TOUR_ENTRIES or self.problems.count * entries < MIN_TOUR_WORK:
+        if entries < MIN_TOUR_ENTRIES or self.problems.count * entries < MIN_TOUR_WORK or self.plan.uses_tree:
             return None
         with self.options.deadline.paused():
             prepare(order_window)

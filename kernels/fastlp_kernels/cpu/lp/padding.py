@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...codes import INFEASIBLE, INVALID, UNBOUNDED
-from ...lp.problems import Answers, Problems
+from ...lp.problems import SEARCH_FIELDS, Answers, Problems
 from ...operand import Operand
 from ..native import (
     WIDTH,
@@ -175,7 +175,7 @@ def _copy_columns(batch: Batch, k: int, small: Batch, slot: int) -> None:
     if batch.status[k] == UNBOUNDED:
         copy(batch.ray + k * n, small.ray + slot * n, n)
     if len(batch.search):
-        copy(batch.search + 2 * k, small.search + 2 * slot, 2)
+        copy(batch.search + SEARCH_FIELDS * k, small.search + SEARCH_FIELDS * slot, SEARCH_FIELDS)
 
 
 @inline

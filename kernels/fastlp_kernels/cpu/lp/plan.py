@@ -51,11 +51,11 @@ class SolvePlan(NamedTuple):
 def make_plan(problems: Problems, settings: Settings, may_share: bool = True) -> SolvePlan:
     m, n = problems.shape
     start = problems.operands.get("start")
+    uses_tree = problems.integrality is not None
     if problems.pattern is not None:
         has_nominal = problems.count > 1 and (start is None or start.shared)
-        shortcut = PROPAGATION if problems.count == 1 and start is None else None
-        return SolvePlan(m, n, shortcut=shortcut, has_nominal=has_nominal, nonzeros=len(problems.pattern))
-    uses_tree = problems.integrality is not None
+        shortcut = PROPAGATION if problems.count == 1 and start is None and not uses_tree else None
+        return SolvePlan(m, n, False, shortcut, has_nominal, uses_tree, len(problems.pattern))
     has_nominal = may_share and warm_start_pays(problems)
     if settings.representation != "auto":
         transposed = settings.representation == "row"

@@ -18,8 +18,7 @@ from .basis.state import new_iterate
 from .batch import Batch, ChunkLoader, Refined, Tolerances, set_tolerances
 from .check.products import new_checker, use_pattern
 from .check.sums import new_precise_sums
-from .integer.search import search
-from .integer.tree import new_tree
+from .integer.search import MAX_DENSE_ENTRIES, new_search, search
 from .pipeline import IntegerPipeline, Pipeline, search_chunk, solve_chunk
 from .plan import SolvePlan
 from .presolve.mapping import Presolver, solve_presolved
@@ -82,7 +81,7 @@ class Workspace:
             self._add_warm_starts(lp)
         self.pipeline.engine = self._after_presolve(self.pipeline.engine)
         if plan.uses_tree:
-            self._add_search(lp)
+            self._add_search()
 
     def _new_engine(self, plan: SolvePlan, tolerances: Tolerances) -> Any:
         lp = new_engine(plan, self.capacity)
@@ -139,11 +138,12 @@ class Workspace:
         self.history = self.scenarios.history
         self.pipeline.engine = bind(solve_warm if plan.is_sparse else solve_scenarios, self.scenarios)
 
-    def _add_search(self, lp: Any) -> None:
+    def _add_search(self) -> None:
         """A node that the search cannot settle goes through a second pipeline."""
         _, self.nodes = self._new_pipeline(self.node_tolerances)
-        self.tree = new_tree(lp, bind(solve_chunk, self.nodes), self.tolerances, self.node_tolerances)
-        self.integers = IntegerPipeline(search=bind(search, self.tree), precise=self.pipeline.precise)
+        fallback = bind(solve_chunk, self.nodes)
+        self.search = new_search(self.plan, self.capacity, fallback, self.tolerances, self.node_tolerances)
+        self.integers = IntegerPipeline(search=bind(search, self.search), precise=self.pipeline.precise)
         self.pipeline.integers = bind(search_chunk, self.integers)
 
     def configure(self, task: Task, stop: Stop) -> None:
@@ -229,9 +229,18 @@ class Workspace:
         self.integers.rules = first_rules(settings, LAST_BASIS, stop)
         self.nodes.rules = first_rules(settings, LAST_BASIS, stop)
         self.nodes.rules.refines_optimum = True
-        self.tree.is_integer = self.pipeline.checker.is_integer = np.array(task.loader.problems.integrality, np.int64)
-        self.tree.node_limit = min(settings.node_limit, NO_LIMIT)
-        self.tree.relative_gap = settings.mip_rel_gap
+        problems, tree = task.loader.problems, self.search.tree
+        tree.presolve.integrality = self.pipeline.checker.is_integer = np.array(problems.integrality, np.int64)
+        tree.node_limit = min(settings.node_limit, NO_LIMIT)
+        tree.relative_gap = settings.mip_rel_gap
+        tree.relaxation.max_dense_entries = 0 if settings.engine == "sparse" else MAX_DENSE_ENTRIES
+        self.search.reduces = settings.presolve
+        if problems.pattern is not None:
+            tree.presolve.row_starts, tree.presolve.entry_columns = (
+                problems.pattern.row_starts,
+                problems.pattern.columns,
+            )
+            use_pattern(self.nodes.checker, problems.pattern, tree.fallback.node.A)
 
 
 def new_engine(plan: SolvePlan, capacity: int) -> Any:

@@ -6,7 +6,7 @@ from .compiler import dispatched, entry, implements, inline, kernel, prepare
 from .double import add_product, is_whole, two_sum
 from .record import Record, laid_over
 from .routine import Routine, bind, call, throw
-from .span import Bytes, Floats, Indices, Ints, Vectors, aligned, copy, load_first, prefetch, reserved
+from .span import Bytes, Floats, Indices, Ints, Vectors, aligned, copy, load_first, prefetch, reserved, with_length
 from .transpose import from_lanes, to_lanes
 from .vector import (
     WIDTH,
@@ -114,4 +114,5 @@ __all__ = [
     "two_sum",
     "untag",
     "with_lane",
+    "with_length",
 ]

@@ -191,6 +191,12 @@ def _advance(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.insert_value(builder.insert_value(span, start, 0), length, 1)
 
 
+@intrinsic
+def with_length(typing: Any, span: Any, count: Any) -> Any:
+    """The same memory as a span of `count` numbers, which must not be more than were allocated."""
+    return span(span, types.int64), lambda context, builder, _, args: builder.insert_value(args[0], args[1], 1)
+
+
 @type_callable(len)
 def _type_length(context: Any) -> Emit:
     return lambda span: types.int64 if isinstance(span, SpanType) else None

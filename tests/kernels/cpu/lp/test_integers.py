@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 import fastlp
 from fastlp import InputError, Model, Status, linprog, solve
 from fastlp._bench.workloads import knapsack
-from fastlp_kernels.cpu.lp.integer import tree
+from fastlp_kernels.cpu.lp.integer import relaxation
 from fastlp_kernels.cpu.lp.integer.search import search
 from tests.kernels.faults import inject
 from tests.oracles import DATA, assert_answers, assert_matches_reference, highs_answers, references
@@ -50,7 +50,7 @@ def test_pure_integer_problems_against_brute_force(rng, unit):
 @pytest.mark.parametrize("has_checkpoints", [True, False])
 def test_mixed_problems_against_highs(rng, monkeypatch, has_checkpoints):
     if not has_checkpoints:
-        monkeypatch.setattr(tree, "slot_bytes", lambda t: tree.MAX_BYTES)
+        monkeypatch.setattr(relaxation, "MAX_CHECKPOINTS", 1)
     model = boxed(rng, 120, 7, 10).replace(integrality=np.arange(10) % 3 != 0, offset=1.5)
     expected = highs_answers(model)
     rows = 2.0 ** rng.integers(-12, 13, (120, 7))

@@ -9,6 +9,11 @@ from .state import Side, Simplex
 
 
 @dispatched
+def resize(lp: Simplex, m: int, n: int) -> None:
+    """Make it hold a problem of this shape, which its memory must have room for. `load_matrix` comes next."""
+
+
+@dispatched
 def load_matrix(lp: Simplex, A: Floats, rules: Rules) -> None:
     """Choose the row and column scales. A cold start or `rebuild` comes next."""
 
@@ -16,6 +21,12 @@ def load_matrix(lp: Simplex, A: Floats, rules: Rules) -> None:
 @dispatched
 def rebuild(lp: Simplex, A: Floats, rules: Rules) -> None:
     """Build the basis in lp.state from the data. If it is singular or of the wrong size, slacks fill the gaps."""
+
+
+@dispatched
+def change_basis(lp: Simplex, A: Floats, rules: Rules) -> None:
+    """As `rebuild`, but it may get there from the current basis."""
+    rebuild(lp, A, rules)
 
 
 @dispatched

@@ -176,6 +176,23 @@ def fill(side: Side, array: Floats, value: float) -> None:
         array.vectors[b] = value
 
 
+@inline
+def pad_side(side: Side, dummy: int) -> None:
+    """After a change of its size."""
+    for array in (side.value, side.lower, side.upper, side.alpha):
+        fill(side, array, 0.0)
+    fill(side, side.weight, 1.0)
+    for position in range(side.size, side.blocks * WIDTH):
+        side.variable[position] = dummy
+
+
+@inline
+def clear_costs(lp: Simplex) -> None:
+    """Likewise: `load_costs` expects those of the rows to be 0."""
+    for b in range((lp.basic.size + lp.nonbasic.size) // WIDTH + 1):
+        lp.cost.vectors[b] = 0.0
+
+
 # The entries of alpha are all the positions of a dense side. A sparse side lists only its nonzeros.
 
 

@@ -1,110 +1,136 @@
-"""The incumbent, and the rounding heuristic that improves it."""
+"""The best point so far. A new one has to hold in the caller's own rows, with its integers taken exactly.
+
+Its continuous part comes from an LP whose rows were widened by their rounding, and a big M can magnify that. So it is
+provisional, until the pipeline has solved for it again: at the end of the search, or at once if that has gone wrong.
+"""
 
 import math
 
 import numpy as np
 
+from ....codes import OPTIMAL
 from ....lp import tolerances
-from ...native import Floats, copy, inline, is_whole, kernel
+from ...native import Floats, add_product, inline, is_whole, kernel
 from ...runtime.sources import numbers
-from ..basis.dense.tableau import Tableau
-from ..batch import Batch
-from ..simplex.residuals import compute_row_residuals, load_iterate, residual
+from ..basis.sparse.storage import entries
+from .blocks import columns_of, rows_of
+from .fallback import copy_basis, solve_checked
+from .presolve import is_fixed
 from .propagation import common_divisor
 from .tree import Tree
 
 
 @kernel
-def analyse_problem(t: Tableau, tree: Tree) -> None:
-    """Find the step between objective values, the smallest cost, and each column's locks. Reset the pseudocosts."""
-    m, n, A = tree.node.m, tree.node.n, tree.node.A.data
-    divisor, tree.min_cost = 0.0, 1.0
-    for j in range(n):
-        cost = abs(tree.cost[j])
+def analyse_costs(t: Tree) -> None:
+    """Find the step between the block's objective values, and its smallest cost."""
+    whole = t.presolve.problem
+    divisor, t.min_cost = 0.0, 1.0
+    for place in columns_of(t.blocks, t.block):
+        j = t.blocks.members.index[place]
+        cost = abs(whole.cost[j])
         if cost:
-            is_divisible = divisor >= 0.0 and tree.is_integer[j] != 0 and is_whole(cost)
+            is_divisible = divisor >= 0.0 and whole.is_integer[j] != 0 and is_whole(cost)
             divisor = common_divisor(divisor, cost) if is_divisible else -1.0
-            tree.min_cost = min(tree.min_cost, cost)
-        is_up_locked = is_down_locked = False
-        for i in range(m):
-            has_lower, has_upper = t.lower[n + i] > -math.inf, t.upper[n + i] < math.inf
-            is_up_locked |= (A[i * n + j] > 0.0 and has_upper) or (A[i * n + j] < 0.0 and has_lower)
-            is_down_locked |= (A[i * n + j] > 0.0 and has_lower) or (A[i * n + j] < 0.0 and has_upper)
-        tree.rounding_directions[j] = int(is_down_locked) - int(is_up_locked)
-        tree.pseudocost_sums[2 * j] = tree.pseudocost_sums[2 * j + 1] = 0.0
-        tree.counts[2 * j] = tree.counts[2 * j + 1] = 0.0
-    tree.objective_step = max(divisor, 0.0)
-
-
-@kernel
-def read_point(t: Tableau, tree: Tree) -> float:
-    """Put the node's solution in tree.point, and return its objective."""
-    basic, nonbasic = t.basic, t.nonbasic
-    objective = 0.0
-    for column in range(nonbasic.size):
-        t.primal[nonbasic.variable[column]] = t.point[column]
-    for row in range(basic.size):
-        value = 0.0 if abs(basic.value[row]) < tolerances.NOISE * basic.tolerance else basic.value[row]
-        t.primal[basic.variable[row]] = min(max(value, basic.lower[row]), basic.upper[row])
-    for j in range(nonbasic.size):
-        tree.point[j] = t.primal[j] * t.scale[j]
-        objective += t.cost[j] * t.primal[j]
-    return objective
+            t.min_cost = min(t.min_cost, cost)
+    t.objective_step = max(divisor, 0.0)
 
 
 @inline
-def margin(tree: Tree, value: float) -> float:
+def margin(t: Tree, value: float) -> float:
     """The tolerance within which two objective values count as equal."""
-    return max(min(2.0 * tolerances.GAP * (abs(value) + tree.min_cost), 1e-4), 1e2 * tolerances.EPSILON * abs(value))
+    return max(min(2.0 * tolerances.GAP * (abs(value) + t.min_cost), 1e-4), 1e2 * tolerances.EPSILON * abs(value))
 
 
 @kernel
-def update_incumbent(tree: Tree, x: Floats, objective: float) -> None:
-    if objective < tree.best:
-        copy(tree.incumbent, x, tree.node.n)
-        gap = (1.0 - 1e-9) * tree.relative_gap * abs(objective + tree.offset)
-        tree.best = objective
-        tree.cutoff = objective - max(tree.objective_step - margin(tree, objective), margin(tree, objective), gap)
-
-
-@inline
-def _is_nearly_feasible(tree: Tree, x: Floats) -> bool:
-    """A cheap filter in working precision, since most roundings are infeasible by far."""
-    n = tree.node.n
-    for i in range(tree.node.m):
-        row = tree.node.A.data + i * n
-        activity = 0.0
-        size = 1.0
-        for j in range(n):
-            activity += row[j] * x[j]
-            size += abs(row[j] * x[j])
-        if max(tree.lower[n + i] - activity, activity - tree.upper[n + i]) > 1e-6 * size:
-            return False
-    return True
-
-
-@inline
-def _is_feasible(t: Tableau, batch: Batch, k: int, x: Floats) -> bool:
-    it = t.iterate
-    load_iterate(it, batch, k)
-    copy(it.value, x, batch.n)
-    compute_row_residuals(t, numbers(batch.A, k))
-    holds = True
-    for row in range(batch.n, batch.n + batch.m):
-        holds &= max(residual(it, row, it.lower[row]), -residual(it, row, it.upper[row])) <= it.target[row]
-    return holds
+def set_best(t: Tree, objective: float) -> None:
+    t.best = t.cutoff = objective
+    if objective < math.inf:
+        gap = (1.0 - 1e-9) * max(t.relative_gap * abs(objective + t.offset), t.absolute_gap)
+        t.cutoff -= max(t.objective_step - margin(t, objective), margin(t, objective), gap)
 
 
 @kernel
-def try_rounding(tree: Tree, batch: Batch, k: int) -> None:
-    """Round each fraction of tree.point in its unlocked direction, and keep the point if it is feasible and better."""
-    x = tree.candidate
-    objective = 0.0
-    for j in range(batch.n):
-        x[j] = tree.point[j]
-        if tree.is_integer[j]:
-            x[j] = np.floor(x[j] + 0.5 + (0.5 - 1e3 * tolerances.INTEGRALITY) * tree.rounding_directions[j])
-            x[j] = min(max(x[j], tree.lower[j]), tree.upper[j])
-        objective += tree.cost[j] * x[j]
-    if objective < tree.best and _is_nearly_feasible(tree, x) and _is_feasible(tree.tableau, batch, k, x):
-        update_incumbent(tree, x, objective)
+def _accept(t: Tree, x: Floats, objective: float, is_provisional: bool) -> None:
+    """x is by column of the whole problem."""
+    if objective < t.best:
+        if is_provisional:
+            t.is_provisional = True
+            copy_basis(t.relaxation, t.blocks, t.incumbent_basis)
+        for place in columns_of(t.blocks, t.block):
+            t.incumbent[t.blocks.members.index[place]] = x[t.blocks.members.index[place]]
+        set_best(t, objective)
+
+
+@inline
+def _row_at(t: Tree, i: int) -> tuple[float, float, float]:
+    """At t.trial: the row's violation, the sum of its terms' absolute values, and its 1-norm."""
+    whole, batch, k = t.presolve.problem, t.fallback.batch, t.fallback.k
+    activity = error = size = norm = 0.0
+    for e in entries(whole.rows, i):
+        entry, x = whole.rows.value[e], t.trial[whole.rows.index[e]]
+        activity, error = add_product(activity, error, entry, x)
+        size += abs(entry * x)
+        norm += abs(entry)
+    below, above = (
+        (numbers(batch.row_lower, k)[i] - activity) - error,
+        (activity - numbers(batch.row_upper, k)[i]) + error,
+    )
+    return max(below, above), size, norm
+
+
+@kernel
+def _holds(t: Tree) -> bool:
+    """To the strict tolerance, which shrinks where some row has a big M that would magnify it."""
+    p = t.problem
+    largest = worst = big_m = 0.0
+    for j in range(p.n):
+        t.trial[t.blocks.original[j]] = t.candidate[j]
+        largest = max(largest, abs(t.candidate[j]))
+    floor = tolerances.NORM_SHARE * min(largest, 1.0)
+    for place in rows_of(t.blocks, t.block):
+        violation, size, norm = _row_at(t, t.blocks.members.index[place] - t.presolve.problem.n)
+        big_m = max(big_m, min(size, norm))
+        if not violation <= 0.0:
+            worst = max(worst, violation / (size + floor * min(norm, tolerances.MAX_NORM)))
+            if not (violation <= tolerances.STRICT_ATOL and worst <= tolerances.STRICT_RTOL):
+                return False
+    return worst * big_m <= tolerances.STRICT_ATOL
+
+
+@kernel
+def note_fixed_columns(t: Tree) -> None:
+    """In t.trial, for the rows of the block."""
+    whole = t.presolve.problem
+    for place in columns_of(t.blocks, t.block):
+        j = t.blocks.members.index[place]
+        if is_fixed(whole, j):
+            t.trial[j] = whole.explicit_lower[j]
+
+
+@kernel
+def complete_candidate(t: Tree) -> int:
+    """With the integers fixed at t.candidate, solve for the other columns. Returns the status."""
+    f = t.fallback
+    status = solve_checked(f, t.presolve.problem, t.blocks, t.block, t.relaxation, t.candidate, t.candidate)
+    if status == OPTIMAL:
+        _accept(t, f.node.x, f.node.fun[0], False)
+    return status
+
+
+@kernel
+def offer_candidate(t: Tree) -> None:
+    """t.candidate has whole integers, and is nearly feasible."""
+    p = t.problem
+    objective, has_continuous = t.blocks.constant, False
+    for j in range(p.n):
+        objective += p.cost[j] * t.candidate[j]
+        has_continuous |= not p.is_integer[j]
+    if objective < t.best and not (has_continuous and t.is_wary) and _holds(t):
+        _accept(t, t.trial, objective, has_continuous)
+    elif objective < t.cutoff and has_continuous:
+        complete_candidate(t)
+
+
+@inline
+def nearest_whole(value: float) -> float:
+    return np.floor(value + 0.5)

@@ -1,125 +1,116 @@
-"""Processing one node. The tableau is tried first; where its answer cannot be confirmed, the whole pipeline decides."""
+"""Processing one node. Its own LP is tried first; where that answer cannot be confirmed, the whole pipeline decides."""
 
 import math
 
 from ....codes import INFEASIBLE, LIMIT, NUMERICAL, OPTIMAL
 from ....lp import tolerances
-from ...native import call, copy, inline, kernel
-from ..basis.dense.tableau import Tableau
-from ..basis.state import record_basis
-from ..batch import Batch
-from ..rules import Rules
-from ..simplex.phases import solve_from_here
-from ..simplex.start import restart
-from .bounds import bound_from_duals, checked_bound, is_proved_infeasible
-from .branching import choose_any_fraction, choose_branch, choose_narrowest, fix_by_reduced_costs, update_pseudocosts
-from .incumbent import read_point, try_rounding, update_incumbent
-from .propagation import propagate, queue_rows
+from ...native import copy, inline, kernel
+from .bounds import checked_bound, fix_by_reduced_costs, is_proved_infeasible, safe_bound
+from .branching import choose_any_fraction, choose_branch, choose_narrowest, update_pseudocost
+from .fallback import solve_checked
+from .heuristics import dive, list_fractions, round_fractions
+from .incumbent import complete_candidate, margin
+from .propagation import propagate
+from .relaxation import REBUILD, lp_objective, read_point, run, solve
 from .tree import Tree
 
-SPLIT, PRUNED = OPTIMAL, INFEASIBLE  # outcomes, beside LIMIT and NUMERICAL
-ROUNDING_PERIOD = 32  # nodes between tries of the heuristic, once there is an incumbent
+OPEN, PRUNED = OPTIMAL, INFEASIBLE  # outcomes, beside LIMIT and NUMERICAL
+MAX_SOLVES = 12  # of one node, as strong branching tightens its bounds
 PLATEAU = 8  # levels with no increase in the bound, after which a general integer is not branched on again
+DIVING_SHARE = 0.05  # of all pivots
 
 
 @kernel
-def _solve_checked(t: Tableau, tree: Tree) -> int:
-    node = tree.node
-    for v in range(node.m + node.n):
-        node.basis[v] = int(t.state[v])
-    call(tree.pipeline, node, 0, 1)
-    node.is_continuation = True  # the next node has the same matrix
-    t.pivots += node.nit[0]
-    tree.is_nearly_feasible |= node.status[0] == INFEASIBLE and node.min_violation[0] <= tree.tolerances.feasibility
-    return node.status[0]
+def evaluate(t: Tree) -> tuple[int, float]:
+    """Solve the node's LP, and raise t.bound. If it is OPEN, the safe bound of its optimum comes second."""
+    r = t.relaxation
+    cutoff = t.cutoff + 0.5 * margin(t, t.cutoff) - t.blocks.constant if t.cutoff < math.inf else math.inf
+    for attempt in range(2):
+        status = solve(r, math.inf if attempt else cutoff, 0)
+        if status == LIMIT:
+            return LIMIT, t.bound
+        if status == OPTIMAL or r.lp.is_cut_off:
+            read_point(r)
+            t.objective = t.blocks.constant + lp_objective(r)
+            bound = checked_bound(t, t.objective)
+            t.bound = max(t.bound, bound)
+            if t.bound >= t.cutoff or (status == OPTIMAL and t.objective < t.cutoff + margin(t, t.objective)):
+                return PRUNED if t.bound >= t.cutoff else OPEN, bound
+        elif status == INFEASIBLE and is_proved_infeasible(t):
+            return PRUNED, t.bound
+        run(r, REBUILD, 0)
+    return NUMERICAL, t.bound
 
 
 @inline
-def _complete_point(t: Tableau, tree: Tree) -> None:
-    """With the integers fixed at tree.point, solve for the other variables."""
-    n = tree.node.n
-    for j in range(n):
-        tree.candidate[j], tree.abs_sum[j] = tree.lower[j], tree.upper[j]
-        if tree.is_integer[j]:
-            tree.lower[j] = tree.upper[j] = tree.point[j]
-    if _solve_checked(t, tree) == OPTIMAL:
-        update_incumbent(tree, tree.node.x, tree.node.fun[0])
-    copy(tree.lower, tree.candidate, n)
-    copy(tree.upper, tree.abs_sum, n)
+def _read_checked_answer(t: Tree) -> None:
+    p, r, node, original = t.problem, t.relaxation, t.fallback.node, t.blocks.original
+    for j in range(p.n):
+        r.point[j] = node.x[original[j]]
+    for i in range(p.m):
+        r.multipliers[i] = node.row_duals[original[p.n + i] - node.n] if i < p.model_rows else 0.0
+    t.objective = node.fun[0]
+    t.bound = max(t.bound, t.objective - tolerances.GAP * (abs(t.objective) + t.min_cost), safe_bound(t))
 
 
 @kernel
-def _decide(t: Tableau, tree: Tree, rules: Rules, bound: float) -> tuple[int, float]:
+def decide(t: Tree) -> int:
     """Solve the node by the pipeline. If even that fails, the node is split for as long as any integer is unfixed."""
-    node = tree.node
-    record_basis(t)
-    status = _solve_checked(t, tree)
+    p = t.problem
+    status = solve_checked(t.fallback, t.presolve.problem, t.blocks, t.block, t.relaxation, p.lower, p.upper)
     if status in (INFEASIBLE, LIMIT):
-        return status, bound
-    for v in range(node.m + node.n):
-        t.state[v] = node.basis[v]
-    restart(t, node.A.data, rules)
+        return status
     if status != OPTIMAL:
-        return SPLIT if choose_narrowest(tree, math.inf) else NUMERICAL, bound
-    copy(tree.point, node.x, node.n)
-    copy(tree.duals, node.row_duals, node.m)
-    fun = node.fun[0]
-    within_gap = fun - tolerances.GAP * (abs(fun) + tree.min_cost)
-    bound = max(bound, within_gap, bound_from_duals(tree, 1.0, tolerances.EPSILON))
-    if bound >= tree.cutoff:
-        return PRUNED, bound
-    if choose_any_fraction(tree):
-        return SPLIT, bound
-    _complete_point(t, tree)
-    return SPLIT if bound < tree.cutoff and choose_narrowest(tree, math.inf) else PRUNED, bound
+        return OPEN if choose_narrowest(t, math.inf) else NUMERICAL
+    _read_checked_answer(t)
+    if t.bound >= t.cutoff:
+        return PRUNED
+    if choose_any_fraction(t):
+        return OPEN
+    copy(t.candidate, t.relaxation.point, p.n)
+    if complete_candidate(t) == LIMIT:
+        return LIMIT
+    return OPEN if t.bound < t.cutoff and choose_narrowest(t, math.inf) else PRUNED
 
 
 @inline
-def _is_on_plateau(tree: Tree, bound: float) -> bool:
-    return tree.depth >= PLATEAU and bound - tree.objectives[tree.depth - PLATEAU] <= 1e-3 * (tree.cutoff - bound)
+def _leave_plateau(t: Tree) -> None:
+    """Two general integers can pass a fraction back and forth. Once small domains are fixed, the GCD test ends that."""
+    p, levels, j = t.problem, t.levels, t.branch_column
+    if levels.depth >= PLATEAU and t.bound - levels.bound[levels.depth - PLATEAU] <= 1e-3 * (t.cutoff - t.bound):
+        choose_narrowest(t, min(p.upper[j] - p.lower[j], tolerances.HUGE_BOUND) / PLATEAU)
 
 
 @inline
-def _use_optimum(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules, bound: float) -> bool:
-    """Returns whether there is a fraction to branch on."""
-    is_fractional = choose_branch(t, tree, rules)
-    if not is_fractional or tree.best == math.inf or tree.nodes % ROUNDING_PERIOD == 0:
-        try_rounding(tree, batch, k)
-    if is_fractional and bound < tree.cutoff < math.inf:
-        fix_by_reduced_costs(t, tree, bound)
-        # Two general integers can pass a fraction back and forth for ever. Once the small domains are fixed, the GCD
-        # test ends that.
-        j = tree.columns[tree.depth]
-        if tree.has_wide_integers and _is_on_plateau(tree, bound):
-            choose_narrowest(tree, min(tree.upper[j] - tree.lower[j], tolerances.HUGE_BOUND) / PLATEAU)
-    return is_fractional
+def _is_dive_due(t: Tree) -> bool:
+    return t.is_thorough != 0 and t.levels.depth == 0 and t.diving_pivots < DIVING_SHARE * t.relaxation.pivots
 
 
 @kernel
-def visit(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -> tuple[int, float]:
-    """Returns the outcome, and a bound on the node's objective."""
-    inherited = tree.objectives[tree.depth - 1] if tree.depth else -math.inf
-    if tree.depth:
-        queue_rows(tree, tree.columns[tree.depth - 1])
-    if not propagate(t, tree):
-        return PRUNED, inherited
-    t.cutoff = tree.cutoff
-    t.is_cut_off = False
-    status = solve_from_here(t, tree.node.A.data, rules, True)
-    t.cutoff = math.inf
-    if status == LIMIT:
-        return LIMIT, inherited
-    if status == INFEASIBLE and not t.is_cut_off and is_proved_infeasible(t, tree):
-        return PRUNED, inherited
-    if status == OPTIMAL or t.is_cut_off:
-        objective = read_point(t, tree)
-        if tree.depth:
-            update_pseudocosts(tree, tree.depth - 1, min(objective, tree.cutoff))
-        bound = checked_bound(t, tree)
-        is_fractional = status == OPTIMAL and bound < tree.cutoff and _use_optimum(t, tree, batch, k, rules, bound)
-        inherited = max(inherited, bound)
-        if inherited >= tree.cutoff:
-            return PRUNED, inherited
-        if is_fractional:
-            return SPLIT, inherited
-    return _decide(t, tree, rules, inherited)
+def visit(t: Tree) -> int:
+    """t.bound and t.objective are the parent's at first. If the node stays OPEN, a branching has been chosen."""
+    inherited = t.objective
+    for solves in range(MAX_SOLVES):
+        if not propagate(t.problem, False):
+            return PRUNED
+        t.objective = math.inf
+        status, bound = evaluate(t)
+        if solves == 0 and t.branch_column >= 0:
+            update_pseudocost(t, t.branch_column, t.branch_value, t.goes_up, min(t.objective, t.cutoff) - inherited)
+        if status != OPEN:
+            t.objective = inherited
+            return decide(t) if status == NUMERICAL else status
+        list_fractions(t)
+        round_fractions(t)
+        if t.bound >= t.cutoff:
+            return PRUNED
+        if not t.fraction_count:
+            return decide(t)
+        fix_by_reduced_costs(t, bound)
+        if solves == 0 and _is_dive_due(t):
+            dive(t, t.dives % (3 if t.best < math.inf else 2))
+        elif choose_branch(t, t.is_thorough != 0 and solves < MAX_SOLVES - 1):
+            break
+    if t.problem.has_wide_integers and t.cutoff < math.inf:
+        _leave_plateau(t)
+    return OPEN

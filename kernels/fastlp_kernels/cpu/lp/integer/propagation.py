@@ -1,83 +1,109 @@
-"""Domain propagation at a node: bound tightening from row activities, and the GCD test.
-
-Every step allows for the feasibility tolerance and for rounding, so it cuts off no point that the check would accept.
-"""
+"""Domain propagation: bound tightening from the rows' least activities, and the GCD test."""
 
 import math
 
 import numpy as np
 
 from ....lp import tolerances
-from ...native import inline, is_whole, kernel
-from ..basis.dense.tableau import Tableau
-from .tree import Tree, apply_bounds, set_bounds
+from ...native import Floats, inline, is_whole, kernel
+from ..basis.sparse.storage import entries
+from .problem import Problem, can_tighten, clear_queue, is_finite, next_queued, queue_rows_of, rounding_of_sum, tighten
 
-ROUNDS = 4
+VISITS = 8  # of each row, on average: bounds can creep up for ever
 DECIMALS = 6  # coefficients with up to this many decimals are scaled to integers for the GCD test
+MIN_PROGRESS = 0.01  # the share of its range by which a continuous column's bound has to move
+MAX_IMPLIED = 1e9
 
 
 @inline
-def _row_tolerance(tree: Tree, size: float) -> float:
-    return tree.tolerances.feasibility + 2.0 * tolerances.DATA_ROUNDING * tree.tolerances.primal_rounding * size
-
-
-@kernel
-def queue_rows(tree: Tree, j: int) -> None:
-    """Queue the rows that column j is in."""
-    for i in range(tree.node.m):
-        tree.is_queued[i] |= tree.node.A.data[i * tree.node.n + j] != 0.0
-
-
-@kernel
-def _tighten_columns(t: Tableau, tree: Tree, i: int, sign: float, limit: float) -> int:
-    """For sign * row <= limit. Returns how many bounds have moved, or -1 if the row cannot be met."""
-    n = tree.node.n
-    least = 0.0
-    size = abs(limit)
-    row = tree.node.A.data + i * n
-    for j in range(n):
-        entry = sign * row[j]
-        term = entry * (tree.lower[j] if entry > 0.0 else tree.upper[j]) if entry != 0.0 else 0.0
+def least_activity(p: Problem, i: int, sign: float, lower: Floats, upper: Floats) -> tuple[float, float, int]:
+    """Of sign times the row: the sum of its finite terms, that of their absolute values, and how many are infinite."""
+    least = size = 0.0
+    infinite = 0
+    for e in entries(p.rows, i):
+        j, entry = p.rows.index[e], sign * p.rows.value[e]
+        bound = lower[j] if entry > 0.0 else upper[j]
+        term = entry * bound if is_finite(bound) else 0.0
         least += term
         size += abs(term)
-    slack = limit - least + _row_tolerance(tree, size)
-    if not 0.0 <= slack < math.inf:
-        return -1 if slack < 0.0 else 0
-    moved = 0
-    for j in range(n):
-        if abs(row[j]) * (tree.upper[j] - tree.lower[j]) > slack and tree.is_integer[j]:
-            steps = np.floor(slack / abs(row[j]))
-            if sign * row[j] > 0.0:
-                set_bounds(t, tree, j, tree.lower[j], tree.lower[j] + steps)
-            else:
-                set_bounds(t, tree, j, tree.upper[j] - steps, tree.upper[j])
-            queue_rows(tree, j)
-            moved += 1
-    return moved
+        infinite += not is_finite(bound)
+    return least, size, infinite
+
+
+@inline
+def _imply_bound(p: Problem, j: int, bound: float, is_upper: bool) -> None:
+    """For a continuous column."""
+    lower = p.lower[j] if is_upper else min(bound, p.upper[j])
+    upper = max(bound, p.lower[j]) if is_upper else p.upper[j]
+    progress = p.upper[j] - upper if is_upper else lower - p.lower[j]
+    if abs(bound) < MAX_IMPLIED and progress > MIN_PROGRESS * min(p.upper[j] - p.lower[j], abs(bound) + 1.0):
+        queue_rows_of(p, j, lower, upper)
+        p.lower[j], p.upper[j] = lower, upper
+
+
+@kernel
+def limit_column(p: Problem, j: int, entry: float, slack: float, is_continuous_too: bool) -> None:
+    """Its term may exceed its least value by `slack`; or be at most `slack`, if it has no least value."""
+    start = p.lower[j] if entry > 0.0 else p.upper[j]
+    start = start if is_finite(start) else 0.0
+    steps = slack / abs(entry)
+    if not p.is_integer[j]:
+        if is_continuous_too:
+            reach = steps + p.rounding * (abs(start) + abs(steps))
+            _imply_bound(p, j, start + reach if entry > 0.0 else start - reach, entry > 0.0)
+        return
+    bound = start + np.floor(steps) if entry > 0.0 else start - np.floor(steps)
+    if is_finite(bound) and can_tighten(p):
+        if entry > 0.0 and p.lower[j] <= bound < p.upper[j]:
+            tighten(p, j, -math.inf, bound)
+        elif entry < 0.0 and p.lower[j] < bound <= p.upper[j]:
+            tighten(p, j, bound, math.inf)
+
+
+@kernel
+def _propagate_side(p: Problem, i: int, sign: float, limit: float, is_continuous_too: bool) -> bool:
+    """For sign * row <= limit. Returns False if that cannot be met."""
+    rows = p.rows
+    least, size, infinite = least_activity(p, i, sign, p.lower, p.upper)
+    slack = limit - least + rounding_of_sum(p, len(entries(rows, i))) * (size + abs(limit))
+    if infinite == 0 and slack >= 0.0:
+        for e in entries(rows, i):
+            j = rows.index[e]
+            if abs(rows.value[e]) * (p.upper[j] - p.lower[j]) > slack:
+                limit_column(p, j, sign * rows.value[e], slack, is_continuous_too)
+    elif infinite == 1:
+        for e in entries(rows, i):
+            j, entry = rows.index[e], sign * rows.value[e]
+            if not is_finite(p.lower[j] if entry > 0.0 else p.upper[j]):
+                limit_column(p, j, entry, slack, is_continuous_too)
+    return infinite > 0 or not slack < 0.0
 
 
 @inline
 def common_divisor(divisor: float, number: float) -> float:
-    while number:
-        divisor, number = number, divisor % number
-    return divisor
+    """Of whole numbers."""
+    first, second = int(divisor), int(number)
+    while second and first != 1:
+        first, second = second, first % second
+    return float(first)
 
 
 @kernel
-def _step_of_row(tree: Tree, i: int) -> float:
+def _step_of_row(p: Problem, i: int) -> float:
     """The GCD of the row's coefficients on unfixed columns, or 0 if some column is continuous or there is none."""
-    n = tree.node.n
-    row = tree.node.A.data + i * n
     unit = 1.0
     for _ in range(DECIMALS + 1):
         divisor, is_divisible = 0.0, True
-        for j in range(n):
-            if row[j] != 0.0 and tree.lower[j] < tree.upper[j]:
-                if not tree.is_integer[j]:
+        for e in entries(p.rows, i):
+            j, size = p.rows.index[e], abs(p.rows.value[e])
+            if p.lower[j] < p.upper[j]:
+                if not p.is_integer[j]:
                     return 0.0
-                units = np.floor(abs(row[j]) * unit + 0.5)
-                is_divisible &= units / unit == abs(row[j]) and is_whole(units) and (unit == 1.0 or units < 1e9)
-                divisor = common_divisor(divisor, units) if is_divisible else 0.0
+                units = np.floor(size * unit + 0.5)
+                is_divisible = units / unit == size and is_whole(units) and (unit == 1.0 or units < 1e9)
+                if not is_divisible:
+                    break
+                divisor = common_divisor(divisor, units)
         if is_divisible:
             return divisor / unit
         unit *= 10.0
@@ -85,60 +111,47 @@ def _step_of_row(tree: Tree, i: int) -> float:
 
 
 @kernel
-def _round_row(t: Tableau, tree: Tree, i: int) -> int:
-    """Round a row's bounds to attainable activities. Returns 1 if they moved, or -1 if none is attainable."""
-    n = tree.node.n
-    step = _step_of_row(tree, i)
+def _round_sides(p: Problem, i: int) -> bool:
+    """Round a row's bounds to attainable activities. Returns False if none is attainable."""
+    step = _step_of_row(p, i)
     if step == 0.0:
-        return 0
-    row = tree.node.A.data + i * n
-    lower = tree.lower[n + i]
-    upper = tree.upper[n + i]
+        return True
+    lower, upper = p.lower[p.n + i], p.upper[p.n + i]
     fixed = size = 0.0
-    for j in range(n):
-        if row[j] != 0.0:
-            fixed += row[j] * tree.lower[j] if tree.lower[j] == tree.upper[j] else 0.0
-            size += abs(row[j]) * min(max(abs(tree.lower[j]), abs(tree.upper[j])), abs(tree.point[j]) + 1e3)
-    size += min(abs(lower), abs(upper))
-    slack = _row_tolerance(tree, size)
-    least = fixed + step * np.ceil((lower - fixed - slack) / step)
-    greatest = fixed + step * np.floor((upper - fixed + slack) / step)
+    for e in entries(p.rows, i):
+        j, entry = p.rows.index[e], p.rows.value[e]
+        fixed += entry * p.lower[j] if p.lower[j] == p.upper[j] else 0.0
+        if p.lower[j] == p.upper[j] or not is_whole(entry):
+            size += abs(entry) * min(max(abs(p.lower[j]), abs(p.upper[j])), MAX_IMPLIED)
+    slack = rounding_of_sum(p, len(entries(p.rows, i))) * size + tolerances.INTEGRALITY * step
+    least = fixed + step * np.ceil((lower - fixed - slack - p.rounding * abs(lower)) / step)
+    greatest = fixed + step * np.floor((upper - fixed + slack + p.rounding * abs(upper)) / step)
     if least > greatest:
-        return -1
+        return False
     spare = 0.0 if is_whole(step) and is_whole(fixed) else slack
     least, greatest = max(lower, least - spare), min(upper, greatest + spare)
-    if not (least <= greatest and (least > lower + slack or greatest < upper - slack)):
-        return 0
-    set_bounds(t, tree, n + i, least, greatest)
-    return 1
-
-
-@inline
-def _propagate_row(t: Tableau, tree: Tree, i: int) -> int:
-    v = tree.node.n + i
-    moved = 0
-    if tree.depth == 0 or tree.has_wide_integers:
-        moved = _round_row(t, tree, i)
-    for sign, limit in ((1.0, tree.upper[v]), (-1.0, -tree.lower[v])):
-        if moved >= 0 and limit < math.inf:
-            more = _tighten_columns(t, tree, i, sign, limit)
-            moved = moved + more if more >= 0 else -1
-    return moved
+    if least <= greatest and (least > lower + slack or greatest < upper - slack) and can_tighten(p):
+        tighten(p, p.n + i, least, greatest)
+    return True
 
 
 @kernel
-def propagate(t: Tableau, tree: Tree) -> bool:
-    """Propagate the queued rows. Returns False if the node is infeasible."""
-    is_feasible, has_moved = True, False
-    for _ in range(ROUNDS):
-        for i in range(tree.node.m):
-            if tree.is_queued[i] and is_feasible:
-                moved = _propagate_row(t, tree, i)
-                tree.is_queued[i] = False
-                is_feasible = moved >= 0
-                has_moved |= moved > 0
-    for i in range(tree.node.m):
-        tree.is_queued[i] = False
-    if is_feasible and has_moved:
-        apply_bounds(t)
+def propagate(p: Problem, is_root: bool) -> bool:
+    """Propagate the queued rows. Returns False if there is no point.
+
+    Below the root, continuous columns are left to the LP, and only ranges of general integers get the GCD test.
+    """
+    is_feasible = True
+    visits = VISITS * p.model_rows
+    while p.queued and is_feasible and visits:
+        visits -= 1
+        i = next_queued(p)
+        v = p.n + i
+        if is_root or (p.has_wide_integers and p.upper[v] - p.lower[v] < math.inf):
+            is_feasible = _round_sides(p, i)
+        if is_feasible and p.upper[v] < math.inf:
+            is_feasible = _propagate_side(p, i, 1.0, p.upper[v], is_root)
+        if is_feasible and p.lower[v] > -math.inf:
+            is_feasible = _propagate_side(p, i, -1.0, -p.lower[v], is_root)
+    clear_queue(p)
     return is_feasible

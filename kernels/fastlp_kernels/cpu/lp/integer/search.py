@@ -1,181 +1,263 @@
-"""Branch and bound, for problems whose relaxation has been solved and checked."""
+"""Branch and cut, for a problem whose relaxation has been solved and checked: presolve, its blocks, and the answer."""
 
 import math
 
 import numpy as np
 
-from ....codes import INFEASIBLE, LIMIT, NUMERICAL, OPTIMAL, UNBOUNDED
+from ....codes import INFEASIBLE, LIMIT, OPTIMAL, UNBOUNDED
 from ....lp import tolerances
-from ...native import entry, inline, kernel
-from ...runtime.polling import is_stopped, should_stop
+from ....lp.problems import AT_ITERATIONS, AT_MEMORY, AT_NODES, AT_TIME, SEARCH_FIELDS
+from ...native import Floats, Ints, Record, Routine, copy, entry, inline, is_whole, kernel
+from ...runtime.polling import is_stopped
 from ...runtime.sources import numbers
-from ..basis.dense.tableau import Tableau
-from ..batch import Batch
+from ..batch import Batch, Tolerances
+from ..plan import SolvePlan
 from ..rules import Rules
-from ..simplex.driver import load_problem
-from ..simplex.values import compute_reduced_costs
-from .incumbent import analyse_problem, margin, read_point
-from .nodes import PRUNED, SPLIT, visit
-from .tree import Tree, apply_bounds, enter_child, enter_other_child, save_level, set_bounds
+from .blocks import NO_BLOCK, find_blocks, new_blocks
+from .cuts.separator import cut_capacity, new_separator
+from .exploring import OUT_OF_MEMORY
+from .fallback import new_fallback, solve_for_continuous, start_problem
+from .heap import new_heap
+from .incumbent import analyse_costs, margin, set_best
+from .lattice import MAX_ENTRIES
+from .presolve import load, new_presolve, presolve, split_duplicates, whole_bounds
+from .problem import new_problem
+from .relaxation import new_relaxation, tableau_entries
+from .root import Root, search_briefly, search_thoroughly
+from .tree import Tree, new_levels, tree_arrays
 
-NO_POINT = -1  # an outcome: it is time for a dive
-NODE_WORK = 16  # of propagating and bounding a node, in pivots
+MAX_DENSE_ENTRIES = 50_000  # of a block's tableau, where the sparse engine could take it
+
+
+class Search(Record):
+    root: Root
+    tree: Tree
+    tolerances: Tolerances
+    reduces: int  # whether to presolve
+    # By block.
+    outcomes: Ints
+    best: Floats
+    bounds: Floats
+    objective: float  # of the incumbent
+    constant: float  # the cost of the columns that are in no block
+
+
+def new_search(
+    plan: SolvePlan, capacity: int, pipeline: Routine, tolerances: Tolerances, node_tolerances: Tolerances
+) -> Search:
+    """A dense plan keeps to its engine. A sparse one takes the dense engine for small blocks."""
+    m, n = plan.m, plan.n
+    nonzeros = m * n if plan.nonzeros is None else plan.nonzeros
+    cuts, cut_entries = cut_capacity(n, nonzeros)
+    rows, max_depth = m + cuts, 4096 + 4 * n
+    problem = new_problem(rows, n, nonzeros + cut_entries, max_depth)
+    dense_entries = min(tableau_entries(rows, n), MAX_DENSE_ENTRIES) if plan.is_sparse else tableau_entries(rows, n)
+    tree = Tree(
+        presolve=new_presolve(m, n, nonzeros),
+        blocks=new_blocks(m, n),
+        problem=problem,
+        relaxation=new_relaxation(problem, rows, n, dense_entries, 4 * capacity if plan.is_sparse else None),
+        fallback=new_fallback(m, n, pipeline, node_tolerances),
+        levels=new_levels(rows + n, max_depth),
+        heap=new_heap(rows, n),
+        **tree_arrays(rows, n),
+    )
+    separator = new_separator(rows, n, cut_entries)
+    root = Root(tree=tree, separator=separator, basis=np.zeros(m + n, np.int8), scratch=np.empty(MAX_ENTRIES))
+    by_block = {"outcomes": np.zeros(n, np.int64), "best": np.zeros(n), "bounds": np.zeros(n)}
+    return Search(root=root, tree=tree, tolerances=tolerances, **by_block)
 
 
 @inline
-def _whole_bounds(lower: float, upper: float) -> tuple[float, float]:
-    return np.ceil(lower - tolerances.INTEGRALITY), np.floor(upper + tolerances.INTEGRALITY)
+def _has_room(t: Tree) -> bool:
+    rules = t.relaxation.rules
+    return t.nodes < t.node_limit and t.relaxation.pivots < rules.maxiter and not is_stopped(rules.stop)
 
 
 @kernel
-def _return_to_root(t: Tableau, tree: Tree, batch: Batch, k: int) -> bool:
-    """Restore the root's bounds, rounded inward for integers. Returns False if they cross."""
-    is_nonempty = True
-    n = batch.n
-    tree.has_wide_integers = False
-    for j in range(n):
-        lower, upper = numbers(batch.col_lower, k)[j], numbers(batch.col_upper, k)[j]
-        if tree.is_integer[j]:
-            lower, upper = _whole_bounds(lower, upper)
-            tree.has_wide_integers |= upper - lower > 1.0
-        set_bounds(t, tree, j, lower, upper)
-        is_nonempty &= lower <= upper
-    for i in range(batch.m):
-        set_bounds(t, tree, n + i, numbers(batch.row_lower, k)[i], numbers(batch.row_upper, k)[i])
-        tree.is_queued[i] = is_nonempty
-    apply_bounds(t)
-    read_point(t, tree)
-    tree.depth = 0
-    tree.unexplored = math.inf
-    return is_nonempty
+def _search_block(s: Search, b: int, is_thorough: bool) -> None:
+    t = s.tree
+    t.block, t.bound = b, s.bounds[b]
+    t.probing_pivots = t.diving_pivots = t.dives = 0
+    analyse_costs(t)
+    set_best(t, s.best[b])
+    s.outcomes[b] = search_thoroughly(s.root) if is_thorough else search_briefly(s.root)
+    bound = min(t.best, t.unexplored if s.outcomes[b] != OPTIMAL else math.inf)
+    if t.best - t.cutoff > max(t.objective_step, 2.0 * margin(t, t.best)):  # the gap has pruned some nodes
+        bound = min(bound, t.cutoff)
+    s.best[b], s.bounds[b] = t.best, min(max(bound, s.bounds[b]), t.best)
 
 
 @inline
-def _backtrack(t: Tableau, tree: Tree) -> bool:
-    """Go to the deepest child that is still worth a visit, if there is one."""
-    while tree.depth and (tree.is_last[tree.depth - 1] or tree.objectives[tree.depth - 1] >= tree.cutoff):
-        tree.depth -= 1
-    if tree.depth:
-        enter_other_child(t, tree, tree.depth - 1)
-    return tree.depth > 0
+def _sum(s: Search, by_block: Floats) -> float:
+    result = s.constant
+    for b in range(s.tree.blocks.count):
+        result += by_block[b]
+    return result
+
+
+@inline
+def _share_gap(s: Search, relative_gap: float, offset: float) -> None:
+    """Among the unfinished blocks. The whole objective lies between the sums of their bounds and of their best values."""
+    unfinished = 0
+    for b in range(s.tree.blocks.count):
+        unfinished += s.outcomes[b] != OPTIMAL
+    least_size = max(_sum(s, s.bounds) + offset, -(_sum(s, s.best) + offset), 0.0)
+    s.tree.absolute_gap = relative_gap * least_size / max(unfinished, 1)
+
+
+@inline
+def _is_infeasible(s: Search, b: int) -> bool:
+    return s.outcomes[b] == OPTIMAL and s.best[b] == math.inf
 
 
 @kernel
-def _explore(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules, max_depth: int, max_nodes: int) -> int:
-    """Search down to a depth. Returns OPTIMAL, or LIMIT if it was stopped, or NUMERICAL if some node was."""
-    outcome = OPTIMAL
-    while tree.nodes < max_nodes and not should_stop(rules.stop, NODE_WORK):
-        status, objective = visit(t, tree, batch, k, rules)
-        if status == LIMIT:
-            break
-        tree.nodes += 1
-        if tree.is_diving and tree.best < math.inf:
-            break
-        if tree.nodes == tree.nodes_before_dive and tree.best == math.inf:
-            return NO_POINT
-        if status == SPLIT and tree.depth < max_depth:
-            tree.objectives[tree.depth] = objective
-            tree.is_last[tree.depth] = False
-            save_level(t, tree, tree.depth)
-            enter_child(t, tree, tree.depth)
-            tree.depth += 1
-            continue
-        if status != PRUNED:
-            tree.unexplored = min(tree.unexplored, objective)
-            outcome = NUMERICAL if status == NUMERICAL else outcome
-        if not _backtrack(t, tree):
-            return outcome
-    tree.unexplored = min(tree.unexplored, tree.objectives[tree.depth - 1] if tree.depth else -math.inf)
-    for level in range(tree.depth):
-        tree.unexplored = min(tree.unexplored, math.inf if tree.is_last[level] else tree.objectives[level])
-    return LIMIT
+def _search_blocks(s: Search, offset: float) -> int:
+    """Each gets a short search before any gets a long one, so that a limit is likely to leave a whole point."""
+    t, count, relative_gap = s.tree, s.tree.blocks.count, s.tree.relative_gap
+    t.offset, t.absolute_gap = offset + s.constant, 0.0
+    t.relative_gap = relative_gap if count == 1 else 0.0
+    for b in range(count):
+        s.outcomes[b], s.best[b], s.bounds[b] = LIMIT, math.inf, -math.inf
+    status = OPTIMAL
+    for is_thorough in (False, True):
+        if is_thorough and count > 1:
+            _share_gap(s, relative_gap, offset)
+        for b in range(count):
+            is_due = s.outcomes[b] != OPTIMAL and (_has_room(t) or not is_thorough)
+            if is_due and status != INFEASIBLE and t.node_limit > 0 and not is_stopped(t.relaxation.rules.stop):
+                _search_block(s, b, is_thorough)
+                status = INFEASIBLE if _is_infeasible(s, b) else status
+    t.relative_gap = relative_gap
+    for b in range(count):
+        status = s.outcomes[b] if status == OPTIMAL else status
+    return status
 
 
 @kernel
-def _search(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -> int:
-    """Depth-first search with iterative deepening, since unbounded integers could draw it down for ever.
+def _search(s: Search, batch: Batch, k: int, widening: float) -> int:
+    """With a `widening` of the rows, the pipeline alone says what is feasible, so every row has to reach it."""
+    t, whole = s.tree, s.tree.presolve.problem
+    reduces = s.reduces != 0 and widening == 0.0
+    whole.rounding = 2.0 * tolerances.DATA_ROUNDING * s.tolerances.primal_rounding
+    t.fallback.tolerances.feasibility = widening
+    s.objective = math.inf
+    cost_factor = 0.0 if batch.status[k] == UNBOUNDED else batch.sense
+    if not load(t.presolve, batch, k, cost_factor, widening) or (reduces and not presolve(t.presolve)):
+        return INFEASIBLE
+    find_blocks(t.blocks, t.presolve, reduces)
+    copy(s.root.basis, batch.basis + k * (batch.m + batch.n), batch.m + batch.n)
+    copy(t.incumbent_basis, s.root.basis, batch.m + batch.n)
+    s.constant, t.is_provisional = 0.0, False
+    for j in range(whole.n):
+        t.pseudocost_sums[2 * j] = t.pseudocost_sums[2 * j + 1] = 0.0
+        t.pseudocost_counts[2 * j] = t.pseudocost_counts[2 * j + 1] = 0.0
+        if t.blocks.block_of[j] == NO_BLOCK:
+            t.incumbent[j] = t.trial[j] = whole.explicit_lower[j]
+            s.constant += whole.cost[j] * whole.explicit_lower[j]
+    status = _search_blocks(s, batch.sense * numbers(batch.offset, k)[0])
+    s.objective = math.inf if status == INFEASIBLE else _sum(s, s.best)
+    if s.objective < math.inf:
+        split_duplicates(t.presolve, t.incumbent)
+    return status
 
-    If the first few nodes give no incumbent, a dive looks for one.
-    """
-    depth, budget = batch.n + 16, 4 * batch.n + 16
-    tree.nodes_before_dive = tree.nodes + budget
-    while _return_to_root(t, tree, batch, k):
-        max_nodes = min(tree.nodes + 8 * budget, tree.node_limit) if tree.is_diving else tree.node_limit
-        outcome = _explore(t, tree, batch, k, rules, min(depth, tree.max_depth - 1), max_nodes)
-        was_diving = tree.is_diving
-        tree.is_diving = outcome == NO_POINT
-        has_time = tree.nodes < tree.node_limit and not is_stopped(rules.stop)
-        if outcome == NO_POINT or (was_diving and outcome == LIMIT and has_time):
-            continue
-        if tree.unexplored >= tree.cutoff:
+
+@kernel
+def _confirm(s: Search) -> bool:
+    """Solve again for a provisional incumbent's continuous part. Returns whether the search could rely on its value."""
+    t, node = s.tree, s.tree.fallback.node
+    if not t.is_provisional or s.objective == math.inf:
+        return True
+    status = solve_for_continuous(t.fallback, t.presolve.problem, t.relaxation, t.incumbent, t.incumbent_basis)
+    if status == LIMIT:
+        return False
+    claimed, s.objective = s.objective, node.fun[0] if status == OPTIMAL else math.inf
+    copy(t.incumbent, node.x, node.n)
+    return s.objective - claimed <= 0.5 * margin(t, claimed)
+
+
+@inline
+def _search_and_confirm(s: Search, batch: Batch, k: int, widening: float) -> int:
+    t = s.tree
+    for is_wary in (False, True):
+        t.is_wary = is_wary
+        status = _search(s, batch, k, widening)
+        if _confirm(s):
             break
-        if outcome != OPTIMAL or depth >= tree.max_depth:
-            return NUMERICAL if outcome == NUMERICAL else LIMIT
-        depth *= 2
-    return OPTIMAL if tree.best < math.inf else INFEASIBLE
+        if not _has_room(t):
+            return LIMIT
+    return status
 
 
 @inline
-def _start(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -> None:
-    """If the relaxation is unbounded, any integer point makes the problem so, and the costs are dropped."""
-    load_problem(t, batch, k, rules)
-    t.pivots = batch.nit[k]
-    for j in range(batch.n):
-        t.cost[j] *= batch.status[k] != UNBOUNDED
-        tree.cost[j] = t.cost[j] * t.inverse_scale[j]
-    compute_reduced_costs(t)
-    tree.node.A.data = numbers(batch.A, k)
-    tree.node.is_continuation = False
-    tree.offset = batch.sense * numbers(batch.offset, k)[0]
-    tree.best = tree.cutoff = math.inf
-    tree.nodes = tree.is_nearly_feasible = tree.is_diving = 0
-    analyse_problem(t, tree)
+def _is_all_whole(s: Search, batch: Batch, k: int) -> bool:
+    """Then every row misses by 1 or more, or not at all."""
+    whole = s.tree.presolve.problem
+    is_all_whole = True
+    for e in range(whole.rows.starts[whole.m]):
+        is_all_whole &= whole.is_integer[whole.rows.index[e]] != 0 and is_whole(whole.rows.value[e])
+    for i in range(whole.m):
+        for side in (numbers(batch.row_lower, k)[i], numbers(batch.row_upper, k)[i]):
+            is_all_whole &= side == np.floor(side)
+    return is_all_whole
 
 
 @inline
-def _solve_integer(t: Tableau, tree: Tree, batch: Batch, k: int, rules: Rules) -> None:
-    """The search first applies the strict tolerances, and the caller's only if that finds no point."""
-    n = batch.n
+def _limit_met(t: Tree, status: int) -> int:
+    if is_stopped(t.relaxation.rules.stop):
+        return AT_TIME
+    if t.nodes >= t.node_limit:
+        return AT_NODES
+    return AT_MEMORY if status == OUT_OF_MEMORY else AT_ITERATIONS
+
+
+@inline
+def _write_answer(s: Search, batch: Batch, k: int, status: int) -> None:
+    t, n, offset = s.tree, batch.n, numbers(batch.offset, k)[0]
     is_unbounded = batch.status[k] == UNBOUNDED
-    relaxed = batch.sense * (batch.fun[k] - numbers(batch.offset, k)[0]) if batch.status[k] == OPTIMAL else -math.inf
-    _start(t, tree, batch, k, rules)
-    tree.node_tolerances.feasibility = 0.0
-    status = _search(t, tree, batch, k, rules)
-    if status == INFEASIBLE and tree.is_nearly_feasible:
-        tree.node_tolerances.feasibility = tree.tolerances.feasibility
-        status = _search(t, tree, batch, k, rules)
-
-    bound = min(tree.best, tree.unexplored if status != OPTIMAL else math.inf)
-    has_pruned_by_gap = tree.best - tree.cutoff > max(tree.objective_step, 2.0 * margin(tree, tree.best))
-    if has_pruned_by_gap:
-        bound = min(bound, tree.cutoff)
-    bound = relaxed if is_unbounded and status != INFEASIBLE else min(max(bound, relaxed), tree.best)
-    batch.status[k] = UNBOUNDED if is_unbounded and status == OPTIMAL else status
-    batch.nit[k] = t.pivots
-    batch.search[2 * k] = batch.sense * bound + numbers(batch.offset, k)[0]
-    batch.search[2 * k + 1] = tree.nodes
+    relaxed = batch.sense * (batch.fun[k] - offset) if batch.status[k] == OPTIMAL else -math.inf
+    best = s.objective
+    bound = best if status == INFEASIBLE else relaxed if is_unbounded else min(max(_sum(s, s.bounds), relaxed), best)
+    is_limited = status in (LIMIT, OUT_OF_MEMORY)
+    batch.status[k] = LIMIT if is_limited else UNBOUNDED if is_unbounded and status == OPTIMAL else status
+    batch.nit[k] = t.relaxation.pivots
+    fields = batch.search + SEARCH_FIELDS * k
+    fields[0], fields[1], fields[2] = batch.sense * bound + offset, t.nodes, _limit_met(t, status) if is_limited else 0
     for j in range(n):
-        batch.x[k * n + j] = tree.incumbent[j] + 0.0 if tree.best < math.inf else math.nan
+        batch.x[k * n + j] = t.incumbent[j] + 0.0 if best < math.inf else math.nan
     batch.min_violation[k] = math.nan
     for i in range(batch.m):
         batch.farkas[k * batch.m + i] = math.nan
 
 
 @inline
-def _has_bound_to_widen(tree: Tree, batch: Batch, k: int) -> bool:
+def _has_bound_to_widen(s: Search, batch: Batch, k: int) -> bool:
     """Whether an integer's bound misses a whole number only by rounding, so that the relaxation was too tight."""
     is_widened = False
     for j in range(batch.n):
         lower, upper = numbers(batch.col_lower, k)[j], numbers(batch.col_upper, k)[j]
-        whole_lower, whole_upper = _whole_bounds(lower, upper)
-        is_widened |= tree.is_integer[j] != 0 and (whole_lower < lower or whole_upper > upper)
+        whole_lower, whole_upper = whole_bounds(lower, upper)
+        is_widened |= s.tree.presolve.integrality[j] != 0 and (whole_lower < lower or whole_upper > upper)
     return is_widened
 
 
 @entry
-def search(tree: Tree, batch: Batch, k: int, rules: Rules) -> None:
-    batch.search[2 * k] = math.nan
-    batch.search[2 * k + 1] = 0.0
-    status = batch.status[k]
-    if status in (OPTIMAL, UNBOUNDED) or (status == INFEASIBLE and _has_bound_to_widen(tree, batch, k)):
-        _solve_integer(tree.tableau, tree, batch, k, rules)
+def search(s: Search, batch: Batch, k: int, rules: Rules) -> None:
+    """It first applies the strict tolerances, and the caller's only if that finds no point.
+
+    If the relaxation is unbounded, any integer point makes the problem so, and the costs are dropped.
+    """
+    t, fields, status = s.tree, batch.search + SEARCH_FIELDS * k, batch.status[k] + 0
+    fields[0], fields[1], fields[2] = math.nan, 0.0, 0.0
+    if status == LIMIT:
+        fields[2] = AT_TIME if is_stopped(rules.stop) else AT_ITERATIONS
+    if not (status in (OPTIMAL, UNBOUNDED) or (status == INFEASIBLE and _has_bound_to_widen(s, batch, k))):
+        return
+    start_problem(t.fallback, batch, k)
+    t.relaxation.rules, t.relaxation.pivots = rules, batch.nit[k]
+    t.nodes = min(t.node_limit, 1)
+    for widening in (0.0, s.tolerances.feasibility):
+        status = _search_and_confirm(s, batch, k, widening)
+        if status != INFEASIBLE or _is_all_whole(s, batch, k):
+            break
+    _write_answer(s, batch, k, status)

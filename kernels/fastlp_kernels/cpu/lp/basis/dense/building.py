@@ -11,6 +11,8 @@ from ..state import fill
 from .scaling import apply_scales, choose_scales
 from .tableau import Tableau, compute_alpha, exchange, flush, set_base
 
+MAX_AGE = 200  # pivots, after which a change of basis starts from the original data
+
 
 @inline
 def _copy_lines(t: Tableau, A: Floats) -> bool:
@@ -84,18 +86,36 @@ def _row_to_replace(t: Tableau) -> int:
     return chosen
 
 
+@kernel
+def _pivot_to_state(t: Tableau, rules: Rules) -> int:
+    """Bring in each variable that is basic in t.state. Returns the number of pivots."""
+    pivots = 0
+    for column in range(t.nonbasic.size):
+        if t.state[t.nonbasic.variable[column]] == BASIC and not should_stop(rules.stop, 1):
+            compute_alpha(t, t.basic, t.nonbasic, column)
+            row = _row_to_replace(t)
+            if row >= 0:
+                compute_alpha(t, t.nonbasic, t.basic, row)
+                exchange(t, row, column, 0.0, 0.0)
+                pivots += 1
+                if t.deferred == t.capacity:
+                    flush(t)
+    return pivots
+
+
 @implements(interface.rebuild)
 @kernel
 def rebuild(t: Tableau, A: Floats, rules: Rules) -> None:
     _copy_matrix(t, A)
     if t.is_scaled:
         apply_scales(t)
-    for column in range(t.nonbasic.size):
-        if t.state[column] == BASIC and not should_stop(rules.stop, 1):
-            compute_alpha(t, t.basic, t.nonbasic, column)
-            row = _row_to_replace(t)
-            if row >= 0:
-                compute_alpha(t, t.nonbasic, t.basic, row)
-                exchange(t, row, column, 0.0, 0.0)
-                if t.deferred == t.capacity:
-                    flush(t)
+    _pivot_to_state(t, rules)
+
+
+@implements(interface.change_basis)
+@inline
+def change_basis(t: Tableau, A: Floats, rules: Rules) -> None:
+    if t.age > MAX_AGE:
+        rebuild(t, A, rules)
+    else:
+        t.age += _pivot_to_state(t, rules)

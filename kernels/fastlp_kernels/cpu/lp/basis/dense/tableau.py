@@ -63,7 +63,8 @@ class Tableau(Simplex):
     places: Ints
 
 
-def new_tableau(m: int, n: int, transposed: bool, capacity: int) -> Tableau:
+def new_tableau(m: int, n: int, transposed: bool, capacity: int, entries: int | None = None) -> Tableau:
+    """One that is to be resized may have fewer `entries` than its largest number of rows and of columns would take."""
     rows, columns = padded(m), padded(n)
     fields = simplex_fields(m, n, rows, columns)
     basic = DenseSide(**fields.pop("basic"), live=aligned(rows), pending=aligned(capacity * rows))
@@ -77,7 +78,7 @@ def new_tableau(m: int, n: int, transposed: bool, capacity: int) -> Tableau:
         nonbasic=nonbasic,
         along=along,
         across=across,
-        table=aligned(rows * columns),
+        table=aligned(rows * columns if entries is None else entries),
         capacity=capacity,
         factors=aligned(longest),
         places=np.zeros(longest, np.int64),

@@ -133,7 +133,7 @@ def _eliminate_row_singletons(el: Elimination, f: Factors) -> None:
 @kernel
 def factorise(el: Elimination, f: Factors) -> bool:
     """Returns False if B is singular. The rows and the positions that are left over then have no slot."""
-    m = el.m
+    el.nucleus.size = m = el.m
     fill_indices(f.slot_of_row, m, -1)
     fill_indices(f.slot_of_position, m, -1)
     f.upper.size = el.queued = 0

@@ -12,6 +12,7 @@ SLACK = 4  # spare capacity of a row or column, for fill-in
 
 
 class Nucleus(Record):
+    size: int  # of the whole basis
     columns: Active
     rows: Active  # their pattern only
     peaks: Floats  # the largest magnitude in each column
@@ -38,7 +39,7 @@ def new_nucleus(m: int, capacity: int) -> Nucleus:
 @inline
 def _load(nu: Nucleus, f: Factors, matrix: CompressedMatrix, basic: Ints, row_counts: Indices) -> None:
     columns, rows = nu.columns, nu.rows
-    m = len(f.slot_of_row)
+    m = nu.size
     reset(columns, m - f.upper.size)
     reset(rows, m - f.upper.size)
     for i in range(m):
@@ -170,5 +171,5 @@ def _eliminate(nu: Nucleus, f: Factors) -> None:
 def eliminate_nucleus(nu: Nucleus, f: Factors, matrix: CompressedMatrix, basic: Ints, row_counts: Indices) -> None:
     """It ends early if the nucleus is singular, or if the call is stopped."""
     _load(nu, f, matrix, basic, row_counts)
-    while not is_stopped(nu.stop) and _choose_pivot(nu, len(f.slot_of_row) - f.upper.size):
+    while not is_stopped(nu.stop) and _choose_pivot(nu, nu.size - f.upper.size):
         _eliminate(nu, f)
