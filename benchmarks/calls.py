@@ -11,15 +11,15 @@ import fastlp
 from fastlp._bench import races, workloads
 from fastlp._bench.timing import best_time
 
-from .common import lead, ratio
+from .common import WARM, lead, ratio
 
 
 class Calls:
     params = (list(workloads.REPEATED), [1, 10])
 
     @ratio
-    def track_beside_warm_highspy_or_daqp(self, name, size):
-        return lead(races.calls_race(workloads.named(name), size), ["highspy", "daqp"])
+    def track_beside_the_fastest_warm_peer(self, name, size):
+        return lead(races.calls_race(workloads.named(name), size), WARM)
 
 
 class Padding:

@@ -9,6 +9,7 @@ from fastlp._bench import peers, races, timing
 from fastlp_kernels.cpu.runtime.cores import available_cores
 
 BACKEND = os.environ.get("FASTLP_BACKEND", "cpu")
+WARM = ("highspy", "glpk", "clp", "daqp")  # the peers that start a scenario from the last one
 
 
 def ratio(benchmark):

@@ -7,10 +7,12 @@ import numpy as np
 import scipy.optimize
 
 import fastlp
-from fastlp._bench import workloads
+from fastlp._bench import races, workloads
+from fastlp._bench.integers import INTEGER
 from fastlp._bench.timing import best_time
+from fastlp_kernels.cpu.runtime.cores import available_cores
 
-from .common import BACKEND, public_model, ratio, speedup
+from .common import BACKEND, WARM, lead, public_model, ratio, speedup
 
 
 class Independent:
@@ -43,8 +45,8 @@ class SharedMatrix:
         fastlp.solve(self.model, backend=BACKEND)
 
     @ratio
-    def track_beside_warm_highspy_or_daqp(self, name, what):
-        return speedup(self.model, ["highspy", "daqp"])
+    def track_beside_the_fastest_warm_peer(self, name, what):
+        return speedup(self.model, WARM)
 
 
 class Knapsacks:
@@ -56,8 +58,21 @@ class Knapsacks:
         fastlp.solve(self.model, backend="cpu")
 
     @ratio
-    def track_beside_highspy(self):
-        return speedup(self.model, ["highspy"], "cpu")
+    def track_beside_highspy_or_glpk(self):
+        return speedup(self.model, ["highspy", "glpk"], "cpu")
+
+
+class IntegerScenarios:
+    params = list(INTEGER)
+
+    def setup(self, name):
+        make, count = INTEGER[name]
+        self.model = make(count)
+        fastlp.solve(self.model[:2], backend="cpu")
+
+    @ratio
+    def track_beside_highspy_or_glpk(self, name):
+        return lead(races.batch_race("integer", self.model, available_cores()), ["highspy", "glpk"])
 
 
 class Overheads:

@@ -11,7 +11,7 @@ from fastlp._bench.generated import GENERATED
 from fastlp._bench.timing import best_time
 from fastlp_kernels.cpu.runtime.cores import available_cores
 
-from .common import lead, public_model, quiet_highs, ratio, speedup
+from .common import WARM, lead, public_model, quiet_highs, ratio, speedup
 
 
 class SparseScenarios:
@@ -22,8 +22,8 @@ class SparseScenarios:
         fastlp.solve(self.model[:2], backend="cpu")
 
     @ratio
-    def track_beside_warm_highspy(self, name):
-        return speedup(self.model, ["highspy"], "cpu")
+    def track_beside_the_fastest_warm_peer(self, name):
+        return speedup(self.model, WARM, "cpu")
 
 
 class GeneratedModels:
@@ -35,8 +35,8 @@ class GeneratedModels:
         fastlp.solve(self.model, backend="cpu")
 
     @ratio
-    def track_beside_warm_highspy_on_the_simplified_model(self, name):
-        return lead(races.generated_race(self.model, available_cores()), ["highspy"])
+    def track_beside_the_fastest_warm_peer_on_the_simplified_model(self, name):
+        return lead(races.generated_race(self.model, available_cores()), WARM)
 
     @ratio
     def track_one_cold_solve_beside_highspy_with_presolve(self, name):

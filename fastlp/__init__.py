@@ -1,8 +1,8 @@
 """Solve thousands to millions of small optimisation problems in one call.
 
-Leading axes of the arrays are the batch. Start from `linprog`, or from `Model` and `solve`. A `Study` drives a model,
-also one of CVXPY, Pyomo, linopy, PyPSA or PuLP, by named factors. `sweep` varies a model or a study, and a `Solver`
-solves one model again and again. `minimize` and `least_squares` take plain NumPy functions. `fastlp.torch` and
+Leading axes of the arrays are the batch. Start from `linprog` or `milp`, or from `Model` and `solve`. A `Study` drives
+a model, also one of CVXPY, Pyomo, linopy, PyPSA or PuLP, by named factors. `sweep` varies a model or a study, and a
+`Solver` solves one model again and again. `minimize` and `least_squares` take plain NumPy functions. `fastlp.torch` and
 `fastlp.jax` give gradients through a solve. The examples assume ``import fastlp`` and ``import numpy as np``.
 """
 
@@ -17,6 +17,7 @@ from ._analysis.tableau import Tableau
 from ._analysis.vertices import OptimalFace, optimal_vertices
 from ._formats import read, write
 from ._linear.linprog import linprog
+from ._linear.milp import milp
 from ._linear.result import Result
 from ._linear.scipy_result import LinprogResult, Sensitivity
 from ._linear.solve import solve
@@ -63,6 +64,7 @@ __all__ = [
     "least_squares",
     "linprog",
     "load_sweep",
+    "milp",
     "minimize",
     "optimal_vertices",
     "ranging",

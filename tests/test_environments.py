@@ -9,7 +9,7 @@ from tests.processes import run
 
 EVERY_KERNEL = """
     import numpy as np, fastlp
-    from fastlp._bench import generated
+    from fastlp._bench import generated, integers
     from fastlp._bench.workloads import knapsack
     from fastlp_kernels.cpu.native import WIDTH
     from tests.oracles import assert_answers, highs_answers
@@ -40,6 +40,8 @@ EVERY_KERNEL = """
         assert_answers(simplified.restore(fastlp.solve(simplified.model)), *highs_answers(model))
     model = knapsack(rng, 5, 2, 11)
     assert_answers(fastlp.solve(model), *highs_answers(model))
+    for model in integers.unit_commitment(rng, 2, 3), integers.lot_sizing(rng, 3, 2, 14), integers.lineup(rng, 2, 99):
+        assert np.allclose(fastlp.solve(model, engine="dense").fun, fastlp.solve(model, engine="sparse").fun)
     assert np.isfinite(fastlp.ranging(base, fastlp.solve(base)).cost_lower).any()
     for d in (1, 7, 43):
         assert fastlp.bfgs(np.eye(d), rng.random((3, d))).success.all()

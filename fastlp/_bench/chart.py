@@ -6,7 +6,16 @@ from typing import Any
 
 from .._support.figures import GREY, new_figure, save
 
-MARKERS = {"scipy": "o", "highspy": "s", "daqp": "^", "quantecon": "D", "optimistix": "v", "pot": "P"}
+MARKERS = {
+    "scipy": "o",
+    "highspy": "s",
+    "glpk": "X",
+    "clp": "*",
+    "daqp": "^",
+    "quantecon": "D",
+    "optimistix": "v",
+    "pot": "P",
+}
 TITLES = {
     "dense": "dense random LPs, each with its own matrix",
     "shared": "scenarios of a small model",
@@ -14,7 +23,8 @@ TITLES = {
     "generated": "as modelling tools write them",
     "repeated": "one call at a time",
     "fitting": "fits of plain NumPy functions",
-    "special": "integers, and special structure",
+    "integer": "scenarios of an integer model",
+    "special": "special structure",
     "own": "scenarios of your model",
 }
 

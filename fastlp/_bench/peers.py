@@ -5,48 +5,21 @@ where there is none. Preparing the data is not timed. It returns None if it cann
 """
 
 import functools
-import math
-import timeit
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 import numpy as np
 
 from .._model.model import Model
+from .clp import clp_loop
+from .glpk import glpk_loop
+from .peer_problems import Arrays, fastest, is_large, problems_of, varied_fields
 from .timing import Loop
 
-MAX_DENSE = 100_000  # entries of a matrix that the dense peers are given
-HIGHS_PRIMAL = {"simplex_strategy": 4}
-HIGHS_PRESOLVE = {"presolve": "choose"}
-
-
-class Arrays(NamedTuple):
-    c: np.ndarray
-    A: Any  # a SciPy sparse array if the problem is large
-    row_lower: np.ndarray
-    row_upper: np.ndarray
-    col_lower: np.ndarray
-    col_upper: np.ndarray
-
-
-def _is_large(model: Model) -> bool:
-    return math.prod(model._shape) > MAX_DENSE
-
-
-def _varied(model: Model) -> set[str]:
-    return {name for name, operand in model._operands.items() if not operand.shared} - {"offset"}
-
-
-def _fastest(*loops: Loop) -> Loop:
-    return min(loops, key=lambda loop: timeit.timeit(loop, number=1))
-
-
-def _problems(model: Model) -> list[Arrays]:
-    def arrays(one: Model) -> Arrays:
-        bounds = (np.array(getattr(one, name)) for name in Arrays._fields[2:])
-        A = one.sparse_A if _is_large(one) else one.A.copy()
-        return Arrays((-1 if one.maximize else 1) * one.c, A, *bounds)
-
-    return [arrays(model[k]) for k in range(model.batch_shape[0])]
+HIGHS_PRIMAL: dict[str, Any] = {"simplex_strategy": 4}
+HIGHS_PRESOLVE: dict[str, Any] = {"presolve": "choose"}
+HIGHS_LEAN = {"mip_allow_restart": False, "mip_detect_symmetry": False} | {
+    f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rens", "rins", "root_reduced_cost")
+}
 
 
 def _split_rows(p: Arrays) -> dict[str, np.ndarray]:
@@ -63,10 +36,12 @@ def scipy_loop(model: Model) -> Loop:
     from scipy.optimize import Bounds, linprog, milp
 
     if model.integrality is None:
-        calls = [(linprog, p.c, _split_rows(p) | {"bounds": np.c_[p.col_lower, p.col_upper]}) for p in _problems(model)]
+        calls = [
+            (linprog, p.c, _split_rows(p) | {"bounds": np.c_[p.col_lower, p.col_upper]}) for p in problems_of(model)
+        ]
     else:
         common = {"integrality": model.integrality, "options": {"mip_rel_gap": 0}}
-        calls = [(milp, p.c, common | {"constraints": p[1:4], "bounds": Bounds(*p[4:])}) for p in _problems(model)]
+        calls = [(milp, p.c, common | {"constraints": p[1:4], "bounds": Bounds(*p[4:])}) for p in problems_of(model)]
     return lambda: [result.fun if (result := solver(c, **given)).success else np.nan for solver, c, given in calls]
 
 
@@ -84,7 +59,7 @@ class _Highs:
         self.problems = [p._replace(A=csr_array(p.A)) for p in problems]
         self.rows, self.columns = (np.arange(size, dtype=np.int32) for size in model._shape)
         self.integers = 0 * self.columns if model.integrality is None else model.integrality.astype(np.int32)
-        self.varies = _varied(model)
+        self.varies = varied_fields(model)
         self.is_one_model = "c" not in self.varies  # otherwise, problems with their own matrices are unrelated
         self._load(self.problems[0])
         if model.integrality is None:
@@ -121,19 +96,22 @@ class _Highs:
 
 
 def highspy_loop(model: Model) -> Loop:
-    """By the faster of its dual and primal methods; with integers, of presolve on and off."""
-    problems = _problems(model)
-    if model.integrality is None and _varied(model) <= {"row_lower", "row_upper"}:  # which keep the duals feasible
+    """By the faster of its dual and primal methods; for integers, with presolve on or off, or fewer heuristics."""
+    problems = problems_of(model)
+    if model.integrality is None and varied_fields(model) <= {
+        "row_lower",
+        "row_upper",
+    }:  # which keep the duals feasible
         return _Highs(model, problems, {})
-    other = HIGHS_PRIMAL if model.integrality is None else HIGHS_PRESOLVE
-    return _fastest(_Highs(model, problems, {}), _Highs(model, problems, other))
+    others = [HIGHS_PRIMAL] if model.integrality is None else [HIGHS_PRESOLVE, HIGHS_PRESOLVE | HIGHS_LEAN]
+    return fastest(*(_Highs(model, problems, options) for options in ({}, *others)))
 
 
 def daqp_loop(model: Model) -> Loop | None:
     """Problems that share their matrix also start warm, from the last one's active set, where that is faster."""
     import daqp
 
-    if model.integrality is not None or _is_large(model):
+    if model.integrality is not None or is_large(model):
         return None
 
     def prepared(p: Arrays) -> tuple[Any, ...]:
@@ -152,13 +130,13 @@ def daqp_loop(model: Model) -> Loop | None:
         x, _, flag, _ = solver.solve()
         return c @ x if flag > 0 else np.nan
 
-    calls = [prepared(p) for p in _problems(model)]
-    varied = _varied(model)
+    calls = [prepared(p) for p in problems_of(model)]
+    varied = varied_fields(model)
     if "A" in varied:
         return lambda: [cold(*call) for call in calls]
     solver = daqp.Model()
     solver.setup(np.zeros((model._shape[1],) * 2), *(array.copy() for array in calls[0]))
-    return _fastest(lambda: [cold(*call) for call in calls], lambda: [warm(*call) for call in calls])
+    return fastest(lambda: [cold(*call) for call in calls], lambda: [warm(*call) for call in calls])
 
 
 @functools.cache
@@ -178,9 +156,9 @@ def _compiled_quantecon() -> Any:
 
 
 def quantecon_loop(model: Model) -> Loop | None:
-    if model.integrality is not None or _is_large(model) or model.col_lower.any() or (model.col_upper < np.inf).any():
+    if model.integrality is not None or is_large(model) or model.col_lower.any() or (model.col_upper < np.inf).any():
         return None
-    columns = zip(*((p.c, *_split_rows(p).values()) for p in _problems(model)))
+    columns = zip(*((p.c, *_split_rows(p).values()) for p in problems_of(model)))
     return functools.partial(_compiled_quantecon(), *map(np.array, columns))
 
 
@@ -206,6 +184,13 @@ def assignment_loop(model: Model) -> Loop:
     return lambda: [table[linear_sum_assignment(table)].sum() for table in tables]
 
 
-PEERS = {"scipy": scipy_loop, "highspy": highspy_loop, "daqp": daqp_loop, "quantecon": quantecon_loop}
+PEERS = {
+    "scipy": scipy_loop,
+    "highspy": highspy_loop,
+    "glpk": glpk_loop,
+    "clp": clp_loop,
+    "daqp": daqp_loop,
+    "quantecon": quantecon_loop,
+}
 # By the first word of a workload's name.
 SPECIALISTS = {"transport": {"pot": pot_loop}, "assignment": {"scipy": assignment_loop}}

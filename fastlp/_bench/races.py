@@ -15,10 +15,11 @@ from .._model.model import Model
 from .._support.types import Backend
 from . import fits, workloads
 from .generated import GENERATED
+from .integers import INTEGER
 from .peers import PEERS, SPECIALISTS
 from .timing import Race
 
-MODULES = {"pot": "ot"}
+MODULES = {"pot": "ot", "glpk": "swiglpk", "clp": "cylp"}
 
 
 def _installed(peers: dict[str, Any]) -> dict[str, Any]:
@@ -85,9 +86,10 @@ def built_in(share: float, threads: int, backend: Backend) -> Iterator[tuple[str
     yield from ((name, generated_race(model, threads), None) for name, model in made(GENERATED))
     yield from ((name, calls_race(model), None) for name, model in made(workloads.REPEATED))
     yield from ((name, fit_race(fit, threads), None) for name, fit in made(fits.FITS))
+    yield from ((name, batch_race("integer", model, threads), None) for name, model in made(INTEGER))
     for name, model in made(workloads.SPECIAL):
         peers = PEERS | SPECIALISTS.get(name.split()[0], {})
         yield name, batch_race("special", model, threads, peers=peers), None
 
 
-BUILT_IN = len(workloads.ALL) + len(GENERATED) + len(fits.FITS)
+BUILT_IN = len(workloads.ALL) + len(GENERATED) + len(INTEGER) + len(fits.FITS)

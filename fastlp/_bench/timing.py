@@ -11,6 +11,7 @@ import numpy as np
 Loop = Callable[[], Any]
 TIME_BUDGET = 1.0  # seconds for all runs of one solver; a peer's sample is sized for a tenth of it
 MAX_SAMPLED = 500
+MIN_SEARCHES = 6  # in a sample of integer problems, as their times differ widely
 
 
 class Race(NamedTuple):
@@ -24,13 +25,34 @@ class Race(NamedTuple):
     peers: dict[str, Callable[[np.ndarray, np.ndarray], Loop | None]]
 
 
+class SelfTimed:
+    """A peer's loop of which only some calls count."""
+
+    problems: list[Any]
+    seconds = 0.0  # of those, in the last run
+
+    def solve(self, problem: Any) -> float:
+        raise NotImplementedError
+
+    def timed(self, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+        started = time.perf_counter()
+        answer = function(*arguments, **keywords)
+        self.seconds += time.perf_counter() - started
+        return answer
+
+    def __call__(self) -> list[float]:
+        self.seconds = 0.0
+        return [self.solve(problem) for problem in self.problems]
+
+
 def _times(call: Loop, repeats: int, budget: float) -> tuple[list[float], Any]:
     """Of some runs, and the last one's answer. After three, it stops once `budget` seconds are up."""
     times: list[float] = []
-    while len(times) < repeats and (len(times) < 3 or sum(times) < budget):
+    first = time.perf_counter()
+    while len(times) < repeats and (len(times) < 3 or time.perf_counter() - first < budget):
         started = time.perf_counter()
         answer = call()
-        times.append(time.perf_counter() - started)
+        times.append(call.seconds if isinstance(call, SelfTimed) else time.perf_counter() - started)
     return times, answer
 
 
@@ -51,14 +73,16 @@ def agree(first: Any, second: Any) -> bool:
 
 def _time_peer(race: Race, name: str, optima: np.ndarray, budget: float) -> dict[str, Any] | None:
     """On as many of the problems, evenly spaced, as there is time for."""
-    size = 2
+    size, min_sample = 2, MIN_SEARCHES if race.kind == "integer" else 2
     for repeats in (2, 5):
         sample = np.linspace(0, race.problems - 1, min(size, race.problems)).astype(int)
         if (loop := race.peers[name](sample, optima[sample])) is None:
             return None
+        started = time.perf_counter()
         times, theirs = _times(loop, repeats, budget)
         each = min(times) / len(sample)
-        size = int(np.clip(budget / 10 / each, 2, MAX_SAMPLED))
+        elapsed = (time.perf_counter() - started) / len(times) / len(sample) if isinstance(loop, SelfTimed) else each
+        size = int(np.clip(budget / 10 / elapsed, min_sample, MAX_SAMPLED))
     microseconds = each / race.threads * 1e6
     return {"microseconds": microseconds, "spread": _spread(times), "agrees": agree(optima[sample], theirs)}
 

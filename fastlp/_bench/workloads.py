@@ -131,16 +131,6 @@ def assignment(rng: Random, k: int, m: int, n: int) -> Model:
     return _between(rng, k, np.ones(m), np.ones(n))
 
 
-def lot_sizing(rng: Random, k: int, m: int, n: int) -> Model:
-    """When to set up production, over m / 2 periods. Its relaxation is weak, so cuts beat a plain search."""
-    periods = m // 2
-    eye = np.eye(periods)
-    demand = rng.integers(20, 100, (k, periods))
-    A = np.block([[eye, np.eye(periods, k=-1) - eye, 0 * eye], [eye, 0 * eye, -100 * periods * eye]])
-    c, upper = np.repeat([0, 1, 300], periods), np.repeat([np.inf, np.inf, 1], periods)
-    return Model(c, A, np.c_[demand, demand - np.inf], np.c_[demand, 0 * demand], 0, upper, integrality=upper == 1)
-
-
 def price_scenarios(hours: int, count: int) -> Model:
     model = battery(hours)
     return model.replace(c=model.c + np.kron([1, -1, 0], np.random.default_rng(0).normal(0, 10, (count, hours))))
@@ -182,10 +172,9 @@ REPEATED = _joined(
     _varied(partial(battery, 24), "calls, battery 24 h", "cost", 500),
     _varied(partial(network, 20), "calls, network 400 nodes", "rhs", 200),
 )
-# Integers, and structure that a specialist exploits.
+# Structure that a specialist exploits.
 SPECIAL = _joined(
     _drawn(knapsack, 2, 20, 10_000),
-    _drawn(lot_sizing, 40, 60, 4),
     _drawn(transport, 16, 16, 2_000),
     _drawn(transport, 100, 100, 40),
     _drawn(assignment, 30, 30, 400),

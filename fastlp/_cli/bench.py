@@ -34,7 +34,7 @@ UNSTEADY = 0.25  # a spread from which a ratio is not to be trusted
 def bench(
     model_file: str | None, quick: bool, plot: Path | None, threads: int | None, backend: Backend, as_json: bool
 ) -> None:
-    """Time fastlp beside SciPy, and beside highspy, DAQP, quantecon, optimistix and POT where they are installed.
+    """Time fastlp beside SciPy, and beside HiGHS, GLPK, Clp, DAQP, QuantEcon, optimistix and POT if installed.
 
     The workloads are built in, or MODEL with every right-hand side, and then every cost, moved by up to 10%. Where
     there is a GPU, both back ends are timed too, with host and with device arrays.

@@ -23,7 +23,7 @@ KEYWORDS = {
     "integers": "generals|general|gen|integers|integer|int",
     "binaries": "binaries|binary|bin",
     "end": "end",
-    "semi-continuous variables": "semi-continuous|semis|semi",
+    "semi-continuous": "semi-continuous|semis|semi",
     "special ordered sets (SOS)": "sos|sos1|sos2",
     "general constraints": "general constraints|gencons",
     "piecewise-linear objectives": "pwlobj|pwl",
@@ -123,11 +123,11 @@ class _Reader(Parser):
         elif self.section == "bounds":
             if not self.plain_statements(self.plain.bound, self._plain_bound):
                 self._bound(offset)
-        elif self.section not in ("integers", "binaries"):
+        elif self.section not in ("integers", "binaries", "semi-continuous"):
             raise self.source.error(offset, f"{self.section} are not supported")
         elif self.token.kind == "name":
             column = self.draft.column(self.take().text, offset)
-            self.draft.integers.add(column)
+            (self.draft.semicontinuous if self.section == "semi-continuous" else self.draft.integers).add(column)
             if self.section == "binaries":
                 self.binaries.add(column)
         else:

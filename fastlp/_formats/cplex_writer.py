@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from .._model.fields import kinds_of
 from .._model.matrix import matrix_lines
 from .._model.model import Model, col_labels, row_labels
 from .cplex_reader import SECTIONS, SENSE, UPPER_HALF
@@ -44,9 +45,10 @@ def cplex_lines(model: Model) -> Iterator[str]:
             low, high = "-inf" if lower == -math.inf else digits(lower), "+inf" if upper == math.inf else digits(upper)
             yield f" {low} <= {name} <= {high}"
     yield from [f" {CONSTANT} = 1"] * (model.offset != 0)
-    if model.integrality is not None:
-        yield "Generals"
-        yield from (f" {columns[j]}" for j in np.flatnonzero(model.integrality))
+    for section, is_listed in zip(("Generals", "Semi-Continuous"), kinds_of(model.integrality, len(columns))):
+        if is_listed.any():
+            yield section
+            yield from (f" {columns[j]}" for j in np.flatnonzero(is_listed))
     yield "End"
 
 

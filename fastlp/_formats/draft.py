@@ -32,6 +32,7 @@ class Draft:
         self.col_lower: list[float] = []
         self.col_upper: list[float] = []
         self.integers: set[int] = set()
+        self.semicontinuous: set[int] = set()
         self.first_mentions = array("q")  # of the columns, as offsets in the text
         # The entries. Repeats add up.
         self.entry_rows = array("q")
@@ -102,6 +103,7 @@ class Draft:
         is_cost = rows == OBJECTIVE
         is_entry = rows >= 0
         shape = (len(self.rows), len(self.columns))
+        is_integer, is_semi = (np.isin(np.arange(shape[1]), list(it)) for it in (self.integers, self.semicontinuous))
         try:
             return Model(
                 np.bincount(columns[is_cost], values[is_cost], shape[1]),
@@ -112,7 +114,7 @@ class Draft:
                 self.col_upper,
                 maximize=self.maximize,
                 offset=self.offset,
-                integrality=np.isin(np.arange(shape[1]), list(self.integers)),
+                integrality=is_integer + 2 * is_semi,
                 row_names=map(spell, self.rows),
                 col_names=map(spell, self.columns),
             )

@@ -12,9 +12,8 @@ from .source import ModelText
 
 COMMENTS = re.compile(r"//.*|/\*(?s:.*?)(?:\*/|\Z)")
 NAME = r"(?:[^\W\d]|\u221e)[\w\[\]{}/.&\#$%~'@^\u2019\u2032]*+"
-DECLARATIONS = ("int", "integer", "bin", "binary", "free")
-UNSUPPORTED = dict.fromkeys(("sec", "sin"), "semi-continuous variables")
-UNSUPPORTED |= dict.fromkeys(("sos", *(f"sos{order}" for order in range(1, 10))), "special ordered sets (SOS)")
+DECLARATIONS = ("int", "integer", "bin", "binary", "free", "sec", "sin")
+UNSUPPORTED = dict.fromkeys(("sos", *(f"sos{order}" for order in range(1, 10))), "special ordered sets (SOS)")
 
 
 def read_lpsolve(source: ModelText) -> Model:
@@ -141,8 +140,12 @@ class _Reader(Parser):
                     self.source.warn(offset, f"free drops the earlier bounds of {name!r}, as in lp_solve")
                 draft.col_lower[column] = -math.inf
                 draft.col_upper[column] = math.inf
+            elif kind == "sec":
+                draft.semicontinuous.add(column)
             else:
                 draft.integers.add(column)
+                if kind == "sin":
+                    draft.semicontinuous.add(column)
                 if kind.startswith("bin"):
                     draft.col_lower[column] = 0.0
                     draft.col_upper[column] = 1.0

@@ -30,7 +30,10 @@ BOUND_SIDES: dict[str, tuple[float | None, float | None]] = {
     "MI": (-math.inf, None),
     "PL": (None, math.inf),
     "BV": (0.0, 1.0),
+    "SC": (None, GIVEN),
+    "SI": (None, GIVEN),
 }
+SEMICONTINUOUS = ("SC", "SI")
 EXACT = decimal.Context(prec=800, traps=[])
 
 
@@ -192,11 +195,9 @@ class _Reader:
     def _bound(self, fields: list[str]) -> None:
         kind = fields[0].upper()
         rest = fields[1:]
-        if kind in ("SC", "SI"):
-            raise self._error("semi-continuous variables are not supported")
         if kind not in BOUND_SIDES:
             raise self._error(f"unknown bound type {fields[0]!r}")
-        has_value = GIVEN in BOUND_SIDES[kind] or len(rest) == 3
+        has_value = (GIVEN in BOUND_SIDES[kind] and kind not in SEMICONTINUOUS) or len(rest) == 3
         has_value |= len(rest) == 2 and rest[1] not in self.draft.columns and rest[0] in self.draft.columns
         if not 1 <= len(rest) - has_value <= 2:
             raise self._error("expected a bound's type, set, column and value")
@@ -271,11 +272,14 @@ class _Reader:
         entries = self._chosen("BOUNDS")
         self._declare_unused(entries)
         self._bound_bare_integers(entries)
-        has_lower = {name for _, name, kind, _, _ in entries if kind not in ("UP", "UI", "PL")}
+        has_lower = {name for _, name, kind, _, _ in entries if kind not in ("UP", "UI", "PL", *SEMICONTINUOUS)}
         for _, name, kind, number, offset in entries:
             column = draft.columns[name]
             value = as_bound(float(number))
             lower, upper = BOUND_SIDES[kind]
+            if kind in SEMICONTINUOUS:
+                draft.semicontinuous.add(column)
+                value = value or math.inf  # as in lp_solve
             if kind == "BV":  # Gurobi and Xpress write it after the FX of a fixed binary
                 lower, upper = max(draft.col_lower[column], 0.0), min(draft.col_upper[column], 1.0)
             if kind in ("UP", "UI") and value < 0 and name not in has_lower:
@@ -288,7 +292,7 @@ class _Reader:
             if upper is not None:
                 draft.col_upper[column] = value if upper is GIVEN else upper
             draft.check_bounds(draft.col_lower[column], draft.col_upper[column], offset)
-            if kind in ("LI", "UI", "BV"):
+            if kind in ("LI", "UI", "BV", "SI"):
                 draft.integers.add(column)
 
 

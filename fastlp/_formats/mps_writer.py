@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
+from .._model.fields import kinds_of
 from .._model.matrix import matrix_lines
 from .._model.model import Model, col_labels, row_labels
 from .._support.errors import InputError
@@ -23,7 +24,7 @@ def mps_lines(model: Model) -> Iterator[str]:
     yield from (f"* {NOTICE}", "NAME model FREE", *["OBJSENSE", "    MAX"] * model.maximize, "ROWS", f" N  {objective}")
     yield from (f" {kind}  {name}" for name, (kind, _, _) in zip(rows, forms))
     yield "COLUMNS"
-    is_integer = [False] * len(columns) if model.integrality is None else model.integrality.tolist()
+    is_integer, is_semi = (it.tolist() for it in kinds_of(model.integrality, len(columns)))
     for name, cost, column, marked in zip(
         columns, model.c.tolist(), matrix_lines(model._operands["A"], by_column=True), is_integer
     ):
@@ -38,7 +39,7 @@ def mps_lines(model: Model) -> Iterator[str]:
         yield "RANGES"
     yield from (f"    {set_name}  {name}  {width}" for name, (_, _, width) in zip(rows, forms) if width)
     yield "BOUNDS"
-    for name, *bounds in zip(columns, model.col_lower, model.col_upper, is_integer):
+    for name, *bounds in zip(columns, model.col_lower, model.col_upper, is_integer, is_semi):
         yield from (f" {kind}  {set_name}  {name}  {value}".rstrip() for kind, value in _bounds(*bounds))
     yield from [f" FX  {set_name}  {CONSTANT}  1"] * (model.offset != 0)
     yield "ENDATA"
@@ -56,8 +57,14 @@ def _row_form(name: str, lower: float, upper: float) -> tuple[str, str, str]:
     return ("G", digits(lower), width) if abs(lower) <= abs(upper) else ("L", digits(upper), width)
 
 
-def _bounds(lower: float, upper: float, is_integer: bool) -> Iterator[tuple[str, str]]:
+def _bounds(lower: float, upper: float, is_integer: bool, is_semi: bool) -> Iterator[tuple[str, str]]:
     """Defaults are spelled out where readers differ on them: for integers, and below a negative upper bound."""
+    if is_semi:
+        yield ("MI", "") if lower == -math.inf else ("LO", digits(lower))
+        yield "SI" if is_integer else "SC", digits(upper)  # HiGHS takes SC as continuous even between markers
+        if upper == 0:  # which SC takes for infinity
+            yield "UP", "0"
+        return
     if lower == upper or (lower, upper) == (-math.inf, math.inf):
         yield ("FX", digits(lower)) if lower == upper else ("FR", "")
         return

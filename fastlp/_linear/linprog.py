@@ -67,7 +67,7 @@ def linprog(
     options : dict
         Those of `solve`, or SciPy's.
     integrality : array_like, (n,)
-        1 for each integer variable.
+        1 for each integer variable, 2 for a semi-continuous one and 3 for a semi-integer one.
     maximize : bool
         The sense of the objective.
     basis, backend

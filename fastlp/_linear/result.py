@@ -8,7 +8,7 @@ from typing import Any, Literal, Self, overload
 
 import numpy as np
 
-from fastlp_kernels.lp.problems import Answers
+from fastlp_kernels.lp.problems import AT_ITERATIONS, AT_MEMORY, AT_NODES, AT_TIME, Answers
 from fastlp_kernels.operand import namespace, pick, to_host
 
 from .._backends.devices import on_inputs_device
@@ -20,6 +20,12 @@ from .._support.errors import InputError, suggestion
 from .._support.status import Status, describe
 from .._support.types import Backend, CodeArray, Counts, Flags, FloatArray, Index, Reals
 
+LIMITS = {
+    AT_TIME: "time_limit",
+    AT_NODES: "node_limit",
+    AT_ITERATIONS: "maxiter",
+    AT_MEMORY: "the memory for open nodes",
+}
 BY_COLUMN = ("x", "reduced_costs", "ray")
 BY_ROW = ("row_activity", "row_duals", "farkas")
 Field = Literal["x", "reduced_costs", "ray", "row_activity", "row_duals", "farkas"]
@@ -160,8 +166,9 @@ class Result(Outcome):
 
     @property
     def message(self) -> str:
-        """The status in words, or a tally of a batch's. It says by how much a conflict is missed."""
+        """The status in words, or a batch's tally. It names a search's limit, and by how much a conflict is missed."""
         text = describe(self._answers.status)
+        text += f" The search stopped at {limits}." if (limits := self._limits_met()) else ""
         violations = to_host(self._answers.min_violation)[to_host(self._answers.status) == Status.INFEASIBLE.value]
         if not len(violations := violations[violations > 0]):
             return text
@@ -169,6 +176,11 @@ class Result(Outcome):
         amount = least if least == greatest else f"{least} to {greatest}"
         subject = "Where infeasible, every point" if self.batch_shape else "Every point"
         return f"{text} {subject} misses a row or a bound by at least {amount}."
+
+    def _limits_met(self) -> str:
+        search, status = to_host(self._answers.search), to_host(self._answers.status)
+        met = np.unique(search[status == Status.LIMIT.value][:, 2]) if search.shape[-1] else ()
+        return " or ".join(LIMITS[int(code)] for code in met if code in LIMITS)
 
     @cached_property
     def farkas(self) -> FloatArray:

@@ -33,7 +33,7 @@ class Sensitivity(dict[str, FloatArray]):
 
 
 class LinprogResult(Result):
-    """What `linprog` returns: a `Result` with SciPy's fields too. Its rows are those of A_ub, then those of A_eq."""
+    """What `linprog` and `milp` return: a `Result` with SciPy's fields too. The rows of A_ub come before A_eq's."""
 
     def __init__(self, model: Model, answers: Answers, backend: str, inequalities: int) -> None:
         super().__init__(model, answers, backend)

@@ -11,7 +11,7 @@ from fastlp_kernels import codes
 from fastlp_kernels.cpu.runtime.deadline import Deadline, deadline_after
 from fastlp_kernels.cpu.runtime.threads import RunOptions
 from fastlp_kernels.lp.problems import Answers, Problems, Series
-from fastlp_kernels.operand import Operand
+from fastlp_kernels.operand import Operand, namespace
 
 from .._backends.devices import on_inputs_device
 from .._backends.selector import solve_linear
@@ -24,6 +24,7 @@ from .._support.types import Backend, Options
 from .last_resort import finish_exactly
 from .options import settings_from, suit_precision
 from .result import Result
+from .semicontinuous import solve_semicontinuous
 
 
 @on_inputs_device
@@ -116,11 +117,28 @@ def run(
     operands = model._operands if basis is None else model._operands | {"start": _start(basis, model)}
     problems = Problems(model.batch_shape, operands, model.maximize, wants_slack, model.integrality, series=series)
     check_memory(problems.count, 25 * (m + n) + 8 * m * wants_slack + 26)
+    if model._has_semicontinuous:
+        return _run_semicontinuous(model, problems, deadline, progress, backend, options), "cpu"
     with progress_bar(problems.count, progress) as report:
         answers, backend = solve_linear(problems, settings, backend, RunOptions(settings.threads, deadline, report))
     if _worst(answers.status) >= codes.NUMERICAL:
         finish_exactly(model, answers, settings, deadline)
     return with_batch_axes(answers, model.batch_shape), backend
+
+
+def _run_semicontinuous(
+    model: Model, problems: Problems, deadline: Deadline, progress: Any, backend: str, options: dict[str, Any]
+) -> Answers:
+    with progress_bar(problems.count, progress) as report:
+
+        def solve_some(larger: Model, done: int) -> Answers:
+            if report:
+                report(done)
+            return run(larger, problems.wants_slack, None, deadline, backend=backend, progress=False, **options)[0]
+
+        answers = solve_semicontinuous(model._on_host(), problems, solve_some)
+    arrays = namespace(*model._operands.values())
+    return with_batch_axes(Answers._make(map(arrays.asarray, answers)), model.batch_shape)
 
 
 def with_batch_axes(answers: Any, batch_shape: tuple[int, ...]) -> Any:

@@ -38,7 +38,7 @@ class Solver:
     before. Threads that share a Solver take turns.
 
     Passed to a function that numba compiles, it has the same `solve`, for one problem and for all fields but `A`.
-    The result there has `status`, `fun`, `x` and `row_duals`.
+    The result there has `status`, `fun`, `x` and `row_duals`. That is not for semi-continuous variables.
 
     Parameters
     ----------
@@ -68,7 +68,8 @@ class Solver:
         self._time_limit = self._settings.time_limit
         self._recent: Any = None  # the staging of the last call. Arrays that fit its inputs need no validation.
         self._recent_inputs: dict[str, Any] = {}
-        self._open()
+        if not model._has_semicontinuous:  # whose bounds are entries of a larger matrix
+            self._open()
 
     def _open(self) -> None:
         from fastlp_kernels.cpu.lp.solve import open_solver
@@ -138,7 +139,8 @@ class Solver:
         arrays = {name: sized(name, as_array(name, it), *model._shape) for name, it in fields.items() if name != "A"}
         batch_shape = batch_shape_of({name: (array.shape, FORMS[name][0]) for name, array in arrays.items()})
         is_on_host = all(isinstance(array, np.ndarray) for array in arrays.values())
-        if "A" not in fields and is_on_host and self._session.can_stage(math.prod(batch_shape)):
+        may_stage = "A" not in fields and is_on_host and not model._has_semicontinuous
+        if may_stage and self._session.can_stage(math.prod(batch_shape)):
             return self._solve_staged(arrays, batch_shape)
         return self._solve_plainly(fields | arrays)
 
@@ -174,6 +176,8 @@ class Solver:
 
     def reset(self) -> None:
         """Forget what earlier calls left. Calls then give the same bits as those of a new Solver."""
+        if self._model._has_semicontinuous:
+            return
         with self._lock:
             self._session.reset()
             self._handle.request.batch.basis[:] = self._basis

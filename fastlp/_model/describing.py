@@ -9,6 +9,7 @@ from fastlp_kernels.operand import Operand, to_host
 
 from .._support.printing import cell, format_sum, number_text, shortened, table
 
+KINDS = ("", ", integer", ", or 0", ", integer, or 0")  # by the codes of integrality
 MAX_LINES = 20
 
 
@@ -54,7 +55,7 @@ def describe_model(model: Any, rows: Any, columns: Any) -> str:
     lines += [f"  {line}" for line in sums + more]
     shown, more = shortened(range(len(columns)), MAX_LINES)
     kinds = np.zeros(len(columns), int) if model.integrality is None else model.integrality
-    bounds = [_between(cell(columns[j]), col_lower[j], col_upper[j]) + ", integer" * kinds[j] for j in shown]
+    bounds = [_between(cell(columns[j]), col_lower[j], col_upper[j]) + KINDS[kinds[j]] for j in shown]
     return "\n".join([*lines, "bounds", *(f"  {line}" for line in bounds + more)])
 
 
@@ -66,6 +67,8 @@ def describe_result(result: Any, max_lines: int | None = MAX_LINES) -> str:
     if result.status.name == "INFEASIBLE" and result._answers.min_violation > 0:
         lines += [f"missed by   at least {float(result._answers.min_violation):.2g}"]
     lines += [f"iterations  {result.nit}"]
+    if limits := result._limits_met():
+        lines += [f"limit       {limits}"]
     if result.mip_node_count:
         lines += [f"nodes       {result.mip_node_count}", f"dual bound  {cell(result.mip_dual_bound, 12)}"]
     for title, fields in (

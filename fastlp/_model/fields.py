@@ -67,6 +67,12 @@ def as_names(argument: str, value: Any) -> tuple[str, ...] | None:
     return None if value is None else tuple(map(str, value))
 
 
+def kinds_of(integrality: np.ndarray | None, n: int) -> tuple[np.ndarray, np.ndarray]:
+    """Which variables are whole, and which may be 0 or within their bounds. SciPy's codes have a bit for each."""
+    codes = np.zeros(n, np.int8) if integrality is None else integrality
+    return codes & 1 != 0, codes & 2 != 0
+
+
 def admit_integrality(value: Any, n: int) -> np.ndarray | None:
     """None where every variable is continuous."""
     if value is None:
@@ -75,10 +81,9 @@ def admit_integrality(value: Any, n: int) -> np.ndarray | None:
     if codes.shape not in ((), (1,), (n,)):
         raise InputError(f"integrality has shape {codes.shape}; expected ({n},), the same for the whole batch")
     codes = np.broadcast_to(codes, n)
-    for j in np.flatnonzero((codes != 0) & (codes != 1)):
-        kind = {2: "semi-continuous", 3: "semi-integer"}.get(codes[j])
-        cause = f"{kind} variables are not supported" if kind else "expected 0 (continuous) or 1 (integer)"
-        raise InputError(f"integrality[{j}] is {codes[j]}: {cause}")
+    for j in np.flatnonzero(~np.isin(codes, range(4))):
+        expected = "0 (continuous), 1 (integer), 2 (semi-continuous) or 3 (semi-integer)"
+        raise InputError(f"integrality[{j}] is {codes[j]}: expected {expected}")
     codes = codes.astype(np.int8)
     codes.flags.writeable = False
     return codes if codes.any() else None

@@ -21,7 +21,7 @@ from .algebra import Constraint, Expression
 from .building import model_fields
 from .describing import describe_model
 from .duality import dual_fields
-from .fields import FORMS, admit_field, admit_integrality, admit_names, as_names, as_numbers, shaped, sized
+from .fields import FORMS, admit_field, admit_integrality, admit_names, as_names, as_numbers, kinds_of, shaped, sized
 from .labels import aligned
 from .matrix import roundings_of, shape_of, to_scipy
 
@@ -59,7 +59,8 @@ class Model:
     offset : array_like, (...)
         The objective's constant.
     integrality : array_like, (n,)
-        1 for each integer variable, the same in all problems.
+        1 for each integer variable, the same in all problems. 2 is semi-continuous: 0, or within its bounds. 3 is
+        semi-integer.
     row_names, col_names : sequence of str
         For results, sweeps and files. By default they are r0, r1, ... and x0, x1, ...
 
@@ -250,8 +251,17 @@ class Model:
         return cls(**model_fields(minimize, maximize, subject_to))
 
     def relaxed(self) -> Model:
-        """The same model with every variable continuous."""
-        return self.replace(integrality=None)
+        """The same model with every variable continuous. A semi-continuous one's bounds reach to 0."""
+        if not self._has_semicontinuous:
+            return self.replace(integrality=None)
+        model, is_semi = self._on_host(), kinds_of(self.integrality, self._shape[1])[1]
+        lower = np.where(is_semi, np.minimum(model.col_lower, 0), model.col_lower)
+        upper = np.where(is_semi, np.maximum(model.col_upper, 0), model.col_upper)
+        return model._vary({"col_lower": lower, "col_upper": upper, "integrality": None})
+
+    @property
+    def _has_semicontinuous(self) -> bool:
+        return self.integrality is not None and bool(self.integrality.max() > 1)
 
     @on_inputs_device
     def dual(self) -> Model:
@@ -289,7 +299,8 @@ class Model:
 
     def __repr__(self) -> str:
         m, n = self._shape
-        integers = f", {self.integrality.sum()} integer" if self.integrality is not None else ""
+        counts = zip(map(np.count_nonzero, kinds_of(self.integrality, n)), ("integer", "semi-continuous"))
+        integers = "".join(f", {count} {kind}" for count, kind in counts if count)
         batch = f", batch {self.batch_shape}" if self.batch_shape else ""
         return f"<Model: {'maximize' if self.maximize else 'minimize'}, {m} rows, {n} columns{integers}{batch}>"
 

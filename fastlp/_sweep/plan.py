@@ -137,8 +137,9 @@ class SweepPlan:
     def find_start(self, series: Series, base: BaseCase) -> None:
         """The chunks of a sparse model all start from the basis of its own case."""
         model = self.model
-        problem = Problems((), model._operands, model.maximize, integrality=model.integrality)
-        if uses_sparse_engine(problem, settings_from(base.options), base.backend) and self.count > self.chunk_size:
+        problem = Problems((), model._operands, model.maximize)
+        is_sparse = model.integrality is None and uses_sparse_engine(problem, settings_from(base.options), base.backend)
+        if is_sparse and self.count > self.chunk_size:
             answers = base.answers
             if answers.status == OPTIMAL:
                 self.basis, series.cold_pivots = answers.basis.ravel(), answers.nit.item()

@@ -86,7 +86,8 @@ def test_sweep_on_a_scheduler_equals_the_local_one(run):
 
 def test_bench_agrees_with_its_peers(run, tmp_path, monkeypatch):
     rows = json.loads(run("bench diet.mps --quick --json --plot bench.png").stdout)["workloads"]
-    assert [row["peers"][peer]["agrees"] for row in rows.values() for peer in ("scipy", "highspy")] == [True] * 4
+    peers = ("scipy", "highspy", "glpk", "clp")
+    assert [row["peers"][peer]["agrees"] for row in rows.values() for peer in peers] == [True] * 8
     assert (tmp_path / "bench.png").exists()
     monkeypatch.setattr("fastlp._bench.races.PEERS", {"scipy": lambda model: lambda: [0] * model.batch_shape[0]})
     assert "optima of scipy differ" in run("bench diet.mps --quick").stdout

@@ -13,7 +13,6 @@ EXCLUDED = {
     "test_invalid_option_values": "an invalid option value raises, where SciPy warns",
     "test_bounds_infeasible_2": "a lower bound of +inf is bad input, where SciPy calls it infeasible",
     "test_integrality_without_highs": "integrality holds with every method; it is never dropped",
-    "test_semi_continuous": "semi-continuous variables are refused",
     "test_callback": "a callback warns and is ignored, where SciPy's HiGHS methods raise",
     "test_crossover": "there is no interior-point method, and so no crossover_nit",
     "test_maxiter": "the optimum is reached within the three pivots that it expects to be too few",

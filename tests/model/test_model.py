@@ -117,7 +117,7 @@ def test_a_bad_number_spoils_only_its_own_problem(backend, rng, shape, shares_A)
             r"do not broadcast together: c \(5,\), row_lower \(4,\)",
         ),
         ({"maximize": "yes"}, "maximize must be True or False"),
-        ({"integrality": [0, 2]}, "semi-continuous"),
+        ({"integrality": [0, 4]}, "integrality"),
         ({"col_names": ["x", "x"]}, "col_names has 'x' more than once"),
         ({"row_names": ["a"]}, "row_names has 1 names; expected 2"),
         ({"cost": [1, 2]}, "no field 'cost'"),

@@ -43,12 +43,8 @@ def _lines(items: Any, order: np.ndarray) -> _Lines:
 def _check_linear(model: Any) -> None:
     if model.objective.is_quadratic:
         raise InputError("the objective is not linear: it is quadratic")
-    for kind, names in (
-        ("is a special ordered set", model.variables.sos),
-        ("is semi-continuous", model.semi_continuous),
-    ):
-        for name in names:
-            raise InputError(f"variable {name!r} {kind}, which is not supported")
+    for name in model.variables.sos:
+        raise InputError(f"variable {name!r} is a special ordered set, which is not supported")
     for name in (name for name, it in model.constraints.items() if it.is_indicator):
         raise InputError(f"constraint {name!r} is not linear: it is an indicator constraint")
 
@@ -87,7 +83,7 @@ def read(thing: Any) -> Source:
         matrices.lb / columns.scaling,
         matrices.ub / columns.scaling,
         maximize=given.objective.sense == "max",
-        integrality=matrices.vtypes != "C",
+        integrality=np.select([matrices.vtypes == "C", matrices.vtypes == "S"], [0, 2], 1),
         row_names=rows.names,
         col_names=columns.names,
     )

@@ -84,7 +84,7 @@ class BatchRun:
         return answers
 
     def _plan_tour(self) -> Tour | None:
-        """Small problems take less time to solve than to order. Searches need short chunks, as they differ in length."""
+        """Small problems take less time to solve than to order. Searches vary in length, so need short chunks."""
         entries = self.plan.solving.m * self.plan.solving.n
         if entries < MIN_TOUR_ENTRIES or self.problems.count * entries < MIN_TOUR_WORK or self.plan.uses_tree:
             return None

@@ -35,7 +35,7 @@ def update_pseudocost(t: Tree, j: int, value: float, goes_up: int, increase: flo
 
 
 @inline
-def _observations(t: Tree, j: int) -> float:
+def observations(t: Tree, j: int) -> float:
     return min(t.pseudocost_counts[_place(t, j, 0)], t.pseudocost_counts[_place(t, j, 1)])
 
 
@@ -50,7 +50,7 @@ def _increases(t: Tree, j: int) -> tuple[float, float]:
     """Those expected of the two children. For a branch not yet tried, that of its first dual pivot."""
     r = t.relaxation
     fraction = r.point[j] - np.floor(r.point[j])
-    if not _observations(t, j):
+    if not observations(t, j):
         run(r, FIRST_STEPS, t.positions[j])
     return _pseudocost(t, j, 0, r.down_rate) * fraction, _pseudocost(t, j, 1, r.up_rate) * (1.0 - fraction)
 
@@ -63,7 +63,7 @@ def _score(t: Tree, down: float, up: float) -> float:
 
 @kernel
 def _probe(t: Tree, j: int, value: float, goes_up: bool) -> float:
-    """The increase in one child after a few pivots. It is infinite only if the child is proved to hold nothing better."""
+    """The increase in one child after a few pivots. It is infinite only if the child provably has no better point."""
     p, r = t.problem, t.relaxation
     changes, increase = p.changes, math.inf
     enter_branch(t, j, value, goes_up)
@@ -125,7 +125,7 @@ def choose_branch(t: Tree, may_probe: bool) -> bool:
         j = t.fractions[k] + 0
         down, up = _increases(t, j)
         score = _score(t, down, up)
-        is_unreliable = may_probe and _observations(t, j) < RELIABLE
+        is_unreliable = may_probe and observations(t, j) < RELIABLE
         t.scores[k] = score if is_unreliable else -1.0
         has_unreliable |= is_unreliable
         if k == 0 or (score > best and not is_unreliable):

@@ -17,6 +17,7 @@ from .tree import Tree, choose
 OUT_OF_MEMORY = -1  # an outcome, beside OPTIMAL, LIMIT and NUMERICAL
 NODE_WORK = 16  # of propagating and bounding a node, in pivots
 PLUNGE_SHARE = 0.5  # a plunge goes on while its bound is within this share of the gap from the best one
+MIN_PROGRESS = 0.25  # the share of the gap that a search with `patience` has to close in so many nodes
 
 
 @inline
@@ -140,8 +141,12 @@ def _enter_best(t: Tree) -> bool:
 
 
 @kernel
-def explore(t: Tree, max_nodes: int) -> int:
-    """From the root, whose bound is t.bound. Returns OPTIMAL if no node is left; else t.unexplored bounds them."""
+def explore(t: Tree, patience: int) -> int:
+    """From the root, whose bound is t.bound. Returns OPTIMAL if no node is left; else t.unexplored bounds them.
+
+    With some `patience`, it gives up as soon as that many nodes have closed too little of the gap.
+    """
+    review, reviewed_bound = t.nodes + patience if patience else -1, t.objective
     levels, r = t.levels, t.relaxation
     reset_heap(t.heap, t.problem)
     t.problem.changes = levels.depth = length = 0
@@ -171,7 +176,12 @@ def explore(t: Tree, max_nodes: int) -> int:
                 return outcome if t.unexplored < t.cutoff else OPTIMAL
         elif level >= 0:
             _return_to_basis(t, level)
-        if t.nodes >= max_nodes:
+        if t.nodes == review:
+            bound = min(t.bound, _best_open_bound(t))
+            if not t.cutoff - bound < (1.0 - MIN_PROGRESS) * (t.cutoff - reviewed_bound) or t.cutoff == math.inf:
+                break
+            review, reviewed_bound = review + patience, bound
+        if t.nodes >= t.node_limit:
             break
         t.nodes += 1
     t.unexplored = min(t.unexplored, t.bound, _best_open_bound(t))

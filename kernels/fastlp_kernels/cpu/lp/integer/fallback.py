@@ -1,6 +1,6 @@
 """A node as an LP in the caller's own rows and columns, which the pipeline solves and checks like any other.
 
-It settles what the node's own LP cannot, and finds the continuous part of a point exactly. The other blocks are emptied.
+It settles what the node's own LP cannot, and finds the continuous part of a point exactly. Other blocks are emptied.
 """
 
 import math
@@ -77,9 +77,15 @@ def copy_basis(r: Relaxation, blocks: Blocks, basis: Bytes) -> None:
 
 @inline
 def _solve(f: Fallback, r: Relaxation) -> int:
+    """Binding cuts have left too many basic variables. Fixed columns make way first."""
     node = f.node
+    surplus = -node.m
+    for v in range(node.n + node.m):
+        surplus += node.basis[v] == BASIC
     for j in range(node.n):
-        node.basis[j] = AT_LOWER if f.lower[j] == f.upper[j] else node.basis[j]
+        if surplus > 0 and node.basis[j] == BASIC and f.lower[j] == f.upper[j]:
+            node.basis[j] = AT_LOWER
+            surplus -= 1
     call(f.pipeline, node, 0, 1)
     node.is_continuation = True  # the next node has the same matrix
     r.pivots += node.nit[0]

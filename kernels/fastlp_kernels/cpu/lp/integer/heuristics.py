@@ -95,7 +95,7 @@ def _choose_for_dive(t: Tree, rule: int) -> tuple[int, bool]:
 
 
 @inline
-def enter_branch(t: Tree, j: int, value: float, goes_up: bool) -> None:
+def enter_branch(t: Tree, j: int, value: float, goes_up: int) -> None:
     below = np.floor(value)
     tighten(t.problem, j, below + 1.0 if goes_up else -math.inf, math.inf if goes_up else below)
 

@@ -1,7 +1,7 @@
 """The best point so far. A new one has to hold in the caller's own rows, with its integers taken exactly.
 
-Its continuous part comes from an LP whose rows were widened by their rounding, and a big M can magnify that. So it is
-provisional, until the pipeline has solved for it again: at the end of the search, or at once if that has gone wrong.
+Its continuous part comes from an LP whose rows were widened by their rounding, and a big M can magnify that. So if it
+misses a row at all, it is provisional until the pipeline has solved for it again, at the end of the search.
 """
 
 import math
@@ -79,8 +79,8 @@ def _row_at(t: Tree, i: int) -> tuple[float, float, float]:
 
 
 @kernel
-def _holds(t: Tree) -> bool:
-    """To the strict tolerance, which shrinks where some row has a big M that would magnify it."""
+def _violation(t: Tree) -> float:
+    """The largest, relative to its row's terms. It is infinite past the strict tolerance, which a big M shrinks."""
     p = t.problem
     largest = worst = big_m = 0.0
     for j in range(p.n):
@@ -93,8 +93,8 @@ def _holds(t: Tree) -> bool:
         if not violation <= 0.0:
             worst = max(worst, violation / (size + floor * min(norm, tolerances.MAX_NORM)))
             if not (violation <= tolerances.STRICT_ATOL and worst <= tolerances.STRICT_RTOL):
-                return False
-    return worst * big_m <= tolerances.STRICT_ATOL
+                return math.inf
+    return worst if worst * big_m <= tolerances.STRICT_ATOL else math.inf
 
 
 @kernel
@@ -125,8 +125,9 @@ def offer_candidate(t: Tree) -> None:
     for j in range(p.n):
         objective += p.cost[j] * t.candidate[j]
         has_continuous |= not p.is_integer[j]
-    if objective < t.best and not (has_continuous and t.is_wary) and _holds(t):
-        _accept(t, t.trial, objective, has_continuous)
+    violation = _violation(t) if objective < t.best and not (has_continuous and t.is_wary) else math.inf
+    if violation < math.inf:
+        _accept(t, t.trial, objective, has_continuous and violation > tolerances.EPSILON)
     elif objective < t.cutoff and has_continuous:
         complete_candidate(t)
 

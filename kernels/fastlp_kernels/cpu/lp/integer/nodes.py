@@ -6,7 +6,7 @@ from ....codes import INFEASIBLE, LIMIT, NUMERICAL, OPTIMAL
 from ....lp import tolerances
 from ...native import copy, inline, kernel
 from .bounds import checked_bound, fix_by_reduced_costs, is_proved_infeasible, safe_bound
-from .branching import choose_any_fraction, choose_branch, choose_narrowest, update_pseudocost
+from .branching import choose_any_fraction, choose_branch, choose_narrowest, observations, update_pseudocost
 from .fallback import solve_checked
 from .heuristics import dive, list_fractions, round_fractions
 from .incumbent import complete_candidate, margin
@@ -16,7 +16,7 @@ from .tree import Tree
 
 OPEN, PRUNED = OPTIMAL, INFEASIBLE  # outcomes, beside LIMIT and NUMERICAL
 MAX_SOLVES = 12  # of one node, as strong branching tightens its bounds
-PLATEAU = 8  # levels with no increase in the bound, after which a general integer is not branched on again
+PLATEAU = 8  # branchings on a general integer, after which it gives way to narrower ones if the bound stands still
 DIVING_SHARE = 0.05  # of all pivots
 
 
@@ -74,10 +74,10 @@ def decide(t: Tree) -> int:
 
 
 @inline
-def _leave_plateau(t: Tree) -> None:
+def _leave_plateau(t: Tree, increase: float) -> None:
     """Two general integers can pass a fraction back and forth. Once small domains are fixed, the GCD test ends that."""
-    p, levels, j = t.problem, t.levels, t.branch_column
-    if levels.depth >= PLATEAU and t.bound - levels.bound[levels.depth - PLATEAU] <= 1e-3 * (t.cutoff - t.bound):
+    p, j = t.problem, t.branch_column
+    if observations(t, j) >= PLATEAU and increase <= 1e-3 * (t.cutoff - t.bound):
         choose_narrowest(t, min(p.upper[j] - p.lower[j], tolerances.HUGE_BOUND) / PLATEAU)
 
 
@@ -112,5 +112,5 @@ def visit(t: Tree) -> int:
         elif choose_branch(t, t.is_thorough != 0 and solves < MAX_SOLVES - 1):
             break
     if t.problem.has_wide_integers and t.cutoff < math.inf:
-        _leave_plateau(t)
+        _leave_plateau(t, t.objective - inherited)
     return OPEN

@@ -135,11 +135,20 @@ def _round_sides(p: Problem, i: int) -> bool:
     return True
 
 
+@inline
+def _has_unit_entry(p: Problem, i: int) -> bool:
+    """In an unfixed column. Then the GCD test has next to nothing to find."""
+    for e in entries(p.rows, i):
+        if abs(p.rows.value[e]) == 1.0 and p.lower[p.rows.index[e]] < p.upper[p.rows.index[e]]:
+            return True
+    return False
+
+
 @kernel
 def propagate(p: Problem, is_root: bool) -> bool:
     """Propagate the queued rows. Returns False if there is no point.
 
-    Below the root, continuous columns are left to the LP, and only ranges of general integers get the GCD test.
+    Below the root, continuous columns are left to the LP, and only problems with general integers get the GCD test.
     """
     is_feasible = True
     visits = VISITS * p.model_rows
@@ -147,7 +156,7 @@ def propagate(p: Problem, is_root: bool) -> bool:
         visits -= 1
         i = next_queued(p)
         v = p.n + i
-        if is_root or (p.has_wide_integers and p.upper[v] - p.lower[v] < math.inf):
+        if is_root or (p.has_wide_integers and not _has_unit_entry(p, i)):
             is_feasible = _round_sides(p, i)
         if is_feasible and p.upper[v] < math.inf:
             is_feasible = _propagate_side(p, i, 1.0, p.upper[v], is_root)

@@ -22,6 +22,7 @@ from .tree import Tree
 
 SHORT_SEARCH = 400_000  # entries of the tableau over all its nodes: about what cuts would cost
 NODE_ENTRIES = 400  # a node's other work, in such entries
+MIN_SHORT_SEARCH = 16  # nodes: a problem too large for so many gets a dive instead
 MAX_RESTARTS = 2
 RESTART_SHARE = 0.25  # of the integers that have to be fixed at the root for it
 
@@ -143,8 +144,8 @@ def search_briefly(root: Root) -> int:
     budget = SHORT_SEARCH // (t.problem.m * t.problem.n + NODE_ENTRIES)
     outcome = LIMIT
     t.unexplored = root_bound = t.bound
-    if budget >= _integer_count(t) // 2:
-        outcome = explore(t, min(t.nodes + budget, t.node_limit))
+    if budget >= MIN_SHORT_SEARCH:
+        outcome = explore(t, budget)
     elif _dive_from_root(t, UP) == PRUNED:
         outcome = OPTIMAL
     if outcome != OPTIMAL and _keep_root_bounds(t) < 0:
@@ -176,4 +177,4 @@ def search_thoroughly(root: Root) -> int:
             return _as_outcome(t, PRUNED if fixed < 0 else status)
         if restarts == MAX_RESTARTS or fixed <= RESTART_SHARE * _integer_count(t):
             break
-    return explore(t, t.node_limit)
+    return explore(t, 0)

@@ -98,7 +98,7 @@ def _sum(s: Search, by_block: Floats) -> float:
 
 @inline
 def _share_gap(s: Search, relative_gap: float, offset: float) -> None:
-    """Among the unfinished blocks. The whole objective lies between the sums of their bounds and of their best values."""
+    """Among the unfinished blocks. The objective lies between the sum of their bounds and that of their incumbents."""
     unfinished = 0
     for b in range(s.tree.blocks.count):
         unfinished += s.outcomes[b] != OPTIMAL

@@ -77,7 +77,7 @@ def _make_minimal(z: Knapsack, size: int, excess: float) -> tuple[int, float]:
 
 @inline
 def _lift_pure(z: Knapsack, size: int, excess: float) -> None:
-    """The cover's weights are capped so that they just fill the knapsack. An item counts for as many as it displaces."""
+    """The cover's weights are capped to just fill the knapsack. An item counts for as many as it displaces."""
     heavy, weight, cap = 0, 0.0, 0.0
     while heavy < size and (heavy == 0 or z.weight[z.order[heavy]] > cap):
         weight += z.weight[z.order[heavy]]

@@ -10,7 +10,7 @@ from .separator import Separator, cut_from_equation
 from .sums import add_equation, clear
 
 MIN_FRACTION = 0.02
-MAX_ROWS = 60  # of the tableau, in one round
+MAX_ROWS = 30  # of the tableau, in one round
 MAX_MULTIPLIER = 1e6
 NOISE = 1e-11  # as a multiplier
 
@@ -22,7 +22,7 @@ def _sum_rows(s: Separator, r: Relaxation) -> bool:
     clear(s.equation)
     for i in range(p.m):
         size = abs(r.multipliers[i])
-        if size > MAX_MULTIPLIER * r.lp.inverse_scale[p.n + i] or s.equation.rows > s.pool.max_length:
+        if size > MAX_MULTIPLIER * r.lp.inverse_scale[p.n + i] or s.equation.rows > 4 * s.pool.max_length:
             return False
         if size > NOISE * r.lp.inverse_scale[p.n + i]:
             add_equation(s.equation, p, i, r.multipliers[i])

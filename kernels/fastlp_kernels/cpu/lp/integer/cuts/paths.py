@@ -1,8 +1,8 @@
 """Flow path inequalities, after Van Roy and Wolsey. In lot sizing they are the (l, S) inequalities.
 
-Rows are summed along a path on which each passes a flow to the next. With the outflows relaxed away, the first p rows say
-that their inflows meet a demand d[p]. An inflow that first appears in row p, and needs an integer y to be open, may be
-replaced by (d[last] - d[p - 1]) y: the rows before the first open one meet their demand without such inflows.
+Rows are summed along a path on which each passes a flow to the next. With the outflows relaxed away, the first p rows
+say that their inflows meet a demand d[p]. An inflow that first appears in row p, and needs an integer y to be open, may
+be replaced by (d[last] - d[p - 1]) y: the rows before the first open one meet their demand without such inflows.
 """
 
 import math

@@ -23,6 +23,8 @@ MIN_PROGRESS = 0.03  # of the gap that is left, or else of the gain so far: a ro
 MAX_STALLS = 2  # in a row
 MIN_GAIN = 0.1  # of the gap: cuts that close less are not worth their rows
 MAX_NEW = 200  # cuts in a round
+MAX_LENGTH = 100  # entries of a cut, and a tenth of the columns besides
+ENOUGH_CUTS = 10  # with so many from the rows, Gomory's denser cuts are left out until a round stalls
 
 
 @kernel
@@ -59,19 +61,20 @@ def _start(s: Separator, t: Tree) -> None:
     p, r = t.problem, t.relaxation
     s.problem, s.point = p, r.point
     s.pool.count = 0
-    s.pool.max_length = p.n if r.is_dense else 50 + p.n // 10
+    s.pool.max_length = MAX_LENGTH + p.n // 10
     for j in range(p.n):
         s.pool.scale[j] = 1.0 if p.is_integer[j] else r.lp.scale[j]
 
 
 @kernel
-def separate(s: Separator, t: Tree) -> bool:
+def separate(s: Separator, t: Tree, has_stalled: bool) -> bool:
     """One round, from the relaxation's optimum. Returns whether the rows have changed, which it then has to load."""
     p, r = t.problem, t.relaxation
     find_variable_bounds(s.bounds, p, s.point)
     separate_paths(s, r.rules.stop)
     separate_sums(s, r.rules.stop)
-    separate_gomory(s, r)
+    if s.pool.count < ENOUGH_CUTS or has_stalled:
+        separate_gomory(s, r)
     if not s.pool.count:
         return False
     _drop_cuts(s, t, MAX_IDLE)
@@ -91,7 +94,7 @@ def add_cuts(s: Separator, t: Tree) -> int:
     start, stalls, status = t.objective, 0, OPEN
     for _ in range(MAX_ROUNDS):
         before = t.objective
-        if not separate(s, t):
+        if not separate(s, t, stalls > 0):
             break
         load_relaxation(r)
         status = evaluate(t)[0]

@@ -1,8 +1,8 @@
 """A linear inequality that is summed from others, with a bound on the error of each number.
 
-Beside each coefficient stands the sum of the absolute values of its terms. A small multiple of that size covers both the
-rounding of the sum and the rounding that the data are allowed. Before an inequality is rounded or is used, every number is
-moved by its error in the direction that weakens it. That takes one finite bound of the variable.
+Beside each coefficient stands the sum of the absolute values of its terms. A small multiple of that size covers both
+the rounding of the sum and the rounding that the data are allowed. Before an inequality is rounded or is used, every
+number is moved by its error in the direction that weakens it. That takes one finite bound of the variable.
 """
 
 import numpy as np

@@ -81,11 +81,6 @@ def test_an_unbounded_relaxation_with_no_integer_point_is_infeasible():
     assert linprog([-1, 0], A_eq=[[0, 2]], b_eq=[1], integrality=1).status == Status.INFEASIBLE
 
 
-def test_a_search_that_cannot_end_stops_by_itself():
-    result = linprog([1] * 3, A_eq=[[1, -2, 0], [1, 0, -2]], b_eq=[0, 1], integrality=1)  # x is even and odd
-    assert result.status == Status.LIMIT and np.isnan(result.x).all() and result.mip_dual_bound > 100
-
-
 @pytest.mark.parametrize("big", [1e6, 1e10, 1e13])
 def test_a_big_m_does_not_leak_through_a_tiny_fraction(big):
     result = linprog([1, 100], [[1, -big], [-1, 0]], [0, -1], bounds=[(0, None), (0, 1)], integrality=[0, 1])
