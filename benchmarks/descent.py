@@ -1,5 +1,7 @@
 """Fits and minimisations. A peer gets the loosest tolerance at which its minima agree with ours."""
 
+import warnings
+
 import numpy as np
 
 import fastlp
@@ -8,6 +10,7 @@ from fastlp._bench.timing import best_time
 from fastlp_kernels.cpu.runtime.cores import available_cores
 
 from .common import BACKEND, lead, ratio
+from .curve_models import MODELS
 
 
 class Fits:
@@ -17,6 +20,33 @@ class Fits:
     def track_beside_optimistix(self, name):
         make, count = fits.FITS[name]
         return lead(races.fit_race(make(count), available_cores()), ["optimistix"])
+
+
+class CurveModels:
+    """Beside a loop of SciPy's curve_fit on one core."""
+
+    params = list(MODELS)
+
+    @ratio
+    def track_2000_curves_beside_scipy(self, name):
+        model = MODELS[name]
+        curves = model.curves(2000)
+        ours, result = best_time(lambda: model.fit(curves))
+        theirs, costs = best_time(lambda: model.scipy_costs(curves[:100]))
+        assert np.mean(result.cost[:100] <= costs * (1 + 1e-6)) > 0.9
+        return 20 * theirs / ours
+
+    @ratio
+    def track_in_plain_python_beside_scipy(self, name):
+        def opaque(x, *p):
+            return MODELS[name].f(x, *map(float.fromhex, map(float.hex, p)))
+
+        model = MODELS[name]._replace(f=opaque)
+        curves = model.curves(300)
+        with warnings.catch_warnings(action="ignore"):
+            ours, result = best_time(lambda: model.fit(curves))
+            assert result.evaluation == "python"
+            return best_time(lambda: model.scipy_costs(curves))[0] / ours
 
 
 class NewFunction:

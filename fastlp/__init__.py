@@ -2,8 +2,10 @@
 
 Leading axes of the arrays are the batch. Start from `linprog` or `milp`, or from `Model` and `solve`. A `Study` drives
 a model, also one of CVXPY, Pyomo, linopy, PyPSA or PuLP, by named factors. `sweep` varies a model or a study, and a
-`Solver` solves one model again and again. `minimize` and `least_squares` take plain NumPy functions. `fastlp.torch` and
-`fastlp.jax` give gradients through a solve. The examples assume ``import fastlp`` and ``import numpy as np``.
+`Solver` solves one model again and again. `curve_fit`, `least_squares` and `minimize` take plain NumPy functions.
+`fastlp.torch` and `fastlp.jax` give gradients through a solve.
+
+The examples assume ``import fastlp`` and ``import numpy as np``.
 """
 
 import importlib
@@ -22,9 +24,10 @@ from ._linear.result import Result
 from ._linear.scipy_result import LinprogResult, Sensitivity
 from ._linear.solve import solve
 from ._linear.solver import Solver
+from ._minimize.curve_fit import curve_fit
 from ._minimize.functions import least_squares, minimize
 from ._minimize.quadratics import bfgs, dfp, frcg
-from ._minimize.result import LeastSquaresResult, MinimizeResult
+from ._minimize.result import CurveFitResult, LeastSquaresResult, MinimizeResult
 from ._model.algebra import Constraint, Expression, Variable, variables
 from ._model.model import Model
 from ._study.result import StudyResult
@@ -37,6 +40,7 @@ from ._sweep.report.summary import Summary
 __version__ = "0.1.0"
 __all__ = [
     "Constraint",
+    "CurveFitResult",
     "ExactResult",
     "Expression",
     "InfNum",
@@ -59,6 +63,7 @@ __all__ = [
     "Tableau",
     "Variable",
     "bfgs",
+    "curve_fit",
     "dfp",
     "frcg",
     "least_squares",

@@ -91,6 +91,7 @@ def test_links_lead_somewhere(page):
         ("monte_carlo", "Two more hours earn"),
         ("efficiency_scores", "offices are efficient"),
         ("polytope_bounds", "60,000 optimal"),
+        ("image_stack", "16,304 optimal, 80 invalid"),
         ("curve_fits", "20,000 optimal"),
         ("battery", "500 optimal"),
         ("power_flow", "300 optimal"),
@@ -100,7 +101,8 @@ def test_links_lead_somewhere(page):
         ("cvxpy_control", "thrust: (100, 100, 1, 20)"),
     ],
 )
-def test_examples(name, printed, capsys):
+def test_examples(name, printed, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
     assert printed in capsys.readouterr().out
 

@@ -9,6 +9,7 @@ from tests.processes import run
 
 EVERY_KERNEL = """
     import numpy as np, fastlp
+    from scipy import special
     from fastlp._bench import generated, integers
     from fastlp._bench.workloads import knapsack
     from fastlp_kernels.cpu.native import WIDTH
@@ -50,6 +51,11 @@ EVERY_KERNEL = """
         fun = lambda x: np.cosh(x[:, None] - y).sum()
         assert fastlp.minimize(fun, rng.random((3, d)), bounds=[(0.6, 1)]).success.all()
         assert fastlp.least_squares(lambda x: np.r_[x, x[0] * y] - 1, rng.random((3, d)), bounds=(0, 1)).success.all()
+    t = np.linspace(0, 3, 41)
+    for f in (lambda t, a, b: a * np.interp(t - b, t * t, np.cos(t)) + 9, lambda t, a, b: a * special.j0(t - b) + 9):
+        curves = np.where(rng.random((11, 41)) < 0.2, np.nan, rng.normal(f(t, 2, 0.3), 0.01))
+        for loss in ("huber", "poisson"):
+            assert fastlp.curve_fit(f, t, curves, [1.5, 0.2], nan_policy="omit", loss=loss).success.all()
     print(WIDTH)
 """
 

@@ -1,4 +1,4 @@
-"""Choosing how the user's function is evaluated: as a trace, compiled by numba, or vectorised; and where."""
+"""Choosing how the user's function is evaluated: as a trace, by numba, in Python, or vectorised; and where."""
 
 import dataclasses
 from collections.abc import Callable
@@ -10,17 +10,19 @@ import numpy as np
 from fastlp_kernels.cpu.runtime.deadline import deadline_after
 from fastlp_kernels.cpu.runtime.threads import RunOptions
 from fastlp_kernels.operand import namespace
-from fastlp_kernels.smooth.problems import TYPICAL_EVALUATIONS, Functions, Minima, Settings
+from fastlp_kernels.smooth.problems import TYPICAL_EVALUATIONS, Functions, LengthError, Minima, Settings
 from fastlp_kernels.smooth.program import GPU_STRIP
 
 from .._backends import selector
 from .._backends.costs import smooth_workload
-from .._support.errors import InputError
+from .._support.errors import InputError, warn
 from .._support.limits import check_memory
 from .._support.progress import progress_bar
-from .objective import Objective
+from .kinks import confirm_kinks
+from .objective import CompileError, Objective
 from .options import Request
-from .samples import Direct, Sample, jac_disagrees, samples_of
+from .plain import longest_residuals, minimise_plainly
+from .samples import Direct, Sample, direct_for, jac_disagrees, samples_of
 from .vectorized import minimise_vectorized, one_at_a_time, with_args_on
 
 Solve = Callable[[Functions, Settings, Minima, RunOptions], None]
@@ -31,6 +33,9 @@ class Route(NamedTuple):
     solve: Solve
     m: int
     cupy: Any = None
+    has_derivatives: bool = True
+    omits_nan: bool = False  # NaN stands for the residuals that a problem lacks
+    otherwise: "Callable[[Exception], Route] | None" = None  # if numba refuses the function, or its lengths vary
 
 
 def minimise(objective: Objective, problems: Functions, request: Request) -> tuple[Minima, tuple[int, ...], str, str]:
@@ -38,25 +43,38 @@ def minimise(objective: Objective, problems: Functions, request: Request) -> tup
     request.settings(problems.count, problems.size)  # what is too large is refused before any call
     home = namespace(*problems.operands.values(), *problems.data)
     find_route = _vectorized_route if objective.is_vectorized else _plain_route
-    route = find_route(objective, problems, request)
-    minima = selector.unless_full(
-        request.backend, lambda: _follow(route, problems, request, home if route.cupy else np)
-    )
-    if minima is None:
-        route = find_route(objective, problems, request._replace(backend="cpu"))
-        minima = _follow(route, problems, request, np)
+    route, minima = find_route(objective, problems, request), None
+    while minima is None:
+        try:
+            follow = partial(_follow, route, problems, request, home if route.cupy else np)
+            if (minima := selector.unless_full(request.backend, follow)) is None:
+                route = find_route(objective, problems, request._replace(backend="cpu"))
+        except (CompileError, LengthError) as error:
+            if not route.otherwise or (isinstance(error, LengthError) and not (objective.fits and problems.data)):
+                raise _length_error(objective, route.m, problems.size) from None
+            route = route.otherwise(error)
     return selector.sent_back(home, minima), problems.batch_shape, "gpu" if route.cupy else "cpu", route.name
+
+
+def _length_error(objective: Objective, m: int, d: int) -> InputError:
+    derivatives = f"the Jacobian shape {(m, d)}" if objective.fits else f"the gradient must have {d} entries"
+    return InputError(f"at every point, fun must return {m} value{'s' * (m > 1)}, and {derivatives}")
 
 
 def _follow(route: Route, problems: Functions, request: Request, arrays: Any) -> Minima:
     problems = dataclasses.replace(problems if route.cupy else problems.on_host(), m=route.m)
-    settings = request.settings(problems.count, problems.size, route.m)
+    settings = request.settings(
+        problems.count, problems.size, route.m, route.name == "python" and not route.has_derivatives
+    )
+    if route.omits_nan:
+        settings = settings._replace(fitting=settings.fitting._replace(omits_nan=True))
     minima = Minima.allocate(problems.count, problems.size, settings, arrays, route.m)
+    options = RunOptions(request.threads, deadline_after(request.time_limit))
     with progress_bar(problems.count, request.progress) as report:
         if problems.count:
-            route.solve(
-                problems, settings, minima, RunOptions(request.threads, deadline_after(request.time_limit), report)
-            )
+            route.solve(problems, settings, minima, options._replace(progress=report))
+    if not settings.fits and settings.gtol < 0:
+        confirm_kinks(route.solve, route.has_derivatives, problems, settings, minima, options)
     return minima
 
 
@@ -69,16 +87,23 @@ def _lacking_on_gpu(objective: Objective, problems: Functions, request: Request)
     return [name for name, is_asked in asked.items() if is_asked]
 
 
-def _count_values(direct: Direct, samples: list[Sample], d: int) -> int:
+def _count_values(direct: Direct, samples: list[Sample], problems: Functions) -> int:
     """The number of values that the function returns. For residuals, some direct call must succeed."""
-    values = next((it for it in map(direct.values, samples) if it is not None), None)
-    if values is None and direct.fault and direct.objective.fits:
+    found = [
+        len(values) for values in map(direct.values, samples[: 3 if direct.objective.fits else 1]) if values is not None
+    ]
+    if not direct.objective.fits or not samples:
+        return 1
+    if not found and direct.fault:
         raise direct.fault
-    if direct.objective.fits and values is not None and len(values) == 1 < d:
+    if not max(found):
+        raise InputError("fun must return the residuals as a vector, not with shape (0,)")
+    if max(found) == 1 < problems.size and "observed" not in problems.operands:
         raise InputError(
-            f"fun returns one number for {d} parameters; it must return the residuals, not their squares' sum"
+            f"fun returns one number for {problems.size} parameters; "
+            "it must return the residuals, not their squares' sum"
         )
-    return 1 if values is None else len(values)
+    return max(found)
 
 
 def _vectorized_route(objective: Objective, problems: Functions, request: Request) -> Route:
@@ -88,26 +113,26 @@ def _vectorized_route(objective: Objective, problems: Functions, request: Reques
     objective = with_args_on(cupy or np, objective)
     direct = Direct(objective, one_at_a_time(cupy or np, objective))
     samples = samples_of(problems)
-    m = _count_values(direct, samples, problems.size) if objective.fits else 1
+    m = _count_values(direct, samples, problems) if objective.fits else 1
     if objective.has_derivatives and jac_disagrees(direct, samples):
         objective = objective.without_derivatives()
-    return Route("vectorized", partial(minimise_vectorized, cupy, objective), m, cupy)
+    return Route("vectorized", partial(minimise_vectorized, cupy, objective), m, cupy, objective.has_derivatives)
 
 
 def _plain_route(objective: Objective, problems: Functions, request: Request) -> Route:
     from .traced import traced
 
-    direct = Direct(objective)
     samples = samples_of(problems)
-    m = _count_values(direct, samples, problems.size)
+    direct = direct_for(objective, samples)
+    m = _count_values(direct, samples, problems)
     if objective.has_derivatives and jac_disagrees(direct, samples):
-        objective = objective.without_derivatives()
-    found = traced(objective, problems, direct, samples)
+        direct = Direct(direct.objective.without_derivatives())
+    found = traced(direct.objective, problems, direct, samples)
     lacking = _lacking_on_gpu(objective, problems, request)
     if isinstance(found, str):
         lacking.append(f"functions that cannot be traced ({found}), unless vectorized=True")
         selector.select(request.backend, lacking, is_worthwhile=False)
-        return Route("numba", partial(_solve_compiled, objective, found), m)
+        return _numba_route(direct, samples, problems, m, found)
     trace, program = found
     check_memory(8, 8 * program.words, "the function's arrays are too long")
     operands = [*problems.operands.values(), *problems.data]
@@ -115,18 +140,30 @@ def _plain_route(objective: Objective, problems: Functions, request: Request) ->
     is_worthwhile = selector.pays(
         smooth_workload(problems.count, problems.size, each, operands, request.threads), *operands
     )
+    lacking += ["this function of scipy.special"] if len(program.library) else []
     cupy = selector.select(request.backend, lacking, is_worthwhile)
     program = trace.program(GPU_STRIP) if cupy else program
-    return Route("traced", partial(selector.solve_traced, cupy, program), program.m, cupy)
+    return Route("traced", partial(selector.solve_traced, cupy, program), program.m, cupy, omits_nan=trace.omits_nan)
 
 
-def _solve_compiled(objective: Objective, why_not_traced: str, *job: Any) -> None:
-    from .compiled import CompileError, minimise_compiled
+def _numba_route(direct: Direct, samples: list[Sample], problems: Functions, m: int, why_not_traced: str) -> Route:
+    from .compiled import minimise_compiled
 
-    try:
-        minimise_compiled(objective, *job)
-    except CompileError as error:
-        advice = "for many points at once, pass vectorized=True"
-        raise InputError(
-            f"numba cannot compile {error}, nor can it be traced ({why_not_traced}); {advice}"
-        ) from error.__cause__
+    def in_python(m: int, is_ragged: bool) -> Route:
+        solve = partial(minimise_plainly, direct, samples, is_ragged)
+        otherwise = None if is_ragged else ragged
+        return Route("python", solve, m, None, direct.objective.has_derivatives, is_ragged, otherwise)
+
+    def ragged(_: Exception) -> Route:
+        return in_python(longest_residuals(direct, problems.on_host()), True)
+
+    def instead(error: Exception) -> Route:
+        why_not_compiled = str(error) or "its number of residuals varies"
+        warn(
+            f"the function runs as plain Python, which is slow. It cannot be traced, as {why_not_traced}. "
+            f"Numba cannot compile it: {why_not_compiled}"
+        )
+        return ragged(error) if isinstance(error, LengthError) else in_python(m, False)
+
+    solve = partial(minimise_compiled, direct, samples, why_not_traced)
+    return Route("numba", solve, m, has_derivatives=direct.objective.has_derivatives, otherwise=instead)

@@ -5,15 +5,21 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from fastlp_kernels.smooth.problems import POISSON
+
 from .._backends.devices import on_inputs_device
+from .._support.arrays import as_array
+from .._support.errors import InputError
 from .._support.types import Backend, BoundsLike, ProgressChoice
 from .evaluation import minimise
-from .objective import objective_of
-from .options import FITTING_METHODS, MINIMISING_METHODS, request_from
-from .problems import pairs_as_limits, problems_from, sides_as_limits
+from .objective import Objective, objective_of
+from .options import FITTING_METHODS, MINIMISING_METHODS, fitting_from, request_from, strictest
+from .problems import pairs_as_limits, problems_from, refuse_nan, sides_as_limits
 from .result import LeastSquaresResult, MinimizeResult
+from .wrappers import with_keywords
 
 Function = Callable[..., Any]
 
@@ -45,7 +51,7 @@ def minimize(
     ----------
     fun : callable
         ``fun(x, *batch_args, *args)`` gives one number. It is traced, and differentiated exactly; if it cannot be
-        traced, numba compiles it.
+        traced, numba compiles it, or else it is called as it is.
     x0 : array_like, (..., d)
         The starts. One outside the bounds is moved inside.
     args : tuple
@@ -106,8 +112,16 @@ def least_squares(
     bounds: BoundsLike | None = None,
     *,
     args: object = (),
+    kwargs: Mapping[str, object] | None = None,
     method: str | None = "lm",
+    loss: str = "linear",
+    f_scale: float = 1.0,
+    nan_policy: str | None = None,
     tol: float | None = None,
+    ftol: float | None = None,
+    xtol: float | None = None,
+    max_nfev: int | None = None,
+    x_scale: ArrayLike | str | None = None,
     options: Mapping[str, object] | None = None,
     gtol: float | None = None,
     batch_args: object = (),
@@ -133,6 +147,21 @@ def least_squares(
         The lower and the upper bounds, each a number or ``(..., d)``. Equal bounds fix a parameter.
     method : {"lm"}
         None, "trf" and "dogbox" mean the same.
+    kwargs : dict
+        Keyword arguments of `fun` and `jac`, which all problems share.
+    loss : {"linear", "soft_l1", "huber", "cauchy", "arctan"}
+        As in SciPy, the cost is half the sum of ``f_scale**2 * rho((residual / f_scale)**2)``.
+    f_scale : float
+        The size of residual from which a robust loss grows more slowly.
+    nan_policy : {None, "omit", "raise"}
+        With "omit", a residual that is NaN from the start is missing data, and no degree of freedom. With "raise", NaN
+        in `batch_args` is an error. By default it makes its problem INVALID.
+    ftol, xtol : float
+        They mean `tol`. The strictest holds.
+    max_nfev : int
+        The most points at which a problem is evaluated.
+    x_scale : array_like or "jac"
+        It has no effect, as the parameters are always scaled by the Jacobian.
     gtol : float
         If given, a problem stops when the Euclidean norm of the cost's gradient is at most this, and not before.
     args, tol, options, batch_args, batch_ndim, vectorized, maxiter, threads, progress, time_limit, backend
@@ -152,7 +181,29 @@ def least_squares(
            [0.5, 0.5]]), array([[0.   , 0.   ],
            [1.118, 0.866]]))
     """
+    tol = strictest(tol=tol, ftol=ftol, xtol=xtol)
     limits = {"tol": tol, "gtol": gtol, "maxiter": maxiter, "threads": threads, "time_limit": time_limit}
-    request = request_from(FITTING_METHODS, method, options, limits, progress, backend)
-    problems = problems_from(x0, sides_as_limits(bounds), batch_args, batch_ndim)
-    return LeastSquaresResult(*minimise(objective_of(fun, jac, args, vectorized, fits=True), problems, request))
+    fitting = fitting_from(loss, f_scale, nan_policy, max_nfev, x_scale)
+    if fitting.loss == POISSON:
+        raise InputError("loss='poisson' needs the counts apart from the model; use curve_fit")
+    request = request_from(FITTING_METHODS, method, options, limits, progress, backend)._replace(fitting=fitting)
+    problems = problems_from(x0, sides_as_limits(bounds, x0), batch_args, batch_ndim)
+    for i, operand in enumerate(problems.data if nan_policy and not fitting.omits_nan else ()):
+        refuse_nan(f"batch_args[{i}]", operand)
+    objective = objective_of(fun, jac, args, vectorized, fits=True)
+    if fitting.omits_nan:
+        objective = objective._replace(args=tuple(map(_masked_as_nan, objective.args)))
+    return LeastSquaresResult(*minimise(_with_kwargs(objective, kwargs), problems, request))
+
+
+def _masked_as_nan(arg: Any) -> Any:
+    return as_array("args", arg) if np.ma.is_masked(arg) else arg
+
+
+def _with_kwargs(objective: Objective, kwargs: Any) -> Objective:
+    if kwargs is not None and not isinstance(kwargs, Mapping):
+        raise InputError(f"kwargs must be a dict, not {type(kwargs).__name__}")
+    if not kwargs:
+        return objective
+    jac = objective.jac and with_keywords(objective.jac, dict(kwargs))
+    return objective._replace(fun=with_keywords(objective.fun, dict(kwargs)), jac=jac)

@@ -13,6 +13,11 @@ from .._support.errors import InputError
 from .problems import as_tuple
 
 DIFFERENCES = ("2-point", "3-point", "cs")
+OUTSIDE_DOMAIN = (ArithmeticError, ValueError)  # what Python raises where NumPy gives NaN
+
+
+class CompileError(Exception):
+    """Why numba cannot take the function."""
 
 
 class Objective(NamedTuple):
@@ -38,7 +43,7 @@ class Objective(NamedTuple):
     def checked_values(self, value: Any) -> np.ndarray:
         """Of one problem, as a vector."""
         values = to_host(as_array("the value that fun returns", value))
-        if self.fits and (values.ndim > 1 or not values.size):
+        if self.fits and values.ndim > 1:
             raise InputError(f"fun must return the residuals as a vector, not with shape {values.shape}")
         if not self.fits and values.size != 1:
             raise InputError(f"fun must return one number, not shape {values.shape}; least_squares takes residuals")
@@ -58,23 +63,17 @@ def objective_of(fun: Any, jac: Any, args: Any, vectorized: Any, fits: bool) -> 
     if not (callable(jac) or jac is None or isinstance(jac, bool) or (isinstance(jac, str) and jac in DIFFERENCES)):
         raise InputError(f"jac must be a function, True, None or one of {', '.join(DIFFERENCES)}, not {jac!r:.40}")
     is_vectorized = flag("vectorized", vectorized)
-    args = as_tuple(args) if is_vectorized else tuple(_shared(f"args[{i}]", it) for i, it in enumerate(as_tuple(args)))
+    args = as_tuple(args)
     return Objective(
         fun, jac if callable(jac) else None, jac is True, callable(jac) or jac is True, args, is_vectorized, fits
     )
 
 
-def _has_mask(value: Any) -> bool:
-    if isinstance(value, dict):
-        value = list(value.values())
-    return any(map(_has_mask, value)) if isinstance(value, list | tuple) else np.ma.is_masked(value)
-
-
-def _shared(name: str, arg: Any) -> Any:
+def _as_array(arg: Any) -> Any:
     """Numbers become a plain array, which is read-only as all threads see it."""
-    if _has_mask(arg):
-        raise InputError(f"{name} has masked entries; leave them out, or pass weights of 0 for them")
     if not isinstance(arg, list) and not (hasattr(arg, "__array__") and np.ndim(arg)) and namespace(arg) is np:
+        return arg
+    if _has_mask(arg):
         return arg
     try:
         array = np.asarray(to_host(arg)).view()
@@ -82,3 +81,25 @@ def _shared(name: str, arg: Any) -> Any:
         return arg
     array.flags.writeable = False
     return arg if array.dtype == object else array
+
+
+def _has_mask(value: Any) -> bool:
+    return any(map(_has_mask, value)) if isinstance(value, list | tuple) else np.ma.is_masked(value)
+
+
+def as_arrays(args: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(map(_as_array, args))
+
+
+def forms_of(args: tuple[Any, ...]) -> list[tuple[Any, ...]]:
+    """The ways to pass the shared arguments, the best first.
+
+    Labelled arrays, such as those of pandas, stay as they are, unless the function takes only plain ones. Lists become
+    arrays, and arrays read-only, unless it takes only what was given.
+    """
+    labelled = tuple(it if _is_labelled(it) else _as_array(it) for it in args)
+    return [labelled, as_arrays(args), args] if args else [args]
+
+
+def _is_labelled(arg: Any) -> bool:
+    return type(arg).__module__.partition(".")[0] in ("pandas", "polars", "xarray")

@@ -1,5 +1,6 @@
 """The starts, bounds and data of a batch of minimisations."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ from fastlp_kernels.smooth.problems import Functions
 
 from .._support.arguments import whole
 from .._support.arrays import admit, as_array, batch_shape_of, position
-from .._support.errors import InputError
+from .._support.errors import InputError, warn
 
+SLAB_ENTRIES = 1 << 18
 Limits = tuple[Any, Any] | None  # the lower and the upper bounds
 
 
@@ -43,18 +45,32 @@ def pairs_as_limits(bounds: Any) -> Limits:
     return pairs[..., 0], pairs[..., 1]
 
 
-def sides_as_limits(bounds: Any) -> Limits:
+def sides_as_limits(bounds: Any, x0: Any) -> Limits:
     """As `scipy.optimize.least_squares` takes them."""
     if bounds is None or hasattr(bounds, "lb"):
         return bounds and _of_scipy(bounds)
     if not hasattr(bounds, "__len__") or len(bounds) != 2:
-        raise InputError("bounds must be a pair: the lower bounds, and the upper ones")
-    return _with_infinity(bounds[0], -np.inf), _with_infinity(bounds[1], np.inf)
+        raise InputError("bounds must be a pair: all the lower bounds, and all the upper ones")
+    lower, upper = _with_infinity(bounds[0], -np.inf), _with_infinity(bounds[1], np.inf)
+    if lower.shape == upper.shape == (2,) and _looks_like_pairs(bounds, x0, to_host(lower), to_host(upper)):
+        warn(
+            f"bounds={bounds!r:.60} looks like minimize's form, a pair (min, max) for each parameter. A fit takes "
+            f"all the lower bounds and then all the upper ones: here {lower} and {upper}, so a parameter has no room"
+        )
+    return lower, upper
 
 
-def _for_each_variable(name: str, array: Any, d: int) -> Any:
+def _looks_like_pairs(bounds: Any, x0: Any, lower: np.ndarray, upper: np.ndarray) -> bool:
+    """Equal bounds may also be meant to fix a parameter. Then they come as a tuple, and the start is on them."""
+    low, high = _with_infinity([to_host(it) for it in bounds], [-np.inf, np.inf]).T
+    is_closed = lower >= upper
+    is_meant = isinstance(bounds, tuple) and np.shape(x0)[-1:] == (2,) and ((to_host(x0) == lower) | ~is_closed).all()
+    return bool(is_closed.any() and (low < high).all() and not is_meant)
+
+
+def _for_each_variable(name: str, array: Any, d: int, start: str) -> Any:
     if array.shape[-1:] not in ((), (1,), (d,)):
-        raise InputError(f"the {name} bounds have shape {array.shape}, but x0 has {d} variables")
+        raise InputError(f"the {name} bounds have shape {array.shape}, but {start} has {d} variables")
     return namespace(array).broadcast_to(array, (*array.shape[:-1], d))
 
 
@@ -73,19 +89,34 @@ def _bound_operands(lower: Any, upper: Any, batch_shape: tuple[int, ...]) -> dic
     return {"lower": lower, "upper": upper}
 
 
-def problems_from(x0: Any, limits: Limits, batch_args: Any, batch_ndim: Any) -> Functions:
-    starts = as_array("x0", x0)
+def problems_from(x0: Any, limits: Limits, batch_args: Any, batch_ndim: Any, start: str = "x0") -> Functions:
+    """`start` is the caller's name for x0."""
+    starts = as_array(start, x0)
     starts = starts if starts.ndim else starts.reshape(1)
     if starts.shape[-1] == 0:
-        raise InputError("x0 is empty; a problem needs at least one variable")
+        raise InputError(f"{start} is empty; a problem needs at least one variable")
     axes = max(starts.ndim - 1, 1) if batch_ndim is None else whole("batch_ndim", batch_ndim)
     data = {f"batch_args[{i}]": as_array(f"batch_args[{i}]", it) for i, it in enumerate(as_tuple(batch_args))}
     for name, array in data.items():
         if array.ndim < axes:
             raise InputError(f"{name} has shape {array.shape}, and no row for each problem; shared data goes in args")
-    sides = [_for_each_variable(name, it, starts.shape[-1]) for name, it in zip(("lower", "upper"), limits or ())]
-    shapes = {name: (array.shape, 1) for name, array in zip(("x0", "lower bounds", "upper bounds"), (starts, *sides))}
+    sides = [
+        _for_each_variable(name, it, starts.shape[-1], start) for name, it in zip(("lower", "upper"), limits or ())
+    ]
+    shapes = {name: (array.shape, 1) for name, array in zip((start, "lower bounds", "upper bounds"), (starts, *sides))}
     batch_shape = batch_shape_of(shapes | {name: (array.shape, array.ndim - axes) for name, array in data.items()})
-    operands = {"x0": Operand([admit("x0", starts, 1, batch_shape)], 1)}
+    operands = {"x0": Operand([admit(start, starts, 1, batch_shape)], 1)}
     own = [Operand([it], it.ndim - axes, dtype=it.dtype if it.dtype.kind != "f" else float) for it in data.values()]
     return Functions(batch_shape, operands | (_bound_operands(sides[0], sides[1], batch_shape) if sides else {}), own)
+
+
+def refuse_nan(name: str, operand: Operand, and_infinity: bool = False) -> None:
+    """A slab at a time, so that nothing as large as the data is made."""
+    count, size = math.prod(operand.batch_shape), SLAB_ENTRIES // max(math.prod(operand.shape), 1) + 1
+    for first in range(0, count, size):
+        numbers = to_host(operand.take(operand.batch_shape, slice(first, min(first + size, count))))
+        for k, *rest in np.argwhere(~np.isfinite(numbers) if and_infinity else np.isnan(numbers))[:1]:
+            where = position(name, (*np.unravel_index(first + k, operand.batch_shape), *rest))
+            raise InputError(
+                f"{where} is {numbers[k, *rest]}; to leave out points that are NaN, pass nan_policy='omit'"
+            )

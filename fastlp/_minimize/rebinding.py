@@ -10,8 +10,9 @@ LIBRARIES = sys.stdlib_module_names | {"numpy", "scipy", "pandas", "numba", "cup
 
 
 def is_users(thing: Any) -> bool:
-    """Of a function or a class."""
-    return (thing.__module__ or "").partition(".")[0] not in LIBRARIES
+    """Of a function or a class. Our wrappers around the user's functions count too."""
+    module = thing.__module__ or ""
+    return module.partition(".")[0] not in LIBRARIES or module == f"{__package__}.wrappers"
 
 
 def names_in(code: types.CodeType) -> Iterator[str]:
@@ -25,7 +26,8 @@ def empty_copy(function: types.FunctionType, built_in: dict[str, Any]) -> types.
     """To be filled by `rebind`, once it is known to whatever calls it back."""
     cells = tuple(types.CellType() for _ in function.__closure__ or ())
     namespace = function.__globals__ | {"__builtins__": built_in}
-    copy = types.FunctionType(function.__code__, namespace, function.__name__, None, cells)
+    copy = types.FunctionType(function.__code__, namespace, function.__name__, function.__defaults__, cells)
+    copy.__kwdefaults__ = function.__kwdefaults__
     copy.__qualname__ = function.__qualname__
     vars(copy).update(vars(function))
     return copy
@@ -38,4 +40,3 @@ def rebind(copy: types.FunctionType, function: types.FunctionType, replace: Call
         with contextlib.suppress(ValueError):  # a cell may be empty
             new.cell_contents = old.cell_contents if name == "__class__" else replace(old.cell_contents)  # for super()
     copy.__defaults__ = function.__defaults__ and tuple(map(replace, function.__defaults__))
-    copy.__kwdefaults__ = function.__kwdefaults__

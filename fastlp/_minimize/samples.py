@@ -1,5 +1,6 @@
 """Direct calls of the function at a few starts. They find its faults early, and test a trace or a jac."""
 
+import contextlib
 import itertools
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -10,11 +11,12 @@ from fastlp_kernels.operand import to_host
 from fastlp_kernels.smooth.problems import Functions
 
 from .._support.errors import InputError, warn
-from .objective import Objective
+from .objective import Objective, forms_of
 
 MAX_VARIABLES = 12  # along which a jac is tested
 STEPS = (1e-5, 1e-3)  # relative to x
 MIN_DISAGREEMENT = 0.05  # the relative error from which a derivative counts as wrong
+AGREEMENT = 1e-7  # of two ways to evaluate a function, relative to its largest value
 
 Caller = Callable[..., Any]  # of a function of the user's, a point, and that problem's data
 
@@ -35,15 +37,31 @@ class Sample(NamedTuple):
 
 def samples_of(problems: Functions) -> list[Sample]:
     """The first, the middle and the last problem, if they have a start."""
-    if not problems.count:
-        return []
-    chosen = np.unique([0, problems.count // 2, problems.count - 1])
-    taken = {name: to_host(it.take(problems.batch_shape, chosen)) for name, it in problems.operands.items()}
+    return samples_at(problems, np.unique([0, problems.count // 2, problems.count - 1])) if problems.count else []
+
+
+def samples_at(problems: Functions, chosen: np.ndarray) -> list[Sample]:
+    given = {name: problems.operands[name] for name in problems.operands.keys() & {"x0", "lower", "upper"}}
+    taken = {name: to_host(it.take(problems.batch_shape, chosen)) for name, it in given.items()}
     data = [to_host(operand.take(problems.batch_shape, chosen)) for operand in problems.data]
     starts, lower, upper = np.broadcast_arrays(taken["x0"], taken.get("lower", -np.inf), taken.get("upper", np.inf))
     samples = [Sample(*it, tuple(array[k] for array in data)) for k, it in enumerate(zip(starts, lower, upper))]
     valid = [it.moved(0 * it.x) for it in samples if np.isfinite(it.x).all() and (it.lower <= it.upper).all()]
     return valid or [samples[0]._replace(x=np.full(problems.size, np.nan))]
+
+
+def with_neighbours(samples: list[Sample]) -> list[Sample]:
+    """Each, and a point near it, as a fault may not show at a start."""
+    wobbles = (0.03 * np.cos(np.arange(1, len(it.x) + 1)) * it.sizes for it in samples)
+    return [it for sample, wobble in zip(samples, wobbles) for it in (sample, sample.moved(wobble))]
+
+
+@np.errstate(all="ignore")
+def agree(values: np.ndarray | None, expected: np.ndarray, size: float = 0.0) -> bool:
+    if values is None or values.shape != expected.shape:
+        return False
+    size = abs(expected[np.isfinite(expected)]).max(initial=size)
+    return bool(np.all((abs(values - expected) <= AGREEMENT * size) | ~(np.isfinite(values) | np.isfinite(expected))))
 
 
 class Direct:
@@ -79,6 +97,16 @@ class Direct:
         return objective.checked_derivatives(
             returned[0] if objective.jac else objective.split(returned[0])[1], m, len(sample.x)
         )
+
+
+def direct_for(objective: Objective, samples: list[Sample]) -> Direct:
+    """With the first form of the shared arguments that the function takes. If it takes none, with the best."""
+    *better, last = (Direct(objective._replace(args=args)) for args in forms_of(objective.args))
+    for direct in (*better, last) if better else ():
+        with contextlib.suppress(IndexError, InputError):
+            if any(direct.values(it) is not None for it in samples):
+                return direct
+    return better[0] if better else last
 
 
 def _secants(direct: Direct, sample: Sample, values: np.ndarray, i: int) -> Iterator[np.ndarray]:

@@ -6,16 +6,15 @@ from fastlp_kernels.cpu.smooth.evaluation.interpreter import evaluate
 from fastlp_kernels.smooth.problems import Functions
 from fastlp_kernels.smooth.program import CPU_STRIP, Program
 
-from .objective import Objective
-from .samples import Direct, Sample
-from .tracing import Trace, UntraceableError
+from .objective import OUTSIDE_DOMAIN, Objective
+from .obstacles import why_untraceable
+from .samples import Direct, Sample, agree, with_neighbours
+from .tracing import PlainArrayError, Trace, UntraceableError
 
-AGREEMENT = 1e-7  # of the values, and of how they differ from one sample to the next
 
-
-def _record(objective: Objective, problems: Functions) -> Trace:
+def _record(objective: Objective, problems: Functions, lifts: bool) -> Trace:
     are_boolean = [operand.dtype == bool for operand in problems.data]
-    trace = Trace(problems.size, [operand.shape for operand in problems.data], are_boolean, objective.args)
+    trace = Trace(problems.size, [operand.shape for operand in problems.data], are_boolean, objective.args, lifts)
     values, derivatives = objective.split(trace.call(objective.fun))
     if objective.jac:
         derivatives = trace.call(objective.jac)
@@ -23,33 +22,30 @@ def _record(objective: Objective, problems: Functions) -> Trace:
     return trace
 
 
-def _compare(program: Program, direct: Direct, samples: list[Sample]) -> None:
-    """At the starts, where a fault may not show, and near them. Python's math raises where NumPy gives NaN."""
-    if not samples:
-        return
-    wobble = 0.03 * np.cos(np.arange(1, program.d + 1))
-    samples = [it for sample in samples for it in (sample, sample.moved(wobble * sample.sizes))]
+def _record_either_way(objective: Objective, problems: Functions) -> Trace:
+    """Making symbols of plain arrays copies them all, so it is the second try."""
+    try:
+        return _record(objective, problems, False)
+    except Exception as error:
+        if isinstance(error, UntraceableError) and not isinstance(error, PlainArrayError):
+            raise
+    return _record(objective, problems, True)
+
+
+def _agrees(trace: Trace, program: Program, direct: Direct, samples: list[Sample]) -> bool:
+    """Python's math raises where NumPy gives NaN."""
+    samples = with_neighbours(samples)
     data = np.array([np.concatenate([np.zeros(0), *map(np.ravel, it.data)]) for it in samples])
     traced, _ = evaluate(program, np.array([it.x for it in samples]), data)
     for pair, found in zip(zip(samples[::2], samples[1::2]), traced.reshape(-1, 2, program.m)):
         size = abs(found[np.isfinite(found)]).max(initial=0)
         for sample, values in zip(pair, found):
             expected = direct.values(sample)
-            if (
-                expected is None
-                and isinstance(direct.fault, ValueError | ArithmeticError)
-                and not np.isfinite(values).all()
-            ):
+            if expected is None and isinstance(direct.fault, OUTSIDE_DOMAIN) and not np.isfinite(values).all():
                 continue
-            if expected is None or expected.shape != values.shape or not _agree(values, expected, size):
-                raise UntraceableError("its trace disagrees with a direct call")
-
-
-def _agree(values: np.ndarray, expected: np.ndarray, size: float) -> bool:
-    with np.errstate(all="ignore"):
-        return bool(
-            np.all((abs(values - expected) <= AGREEMENT * size) | ~(np.isfinite(values) | np.isfinite(expected)))
-        )
+            if expected is None or not agree(values[~np.isnan(values)] if trace.omits_nan else values, expected, size):
+                return False
+    return True
 
 
 def traced(
@@ -60,19 +56,12 @@ def traced(
     If jac cannot be traced but fun can, the exact derivative of fun replaces jac.
     """
     try:
-        trace = _record(objective, problems)
+        trace = _record_either_way(objective, problems)
         program = trace.program(CPU_STRIP)
     except Exception as error:
         if objective.has_derivatives:
             return traced(objective.without_derivatives(), problems, direct, samples)
-        return _reason(error)
-    try:
-        _compare(program, direct, samples)
-    except UntraceableError as error:
-        return str(error)
+        return why_untraceable(error)
+    if samples and not _agrees(trace, program, direct, samples):
+        return "its trace disagrees with a direct call"
     return trace, program
-
-
-def _reason(error: Exception) -> str:
-    error = error.__cause__ if isinstance(error.__cause__, UntraceableError) else error
-    return str(error) if isinstance(error, UntraceableError) else f"{type(error).__name__}: {error}"[:120]

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from fastlp_kernels.codes import LIMIT
 from fastlp_kernels.cpu.runtime.threads import RunOptions
 from fastlp_kernels.operand import Operand, namespace, to_host
 from fastlp_kernels.smooth.problems import Functions, Minima, Settings
@@ -47,16 +48,24 @@ def one_at_a_time(arrays: Any, objective: Objective) -> Caller:
 
 
 def minimise_vectorized(
-    cupy: Any, objective: Objective, problems: Functions, settings: Settings, minima: Minima, run_options: RunOptions
+    cupy: Any,
+    objective: Objective,
+    problems: Functions,
+    settings: Settings,
+    minima: Minima,
+    run_options: RunOptions,
+    most_at_once: int = STATE_BYTES,
 ) -> None:
     arrays = cupy or np
     d, m = problems.size, problems.m
-    size = max(STATE_BYTES // (8 * (d + 8) * (24 + m + d * settings.keeps_matrix)), 1)
+    size = min(max(STATE_BYTES // (8 * (d + 8) * (24 + m + d * settings.keeps_matrix)), 1), most_at_once)
     for start in range(0, problems.count, size):
         chunk = slice(start, min(start + size, problems.count))
         taken = {name: arrays.asarray(it.take(problems.batch_shape, chunk)) for name, it in problems.operands.items()}
         data = [arrays.asarray(operand.take(problems.batch_shape, chunk)) for operand in problems.data]
         piece = Functions((chunk.stop - start,), {name: Operand([it], 1) for name, it in taken.items()}, [], m)
+        if start and run_options.deadline.has_passed():
+            return _leave_at_starts(problems, minima, start)
         found = Minima.allocate(piece.count, d, settings, arrays, m)
         with run_options.deadline.paused():
             stepper = selector.stepper(cupy, piece, settings, found, objective.has_derivatives)
@@ -68,6 +77,19 @@ def minimise_vectorized(
                 run_options.progress(chunk.stop - stepper.unfinished())
         for array, values in zip(minima, found):
             array[chunk] = to_host(values) if isinstance(array, np.ndarray) else values
+
+
+def _leave_at_starts(problems: Functions, minima: Minima, first: int) -> None:
+    """The problems that time has not allowed to begin."""
+    rest = slice(first, problems.count)
+    for array in minima:
+        array[rest] = np.nan if array.dtype.kind == "f" else 0
+    minima.status[rest] = LIMIT
+    limits = [
+        problems.operands[name].take(problems.batch_shape, rest) for name in ("lower", "upper") * problems.is_bounded
+    ]
+    starts = problems.operands["x0"].take(problems.batch_shape, rest)
+    minima.x[rest] = starts.clip(*limits) if limits else starts
 
 
 def _checked(what: str, value: Any, points: Any, each: tuple[int | None, ...]) -> Any:

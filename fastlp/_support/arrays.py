@@ -20,6 +20,17 @@ PADDING = (
     ". To solve problems of different sizes in one batch, pad them with free rows (zeros in A, and bounds of -inf and "
     "inf) and with columns that are fixed at 0"
 )
+FIT_PADDING = ". For fits, pad the shorter ones with NaN, and pass nan_policy='omit'"
+
+
+def _is_linear(name: str) -> bool:
+    """Whether it is an argument that only a linear program has."""
+    return name in ("c", "A", "offset") or name.startswith(("A_", "b_", "row_", "col_"))
+
+
+def _ragged(name: str) -> InputError:
+    advice = PADDING if _is_linear(name) else FIT_PADDING if name.startswith(("batch_args", "ydata")) else ""
+    return InputError(f"{name} is ragged: its rows must all have the same length{advice}")
 
 
 def as_array(name: str, value: Any, *, none_is_nan: bool = False) -> Any:
@@ -37,10 +48,10 @@ def as_array(name: str, value: Any, *, none_is_nan: bool = False) -> Any:
     try:
         array = namespace(value).asarray(value)
     except ValueError as error:
-        raise InputError(f"{name} is ragged: its rows must all have the same length{PADDING}") from error
+        raise _ragged(name) from error
     except (RuntimeError, TypeError) as error:  # as from a tensor that needs a gradient, or is being traced
         cause = str(error).partition("\n")[0]
-        raise InputError(f"{name} cannot be read as an array ({cause}){GRADIENTS}") from error
+        raise InputError(f"{name} cannot be read as an array ({cause}){GRADIENTS * _is_linear(name)}") from error
     if array.dtype.kind == "O":
         return _from_objects(name, array, none_is_nan)
     if array.dtype.kind not in "fiub":
@@ -54,7 +65,7 @@ def _gathered(name: str, items: Any, none_is_nan: bool) -> Any:
     cupy = require("cupy", "cuda13")
     arrays = [as_array(name, math.nan if it is None and none_is_nan else it, none_is_nan=none_is_nan) for it in items]
     if len({array.shape for array in arrays}) > 1:
-        raise InputError(f"{name} is ragged: its rows must all have the same length{PADDING}")
+        raise _ragged(name)
     return cupy.stack([cupy.asarray(array) for array in arrays])
 
 
@@ -95,7 +106,7 @@ def _from_objects(name: str, array: np.ndarray, none_is_nan: bool) -> np.ndarray
             floats.append(float(item))
         else:
             if isinstance(item, list | tuple | np.ndarray):
-                raise InputError(f"{name} is ragged: its rows must all have the same length{PADDING}")
+                raise _ragged(name)
             where = position(name, np.unravel_index(place, array.shape))
             raise InputError(f"{where} must be a real number, not {type(item).__name__} {item!r:.40}")
     return np.array(floats).reshape(array.shape)

@@ -46,7 +46,7 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn, pointing at the caller's line rather than at ours."""
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "fastlp":
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("fastlp", "numba", "contextlib"):
         frame = frame.f_back
         level = level + 1
     warnings.warn(message, category, stacklevel=level)

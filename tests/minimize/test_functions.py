@@ -141,16 +141,12 @@ def test_dividing_by_zero_spoils_only_its_own_problem():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"fun": lambda x: float(open("x").read())}, r"^numba cannot compile.{1,250}vectorized=True$"),  # noqa: SIM115
-        ({"fun": np.median}, "vectorized=True"),
-        ({"fun": lambda x: np.ptp(x) + np.unwrap(x, "text")[0].nothing}, "unwrap"),
         ({"fun": lambda x: x}, "one number"),
         ({"bounds": [(0, 1), (3, 2)]}, r"bounds of x\[1\] cross"),
         ({"bounds": [(0, 1)] * 3}, "x0 has 2 variables"),
         ({"bounds": [0, 1, 2]}, r"expected \(..., d, 2\)"),
         ({"bounds": [(0, np.nan)]}, "upper bound"),
         ({"options": {"maxitre": 1}}, "did you mean 'maxiter'"),
-        ({"args": (np.ma.masked_less([1, 2], 2),)}, "masked"),
         ({"bounds": [(0, 1)], "backend": "gpu"}, "lacks bounds"),
         ({"fun": 3}, "fun must be a function"),
         ({"jac": lambda x: np.zeros(3)}, "must have 2 entries"),

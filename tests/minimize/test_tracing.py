@@ -12,45 +12,7 @@ from numpy.testing import assert_allclose
 from scipy.special import erf, expit, gammaln, logsumexp
 
 from fastlp import minimize
-from fastlp._minimize.tracing import Trace
-from fastlp_kernels.cpu.smooth.evaluation.interpreter import evaluate
-from fastlp_kernels.smooth.program import CPU_STRIP
-
-
-def program_of(function, d, *data, fits=True):
-    trace = Trace(d, [np.shape(it) for it in data], [False] * len(data), ())
-    trace.finish(trace.call(function), None, fits)
-    return trace.program(CPU_STRIP)
-
-
-def traced(function, points, *data, fits=True):
-    flat = np.concatenate([np.zeros(0), *map(np.ravel, data)])
-    return evaluate(program_of(function, points.shape[1], *data, fits=fits), points, np.tile(flat, (len(points), 1)))
-
-
-def differences(function, x, *data, length=1e-4):
-    """Of the sixth order."""
-    weights = {1: 45, 2: -9, 3: 1, -1: -45, -2: 9, -3: -1}
-    return np.transpose(
-        [
-            sum(w * np.ravel(function(x + k * step, *data)) for k, w in weights.items()) / (60 * length)
-            for step in length * np.eye(len(x))
-        ]
-    )
-
-
-def assert_exact(function, x, *data):
-    """Forwards, and backwards on a weighted sum."""
-    expected = np.ravel(function(x.copy(), *data))
-    values, jacobian = traced(function, x[None], *data)
-    size, weights = 1 + abs(expected).max() + abs(jacobian).max(), np.cos(np.arange(len(expected)))
-    assert_allclose(values[0], expected, atol=1e-13 * size, rtol=0)
-    # A difference is wrong where its steps cross a kink, so each entry is compared with the best of three lengths.
-    errors = [abs(jacobian[0] - differences(function, x, *data, length=it)) for it in (1e-4, 1e-5, 1e-6)]
-    assert np.min(errors, axis=0).max() <= 1e-8 * size
-    _, gradient = traced(lambda *it: np.array(function(*it)).ravel() @ weights, x[None], *data, fits=False)
-    assert_allclose(gradient[0, 0], weights @ jacobian[0], atol=1e-12 * size * len(weights), rtol=0)
-
+from tests.minimize.traces import assert_exact, program_of, traced
 
 UNARY = [np.sin, np.cos, np.tanh, np.arctan, np.arcsinh, erf, expit, np.negative, lambda a: np.exp(np.sin(a))]
 UNARY += [lambda a: np.log1p(a * a), lambda a: np.sqrt(1 + a**2), lambda a: gammaln(2 + np.cos(a)), lambda a: a[::-1]]
@@ -135,6 +97,9 @@ FORMS = {
     "inverses": lambda x, y: np.arcsin(x) + np.arccos(x) ** 2 + np.arctanh(x) + np.arccosh(2 + x) + np.arctan2(x, x[0]),
     "others": lambda x, y: np.tan(x) + np.sinh(x) * np.cosh(x) + np.expm1(x) + np.log10(2 + x) + scipy.special.erfc(x),
     "special": lambda x, y: logsumexp(M * x * 900, axis=1) / 900 + scipy.special.softmax(y[0] * x[0]) + gammaln(x[1]),
+    "lookup": lambda x, y: (
+        np.interp(x, [-1, 0, 0.5, 2], [1, 3, 2, 7]) + np.interp(x * x, np.linspace(0, 1, 4), y[0] * x[1])
+    ),
     "math": lambda x, y: [math.exp(x[0]) * sin(x[1]), float(x[2]) ** 2, sum(x), np.polyval(x, 2.0), np.diff(x)[1]],
 }
 

@@ -17,7 +17,6 @@ from .record import (
     SUM,
     Layout,
     Node,
-    UntraceableError,
     View,
     assemble,
     broadcast,
@@ -46,8 +45,6 @@ def _partials(node: Node) -> Iterator[tuple[View, tuple[Operand, ...]]]:
     """Each operand that the node depends on, with the factors of its partial derivative."""
     operation = OPERATIONS[node.operation]
     operands = node.operands
-    if not operation.partials:
-        raise UntraceableError(f"the derivative of {operation.function.__name__} is not known")
     if operation is operations.multiply and operands[0] == operands[1]:
         yield operands[0], (2.0, operands[0])
         return
@@ -65,10 +62,6 @@ def _shares(node: Node) -> list[tuple[Operand, ...]]:
     return [(it, part(operations.divide(1.0, ties), place)) for place, it in zip(node.places, is_greatest)]
 
 
-def _positions(node: Node) -> np.ndarray:
-    return numbers_of(node.operands[1]).astype(np.int64)
-
-
 def _total(node: Node, terms: list[tuple[Layout, View]]) -> View:
     """Terms that cover the whole node are added entry by entry, which leaves a broadcast one small."""
     wholes = [view for place, view in terms if place == node.whole.layout]
@@ -83,9 +76,9 @@ def _pulled_back(node: Node, adjoint: View) -> Iterator[tuple[View, View]]:
         for place, operand, factors in zip(node.places, node.operands, _shares(node)):
             yield operand, product((part(adjoint, place), *factors))
     elif node.operation == op.GATHER:
-        yield node.operands[0], scatter(adjoint, _positions(node), node.operands[0].shape)
+        yield node.operands[0], scatter(adjoint, node.operands[1], node.operands[0].shape)
     elif node.operation == op.SCATTER:
-        yield node.operands[0], gather(adjoint, _positions(node))
+        yield node.operands[0], gather(adjoint, node.operands[1])
     else:
         for operand, factors in _partials(node):
             yield broadcast(operand, node.shape), product((adjoint, *factors))
@@ -117,9 +110,9 @@ def _pushed_forward(node: Node, tangents: dict[Node, View]) -> View | None:
         terms = zip(node.places, node.operands, _shares(node))
         return assemble(SUM, node.shape, [(at, product((moves[it], *by))) for at, it, by in terms if it in moves])
     if node.operation == op.GATHER:
-        return gather(moves[node.operands[0]], _positions(node))
+        return gather(moves[node.operands[0]], node.operands[1])
     if node.operation == op.SCATTER:
-        return scatter(moves[node.operands[0]], _positions(node), node.shape)
+        return scatter(moves[node.operands[0]], node.operands[1], node.shape)
     changes = [product((moves[operand], *factors)) for operand, factors in _partials(node) if operand in moves]
     return broadcast(functools.reduce(operations.add, changes), node.shape) if changes else None
 

@@ -14,14 +14,13 @@ from . import operations
 from .record import GREATEST, JOIN, SUM, Layout, UntraceableError, View, assemble, broadcast, dense
 from .symbols import FUNCTIONS, Symbol, as_symbol
 
-MAX_UNROLLED = 200  # entries along the axis of a product or a running sum
 REARRANGING = (
     "array_split atleast_1d atleast_2d broadcast_to delete diagonal expand_dims flip moveaxis ravel repeat reshape "
     "roll split squeeze swapaxes take tile transpose"
 )
 
 
-def _traces(*originals: Any) -> Callable[[Any], Any]:
+def traces(*originals: Any) -> Callable[[Any], Any]:
     def register(function: Any) -> Any:
         FUNCTIONS.update(dict.fromkeys(originals, function))
         return function
@@ -42,7 +41,7 @@ def filled(shape: Any, value: Any) -> Symbol:
     return Symbol(broadcast(as_symbol(value).value, np.broadcast_shapes(shape, np.shape(value))))
 
 
-@_traces(np.full_like)
+@traces(np.full_like)
 def _full_like(a: Any, value: Any, dtype: Any = float) -> Symbol:
     return filled(a.shape, value).astype(dtype)
 
@@ -51,18 +50,83 @@ FUNCTIONS[np.zeros_like] = FUNCTIONS[np.empty_like] = lambda a, dtype=float: _fu
 FUNCTIONS[np.ones_like] = lambda a, dtype=float: _full_like(a, 1, dtype)
 
 
-@_traces(np.where)
+@traces(np.where)
 def _where(condition: Any, a: Any, b: Any) -> Symbol:
     condition, a, b = map(as_symbol, (condition, a, b))
     truth = condition if condition.is_boolean else condition != 0
     return Symbol(operations.where(truth.value, a.value, b.value), a.is_boolean and b.is_boolean)
 
 
-@_traces(np.clip)
+@traces(np.clip)
 def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
     lower, upper = a_min if min is None else min, a_max if max is None else max
     a = a if lower is None else np.maximum(a, lower)
     return a if upper is None else np.minimum(a, upper)
+
+
+@traces(np.select)
+def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Symbol:
+    result = as_symbol(default)
+    for condition, choice in reversed(list(zip(condlist, choicelist, strict=True))):
+        result = _where(condition, choice, result)
+    return result
+
+
+@traces(np.piecewise)
+def _piecewise(x: Any, condlist: Any, funclist: Any, *arguments: Any, **keywords: Any) -> Symbol:
+    x = as_symbol(x)
+    conditions = as_symbol(condlist).astype(bool).reshape(-1, *x.shape)
+    masks = [*conditions, ~_any(conditions, 0)]
+    result = filled(x.shape, 0.0)
+    for mask, piece in zip(masks, funclist):
+        result[mask] = piece(x[mask], *arguments, **keywords) if callable(piece) else piece
+    return result
+
+
+@traces(np.nan_to_num)
+def _nan_to_num(x: Any, *, nan: Any = 0.0, posinf: Any = None, neginf: Any = None) -> Symbol:
+    largest = np.finfo(float).max
+    x = _where(x == math.inf, largest if posinf is None else posinf, x)
+    return _where(np.isnan(x), nan, _where(x == -math.inf, -largest if neginf is None else neginf, x))
+
+
+@traces(np.sinc)
+def _sinc(x: Any) -> Symbol:
+    """Near 0 the quotient's derivative would cancel."""
+    y = math.pi * as_symbol(x)
+    return _where(abs(y) < 1e-2, 1 - y * y * (1 / 6 - y * y * (1 / 120 - y * y / 5040)), np.sin(y) / y)
+
+
+@traces(np.broadcast_arrays)
+def _broadcast_arrays(*arrays: Any) -> tuple[Symbol, ...]:
+    symbols = [as_symbol(it) for it in arrays]
+    shape = np.broadcast_shapes(*(it.shape for it in symbols))
+    return tuple(Symbol(broadcast(it.value, shape), it.is_boolean) for it in symbols)
+
+
+@traces(np.meshgrid)
+def _meshgrid(*axes: Any, indexing: str = "xy", sparse: bool = False, copy: bool = True) -> tuple[Symbol, ...]:
+    places = [1, 0, *range(2, len(axes))] if indexing == "xy" and len(axes) > 1 else range(len(axes))
+    lines = [as_symbol(it).reshape([-1 if k == at else 1 for k in range(len(axes))]) for it, at in zip(axes, places)]
+    return tuple(it.copy() for it in lines) if sparse else _broadcast_arrays(*lines)
+
+
+@traces(np.linspace)
+def _linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True) -> Symbol:
+    return np.multiply.outer(np.linspace(0, 1, num, endpoint), as_symbol(stop - start)) + start
+
+
+@traces(np.pad)
+def _pad(a: Symbol, pad_width: Any, mode: Any = "constant", *, constant_values: Any = 0) -> Symbol:
+    if mode not in ("constant", "edge", "reflect", "symmetric", "wrap"):
+        raise UntraceableError(f"it calls pad with mode {mode!r}")
+    picking: Any = "edge" if mode == "constant" else mode
+    padded = a.rearranged(lambda positions: np.pad(positions, pad_width, picking))
+    return _where(np.pad(np.ones(a.shape, bool), pad_width), padded, constant_values) if mode == "constant" else padded
+
+
+FUNCTIONS[np.i0] = scipy.special.i0
+FUNCTIONS[np.isclose] = lambda a, b, rtol=1e-5, atol=1e-8: abs(as_symbol(a) - b) <= atol + rtol * abs(as_symbol(b))
 
 
 # Reductions.
@@ -83,79 +147,70 @@ def _count(a: Symbol, axis: Any) -> int:
     return math.prod(a.shape[i] for i in _axes(a, axis))
 
 
-@_traces(np.sum)
+@traces(np.sum)
 def _sum(a: Any, axis: Any = None, dtype: Any = None, *, keepdims: bool = False) -> Symbol:
     return _reduce(SUM, as_symbol(a), axis, keepdims).astype(dtype)
 
 
-@_traces(np.max, np.amax)
+@traces(np.max, np.amax)
 def _max(a: Symbol, axis: Any = None, *, keepdims: bool = False) -> Symbol:
     return _reduce(GREATEST, a, axis, keepdims)
 
 
-@_traces(np.min, np.amin)
+@traces(np.min, np.amin)
 def _min(a: Symbol, axis: Any = None, *, keepdims: bool = False) -> Symbol:
     return -_max(-a, axis, keepdims=keepdims)
 
 
-@_traces(np.any)
+@traces(np.any)
 def _any(a: Symbol, axis: Any = None) -> Symbol:
     return _sum(a != 0, axis) > 0
 
 
-@_traces(np.all)
+@traces(np.all)
 def _all(a: Symbol, axis: Any = None) -> Symbol:
     return _sum(a == 0, axis) == 0
 
 
-@_traces(np.mean)
+@traces(np.mean)
 def _mean(a: Symbol, axis: Any = None, *, keepdims: bool = False) -> Symbol:
     return _sum(a, axis, keepdims=keepdims) / _count(a, axis)
 
 
-@_traces(np.average)
+@traces(np.average)
 def _average(a: Any, *, weights: Any = None) -> Symbol:
     return _mean(a) if weights is None else _sum(a * weights) / _sum(weights)
 
 
-@_traces(np.nansum)
+@traces(np.nansum)
 def _nansum(a: Symbol, axis: Any = None) -> Symbol:
     return _sum(_where(np.isnan(a), 0, a), axis)
 
 
-@_traces(np.nanmean)
+@traces(np.nanmean)
 def _nanmean(a: Symbol, axis: Any = None) -> Symbol:
     return _nansum(a, axis) / _sum(a == a, axis)
 
 
-@_traces(np.var)
+@traces(np.var)
 def _var(a: Symbol, axis: Any = None, *, ddof: int = 0) -> Symbol:
     return _sum((a - _mean(a, axis, keepdims=True)) ** 2, axis) / (_count(a, axis) - ddof)
 
 
-@_traces(np.std)
+@traces(np.std)
 def _std(a: Symbol, axis: Any = None, *, ddof: int = 0) -> Symbol:
     return _var(a, axis, ddof=ddof) ** 0.5
 
 
-def _slices(a: Any, axis: int | None) -> list[Symbol]:
+@traces(np.prod)
+def _prod(a: Any, axis: int | None = None) -> Symbol:
     rows = a.ravel() if axis is None else np.moveaxis(a, axis, 0)
-    if len(rows) > MAX_UNROLLED:
-        raise UntraceableError("it takes a product or a running sum of a long array")
-    return list(rows)
+    while (half := len(rows) // 2) > 0:
+        rows = np.concatenate([rows[:half] * rows[half : 2 * half], rows[2 * half :]])
+    return rows[0].astype(float)
 
 
-@_traces(np.prod)
-def _prod(a: Symbol, axis: int | None = None) -> Symbol:
-    return as_symbol(math.prod(_slices(a, axis)))
-
-
-@_traces(np.cumsum)
-def _cumsum(a: Symbol, axis: int | None = None) -> Symbol:
-    return _stack(list(itertools.accumulate(_slices(a.astype(float), axis))), axis or 0)
-
-
-@_traces(np.linalg.norm)
+@traces(np.linalg.norm)
 def _norm(x: Symbol, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Symbol:
     if ord not in (None, "fro") and len(_axes(x, axis)) != 1:
         raise UntraceableError("it takes a norm of a matrix")
@@ -171,7 +226,7 @@ def _shift(a: Symbol, axis: Any) -> Symbol:
     return Symbol(operations.hold(_where(np.isfinite(peak), peak, 0).value))
 
 
-@_traces(scipy.special.logsumexp)
+@traces(scipy.special.logsumexp)
 def _logsumexp(a: Any, axis: Any = None, b: Any = 1, keepdims: bool = False) -> Symbol:
     a = as_symbol(a) + np.zeros(np.shape(b)) if np.ndim(b) else as_symbol(a)
     shift = _shift(a, axis)
@@ -179,12 +234,12 @@ def _logsumexp(a: Any, axis: Any = None, b: Any = 1, keepdims: bool = False) -> 
     return total if keepdims else total.squeeze(_axes(a, axis))
 
 
-@_traces(scipy.special.log_softmax)
+@traces(scipy.special.log_softmax)
 def _log_softmax(x: Any, axis: Any = None) -> Symbol:
     return as_symbol(x) - _logsumexp(x, axis, keepdims=True)
 
 
-@_traces(scipy.special.softmax)
+@traces(scipy.special.softmax)
 def _softmax(x: Any, axis: Any = None) -> Symbol:
     weights = np.exp(as_symbol(x) - _shift(as_symbol(x), axis))
     return weights / _sum(weights, axis, keepdims=True)
@@ -206,7 +261,7 @@ def _contract(operands: list[Symbol], subscripts: list[str], output: str) -> Sym
     return _sum(terms, tuple(range(len(output), len(letters))))
 
 
-@_traces(np.einsum)
+@traces(np.einsum)
 def _einsum(subscripts: str, *operands: Any, optimize: Any = False) -> Symbol:
     inputs, arrow, output = subscripts.replace(" ", "").partition("->")
     if "." in subscripts:
@@ -215,7 +270,7 @@ def _einsum(subscripts: str, *operands: Any, optimize: Any = False) -> Symbol:
     return _contract([as_symbol(it) for it in operands], inputs.split(","), output)
 
 
-@_traces(np.matmul)
+@traces(np.matmul)
 def _matmul(a: Any, b: Any) -> Symbol:
     a, b = as_symbol(a), as_symbol(b)
     if not a.ndim or not b.ndim or a.shape[-1] != b.shape[-min(b.ndim, 2)]:
@@ -225,7 +280,7 @@ def _matmul(a: Any, b: Any) -> Symbol:
     return _contract([a, b], [f"{stack}ij"[-a.ndim :], f"{stack}jk"[-b.ndim :] if b.ndim > 1 else "j"], output)
 
 
-@_traces(np.dot)
+@traces(np.dot)
 def _dot(a: Any, b: Any) -> Symbol:
     a, b = as_symbol(a), as_symbol(b)
     if b.ndim > 2 and a.ndim > 1:
@@ -241,9 +296,11 @@ FUNCTIONS[np.trace] = lambda a: _sum(a.diagonal(), -1)
 FUNCTIONS[np.diag] = lambda a: a.diagonal() if a.ndim == 2 else _where(np.eye(len(a)), a, 0)
 FUNCTIONS[np.polyval] = lambda p, x: functools.reduce(lambda total, term: total * as_symbol(x) + term, p, 0)
 FUNCTIONS[np.add, "reduce"] = lambda a, axis=0: _sum(a, axis)
+FUNCTIONS[np.count_nonzero] = lambda a, axis=None: _sum(a != 0, axis)
+FUNCTIONS[np.ptp] = lambda a, axis=None: _max(a, axis) - _min(a, axis)
 
 
-@_traces(np.diff)
+@traces(np.diff)
 def _diff(a: Any, n: int = 1, axis: int = -1) -> Symbol:
     a = np.moveaxis(a, axis, 0)
     for _ in range(n):
@@ -254,7 +311,7 @@ def _diff(a: Any, n: int = 1, axis: int = -1) -> Symbol:
 # Joining.
 
 
-@_traces(np.concatenate)
+@traces(np.concatenate)
 def _concatenate(arrays: Any, axis: int | None = 0) -> Symbol:
     pieces = [as_symbol(it).ravel() if axis is None else as_symbol(it) for it in arrays]
     (along,) = normalize_axis_tuple(axis or 0, pieces[0].ndim)
@@ -270,7 +327,7 @@ def _concatenate(arrays: Any, axis: int | None = 0) -> Symbol:
     return Symbol(assemble(JOIN, shape, terms), all(it.is_boolean for it in pieces))
 
 
-@_traces(np.stack)
+@traces(np.stack)
 def _stack(arrays: Any, axis: int = 0) -> Symbol:
     return _concatenate([_with_axis(as_symbol(it), axis) for it in arrays], axis)
 
@@ -283,13 +340,13 @@ def _with_axis(a: Symbol, axis: int) -> Symbol:
     )
 
 
-@_traces(np.hstack)
+@traces(np.hstack)
 def _hstack(arrays: Any) -> Symbol:
     pieces = [np.atleast_1d(as_symbol(it)) for it in arrays]
     return _concatenate(pieces, int(pieces[0].ndim > 1))
 
 
-@_traces(np.column_stack)
+@traces(np.column_stack)
 def _column_stack(arrays: Any) -> Symbol:
     return _concatenate([it if it.ndim > 1 else it.reshape(-1, 1) for it in map(as_symbol, arrays)], 1)
 

@@ -13,6 +13,7 @@ import numpy as np
 import scipy.special
 
 from fastlp_kernels.smooth import program as op
+from fastlp_kernels.smooth import tolerances
 
 from .record import HOLD, View, apply, constant, number_in
 
@@ -33,7 +34,7 @@ class Operation:
 OPERATIONS: dict[int, Operation] = {}
 
 
-def _define(code: int, function: Any, *partials: Partial | None) -> Operation:
+def define(code: int, function: Any, *partials: Partial | None) -> Operation:
     OPERATIONS[code] = Operation(code, function, partials)
     return OPERATIONS[code]
 
@@ -57,6 +58,15 @@ def _one_less_square(a: View) -> View:
 
 def _bell(a: View) -> View:
     return exp(multiply(multiply(a, a), -1.0))
+
+
+def difference(function: Callable[..., View], which: int, *operands: View) -> View:
+    """The central difference in one operand, for a special function with no formula for that derivative."""
+    x = operands[which]
+    step = multiply(where(equal(x, 0.0), 1.0, absolute(x)), tolerances.DIFFERENCE)
+    points = add(x, step), subtract(x, step)
+    above, below = (function(*operands[:which], it, *operands[which + 1 :]) for it in points)
+    return divide(subtract(above, below), subtract(*points))
 
 
 def raised(base: View, exponent: View) -> View:
@@ -100,52 +110,52 @@ def _cost(view: View) -> tuple[int, bool]:
     return math.prod(size for size, stride in zip(view.shape, view.layout.strides) if stride), not view.is_constant
 
 
-copy = _define(op.COPY, np.positive, lambda r, a: ())
-hold = _define(HOLD, np.positive, None)  # a copy that counts as a constant in derivatives
-where = _define(op.WHERE, np.where, None, lambda r, c, a, b: (c,), lambda r, c, a, b: (subtract(1.0, c),))
-add = _define(op.ADD, np.add, lambda r, a, b: (), lambda r, a, b: ())
-subtract: Operation = _define(op.SUBTRACT, np.subtract, lambda r, a, b: (), lambda r, a, b: (-1.0,))
-multiply = _define(op.MULTIPLY, np.multiply, lambda r, a, b: (b,), lambda r, a, b: (a,))
-chain = _define(op.CHAIN, _chain, lambda r, a, b: (b,), lambda r, a, b: (a,))
-divide = _define(op.DIVIDE, np.divide, lambda r, a, b: (_inverse(b),), lambda r, a, b: (-1.0, _inverse(b), r))
-power = _define(op.POWER, np.power, lambda r, a, b: (b, raised(a, subtract(b, 1.0))), lambda r, a, b: (r, log(a)))
-maximum = _define(op.MAXIMUM, np.maximum, lambda r, a, b: _share(a, b), lambda r, a, b: _share(b, a))
-minimum = _define(op.MINIMUM, np.minimum, lambda r, a, b: _share(b, a), lambda r, a, b: _share(a, b))
-less = _define(op.LESS, np.less, None, None)
-less_equal = _define(op.LESS_EQUAL, np.less_equal, None, None)
-equal = _define(op.EQUAL, np.equal, None, None)
-logaddexp = _define(
+copy = define(op.COPY, np.positive, lambda r, a: ())
+hold = define(HOLD, np.positive, None)  # a copy that counts as a constant in derivatives
+where = define(op.WHERE, np.where, None, lambda r, c, a, b: (c,), lambda r, c, a, b: (subtract(1.0, c),))
+add = define(op.ADD, np.add, lambda r, a, b: (), lambda r, a, b: ())
+subtract: Operation = define(op.SUBTRACT, np.subtract, lambda r, a, b: (), lambda r, a, b: (-1.0,))
+multiply = define(op.MULTIPLY, np.multiply, lambda r, a, b: (b,), lambda r, a, b: (a,))
+chain = define(op.CHAIN, _chain, lambda r, a, b: (b,), lambda r, a, b: (a,))
+divide = define(op.DIVIDE, np.divide, lambda r, a, b: (_inverse(b),), lambda r, a, b: (-1.0, _inverse(b), r))
+power = define(op.POWER, np.power, lambda r, a, b: (b, raised(a, subtract(b, 1.0))), lambda r, a, b: (r, log(a)))
+maximum = define(op.MAXIMUM, np.maximum, lambda r, a, b: _share(a, b), lambda r, a, b: _share(b, a))
+minimum = define(op.MINIMUM, np.minimum, lambda r, a, b: _share(b, a), lambda r, a, b: _share(a, b))
+less = define(op.LESS, np.less, None, None)
+less_equal = define(op.LESS_EQUAL, np.less_equal, None, None)
+equal = define(op.EQUAL, np.equal, None, None)
+logaddexp = define(
     op.LOGADDEXP, np.logaddexp, lambda r, a, b: (expit(subtract(a, b)),), lambda r, a, b: (expit(subtract(b, a)),)
 )
-arctan2 = _define(
+arctan2 = define(
     op.ARCTAN2,
     np.arctan2,
     lambda r, a, b: (b, _inverse(add(multiply(a, a), multiply(b, b)))),
     lambda r, a, b: (-1.0, a, _inverse(add(multiply(a, a), multiply(b, b)))),
 )
-hypot = _define(op.HYPOT, np.hypot, lambda r, a, b: (a, _inverse(r)), lambda r, a, b: (b, _inverse(r)))
-absolute = _define(op.ABS, np.absolute, lambda r, a: (sign(a),))
-sign: Operation = _define(op.SIGN, np.sign, None)
-floor = _define(op.FLOOR_OF, np.floor, None)
-sqrt = _define(op.SQRT, np.sqrt, lambda r, a: (divide(0.5, r),))
-exp = _define(op.EXP, np.exp, lambda r, a: (r,))
-expm1 = _define(op.EXPM1, np.expm1, lambda r, a: (exp(a),))
-log: Operation = _define(op.LOG, np.log, lambda r, a: (_inverse(a),))
-log1p = _define(op.LOG1P, np.log1p, lambda r, a: (_inverse(add(1.0, a)),))
-expit: Operation = _define(op.EXPIT, scipy.special.expit, lambda r, a: (r, expit(multiply(a, -1.0))))
-sin = _define(op.SIN, np.sin, lambda r, a: (cos(a),))
-cos: Operation = _define(op.COS, np.cos, lambda r, a: (-1.0, sin(a)))
-tan = _define(op.TAN, np.tan, lambda r, a: (add(1.0, multiply(r, r)),))
-sinh = _define(op.SINH, np.sinh, lambda r, a: (cosh(a),))
-cosh: Operation = _define(op.COSH, np.cosh, lambda r, a: (sinh(a),))
-tanh = _define(op.TANH, np.tanh, lambda r, a: (_inverse(cosh(a)), _inverse(cosh(a))))
-arcsin = _define(op.ARCSIN, np.arcsin, lambda r, a: (_inverse(sqrt(_one_less_square(a))),))
-arccos = _define(op.ARCCOS, np.arccos, lambda r, a: (divide(-1.0, sqrt(_one_less_square(a))),))
-arcsinh = _define(op.ARCSINH, np.arcsinh, lambda r, a: (_inverse(cosh(r)),))
-arccosh = _define(op.ARCCOSH, np.arccosh, lambda r, a: (_inverse(sinh(r)),))
-arctanh = _define(op.ARCTANH, np.arctanh, lambda r, a: (_inverse(_one_less_square(a)),))
-cbrt = _define(op.CBRT, np.cbrt, lambda r, a: (divide(1 / 3, multiply(r, r)),))
-erf = _define(op.ERF, scipy.special.erf, lambda r, a: (2 / math.sqrt(math.pi), _bell(a)))
-erfc = _define(op.ERFC, scipy.special.erfc, lambda r, a: (-2 / math.sqrt(math.pi), _bell(a)))
-gammaln = _define(op.GAMMALN, scipy.special.gammaln, lambda r, a: (digamma(a),))
-digamma: Operation = _define(op.DIGAMMA, scipy.special.digamma)  # which has no derivative here
+hypot = define(op.HYPOT, np.hypot, lambda r, a, b: (a, _inverse(r)), lambda r, a, b: (b, _inverse(r)))
+absolute = define(op.ABS, np.absolute, lambda r, a: (sign(a),))
+sign: Operation = define(op.SIGN, np.sign, None)
+floor = define(op.FLOOR_OF, np.floor, None)
+sqrt = define(op.SQRT, np.sqrt, lambda r, a: (divide(0.5, r),))
+exp = define(op.EXP, np.exp, lambda r, a: (r,))
+expm1 = define(op.EXPM1, np.expm1, lambda r, a: (exp(a),))
+log: Operation = define(op.LOG, np.log, lambda r, a: (_inverse(a),))
+log1p = define(op.LOG1P, np.log1p, lambda r, a: (_inverse(add(1.0, a)),))
+expit: Operation = define(op.EXPIT, scipy.special.expit, lambda r, a: (r, expit(multiply(a, -1.0))))
+sin = define(op.SIN, np.sin, lambda r, a: (cos(a),))
+cos: Operation = define(op.COS, np.cos, lambda r, a: (-1.0, sin(a)))
+tan = define(op.TAN, np.tan, lambda r, a: (add(1.0, multiply(r, r)),))
+sinh = define(op.SINH, np.sinh, lambda r, a: (cosh(a),))
+cosh: Operation = define(op.COSH, np.cosh, lambda r, a: (sinh(a),))
+tanh = define(op.TANH, np.tanh, lambda r, a: (_inverse(cosh(a)), _inverse(cosh(a))))
+arcsin = define(op.ARCSIN, np.arcsin, lambda r, a: (_inverse(sqrt(_one_less_square(a))),))
+arccos = define(op.ARCCOS, np.arccos, lambda r, a: (divide(-1.0, sqrt(_one_less_square(a))),))
+arcsinh = define(op.ARCSINH, np.arcsinh, lambda r, a: (_inverse(cosh(r)),))
+arccosh = define(op.ARCCOSH, np.arccosh, lambda r, a: (_inverse(sinh(r)),))
+arctanh = define(op.ARCTANH, np.arctanh, lambda r, a: (_inverse(_one_less_square(a)),))
+cbrt = define(op.CBRT, np.cbrt, lambda r, a: (divide(1 / 3, multiply(r, r)),))
+erf = define(op.ERF, scipy.special.erf, lambda r, a: (2 / math.sqrt(math.pi), _bell(a)))
+erfc = define(op.ERFC, scipy.special.erfc, lambda r, a: (-2 / math.sqrt(math.pi), _bell(a)))
+gammaln = define(op.GAMMALN, scipy.special.gammaln, lambda r, a: (digamma(a),))
+digamma: Operation = define(op.DIGAMMA, scipy.special.digamma, lambda r, a: (difference(digamma, 0, a),))

@@ -23,6 +23,10 @@ class UntraceableError(Exception):
     """The function does something that a record cannot hold."""
 
 
+class PlainArrayError(UntraceableError):
+    """NumPy wants a symbol's numbers, perhaps only to index a plain array or to store them in one."""
+
+
 class Tape:
     def __init__(self) -> None:
         self.nodes: dict[tuple[Any, ...], Node] = {}  # in the order in which they can be computed
@@ -179,6 +183,9 @@ def assemble(operation: int, shape: Shape, terms: Sequence[tuple[Layout, View]])
     combine, start = (np.maximum, -np.inf) if operation == GREATEST else (np.add, 0.0)
     total = np.full(math.prod(shape), start)
     for place, view in terms:
+        if (moving := [stride for stride in place.strides if stride]) and len(set(moving)) < len(moving):
+            combine.at(total, _laid_out(np.arange(len(total)), place), numbers_of(view))  # its rows overlap
+            continue
         axes = tuple(axis for axis, stride in enumerate(place.strides) if not stride)
         target = _laid_out(total, compact(View(view.node, place)).layout)
         combine(target, combine.reduce(numbers_of(view), axes, keepdims=True), out=target)
@@ -202,16 +209,17 @@ def part(view: View, layout: Layout) -> View:
     return View(node, Layout(offset + layout.offset, layout.shape, layout.strides))
 
 
-def gather(view: View, positions: np.ndarray) -> View:
-    """The entries at these positions in C order."""
-    if view.is_constant:
-        return constant(numbers_of(view).reshape(-1)[positions])
-    return _recorded(op.GATHER, positions.shape, (densely(view), constant(positions)))
+def gather(view: View, positions: View) -> View:
+    """The entries at these positions in C order, which must lie within the array."""
+    if view.is_constant and positions.is_constant:
+        return constant(numbers_of(view).reshape(-1)[numbers_of(positions).astype(int)])
+    return _recorded(op.GATHER, positions.shape, (densely(view), positions))
 
 
-def scatter(view: View, positions: np.ndarray, shape: Shape) -> View:
+def scatter(view: View, positions: View, shape: Shape) -> View:
     """An array of zeros, with the entries added at these positions."""
     view = broadcast(view, positions.shape)
-    if view.is_constant:
-        return constant(np.bincount(positions.ravel(), numbers_of(view).ravel(), math.prod(shape)).reshape(shape))
-    return _recorded(op.SCATTER, shape, (view, constant(positions)))
+    if view.is_constant and positions.is_constant:
+        places = numbers_of(positions).astype(int).ravel()
+        return constant(np.bincount(places, numbers_of(view).ravel(), math.prod(shape)).reshape(shape))
+    return _recorded(op.SCATTER, shape, (view, positions))

@@ -1,12 +1,17 @@
 """What is traced is a copy of the function, and of all it can reach of the user's code, that sees the stand-ins."""
 
+import builtins
 import functools
 import types
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from ..rebinding import empty_copy, is_users, rebind
-from .stand_ins import BUILTINS, STAND_INS
+from .distributions import distribution_for
+from .stand_ins import BUILTINS, STAND_INS, for_scipy
+from .symbols import as_symbol
 
 MAX_ITEMS = 1000  # a longer container holds data
 HARMLESS = frozenset(f"__{it}__" for it in ("init", "post_init", "call", "repr", "str", "eq", "hash", "replace"))
@@ -41,11 +46,21 @@ def _is_plain(kind: type) -> bool:
     return bool(classes) and all(map(is_users, classes)) and special <= HARMLESS
 
 
-class Replacer:
-    """Gives the stand-in of anything. Each is made once, and keeps its original alive."""
+def _is_numbers(thing: Any) -> bool:
+    is_array = type(thing) is np.ndarray or type(thing).__name__ == "Series"
+    return is_array and thing.ndim > 0 and thing.dtype.kind in "fiub"
 
-    def __init__(self) -> None:
+
+class Replacer:
+    """Gives the stand-in of anything. Each is made once, and keeps its original alive.
+
+    If it `lifts`, plain arrays become constant symbols, so that a symbol can index them or be stored in them.
+    """
+
+    def __init__(self, lifts: bool) -> None:
+        self.lifts = lifts
         self.known: dict[int, tuple[Any, Any]] = {}
+        self.built_in = BUILTINS | {"__import__": lambda *arguments: self(builtins.__import__(*arguments))}
 
     def __call__(self, thing: Any) -> Any:
         if id(thing) in STAND_INS or type(thing) is _Proxy:
@@ -56,10 +71,17 @@ class Replacer:
         return self.known[id(thing)][1]
 
     def _make(self, thing: Any) -> Any:
+        if self.lifts and (_is_numbers(thing) or thing is np.linspace or thing is np.arange):
+            return (lambda *it, **more: self(thing(*it, **more))) if callable(thing) else as_symbol(thing)
         if isinstance(thing, types.FunctionType):
-            return self._copy(thing) if is_users(thing) else thing
+            is_scipys = (thing.__module__ or "").startswith("scipy.")
+            return self._copy(thing) if is_users(thing) else for_scipy(thing) if is_scipys else thing
+        if type(thing).__module__.startswith("scipy.stats"):
+            return distribution_for(thing) or thing
         if isinstance(thing, types.MethodType):
             owner = thing.__self__
+            if type(owner).__module__.startswith("scipy.stats"):
+                return getattr(self(owner), thing.__name__)
             return types.MethodType(self(thing.__func__), owner if isinstance(owner, type) else self(owner))
         if isinstance(thing, functools.partial):
             return functools.partial(self(thing.func), *self(thing.args), **self(thing.keywords))
@@ -78,7 +100,7 @@ class Replacer:
         return type(thing)(zip(thing, replaced) if isinstance(thing, dict) else replaced)
 
     def _copy(self, function: types.FunctionType) -> types.FunctionType:
-        copy = empty_copy(function, BUILTINS)
+        copy = empty_copy(function, self.built_in)
         self.known[id(function)] = function, copy
         rebind(copy, function, self)
         return copy

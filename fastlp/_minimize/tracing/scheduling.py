@@ -109,9 +109,12 @@ class Constants:
         return self.addresses[node]
 
 
-def _encoded(step: Step, memory: Allocator, constants: Constants) -> list[int]:
+def _encoded(step: Step, memory: Allocator, constants: Constants, library: list[tuple[int, int]]) -> list[int]:
     """Operands that the step has not repeat its last."""
     numbers = [step.operation, step.rows, step.length]
+    if step.operation >= op.CALL:  # in a record, the rest is the function's address
+        library.append((step.operation - op.CALL, len(step.accesses) - 1))
+        numbers[0] = op.CALL + len(library) - 1
     for node, offset, stride, row_stride in step.accesses:
         is_shared = node.operation == CONSTANT
         address = constants.address(node) if is_shared else memory.addresses[node]
@@ -128,7 +131,8 @@ def schedule(x: View, output: Node, data: list[View], strip: int) -> Program:
     loops = sorted(grouped.items(), key=lambda loop: loop[0])
     memory = Allocator([x.node, output, *(view.node for view in data)], loops, strip)
     constants = Constants()
-    instructions = [_encoded(step, memory, constants) for _, steps in loops for step in steps]
+    library: list[tuple[int, int]] = []
+    instructions = [_encoded(step, memory, constants, library) for _, steps in loops for step in steps]
     ends = list(itertools.accumulate((len(steps) for _, steps in loops), initial=0))
     return Program(
         instructions=np.array(instructions, np.int64),
@@ -136,6 +140,7 @@ def schedule(x: View, output: Node, data: list[View], strip: int) -> Program:
         strip=strip,
         setup=sum(not slot.is_variable for slot, _ in loops),
         constants=np.concatenate([np.zeros(0), *(node.numbers for node in constants.addresses)]),
+        library=np.array(library, np.int64),
         d=x.node.size,
         m=output.size // (1 + x.node.size),
         data_size=sum(view.node.size for view in data),

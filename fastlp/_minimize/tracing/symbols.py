@@ -13,6 +13,7 @@ from .record import (
     JOIN,
     SUM,
     Layout,
+    PlainArrayError,
     UntraceableError,
     View,
     assemble,
@@ -26,10 +27,11 @@ from .record import (
 )
 
 MAX_ENTRIES = 1000  # of a symbol that NumPy takes apart into an array of objects
-FUNCTIONS: dict[Any, Callable[..., Any]] = {}  # what stands in for NumPy's; filled by ufuncs.py and functions.py
+FUNCTIONS: dict[Any, Callable[..., Any]] = {}  # what stands in for NumPy's; other modules fill it
+CONVERSIONS: dict[str, Callable[..., Any]] = {}  # to and from the kinds of symbol that build on this one
 METHODS = frozenset(
-    "all any clip cumsum diagonal dot flatten max mean min prod ravel repeat squeeze std sum swapaxes "  # noqa: SIM905
-    "take trace var".split()
+    "all any clip conj conjugate cumprod cumsum diagonal dot flatten max mean min prod ravel repeat "  # noqa: SIM905
+    "squeeze std sum swapaxes take trace var".split()
 )
 
 
@@ -64,8 +66,8 @@ class Storage:
         elif len(np.unique(positions)) < positions.size:
             raise UntraceableError("it assigns to one entry twice at once")
         else:
-            shape = self._value.shape
-            self._value = operations.where(self._untouched(positions), self.whole(), scatter(value, positions, shape))
+            scattered = scatter(value, constant(positions), self._value.shape)
+            self._value = operations.where(self._untouched(positions), self.whole(), scattered)
 
     def _untouched(self, positions: Any) -> View:
         is_kept = np.ones(self._value.shape)
@@ -86,9 +88,20 @@ def layout_of(positions: np.ndarray) -> Layout:
     return Layout(positions.item(0), positions.shape, strides)
 
 
-class Symbol(NDArrayOperatorsMixin):
+class Symbolic(NDArrayOperatorsMixin):
+    """A symbol, a complex one, or the entries of one that a mask selects."""
+
     __array_priority__ = __pandas_priority__ = 10_000
 
+    def __getattr__(self, name: str) -> Any:
+        """Also the methods by which NumPy applies its ufuncs to an array of objects."""
+        function = getattr(np, "ravel" if name == "flatten" else name, None) if name[0] != "_" else None
+        if function is None or not (name in METHODS or (isinstance(function, np.ufunc) and not self.shape)):
+            raise AttributeError(f"an array's {name!r} cannot be traced")
+        return functools.partial(function, self.copy() if name == "flatten" else self)
+
+
+class Symbol(Symbolic):
     def __init__(self, value: View, is_boolean: bool = False) -> None:
         self._storage = Storage(value)
         self._positions: np.ndarray | None = None  # of a view
@@ -118,6 +131,12 @@ class Symbol(NDArrayOperatorsMixin):
     def real(self) -> "Symbol":
         return self
 
+    @property
+    def imag(self) -> "Symbol":
+        return Symbol(broadcast(constant(0.0), self.shape))
+
+    values = real  # for what would have been a pandas Series
+
     def _arranged(self, arrange: Callable[[np.ndarray], Any]) -> Any:
         return arrange(self._storage.positions if self._positions is None else self._positions)
 
@@ -130,18 +149,25 @@ class Symbol(NDArrayOperatorsMixin):
         if not isinstance(positions, np.ndarray):
             return Symbol(self._storage.read(Layout(int(positions), (), ())), self.is_boolean)
         if not np.may_share_memory(positions, self._storage.positions):
-            return Symbol(gather(self._storage.whole(), positions), self.is_boolean)
+            return Symbol(gather(self._storage.whole(), constant(positions)), self.is_boolean)
         view = object.__new__(Symbol)
         vars(view).update(vars(self), _positions=positions, shape=positions.shape)
         return view
 
-    def __getitem__(self, key: Any) -> "Symbol":
+    def _is_mask(self, key: Any) -> bool:
+        """Whether it is one whose entries are not known yet."""
+        return isinstance(key, Symbol) and key.is_boolean and key.shape == self.shape and not key.value.is_constant
+
+    def __getitem__(self, key: Any) -> Any:
+        if self._is_mask(key):
+            return CONVERSIONS["selection"](self.copy(), key.copy())
+        key = _plain_index(key)
         return self._at(self._arranged(lambda positions: positions[key]))
 
     def __setitem__(self, key: Any, new: Any) -> None:
-        value = as_symbol(new).value
-        if isinstance(key, Symbol) and key.is_boolean and key.shape == self.shape and not value.shape:
-            key, value = ..., operations.where(key.value, value, self.value)
+        if self._is_mask(key):
+            key, new = ..., FUNCTIONS[np.where](key, CONVERSIONS["selected"](new, key), self)
+        key, value = _plain_index(key), as_symbol(new).value
         positions = self._arranged(lambda positions: positions[key])
         if np.broadcast_shapes(value.shape, positions.shape) != positions.shape:
             raise ValueError(f"could not broadcast shape {value.shape} into shape {positions.shape}")
@@ -156,7 +182,9 @@ class Symbol(NDArrayOperatorsMixin):
     def copy(self) -> "Symbol":
         return Symbol(self.value, self.is_boolean)
 
-    def astype(self, dtype: Any, copy: bool = True) -> "Symbol":
+    def astype(self, dtype: Any, copy: bool = True) -> Any:
+        if np.dtype(dtype) == complex:
+            return CONVERSIONS["complex"](self.copy())
         if np.dtype(dtype) == bool:
             return self != 0
         if np.dtype(dtype) != float and not self.is_boolean:
@@ -169,13 +197,6 @@ class Symbol(NDArrayOperatorsMixin):
     def tolist(self) -> Any:
         return [it.tolist() for it in self] if self.shape else self
 
-    def __getattr__(self, name: str) -> Any:
-        """Also the methods by which NumPy applies its ufuncs to an array of objects."""
-        function = getattr(np, "ravel" if name == "flatten" else name, None) if name[0] != "_" else None
-        if function is None or not (name in METHODS or (isinstance(function, np.ufunc) and not self.shape)):
-            raise AttributeError(f"an array's {name!r} cannot be traced")
-        return functools.partial(function, self.copy() if name == "flatten" else self)
-
     def __len__(self) -> int:
         if not self.shape:
             raise TypeError("len() of a number")
@@ -186,9 +207,9 @@ class Symbol(NDArrayOperatorsMixin):
             raise UntraceableError("it loops over a long array")
         return (self[i] for i in range(len(self)))
 
-    def _known(self, complaint: str) -> np.ndarray:
+    def _known(self, complaint: str, kind: type[UntraceableError] = UntraceableError) -> np.ndarray:
         if not self.value.is_constant:
-            raise UntraceableError(complaint)
+            raise kind(complaint)
         return numbers_of(self.value).astype(self.dtype)
 
     def __bool__(self) -> bool:
@@ -199,38 +220,87 @@ class Symbol(NDArrayOperatorsMixin):
             raise
 
     def __float__(self) -> float:
-        return float(self._known("it converts a value to a Python number"))
+        return float(self._known("it converts a value to a Python number", PlainArrayError))
+
+    def __int__(self) -> int:
+        return int(self._known("it converts a value to an integer"))
+
+    __index__ = __int__
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
         if self.value.is_constant:
             return self._known("")
         if self.size > MAX_ENTRIES or self.is_boolean or np.dtype(dtype or object) != object:
-            raise UntraceableError("it makes a plain array of values")
+            raise PlainArrayError("it makes a plain array of values")
         entries = np.empty(self.shape, object)
         for index in np.ndindex(self.shape):
             entries[index] = self[index]
         return entries
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, out: Any = None, **keywords: Any) -> Any:
-        function = FUNCTIONS.get(ufunc if method == "__call__" else (ufunc, method))
-        if function is None:
-            raise UntraceableError(f"it calls {ufunc.__name__}")
-        result = function(*inputs, **keywords)
+        for it in inputs:
+            if type(it) is not Symbol and type(it) is not float and (isinstance(it, Symbolic) or is_complex(it)):
+                return _deferred(inputs, ufunc, method, out=out, **keywords)
+        result = _ufunc_for(ufunc, method)(*inputs, **keywords)
         if out and isinstance(out[0], Symbol) and out[0].shape:
             out[0][...] = result
             return out[0]
         return result  # for `plain += symbol`, which then names the new symbol
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
-        if function not in FUNCTIONS:
-            raise UntraceableError(f"it calls {function.__name__}")
-        return FUNCTIONS[function](*arguments, **keywords)
+        if any(issubclass(kind, Symbolic) and kind is not Symbol for kind in types):
+            return NotImplemented
+        if holds(is_complex, arguments):
+            return CONVERSIONS["complex"](0).__array_function__(function, types, arguments, keywords)
+        return FUNCTIONS.get(function, functools.partial(_on_constants, function))(*arguments, **keywords)
+
+
+def _deferred(inputs: tuple[Any, ...], ufunc: Any, method: str, **keywords: Any) -> Any:
+    """To the other kind of symbol among the inputs, or else to that of complex ones."""
+    if any(isinstance(it, Symbolic) and type(it) is not Symbol for it in inputs):
+        return NotImplemented
+    return CONVERSIONS["complex"](0).__array_ufunc__(ufunc, method, *inputs, **keywords)
+
+
+def _ufunc_for(ufunc: Any, method: str) -> Callable[..., Any]:
+    if function := FUNCTIONS.get(ufunc if method == "__call__" else (ufunc, method)):
+        return function
+    if method == "outer":
+        return lambda a, b: ufunc(as_symbol(a)[(..., *[None] * np.ndim(b))], b)
+    special = CONVERSIONS["special"](ufunc) if method == "__call__" else None
+    return special or functools.partial(_on_constants, ufunc if method == "__call__" else getattr(ufunc, method))
+
+
+def _on_constants(function: Any, *arguments: Any, **keywords: Any) -> Any:
+    """What cannot be traced can still be applied to known numbers."""
+
+    def plain(value: Any) -> Any:
+        if type(value) in (list, tuple):
+            return type(value)(map(plain, value))
+        return value._known(f"it calls {function.__name__}") if isinstance(value, Symbol) else value
+
+    return function(*plain(arguments), **{name: plain(value) for name, value in keywords.items()})
+
+
+def _plain_index(key: Any) -> Any:
+    if type(key) is tuple:
+        return tuple(map(_plain_index, key))
+    if not isinstance(key, Symbol):
+        return key
+    return key._known("it indexes by a value").astype(bool if key.is_boolean else int)
+
+
+def is_complex(value: Any) -> bool:
+    return isinstance(value, complex) or getattr(getattr(value, "dtype", None), "kind", "") == "c"
+
+
+def holds(test: Callable[[Any], bool], value: Any) -> bool:
+    """Whether the value passes the test, or anything in it does if it is a list."""
+    return any(holds(test, it) for it in value) if isinstance(value, list | tuple) else test(value)
 
 
 def holds_symbols(value: Any) -> bool:
-    if isinstance(value, list | tuple):
-        return any(map(holds_symbols, value))
-    return isinstance(value, Symbol) or (isinstance(value, np.ndarray) and value.dtype == object)
+    return holds(lambda it: isinstance(it, Symbolic) or (isinstance(it, np.ndarray) and it.dtype == object), value)
 
 
 def as_symbol(value: Any) -> Symbol:
@@ -238,6 +308,8 @@ def as_symbol(value: Any) -> Symbol:
         return value
     if type(value) in (float, int):
         return Symbol(constant(value))
+    if isinstance(value, Symbolic):
+        raise UntraceableError(f"it uses {value.DESCRIPTION} in a way that cannot be traced")
     if holds_symbols(value):
         return FUNCTIONS[np.stack](list(value)) if getattr(value, "ndim", 1) else as_symbol(value.item())
     array = np.asarray(value)

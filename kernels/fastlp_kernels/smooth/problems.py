@@ -10,8 +10,25 @@ from ..codes import FRCG, LEVENBERG
 from ..operand import Operand
 
 METHODS = ("bfgs", "dfp", "frcg", "lm")
+LOSSES = ("linear", "soft_l1", "huber", "cauchy", "arctan", "poisson")
+LINEAR, SOFT_L1, HUBER, CAUCHY, ARCTAN, POISSON = range(6)
 TYPICAL_EVALUATIONS = 30
 QUADRATIC_OPERANDS = ("A", "b", "c", "x0", "inverse")
+
+
+class LengthError(ValueError):
+    """The function returned the wrong number of values or derivatives."""
+
+
+class Fitting(NamedTuple):
+    """How a fit treats its residuals."""
+
+    loss: int = LINEAR  # an index into LOSSES
+    f_scale: float = 1.0
+    omits_nan: bool = False
+    is_absolute: bool = False  # the covariance is not scaled by the variance of the residuals
+    keeps_residuals: bool = True
+    max_nfev: float = math.inf
 
 
 class Settings(NamedTuple):
@@ -20,6 +37,12 @@ class Settings(NamedTuple):
     gtol: float  # negative for the default, scale-invariant stopping rule
     tol: float
     step_size: float = 0.0  # for quadratics; 0 for the exact line minimum
+    prefers_forward: bool = False  # differences, as calls of the function are dear
+    fitting: Fitting = Fitting()
+
+    def for_kernels(self) -> dict[str, Any]:
+        """What every method on either back end is told."""
+        return {name: getattr(self, name) for name in ("method", "maxiter", "gtol", "tol", "step_size")}
 
     @property
     def keeps_matrix(self) -> bool:
@@ -50,7 +73,9 @@ class Functions:
     """One function, to be minimised from many starts."""
 
     batch_shape: tuple[int, ...]
-    operands: dict[str, Operand]  # "x0"; "lower" and "upper" if there are bounds
+    # "x0"; "lower" and "upper" if there are bounds. A fit may have "observed" and "sigma", and its residuals are then
+    # (values - observed) / sigma.
+    operands: dict[str, Operand]
     data: list[Operand]  # each problem's own arguments
     m: int = 1  # how many values the function has
 
@@ -92,9 +117,12 @@ class Minima(NamedTuple):
     jac: Any
     hess_inv: Any  # empty for conjugate gradients; for a fit, the covariance matrix
     residuals: Any  # of a fit
+    points: Any  # of a fit: how many residuals were not omitted
 
     @classmethod
     def allocate(cls, count: int, d: int, settings: Settings, arrays: Any = np, m: int = 0) -> "Minima":
         counters = (arrays.empty(count, dtype) for dtype in (np.int8, np.int64, np.int64))
-        shapes = ((), (d,), (d,), (d * settings.keeps_matrix,) * 2, (m * settings.fits,))
-        return cls(*counters, *(arrays.empty((count, *shape)) for shape in shapes))
+        residuals = m * (settings.fits and settings.fitting.keeps_residuals)
+        shapes = ((), (d,), (d,), (d * settings.keeps_matrix,) * 2, (residuals,))
+        points = arrays.zeros((count, int(settings.fits)), np.int64)
+        return cls(*counters, *(arrays.empty((count, *shape)) for shape in shapes), points)  # type: ignore[call-arg]

@@ -15,12 +15,14 @@ from typing import NamedTuple
 import numpy as np
 
 # Operations that accumulate: out += a; out += a * b; the same by CHAIN; out = max(out, a); out[b] += a.
+# GATHER is out = a[b]. The places in b are trusted to lie within the array.
 ADD_TO, ADD_PRODUCT, ADD_CHAIN, RAISE_TO, SCATTER = range(5)
 # CHAIN is a product that is 0 if either factor is, so that an unused branch cannot spoil a derivative with NaN.
 COPY, GATHER, WHERE, ADD, SUBTRACT, MULTIPLY, CHAIN, DIVIDE, POWER, MAXIMUM, MINIMUM = range(5, 16)
 LESS, LESS_EQUAL, EQUAL, LOGADDEXP, ARCTAN2, HYPOT = range(16, 22)
 ABS, SIGN, FLOOR_OF, SQRT, EXP, EXPM1, LOG, LOG1P, EXPIT, SIN, COS, TAN, SINH, COSH, TANH = range(22, 37)
 ARCSIN, ARCCOS, ARCSINH, ARCCOSH, ARCTANH, CBRT, ERF, ERFC, GAMMALN, DIGAMMA = range(37, 47)
+CALL = 47  # CALL + k calls function k of the program's library, on the CPU only
 
 # The numbers of an instruction, of each of its four operands (the result is first), and of a loop.
 OPERATION, ROWS, LENGTH, FIRST_OPERAND = range(4)
@@ -38,6 +40,7 @@ class Program(NamedTuple):
     strip: int
     setup: int  # the first loops, which do not depend on the point, and are run once for each problem
     constants: np.ndarray
+    library: np.ndarray  # for each C function of doubles: its address, and how many arguments it takes
     d: int
     m: int  # values
     data_size: int

@@ -54,9 +54,21 @@ MAX_RESTARTS = 3  # from points where a column has vanished
 MIN_RESTART_GAIN = 1e-6  # the share of the sum of squares that a restart must remove for its result to be taken
 # A column of the Jacobian is dependent if its distance from the others' span is below this share of its norm.
 RANK_TOLERANCE, RANK_TOLERANCE_BY_DIFFERENCES = 1e-13, 1e-8
+RANK_TOLERANCE_BY_FORWARD_DIFFERENCES = 3e-7
+KINK_DISTANCE = 1e-3  # a rejected step can show a kink if its predicted reduction is below this share of the cost
+KINK_JUMP = 1e-2  # it shows one if the directional derivative rises by this share of itself,
+KINK_CURVATURE = 30.0  # and by this many times what the Gauss-Newton model predicts
+KINK_PATIENCE = 40.0  # after so many such steps the kink is followed, as they may zigzag along it and never stall
+KINK_PENALTY = 1e7  # the weight of the row that keeps steps along a kink, relative to the Jacobian's columns
+MIN_KINK_GAIN = 1e-10  # a kink is a minimum if following it gains less of the cost; with differences, DIFFERENCE
+NEWTON_ONSET = 0.1  # a robust loss moves from reweighting to Newton's method once a step gains less of the cost
+MIN_EXPECTED_COUNT = 1e-3  # the least variance that is assumed for a Poisson count of 0
 
 # Finite differences.
 DIFFERENCE = 6e-6  # the step of central differences, relative to x: the cube root of the machine epsilon
+FORWARD_SHARE = 1 / 64  # the step of a forward difference, as a share of that
+FORWARD_PRECISION = 1e-5  # the default `tol` with forward differences, whose relative error is about 1e-7
+FORWARD_STALL = 1e-11  # central ones take over for good once a step changes f by less than this share
 MIN_SIZE = 1e-2  # once abs(x) is below this share of abs(x0), the step no longer shrinks with it
 MIN_RESPONSE, MAX_RESPONSE = 1e-10, 1e-2  # the range of the relative change in f that a step should cause
 MIN_LATER_RESPONSE = 1e-13  # the lower end after the start, since derivatives vanish towards a minimum

@@ -1,7 +1,7 @@
 """What the kernels are written in: vectors, spans and records, added to numba. Only this package uses llvmlite."""
 
 from .bits import bits_of, highest_bit, lowest_bit, swap_flag
-from .callback import NO_CALLBACK, Callback, call_python, new_callback, raise_pending
+from .callback import NO_CALLBACK, Callback, call_cython, call_python, new_callback, raise_pending
 from .compiler import dispatched, entry, implements, inline, kernel, prepare
 from .double import add_product, is_whole, two_sum
 from .record import Record, laid_over
@@ -68,6 +68,7 @@ __all__ = [
     "bind",
     "bits_of",
     "call",
+    "call_cython",
     "call_python",
     "copy",
     "dispatched",

@@ -1,14 +1,15 @@
-"""Calling Python from a kernel. The kernel holds the GIL only for the length of the call."""
+"""Calling Python and Cython from a kernel. The kernel holds the GIL only for the length of a call of Python."""
 
 from collections.abc import Callable
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .record import Record
-from .vector import INT32, call_llvm
+from .vector import DOUBLE, INT32, INT64, call_llvm
 
 
 class Callback(Record):
@@ -57,3 +58,19 @@ def raise_pending(typing: Any) -> Any:
             context.call_conv.return_exc(builder)
 
     return types.none(), emit
+
+
+@intrinsic
+def call_cython(typing: Any, address: Any, count: Any, first: Any, second: Any, third: Any) -> Any:
+    """Call a Cython `cpdef` function of `count` doubles, 1 to 3, that needs no GIL. Its hidden last argument is 0."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        result = cgutils.alloca_once(builder, DOUBLE)
+        for taken in (1, 2, 3):
+            with builder.if_then(builder.icmp_signed("==", args[1], INT64(taken))):
+                form = ir.FunctionType(DOUBLE, [DOUBLE] * taken + [INT32])
+                function = builder.inttoptr(args[0], form.as_pointer())
+                builder.store(builder.call(function, [*args[2 : 2 + taken], INT32(0)]), result)
+        return builder.load(result)
+
+    return types.float64(types.int64, types.int64, *[types.float64] * 3), emit

@@ -9,7 +9,7 @@ import numpy as np
 from ...operand import Operand
 from ...smooth.problems import Functions, Minima, Quadratics, Settings, flop_estimate
 from ...smooth.program import Program
-from ..native import WIDTH, aligned, bind, prepare
+from ..native import WIDTH, Routine, aligned, bind, prepare
 from ..runtime.chunks import CHUNK_BYTES, Chunks
 from ..runtime.cores import available_cores
 from ..runtime.sources import OperandViews
@@ -21,6 +21,7 @@ from .evaluation.reverse_communication import ReverseCommunication, tell_and_ask
 from .evaluation.traced import minimise_traced, new_traced
 from .least_squares.covariance import find_covariances
 from .least_squares.levenberg_marquardt import fit
+from .least_squares.residuals import weigh
 from .least_squares.state import new_fit
 from .quasi_newton.driver import descend
 from .quasi_newton.quadratic import minimise_quadratics, new_quadratic
@@ -75,7 +76,7 @@ class Method:
         groups: int = 1,
     ) -> None:
         d, m = problems.size, problems.m
-        state: Any = new_fit(d, m, has_derivatives) if settings.fits else new_descent(d, settings)
+        state: Any = new_fit(problems, settings, has_derivatives) if settings.fits else new_descent(d, settings)
         self.state = state
         self.sources = _views(problems.batch_shape, problems.operands)
         self.fits = settings.fits
@@ -99,7 +100,9 @@ class Method:
             **self.sources.by_name,
         )
         self.exchange = ReverseCommunication(
-            lanes=self.lanes, method=bind(fit if settings.fits else descend, self.state)
+            lanes=self.lanes,
+            weigh=bind(weigh, state) if settings.fits and state.is_weighed else Routine(),
+            method=bind(fit if settings.fits else descend, state),
         )
         self.tell_and_ask = bind(tell_and_ask, self.exchange)
         if settings.fits:
@@ -118,7 +121,7 @@ def _run(
     new_worker: Callable[[np.ndarray], Callable[[slice], None]], problems: Functions, run_options: RunOptions
 ) -> None:
     """A user's function may be slow, so it always gets threads. The first worker is made here, where it may compile."""
-    numbers = problems.size + sum(math.prod(operand.shape) for operand in problems.data)
+    numbers = sum(math.prod(it.shape) for it in (*problems.operands.values(), *problems.data) if not it.shared) + 1
     chunks = _chunks(problems.count, 4 * numbers, run_options.threads)
     with run_options.deadline.paused():
         ready = [new_worker(chunks.stop)]

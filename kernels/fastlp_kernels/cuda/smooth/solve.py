@@ -32,7 +32,7 @@ def _state_words(d: int, settings: Settings) -> int:
 
 
 def _settings(settings: Settings) -> dict[str, Any]:
-    return settings._replace(maxiter=min(settings.maxiter, launch.NO_LIMIT))._asdict()
+    return settings._replace(maxiter=min(settings.maxiter, launch.NO_LIMIT)).for_kernels()
 
 
 def max_steps(d: int, evaluation: int) -> int:
@@ -41,7 +41,7 @@ def max_steps(d: int, evaluation: int) -> int:
 
 
 def _outputs(minima: Minima) -> dict[str, Any]:
-    return {name: array for name, array in minima._asdict().items() if name != "residuals"}
+    return {name: array for name, array in minima._asdict().items() if name not in ("residuals", "points")}
 
 
 def solve_quadratics(cupy: Any, problems: Quadratics, settings: Settings) -> Minima:

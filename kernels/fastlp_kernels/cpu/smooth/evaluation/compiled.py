@@ -9,12 +9,9 @@ import numpy as np
 from numba import types
 from numba.extending import overload, register_jitable
 
+from ....smooth.problems import LengthError
 from ...native import WIDTH, call
 from .lanes import IDLE
-
-
-class LengthError(ValueError):
-    """The function returned the wrong number of values or derivatives."""
 
 
 def _rows(arrays: tuple[np.ndarray, ...], k: int) -> tuple[Any, ...]:

@@ -4,17 +4,20 @@ The step is in proportion to abs(x). That may be far from the variable's true sc
 changes the values by neither too little nor too much. This is repeated at later points, since a decay rate, say, has no
 effect while its amplitude is 0. Near a bound the stencil is one-sided. A point outside the function's domain is
 dropped.
+
+Where calls are dear, a forward difference is tried first. It is kept if the values respond to it well above rounding.
 """
 
 import math
 from typing import NamedTuple
 
 from ....smooth import tolerances
-from ...native import WIDTH, Floats, any_of, inline, kernel
+from ...native import WIDTH, Floats, Mask, Vector, any_of, inline, kernel, select
 from .lanes import Lanes
 
-VARIABLE, SIDE, RESIZES, FIRST_OFFSET, ORIGIN, LEVEL, START_LEVEL, COUNTERS = range(8)
-CENTRE, FIRST, SECOND = range(3)
+VARIABLE, SIDE, RESIZES, FIRST_OFFSET, ORIGIN, LEVEL, START_LEVEL, IS_FORWARD, CEILING, COUNTERS = range(10)
+NEVER, AT_FIRST, ALWAYS = range(3)  # values of IS_FORWARD
+CENTRE, FIRST, SECOND, FORWARD = range(4)
 SETTLED = tolerances.MAX_RESIZES + 1  # replaces the count of resizes once a step has grown in vain
 
 
@@ -48,6 +51,26 @@ def begin_differences(lanes: Lanes) -> None:
 
 
 @inline
+def set_ceiling(lanes: Lanes, squares: Vector) -> None:
+    """The method has no use for the derivatives at the next point if its sum of squares exceeds this. 0 is no limit."""
+    if lanes.differences_words:
+        lanes.differences[CEILING] = squares
+
+
+@inline
+def keep_forward(lanes: Lanes, mask: Mask) -> None:
+    """For lanes near a kink, which the shorter step crosses less often."""
+    if lanes.differences_words:
+        lanes.differences[IS_FORWARD] = select(mask, float(ALWAYS), lanes.differences[IS_FORWARD])
+
+
+@inline
+def is_at_centre(lanes: Lanes) -> Mask:
+    """Whether the values are those of the method's own point."""
+    return lanes.differences[SIDE] == CENTRE if lanes.differences_words else lanes.wanted[0] != 0.0
+
+
+@inline
 def _place(lanes: Lanes, stencil: Stencil, i: int, side: int) -> None:
     """Move variable i to its first or its second point."""
     origin = stencil.counters[ORIGIN * WIDTH]
@@ -55,7 +78,9 @@ def _place(lanes: Lanes, stencil: Stencil, i: int, side: int) -> None:
     lowest, highest = lanes.lowest.floats[at], lanes.highest.floats[at]
     step = tolerances.DIFFERENCE * max(abs(origin), stencil.sizes[i * WIDTH])
     above, below = highest - origin, origin - lowest
-    if min(above, below) >= step:
+    if side == FORWARD:
+        offset = tolerances.FORWARD_SHARE * (step if above >= min(step, below) else -step)
+    elif min(above, below) >= step:
         offset = step if side == FIRST else -step
     else:
         offset = side * math.copysign(min(step, max(above, below) / 2), above - below)
@@ -76,7 +101,7 @@ def _begin_variable(lanes: Lanes, stencil: Stencil, i: int) -> None:
     stencil.counters[VARIABLE * WIDTH] = i
     stencil.counters[RESIZES * WIDTH] = 0.0
     stencil.counters[ORIGIN * WIDTH] = origin
-    _place(lanes, stencil, i, FIRST)
+    _place(lanes, stencil, i, FORWARD if stencil.counters[IS_FORWARD * WIDTH] else FIRST)
 
 
 @inline
@@ -134,15 +159,37 @@ def _slope(centre: float, first: float, first_offset: float, second: float, seco
 
 
 @inline
-def _take_centre(lanes: Lanes, stencil: Stencil) -> None:
-    """Store the values, and their level: f itself, or the 1-norm of the residuals."""
-    total = 0.0
+def _take_centre(lanes: Lanes, stencil: Stencil) -> bool:
+    """Store the values, and their level: f itself, or the 1-norm of the residuals. Returns whether to differentiate."""
+    counters = stencil.counters
+    total = squares = 0.0
     for j in range(0, lanes.m * WIDTH, WIDTH):
         stencil.centre[j] = stencil.values[j]
         total += abs(stencil.values[j])
-    stencil.counters[LEVEL * WIDTH] = stencil.values[0] if lanes.m == 1 else total
+        squares += stencil.values[j] * stencil.values[j]
+    level = stencil.values[0] if lanes.m == 1 else total
     if lanes.fresh.floats[stencil.lane]:
-        stencil.counters[START_LEVEL * WIDTH] = stencil.counters[LEVEL * WIDTH]
+        counters[START_LEVEL * WIDTH] = level
+        counters[IS_FORWARD * WIDTH] = AT_FIRST if lanes.prefers_forward else NEVER
+        counters[CEILING * WIDTH] = 0.0
+    elif counters[IS_FORWARD * WIDTH] == AT_FIRST:
+        has_stalled = abs(level - counters[LEVEL * WIDTH]) < tolerances.FORWARD_STALL * abs(level)
+        counters[IS_FORWARD * WIDTH] = NEVER if has_stalled else AT_FIRST
+    counters[LEVEL * WIDTH] = level
+    return not 0.0 < counters[CEILING * WIDTH] < squares
+
+
+@inline
+def _take_forward(lanes: Lanes, stencil: Stencil, derivatives: Floats, offset: float) -> bool:
+    """Returns False if the step is too short or too long for this."""
+    level, start_level = stencil.counters[LEVEL * WIDTH], stencil.counters[START_LEVEL * WIDTH]
+    change = 0.0
+    for j in range(0, lanes.m * WIDTH, WIDTH):
+        change += abs(stencil.values[j] - stencil.centre[j])
+        derivatives[j] = (stencil.values[j] - stencil.centre[j]) / offset
+    least = tolerances.MIN_RESPONSE if lanes.fresh.floats[stencil.lane] else tolerances.MIN_LATER_RESPONSE
+    most = tolerances.FORWARD_SHARE * tolerances.MAX_RESPONSE * max(abs(level), abs(start_level))
+    return least * abs(level) < change <= most
 
 
 @inline
@@ -150,13 +197,18 @@ def _take(lanes: Lanes, stencil: Stencil) -> None:
     side = stencil.counters[SIDE * WIDTH]
     i = int(stencil.counters[VARIABLE * WIDTH])
     if side == CENTRE:
-        _take_centre(lanes, stencil)
-        _begin_variable(lanes, stencil, 0)
+        _begin_variable(lanes, stencil, 0 if _take_centre(lanes, stencil) else lanes.d)
         return
     derivatives = lanes.derivatives.floats + (i * lanes.m * WIDTH + stencil.lane)
     origin = stencil.counters[ORIGIN * WIDTH]
     offset = stencil.point[i * WIDTH] - origin
-    if side == FIRST:
+    if side == FORWARD:
+        if _take_forward(lanes, stencil, derivatives, offset):
+            stencil.point[i * WIDTH] = origin
+            _begin_variable(lanes, stencil, i + 1)
+        else:
+            _place(lanes, stencil, i, FIRST)
+    elif side == FIRST:
         for j in range(0, lanes.m * WIDTH, WIDTH):
             derivatives[j] = stencil.values[j]
         stencil.counters[FIRST_OFFSET * WIDTH] = offset

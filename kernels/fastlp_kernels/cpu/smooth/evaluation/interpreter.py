@@ -15,6 +15,7 @@ from ...native import (
     Vector,
     Vectors,
     any_of,
+    call_cython,
     entry,
     halves,
     inline,
@@ -183,20 +184,52 @@ def _sign(a: Vector) -> Vector:
 
 
 @inline
-def _move(machine: Machine, instruction: Ints, on: Operands) -> None:
-    """The places that GATHER and SCATTER take from b are the same in all lanes."""
+def _gather(on: Operands) -> None:
+    """Constant places are the same in all lanes."""
+    for i in range(on.length):
+        out, places = _own(on.out, i), _read(on.b, i)
+        if on.b.is_shared:
+            out[0] = on.a.numbers.vectors[int(places[0])]
+        else:
+            for lane in range(WIDTH):
+                place = int(places[lane])
+                out.floats[lane] = on.a.numbers[place if on.a.is_shared else place * WIDTH + lane]
+
+
+@inline
+def _scatter(on: Operands) -> None:
+    for i in range(on.length):
+        terms, places = _read(on.a, i), _read(on.b, i)
+        if on.b.is_shared:
+            on.out.numbers.vectors[int(places[0])] += terms
+        else:
+            for lane in range(WIDTH):
+                on.out.numbers[int(places[lane]) * WIDTH + lane] += terms[lane]
+
+
+@inline
+def _call(machine: Machine, function: Ints, on: Operands, c: Row) -> None:
+    for i in range(on.length):
+        out, first, second, third = _own(on.out, i), _read(on.a, i), _read(on.b, i), _read(c, i)
+        for lane in range(WIDTH):
+            if machine.wanted.floats[lane]:
+                out.floats[lane] = call_cython(function[0], function[1], first[lane], second[lane], third[lane])
+
+
+@inline
+def _execute_rare(machine: Machine, instruction: Ints, on: Operands) -> None:
     operation = instruction[op.OPERATION]
+    c = _row(machine, instruction, 3, on.start, on.row, _is_shared(instruction, 3))
     if operation == op.RAISE_TO:
         for i in range(on.length):
             _own(on.out, i)[0] = _larger(_own(on.out, i)[0], _read(on.a, i))
     elif operation == op.SCATTER:
-        for i in range(on.length):
-            on.out.numbers.vectors[int(_read(on.b, i)[0])] += _read(on.a, i)
+        _scatter(on)
     elif operation == op.GATHER:
-        for i in range(on.length):
-            _own(on.out, i)[0] = on.a.numbers.vectors[int(_read(on.b, i)[0])]
+        _gather(on)
+    elif operation >= op.CALL:
+        _call(machine, machine.library + 2 * (operation - op.CALL), on, c)
     else:
-        c = _row(machine, instruction, 3, on.start, on.row, _is_shared(instruction, 3))
         for i in range(on.length):
             _own(on.out, i)[0] = select(_read(on.a, i) != 0.0, _read(on.b, i), _read(c, i))
 
@@ -300,7 +333,7 @@ def _execute(machine: Machine, instruction: Ints, on: Operands) -> None:
         case op.DIGAMMA:
             _by_library(elementary.digamma, on, machine)
         case _:
-            _move(machine, instruction, on)
+            _execute_rare(machine, instruction, on)
 
 
 @inline

@@ -26,6 +26,7 @@ class Results(Record):
     jac: Floats
     hess_inv: Floats
     residuals: Floats
+    points: Ints
 
 
 class Lanes(Record):
@@ -38,12 +39,15 @@ class Lanes(Record):
     gtol: float
     tol: float
     step_size: float
+    prefers_forward: int
     stop: Ints
     results: Results
 
     x0: OperandView
     lower: OperandView
     upper: OperandView
+    observed: OperandView
+    sigma: OperandView
     next: int  # the problem that a lane is to take
     end: int
 
@@ -66,7 +70,8 @@ class Lanes(Record):
 
 
 def new_lanes(settings: Settings, minima: Minima, stop: np.ndarray, **fields: object) -> Lanes:
-    return Lanes(d=minima.x.shape[1], stop=stop, results=Results(**minima._asdict()), **settings._asdict(), **fields)
+    fields |= settings.for_kernels() | {"prefers_forward": settings.prefers_forward}
+    return Lanes(d=minima.x.shape[1], stop=stop, results=Results(**minima._asdict()), **fields)
 
 
 @inline

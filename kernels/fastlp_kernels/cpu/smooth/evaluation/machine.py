@@ -14,6 +14,7 @@ class Machine(Record):
     plain: Ints  # for each, its operation if it has one row and no shared operand
     loops: Ints
     constants: Floats
+    library: Ints
     strip: int
     memory: Vectors  # the program's words, then its single constants in all lanes
     wanted: Vectors  # 1 in the lanes to be evaluated; calls of the C library skip the others
@@ -23,6 +24,7 @@ def new_machine(program: Program) -> Machine:
     instructions = program.instructions.copy()
     fields = instructions[:, op.FIRST_OPERAND :].reshape(len(instructions), -1, op.OPERAND_SIZE).T
     is_single = (fields[op.IS_SHARED] != 0) & (fields[op.STRIDE] == 0) & (fields[op.ROW_STRIDE] == 0)
+    is_single[:, instructions[:, op.OPERATION] == op.GATHER] = False  # its table has no stride, yet is an array
     singles = program.constants[fields[op.ADDRESS][is_single]]
     memory = aligned((program.words + len(singles)) * WIDTH)
     memory.reshape(-1, WIDTH)[program.words :] = singles[:, None]
@@ -35,6 +37,7 @@ def new_machine(program: Program) -> Machine:
         plain=np.where(is_plain, instructions[:, op.OPERATION], NOT_PLAIN),
         loops=program.loops,
         constants=program.constants,
+        library=program.library,
         strip=program.strip,
         memory=memory,
         wanted=aligned(WIDTH),

@@ -7,6 +7,7 @@ from .lanes import Lanes, attach, is_busy, refill
 
 class ReverseCommunication(Record):
     lanes: Lanes
+    weigh: Routine  # turns the values into residuals, if they are not that yet
     method: Routine
 
 
@@ -17,6 +18,8 @@ def tell_and_ask(exchange: ReverseCommunication, first: int, last: int) -> None:
     for group in range(first, last):
         attach(lanes, group)
         if any_of(is_busy(lanes)):
+            if exchange.weigh.address:
+                call(exchange.weigh, lanes)
             if lanes.differences_words and not collect_differences(lanes):
                 continue
             call(exchange.method, lanes)

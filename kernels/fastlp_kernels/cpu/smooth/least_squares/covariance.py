@@ -18,18 +18,20 @@ MIN_DAMPED_SHARE = 1e-16  # a variance above this share of 1 / regularisation**2
 
 @inline
 def _load(w: Fit, first: int, last: int) -> Vector:
-    """Returns the variance of the residuals. Spare lanes repeat the last problem."""
+    """Returns the variance of the residuals, or 1 if their errors are absolute. Spare lanes repeat the last problem."""
     d, lanes, variance = w.d, w.lanes, w.residuals.floats
     for lane in range(WIDTH):
         k = min(first + lane, last)
-        freedom = lanes.m
+        freedom = lanes.results.points[k]
         for j in range(d):
             is_fixed = lanes.is_bounded != 0 and numbers(lanes.lower, k)[j] == numbers(lanes.upper, k)[j]
             w.is_held.floats[j * WIDTH + lane] = is_fixed
             freedom -= not is_fixed
             for i in range(j * d, (j + 1) * d):
                 w.R.floats[i * WIDTH + lane] = 0.0 if is_fixed else lanes.results.hess_inv[k * d * d + i]
-        variance[lane] = 2.0 * lanes.results.fun[k] / freedom if freedom > 0 else math.inf + lanes.results.fun[k]
+        cost = lanes.results.fun[k]
+        scale = 1.0 if w.is_absolute else 2.0 * cost / freedom if freedom > 0 else math.inf
+        variance[lane] = math.nan if math.isnan(cost) else scale
     return w.residuals[0]
 
 

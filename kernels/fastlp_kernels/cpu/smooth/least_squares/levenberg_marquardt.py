@@ -18,9 +18,13 @@ from ....codes import (
     TRIAL_STEP,
 )
 from ....smooth import tolerances
+from ....smooth.problems import LINEAR, POISSON
 from ...native import WIDTH, Mask, Vector, any_of, entry, inline, kernel, maximum, minimum, select, splat
+from ..evaluation.differences import set_ceiling
 from ..evaluation.lanes import IDLE, Lanes, clip, finish, is_busy
 from ..quasi_newton.bounds import points_outward
+from .kinks import look_for_kink, settle_kinks
+from .losses import apply_loss
 from .qr import clear, column, dot, qr_update
 from .restarts import restart_from_plateau
 from .scaling_probe import finish_scaling_probe, start_scaling_probe
@@ -38,6 +42,11 @@ def _begin(w: Fit, mask: Mask) -> None:
     state.nit = select(mask, 0.0, state.nit)
     state.nfev = select(mask, 0.0, state.nfev)
     state.probed = select(mask, -1.0, state.probed)
+    state.kinks = select(mask, 0.0, state.kinks)
+    state.has_normal = select(mask, 0.0, state.has_normal)
+    state.patience = select(mask, tolerances.KINK_PATIENCE, state.patience)
+    if not w.is_weighed:
+        state.points = splat(w.lanes.m)
     for j in range(w.d):
         w.scale[j] = select(mask, 0.0, w.scale[j])
         w.travel[j] = select(mask, 0.0, w.travel[j])
@@ -52,7 +61,7 @@ def _factor_jacobian(w: Fit) -> Mask:
     for first in range(0, m, BLOCK_ROWS):
         rows = min(BLOCK_ROWS, m - first)
         for j in range(d + 1):
-            source = column(lanes.derivatives, j, m) if j < d else lanes.values
+            source = column(lanes.derivatives, j, m) if j < d else w.working
             target = column(w.block, j, rows)
             for i in range(rows):
                 target[i] = source[first + i]
@@ -73,7 +82,7 @@ def _zero_infinite_derivatives(w: Fit, mask: Mask) -> None:
         highest = lanes.highest[j]
         pull = splat(0.0)
         for i in range(m):
-            pull -= minimum(maximum(derivatives[i], -1e100), 1e100) * lanes.values[i]
+            pull -= minimum(maximum(derivatives[i], -1e100), 1e100) * w.working[i]
         is_held = points_outward(lanes.points[j], pull, lowest, highest) | (lowest == highest)
         is_dropped = mask & is_held & ~(dot(derivatives, derivatives, m) < math.inf)
         for i in range(m):
@@ -100,7 +109,7 @@ def _move_to_trial(w: Fit, squares: Vector, mask: Mask) -> None:
     state.squares = select(mask, squares, state.squares)
     state.initial_squares = select(mask & (state.phase == INITIAL_POINT), squares, state.initial_squares)
     state.nit += select(mask & (state.phase == TRIAL_STEP), 1.0, 0.0)
-    for i in range(lanes.m):
+    for i in range(lanes.m if len(lanes.results.residuals) else 0):
         w.residuals[i] = select(mask, lanes.values[i], w.residuals[i])
     for i in range(d * (d + 1)):
         w.R[i] = select(mask, w.factor[i], w.R[i])
@@ -131,15 +140,24 @@ def _rounding(w: Fit) -> Vector:
 
 
 @inline
-def _test_trial(w: Fit, is_first: Mask, mask: Mask) -> Mask:
+def _is_near(w: Fit) -> Mask:
+    """Whether the trial is so near that it could show a kink."""
+    return abs(w.state.predicted) <= tolerances.KINK_DISTANCE * w.state.squares
+
+
+@inline
+def _test_trial(w: Fit, squares: Vector, is_first: Mask, mask: Mask) -> Mask:
     """Returns the lanes that accept the trial. The damping follows the gain ratio, much as in Nielsen's rule."""
-    state, lanes = w.state, w.lanes
-    squares = dot(lanes.values, lanes.values, lanes.m)
+    state = w.state
     noise = _rounding(w)
     is_in_rounding = abs(state.predicted) <= noise  # bounds can make it negative, which more damping mends
     ratio = select(is_in_rounding, 1.0, (state.squares - squares) / state.predicted)
     has_decreased = (ratio > tolerances.ARMIJO) & (state.predicted > 0.0) & (squares <= state.squares + noise)
     accepts = mask & (squares < math.inf) & (is_first | has_decreased)
+    may_have_crossed = mask & ~accepts & ~is_first & (squares < math.inf) & _is_near(w)
+    if any_of(may_have_crossed):
+        look_for_kink(w, may_have_crossed)
+    state.has_normal = select(accepts & (is_first | ~_is_near(w)), 0.0, state.has_normal)
     if any_of(accepts):
         is_finite = _factor_jacobian(w)
         if any_of(accepts & ~is_finite):
@@ -151,9 +169,9 @@ def _test_trial(w: Fit, is_first: Mask, mask: Mask) -> Mask:
     change = select(accepts, maximum(1.0 - miss * miss * miss, tolerances.MIN_CHANGE), state.growth)
     state.damping = select(mask & ~is_first, maximum(state.damping * change, 1e-32), state.damping)
     state.growth = select(accepts, 2.0, select(mask, 2.0, 1.0) * state.growth)
-    state.stalls = select(
-        is_first | accepts & ~is_in_rounding, 0.0, state.stalls + select(mask & is_in_rounding, 1.0, 0.0)
-    )
+    is_creeping = (state.has_normal + state.kinks > 0.0) & (abs(state.predicted) <= tolerances.NOISY_F * state.squares)
+    is_stall = is_in_rounding | is_creeping
+    state.stalls = select(is_first | accepts & ~is_stall, 0.0, state.stalls + select(mask & is_stall, 1.0, 0.0))
     return accepts
 
 
@@ -169,27 +187,38 @@ def _free_gradient(w: Fit) -> tuple[Vector, Vector]:
 
 
 @inline
+def _has_converged(w: Fit, is_stalled: Mask, mask: Mask) -> Mask:
+    """The default stopping rule. Along a kink only the whole step counts, as the gradient does not vanish."""
+    state, tol = w.state, w.lanes.tol
+    coordinate_reduction = _free_gradient(w)[1]
+    displacement = minimum(_residual_change(w, 1.0, 0.0), math.sqrt(state.initial_squares))
+    resolution = tol * tolerances.PATH_SHARE**2 * displacement + _residual_change(w, 0.0, tolerances.RESOLUTION)
+    negligible = tol**2 * state.squares + resolution * resolution
+    noise = tolerances.NOISY_X * tolerances.PATH_SHARE * (displacement + _residual_change(w, 0.0, 1.0))
+    is_on_kink = state.kinks > 0.0
+    negligible += select(is_on_kink, w.min_kink_gain * state.squares, 0.0)
+    is_done = mask & ((coordinate_reduction <= negligible) | is_on_kink)
+    if any_of(is_done):
+        is_done &= factor_damped(w, w.column_norms, splat(math.sqrt(w.rank_tolerance * 1e-3))) <= negligible
+    if w.loss not in (LINEAR, POISSON):  # the covariance needs Newton's curvature, which only a step brings
+        is_done &= (state.phase == TRIAL_STEP) | (state.squares == 0.0)
+    in_noise = tolerances.NOISY_F * state.squares + noise * noise + _rounding(w)
+    return is_done | is_stalled & (coordinate_reduction <= in_noise)
+
+
+@inline
 def _status(w: Fit, mask: Mask) -> Vector:
     state, lanes = w.state, w.lanes
     hold_at_bounds(w)
-    gradient_norm, coordinate_reduction = _free_gradient(w)
-    is_stalled = (state.stalls >= tolerances.MAX_STALLS) | ~(state.damping < 1e32)
+    is_stalled = mask & ((state.stalls >= tolerances.MAX_STALLS) | ~(state.damping < 1e32))
     if lanes.gtol >= 0.0:
-        is_done = gradient_norm <= lanes.gtol
+        is_done = _free_gradient(w)[0] <= lanes.gtol
     else:
-        displacement = minimum(_residual_change(w, 1.0, 0.0), math.sqrt(state.initial_squares))
-        resolution = lanes.tol * tolerances.PATH_SHARE**2 * displacement + _residual_change(
-            w, 0.0, tolerances.RESOLUTION
-        )
-        negligible = lanes.tol**2 * state.squares + resolution * resolution
-        is_done = mask & (coordinate_reduction <= negligible)
-        if any_of(is_done):
-            is_done &= factor_damped(w, w.column_norms, splat(math.sqrt(w.rank_tolerance * 1e-3))) <= negligible
-        noise = tolerances.NOISY_X * tolerances.PATH_SHARE * (displacement + _residual_change(w, 0.0, 1.0))
-        is_done |= is_stalled & (
-            coordinate_reduction <= tolerances.NOISY_F * state.squares + noise * noise + _rounding(w)
-        )
-    is_at_limit = (state.nit >= lanes.maxiter) | (lanes.stop[0] != 0)
+        is_done = _has_converged(w, is_stalled, mask)
+        is_zigzagging = mask & (state.patience <= 0.0)
+        if any_of(is_stalled | is_zigzagging | is_done & (state.kinks > 0.0)):
+            is_done, is_stalled = settle_kinks(w, is_done, is_stalled, is_zigzagging)
+    is_at_limit = (state.nit >= lanes.maxiter) | (state.nfev >= w.max_nfev) | (lanes.stop[0] != 0)
     return select(is_done, OPTIMAL, select(is_stalled, NUMERICAL, select(is_at_limit, LIMIT, splat(RUNNING))))
 
 
@@ -202,18 +231,17 @@ def _write_fit(w: Fit, lane: int, k: int, status: float) -> None:
         results.jac[k * d + j] = w.gradient.floats[j * WIDTH + lane]
     for i in range(d * d):
         results.hess_inv[k * d * d + i] = w.R.floats[i * WIDTH + lane]
-    for i in range(m):
-        results.residuals[k * m + i] = w.residuals.floats[i * WIDTH + lane]
+    for i in range(m if len(results.residuals) else 0):
+        is_omitted = w.is_weighed != 0 and w.inverse_sigma.floats[i * WIDTH + lane] == 0.0
+        results.residuals[k * m + i] = math.nan if is_omitted else w.residuals.floats[i * WIDTH + lane]
+    results.points[k] = int(state.points[lane])
     finish(lanes, k, status, state.nit[lane], state.nfev[lane], 0.5 * state.squares[lane])
 
 
 @inline
-def _may_retry_start(w: Fit, is_bad_start: Mask) -> Mask:
+def _may_retry_start(w: Fit, squares: Vector, is_bad_start: Mask) -> Mask:
     """Once, if only the Jacobian is not finite."""
-    if not any_of(is_bad_start):
-        return is_bad_start
-    lanes = w.lanes
-    return is_bad_start & (w.state.nfev == 1.0) & (dot(lanes.values, lanes.values, lanes.m) < math.inf)
+    return is_bad_start & (w.state.nfev == 1.0) & (squares < math.inf)
 
 
 @inline
@@ -224,6 +252,14 @@ def _choose_next_point(w: Fit, mask: Mask) -> None:
     state.predicted = place_trial(w, mask)
     if any_of(may_probe):
         start_scaling_probe(w, may_probe)
+
+
+@inline
+def _ceiling(w: Fit, goes_on: Mask) -> Vector:
+    """The sum of squares above which the next point is rejected without a look at its Jacobian, or 0."""
+    state = w.state
+    is_plain = goes_on & (state.phase == TRIAL_STEP) & ~_is_near(w)
+    return select(is_plain, 1.01 * (state.squares + _rounding(w)), 0.0) if w.loss == LINEAR else splat(0.0)
 
 
 @kernel
@@ -253,18 +289,21 @@ def fit(w: Fit, lanes: Lanes) -> None:
     is_running = is_busy(lanes)
     _begin(w, lanes.fresh[0] != 0.0)
     state.nfev += 1.0
+    squares = apply_loss(w)
 
     is_initial = is_running & ((state.phase == INITIAL_POINT) | (state.phase == RESTART_POINT))
     is_probed = is_running & (state.phase == SCALING_PROBE)
     if any_of(is_probed):
         finish_scaling_probe(w, is_probed)
-    is_bad_start = is_initial & ~_test_trial(w, is_initial, is_running & ~is_probed)
-    retries = _may_retry_start(w, is_bad_start)
+    is_bad_start = is_initial & ~_test_trial(w, squares, is_initial, is_running & ~is_probed)
+    retries = _may_retry_start(w, squares, is_bad_start) & (state.points > 0.0)
+    is_bad_start |= is_running & (state.points < 0.0)
     status = select(is_bad_start, select(retries, RUNNING, splat(INVALID)), _status(w, is_running & ~is_bad_start))
 
     goes_on = is_running & ~is_bad_start & (status == RUNNING)
     if any_of(goes_on):
         _choose_next_point(w, goes_on)
+    set_ceiling(lanes, _ceiling(w, goes_on))
     if any_of(retries):
         _move_off_singularity(w, retries)
     has_stopped = is_running & (status != RUNNING)

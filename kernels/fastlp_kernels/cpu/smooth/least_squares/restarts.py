@@ -32,5 +32,6 @@ def restart_from_plateau(w: Fit, mask: Mask) -> Mask:
         lanes.points[j] = select(restarts, select(_has_vanished(w, j), w.start[j], w.x[j]), lanes.points[j])
     state.restarts += select(restarts, 1.0, 0.0)
     state.damping = select(restarts, tolerances.FIRST_DAMPING, state.damping)
+    state.kinks = select(restarts, 0.0, state.kinks)
     state.phase = select(restarts, RESTART_POINT, state.phase)
     return restarts

@@ -11,6 +11,7 @@ from ....smooth import tolerances
 from ...native import Mask, Vector, Vectors, any_of, inline, kernel, no_lanes, select, splat
 from ..evaluation.lanes import clip
 from ..quasi_newton.bounds import points_outward
+from .kinks import add_penalties
 from .qr import clear, column, damp, dot, qr_update, solve
 from .state import Fit
 
@@ -50,6 +51,8 @@ def factor_damped(w: Fit, column_norms: Vectors, factor: Vector) -> Vector:
     else:
         for i in range(d * (d + 1)):
             w.factor[i] = w.R[i]
+    if any_of(w.state.kinks > 0.0):
+        add_penalties(w)
     damp(w.factor, d, w.block, column_norms, factor)
     return dot(column(w.factor, d, d), column(w.factor, d, d), d)
 

@@ -73,15 +73,15 @@ STEP double compute(int operation, double a, double b, double c) {
 // One row of an operand.
 struct Row {
   double* numbers;
-  int stride;
+  int stride, unit;  // unit is the distance between neighbouring entries of the array
   STEP double& operator[](int i) const { return numbers[i * stride]; }
 };
 
 template <class Team>
 STEP Row row_of(const Program& program, typename Team::Array memory, const long long* operand, int start, int row) {
   const int address = operand[ADDRESS] + start * operand[ADVANCE] + row * operand[ROW_STRIDE], stride = operand[STRIDE];
-  if (operand[IS_SHARED]) return {const_cast<double*>(program.constants) + address, stride};
-  return {&memory[address], stride * Team::interleave};
+  if (operand[IS_SHARED]) return {const_cast<double*>(program.constants) + address, stride, 1};
+  return {&memory[address], stride * Team::interleave, Team::interleave};
 }
 
 template <class Team>
@@ -90,7 +90,7 @@ STEP void execute(int operation, int length, Row out, Row a, Row b, Row c) {
     Team::once([&] {
 #pragma unroll 1
       for (int i = 0; i < length; ++i) {
-        if (operation == SCATTER) out.numbers[int(b[i]) * Team::interleave] += a[i];
+        if (operation == SCATTER) out.numbers[int(b[i]) * out.unit] += a[i];
         else out[0] = larger(out[0], a[i]);
       }
     });
@@ -101,7 +101,7 @@ STEP void execute(int operation, int length, Row out, Row a, Row b, Row c) {
     Team::each(length, [&](int i) {
       if (operation < RAISE_TO) out[i] += term(operation, a[i], b[i]);
       else if (operation == RAISE_TO) out[i] = larger(out[i], a[i]);
-      else if (operation == GATHER) out[i] = a.numbers[int(b[i]) * Team::interleave];
+      else if (operation == GATHER) out[i] = a.numbers[int(b[i]) * a.unit];
       else out[i] = compute(operation, a[i], b[i], c[i]);
     });
   }
