@@ -20,4 +20,6 @@ bash ci/package.sh
 required="emulator nvrtc programs frameworks examples browser ${FASTLP_DATA:+data}"
 make test EXTRA="nvrtc jax examples" TESTS="--recompile $(printf -- '--require %s ' $required)"
 make test-pypsa
+make test-oldest
+make test-oldest NUMBA="$(.venv/bin/python -c 'import numba; print(numba.__version__.rpartition(".")[0])')"
 make bench ASV="--quick"

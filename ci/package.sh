@@ -19,10 +19,21 @@ assert all((files(package) / "py.typed").is_file() for package in ("fastlp", "fa
 assert all("__global__" in source(name) for name in ("lp/solve.cu", "smooth/solve.cu"))
 PYTHON
     fastlp solve examples/bakery.mps > /dev/null
+    python "$root/ci/first_use.py"
 }
 
-pip install --quiet "git+file://$root"
+# The first build compiles every kernel. The second finds copies of those in the user's cache.
+PIP_CACHE_DIR=$(pip cache dir 2> /dev/null || echo "$work/pip")
+export PIP_CACHE_DIR XDG_CACHE_HOME="$work/cache"
+time pip install --quiet "git+file://$root"
 try_it
-pip wheel --quiet --no-deps --wheel-dir wheels "$root"
+fastlp compile --to "$XDG_CACHE_HOME/fastlp"
+git clone --quiet "$root" source
+pip wheel --quiet --no-deps --wheel-dir wheels ./source
+rm -r "$XDG_CACHE_HOME"
 pip install --quiet --force-reinstall --no-deps wheels/*.whl
 try_it
+
+# Where the kernels cannot be compiled, there is still a wheel.
+NUMBA_DISABLE_JIT=1 pip wheel --quiet --no-deps --wheel-dir plain ./source
+ls plain/*-py3-none-any.whl > /dev/null

@@ -1,10 +1,12 @@
 """Hostile places to run: other processors, no cache, little memory. Each runs in its own process."""
 
 import os
-import sys
 
 import pytest
+from click.testing import CliRunner
 
+from fastlp._cli import main
+from fastlp_kernels.cpu.catalogue import catalogue
 from tests.processes import run
 
 EVERY_KERNEL = """
@@ -60,9 +62,22 @@ EVERY_KERNEL = """
 """
 
 
-def test_every_kernel_loads_from_the_cache_with_none_of_numbas_compiler():
-    code = EVERY_KERNEL + "    import sys; print('numba.np.arraymath' in sys.modules)"
-    assert [run(code), run(code)][1].split()[1] == "False"
+COMPILE = """
+    from fastlp_kernels.cpu.precompile import compile_all
+    compile_all()
+"""
+
+
+def test_after_compiling_ahead_every_kernel_loads_with_none_of_numbas_compiler():
+    run(COMPILE)
+    assert run(EVERY_KERNEL + "    import sys; print('numba.np.arraymath' in sys.modules)").split()[1] == "False"
+
+
+def test_kernels_compiled_to_a_folder_are_complete(tmp_path):
+    run(COMPILE)
+    assert str(tmp_path) in CliRunner().invoke(main, ["compile", "--to", str(tmp_path)]).stdout
+    (marker,) = tmp_path.glob("*/complete")
+    assert {compiled.file_name(signature) for compiled, signature in catalogue()} <= set(os.listdir(marker.parent))
 
 
 @pytest.mark.recompiles
@@ -83,23 +98,6 @@ def test_no_kernel_reaches_outside_its_memory():
         print("checked")
     """
     assert run(EVERY_KERNEL + code, NUMBA_BOUNDSCHECK="1", FASTLP_VECTOR_WIDTH="8").split() == ["8", "checked"]
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's pseudo-terminals")
-def test_with_no_writable_cache_it_compiles_and_says_so_on_a_terminal():
-    code = """
-        import os, pty, sys, tempfile
-        def refuse(*arguments, **options):
-            raise PermissionError("read-only file system")
-        tempfile.TemporaryFile = os.makedirs = refuse  # numba tries each folder with these; root ignores modes
-        terminal, sys.stderr = (ends := pty.openpty())[0], open(ends[1], "w")
-        import fastlp
-        print(fastlp.linprog([1], [[-1]], [-2]).fun, flush=True)
-        sys.stderr.flush()
-        print(os.read(terminal, 999).decode())
-    """
-    answer, notice = run(code).split(maxsplit=1)
-    assert answer == "2.0" and notice.count("compiling") == 1
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs resource limits")
@@ -128,17 +126,6 @@ def test_oversize_input_is_refused_under_a_memory_cap(tmp_path):
                 print("too large" in str(error) or "GB of memory" in str(error))
     """
     assert run(code).split() == ["True"] * 8
-
-
-def test_a_damaged_kernel_cache_is_rebuilt(tmp_path):
-    (tmp_path / "tiny.py").write_text("from fastlp_kernels.cpu.native import entry\n@entry\ndef twice(n): return 2 * n")
-    code = f"import sys; sys.path.append({str(tmp_path)!r}); from tiny import twice\n"
-    code += "print(twice(21), len(twice.stats.cache_hits))"
-    assert run(code).split() == ["42", "0"]
-    for suffix, damage in (("nbi", lambda data: b""), ("nbc", lambda data: data[:200] + bytes(300) + data[500:])):
-        (file,) = tmp_path.rglob(f"*.{suffix}")
-        file.write_bytes(damage(file.read_bytes()))
-        assert [run(code).split() for _ in range(2)] == [["42", "0"], ["42", "1"]]
 
 
 def test_without_numbas_compiler_the_error_says_so():

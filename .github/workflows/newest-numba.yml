@@ -1,5 +1,5 @@
 name: Newest numba
-# numba is capped in pyproject.toml. When this passes on a later release, the cap can be raised.
+# The kernels build on numba's private classes. This finds a break before the release that brings it.
 on:
   schedule:
     - cron: "17 4 * * 1"

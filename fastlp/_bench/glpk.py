@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from .._linear.solve import solve
 from .._model.model import Model
 from .peer_problems import Arrays, fastest, methods_to_try, problems_of, varied_fields
-from .timing import Loop, SelfTimed
+from .timing import MIP_GAP, Loop, SelfTimed, TooSlowError
 
-TIME_LIMIT = 10_000  # milliseconds for one problem
+TIME_LIMIT = 2000  # milliseconds for one problem
 
 
 class _Glpk(SelfTimed):
@@ -46,6 +47,11 @@ class _Glpk(SelfTimed):
             rows[k], columns[k], values[k] = i + 1, j + 1, value
         api.glp_load_matrix(self.lp, A.nnz, rows, columns, values)
 
+    def run(self, method: Any, options: Any) -> int:
+        if (error := self.timed(method, self.lp, options)) == self.api.GLP_ETMLIM:
+            raise TooSlowError
+        return error
+
     def load(self, p: Arrays, fields: set[str]) -> None:
         if "c" in fields:
             for j, cost in enumerate(p.c.tolist()):
@@ -64,16 +70,25 @@ class _Simplex(_Glpk):
         api, self.options = self.api, self.api.glp_smcp()
         api.glp_init_smcp(self.options)
         self.options.tm_lim = TIME_LIMIT
-        api.glp_adv_basis(self.lp, 0)
-        api.glp_simplex(self.lp, self.options)
+        self._start_from(solve(model[0], backend="cpu").basis.tolist(), model._shape[1])
         self.options.meth = api.GLP_PRIMAL if is_primal else api.GLP_DUALP
+
+    def _start_from(self, basis: list[int], n: int) -> None:
+        """Our own optimal one spares it a cold solve, which is not timed anyway."""
+        api = self.api
+        codes = (api.GLP_BS, api.GLP_NL, api.GLP_NU, api.GLP_NS, api.GLP_NF)
+        for put, part in ((api.glp_set_col_stat, basis[:n]), (api.glp_set_row_stat, basis[n:])):
+            for index, code in enumerate(part, start=1):
+                put(self.lp, index, codes[code])
 
     def solve(self, p: Arrays) -> float:
         api = self.api
         self.load(p, self.varies)
         if self.varies >= {"A", "c"}:
             api.glp_std_basis(self.lp)
-        self.timed(api.glp_simplex, self.lp, self.options)
+        if self.run(api.glp_simplex, self.options):  # a new matrix can make the last basis singular
+            api.glp_std_basis(self.lp)
+            self.run(api.glp_simplex, self.options)
         return api.glp_get_obj_val(self.lp) if api.glp_get_status(self.lp) == api.GLP_OPT else math.nan
 
 
@@ -85,13 +100,14 @@ class _BranchAndCut(_Glpk):
             api.glp_set_col_kind(self.lp, j + 1, api.GLP_IV)
         api.glp_init_iocp(options := self.options)
         options.presolve, options.br_tech, options.tm_lim = api.GLP_ON, api.GLP_BR_PCH, TIME_LIMIT
+        options.mip_gap = MIP_GAP
         options.gmi_cuts = options.mir_cuts = options.cov_cuts = api.GLP_ON
 
     def solve(self, p: Arrays) -> float:
         api = self.api
         self.load(p, self.varies)
-        self.timed(api.glp_intopt, self.lp, self.options)
-        return api.glp_mip_obj_val(self.lp) if api.glp_mip_status(self.lp) == api.GLP_OPT else math.nan
+        self.run(api.glp_intopt, self.options)
+        return api.glp_mip_obj_val(self.lp) if api.glp_mip_status(self.lp) in (api.GLP_OPT, api.GLP_FEAS) else math.nan
 
 
 def glpk_loop(model: Model) -> Loop | None:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._model.model import Model
-from .timing import Loop, best_time
+from .timing import Loop, TooSlowError, best_time
 
 MAX_DENSE = 100_000  # entries of a matrix that the dense peers are given
 
@@ -29,7 +29,13 @@ def varied_fields(model: Model) -> set[str]:
 
 
 def fastest(*loops: Loop) -> Loop:
-    return min(loops, key=lambda loop: best_time(loop, 1)[0])
+    def seconds(loop: Loop) -> float:
+        try:
+            return best_time(loop, 1)[0]
+        except TooSlowError:
+            return math.inf
+
+    return min(loops, key=seconds)
 
 
 def problems_of(model: Model) -> list[Arrays]:

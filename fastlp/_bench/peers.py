@@ -13,7 +13,7 @@ from .._model.model import Model
 from .clp import clp_loop
 from .glpk import glpk_loop
 from .peer_problems import Arrays, fastest, is_large, problems_of, varied_fields
-from .timing import Loop
+from .timing import MIP_GAP, Loop
 
 HIGHS_PRIMAL: dict[str, Any] = {"simplex_strategy": 4}
 HIGHS_PRESOLVE: dict[str, Any] = {"presolve": "choose"}
@@ -40,7 +40,7 @@ def scipy_loop(model: Model) -> Loop:
             (linprog, p.c, _split_rows(p) | {"bounds": np.c_[p.col_lower, p.col_upper]}) for p in problems_of(model)
         ]
     else:
-        common = {"integrality": model.integrality, "options": {"mip_rel_gap": 0}}
+        common = {"integrality": model.integrality, "options": {"mip_rel_gap": MIP_GAP}}
         calls = [(milp, p.c, common | {"constraints": p[1:4], "bounds": Bounds(*p[4:])}) for p in problems_of(model)]
     return lambda: [result.fun if (result := solver(c, **given)).success else np.nan for solver, c, given in calls]
 
@@ -54,7 +54,7 @@ class _Highs:
 
         self.highs = cast(Any, highspy.Highs())
         self.optimal = highspy.HighsModelStatus.kOptimal
-        for option, value in {"output_flag": False, "presolve": "off", "mip_rel_gap": 0.0}.items():
+        for option, value in {"output_flag": False, "presolve": "off", "mip_rel_gap": MIP_GAP}.items():
             self.highs.setOptionValue(option, value)
         self.problems = [p._replace(A=csr_array(p.A)) for p in problems]
         self.rows, self.columns = (np.arange(size, dtype=np.int32) for size in model._shape)
@@ -96,15 +96,15 @@ class _Highs:
 
 
 def highspy_loop(model: Model) -> Loop:
-    """By the faster of its dual and primal methods; for integers, with presolve on or off, or fewer heuristics."""
+    """By the faster of its dual and primal methods; for integers, of its default heuristics and fewer."""
     problems = problems_of(model)
     if model.integrality is None and varied_fields(model) <= {
         "row_lower",
         "row_upper",
     }:  # which keep the duals feasible
         return _Highs(model, problems, {})
-    others = [HIGHS_PRIMAL] if model.integrality is None else [HIGHS_PRESOLVE, HIGHS_PRESOLVE | HIGHS_LEAN]
-    return fastest(*(_Highs(model, problems, options) for options in ({}, *others)))
+    choices = [{}, HIGHS_PRIMAL] if model.integrality is None else [HIGHS_PRESOLVE, HIGHS_PRESOLVE | HIGHS_LEAN]
+    return fastest(*(_Highs(model, problems, options) for options in choices))
 
 
 def daqp_loop(model: Model) -> Loop | None:

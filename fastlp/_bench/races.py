@@ -17,7 +17,7 @@ from . import fits, workloads
 from .generated import GENERATED
 from .integers import INTEGER
 from .peers import PEERS, SPECIALISTS
-from .timing import Race
+from .timing import MIP_GAP, Race
 
 MODULES = {"pot": "ot", "glpk": "swiglpk", "clp": "cylp"}
 
@@ -37,12 +37,13 @@ def _least(model: Model, fun: Any) -> np.ndarray:
 
 def batch_race(kind: str, model: Model, threads: int, backend: Backend = "cpu", peers: Any = None) -> Race:
     """One call on a model with one batch axis."""
+    gap = None if model.integrality is None else MIP_GAP
 
     def ours() -> tuple[np.ndarray, str]:
-        result = solve(model, threads=threads, backend=backend, progress=False)
+        result = solve(model, threads=threads, backend=backend, progress=False, mip_rel_gap=gap)
         return _least(model, result.fun), result.backend
 
-    return Race(kind, model.batch_shape[0], threads, ours, _on_samples(model, peers or PEERS))
+    return Race(kind, model.batch_shape[0], threads, ours, _on_samples(model, peers or PEERS), 1e-6 + 2 * (gap or 0))
 
 
 def generated_race(model: Model, threads: int) -> Race:

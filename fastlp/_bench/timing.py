@@ -1,5 +1,6 @@
 """Timing one workload beside its peers."""
 
+import contextlib
 import math
 import statistics
 import time
@@ -11,6 +12,7 @@ import numpy as np
 Loop = Callable[[], Any]
 TIME_BUDGET = 1.0  # seconds for all runs of one solver; a peer's sample is sized for a tenth of it
 MAX_SAMPLED = 500
+MIP_GAP = 1e-4  # for every solver: the default of SciPy and HiGHS
 MIN_SEARCHES = 6  # in a sample of integer problems, as their times differ widely
 
 
@@ -23,6 +25,11 @@ class Race(NamedTuple):
     ours: Callable[[], tuple[np.ndarray, str]]  # with the back end that was used
     # Given some problems' numbers and our optima for them, a peer makes its loop; or None, if it cannot take them.
     peers: dict[str, Callable[[np.ndarray, np.ndarray], Loop | None]]
+    rtol: float = 1e-6  # to which the optima must agree
+
+
+class TooSlowError(Exception):
+    """A peer has met its time limit, and leaves the race."""
 
 
 class SelfTimed:
@@ -67,8 +74,8 @@ def _spread(times: list[float]) -> float:
     return statistics.median_low(times) / min(times) - 1
 
 
-def agree(first: Any, second: Any) -> bool:
-    return bool(np.allclose(first, np.asarray(second, float), rtol=1e-6, atol=1e-6, equal_nan=True))
+def agree(first: Any, second: Any, rtol: float = 1e-6) -> bool:
+    return bool(np.allclose(first, np.asarray(second, float), rtol=rtol, atol=1e-6, equal_nan=True))
 
 
 def _time_peer(race: Race, name: str, optima: np.ndarray, budget: float) -> dict[str, Any] | None:
@@ -84,14 +91,17 @@ def _time_peer(race: Race, name: str, optima: np.ndarray, budget: float) -> dict
         elapsed = (time.perf_counter() - started) / len(times) / len(sample) if isinstance(loop, SelfTimed) else each
         size = int(np.clip(budget / 10 / elapsed, min_sample, MAX_SAMPLED))
     microseconds = each / race.threads * 1e6
-    return {"microseconds": microseconds, "spread": _spread(times), "agrees": agree(optima[sample], theirs)}
+    return {"microseconds": microseconds, "spread": _spread(times), "agrees": agree(optima[sample], theirs, race.rtol)}
 
 
 def run(race: Race, budget: float = TIME_BUDGET) -> dict[str, Any]:
     """Microseconds for each problem, and ratios. A peer runs on one core, and is credited with perfect scaling."""
     times, (optima, backend) = _times(race.ours, 7, budget)
     microseconds = min(times) / race.problems * 1e6
-    timed = {name: _time_peer(race, name, optima, budget) for name in race.peers}
+    timed = {}
+    for name in race.peers:
+        with contextlib.suppress(TooSlowError):
+            timed[name] = _time_peer(race, name, optima, budget)
     peers = {name: it | {"speedup": it["microseconds"] / microseconds} for name, it in timed.items() if it}
     return {
         "kind": race.kind,

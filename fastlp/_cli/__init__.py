@@ -7,6 +7,7 @@ import click
 
 from .. import InputError, __version__
 from .bench import bench
+from .compile import compile_
 from .convert import convert
 from .info import info
 from .report import report
@@ -38,7 +39,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[solve, sweep, report, convert, bench, info],
+    commands=[solve, sweep, report, convert, bench, compile_, info],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="fastlp")

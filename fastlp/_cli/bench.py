@@ -104,7 +104,11 @@ def _print(rows: dict[str, Any], machine: dict[str, Any]) -> None:
     say("Each peer runs on one core, on a sample, and is credited with perfect scaling over the threads that we use.")
     say("Times are the best of several runs. The spread is how much slower the median run was, at most.")
     differing = sorted({peer for row in rows.values() for peer, timed in row["peers"].items() if not timed["agrees"]})
-    say(f"Some optima of {', '.join(differing)} differ from ours." if differing else "All optima agree to 1e-6.")
+    say(
+        f"Some optima of {', '.join(differing)} differ from ours."
+        if differing
+        else "All optima agree to 1e-6, or to the gap of 1e-4 for integers."
+    )
 
 
 def _warn_of_noise(rows: dict[str, Any], is_quick: bool) -> None:

@@ -17,11 +17,18 @@ from .common import json_option, say, say_json
 
 def describe_machine() -> dict[str, Any]:
     from fastlp_kernels.cpu.native import WIDTH, processor_name
+    from fastlp_kernels.cpu.native.cache import tier
     from fastlp_kernels.cpu.runtime.cores import available_cores
 
     versions = {"fastlp": __version__, "python": platform.python_version()}
     versions |= {name: importlib.metadata.version(name) for name in ("numpy", "numba", "scipy")}
-    return {"versions": versions, "processor": processor_name(), "threads": available_cores(), "vector_width": WIDTH}
+    return {
+        "versions": versions,
+        "processor": processor_name(),
+        "threads": available_cores(),
+        "vector_width": WIDTH,
+        "tier": tier(),
+    }
 
 
 def _typical_workloads() -> dict[str, dict[str, Any]]:
@@ -56,6 +63,7 @@ def info(as_json: bool) -> None:
     say(
         f"cpu      {machine['processor']}, {machine['threads']} threads, vector width {machine['vector_width']} doubles"
     )
+    say(f"kernels  for {machine['tier']}")
     say(f"gpu      {'available' if gpu.cupy else 'not available'}: {gpu.reason}")
     say(f"backend  {backend}: {reason}")
     if jobs:

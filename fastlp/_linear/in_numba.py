@@ -14,6 +14,7 @@ from fastlp_kernels.cpu.lp.session import BusyError, StagedSession, State, run_r
 from fastlp_kernels.cpu.lp.staging import Request
 from fastlp_kernels.cpu.native import (
     NO_CALLBACK,
+    WIDTH,
     Callback,
     Ints,
     Record,
@@ -26,7 +27,7 @@ from fastlp_kernels.cpu.native import (
     swap_flag,
     throw,
 )
-from fastlp_kernels.cpu.native.compiler import fingerprint
+from fastlp_kernels.cpu.native.cache import source_digest
 from fastlp_kernels.cpu.native.record import RecordType
 from fastlp_kernels.cpu.runtime.deadline import Deadline
 from fastlp_kernels.cpu.runtime.polling import clear_interrupt
@@ -37,7 +38,7 @@ from .._support.errors import InputError
 from .last_resort import finish_staged
 
 # A user's function has this module's code, and some of the kernels', compiled into it.
-_VERSION = fingerprint() + hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
+_VERSION = f"{source_digest()} {WIDTH} " + hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
 
 
 class Handle(Record, version=_VERSION):

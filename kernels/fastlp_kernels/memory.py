@@ -3,7 +3,8 @@
 import contextlib
 import functools
 import os
-from pathlib import Path
+
+from . import cgroups
 
 
 class FactorsTooLargeError(MemoryError):
@@ -12,12 +13,9 @@ class FactorsTooLargeError(MemoryError):
 
 @functools.cache
 def _installed_memory() -> float:
-    sizes = [float("inf")]
+    sizes = [cgroups.memory()]
     with contextlib.suppress(AttributeError, ValueError, OSError):
         sizes.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for container_limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with contextlib.suppress(ValueError, OSError):
-            sizes.append(int(Path(container_limit).read_text()))
     return min(sizes)
 
 

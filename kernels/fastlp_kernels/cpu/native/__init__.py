@@ -2,11 +2,13 @@
 
 from .bits import bits_of, highest_bit, lowest_bit, swap_flag
 from .callback import NO_CALLBACK, Callback, call_cython, call_python, new_callback, raise_pending
-from .compiler import dispatched, entry, implements, inline, kernel, prepare
+from .compiler import dispatched, implements, inline, kernel
 from .double import add_product, is_whole, two_sum
+from .entries import entry, prepare, shared
 from .record import Record, laid_over
 from .routine import Routine, bind, call, throw
 from .span import Bytes, Floats, Indices, Ints, Vectors, aligned, copy, load_first, prefetch, reserved, with_length
+from .tiers import processor_name
 from .transpose import from_lanes, to_lanes
 from .vector import (
     WIDTH,
@@ -29,7 +31,6 @@ from .vector import (
     no_lanes,
     polynomial,
     power_of_two,
-    processor_name,
     product_error,
     reinterpret,
     rough_ratio,
@@ -104,6 +105,7 @@ __all__ = [
     "rough_ratio",
     "rounded",
     "select",
+    "shared",
     "smallest",
     "splat",
     "swap_flag",

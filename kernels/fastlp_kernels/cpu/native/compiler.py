@@ -1,27 +1,24 @@
-"""The three decorators that compile kernels: `entry` for what Python calls, `kernel` and `inline` for what that calls.
+"""The decorators for what kernels call, `kernel` and `inline`, and the compiler that links those into an entry.
 
 Kernels allocate nothing and run without numba's reference counting or the GIL. Numba would optimise and assemble every
 function on its own, and again in each of its callers. Here that happens once, in the entry, which is far quicker.
 """
 
-import contextlib
 import functools
-import hashlib
-import os
-import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, get_type_hints
 
 import numba
-from llvmlite import binding
+from llvmlite import binding, ir
 from numba import types
 from numba.core import compiler, registry
-from numba.core.codegen import JITCodeLibrary
+from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
-from .cache import KernelCache
+from . import cache
+from .tiers import llvm_name
+from .waiting import compiling
 
 if numba.config.DISABLE_JIT:
     raise RuntimeError("fastlp's kernels exist only as compiled code, so it cannot solve with NUMBA_DISABLE_JIT set")
@@ -49,16 +46,52 @@ class _StepLibrary(JITCodeLibrary):
         self._finalized = True
 
 
+class External:
+    """Stands among the libraries of some code for a function that is not linked in, but is found by its name."""
+
+    def load(self) -> None:
+        raise NotImplementedError
+
+    def _ensure_finalized(self) -> None:
+        pass
+
+
 def _with_callees(libraries: list[Any]) -> list[Any]:
     """Callers come before their callees, as LLVM links only what is referred to. A caller has more callees."""
     needed = {each: None for library in libraries for each in (library, *getattr(library, "callees", ()))}
     return sorted(needed, key=lambda library: -len(getattr(library, "callees", ())))
 
 
+class _TierCodegen(JITCPUCodegen):
+    """Numba's own is for this very processor, and users' functions keep it."""
+
+    def _get_host_cpu_name(self) -> str:
+        return llvm_name(cache.tier())
+
+    def _get_host_cpu_features(self) -> str:
+        return ""
+
+
+_tier_codegen = functools.cache(lambda: _TierCodegen("fastlp"))
+
+
 class _EntryLibrary(JITCodeLibrary):
     def finalize(self) -> None:
-        self._linking_libraries[:] = _with_callees(self._linking_libraries)
+        needed = _with_callees(self._linking_libraries)
+        self._linking_libraries[:] = [it for it in needed if not isinstance(it, External)]
+        self.externals = [it for it in needed if isinstance(it, External)]
+        for external in self.externals:
+            external.load()
+        compiling()
         super().finalize()
+
+    def _get_module_for_linking(self) -> Any:
+        """Entries call each other by address, so the cache needs no bitcode of theirs but the functions' names."""
+        names = ir.Module()
+        for function in self.get_defined_functions():
+            stub = ir.Function(names, ir.FunctionType(ir.VoidType(), ()), function.name)
+            ir.IRBuilder(stub.append_basic_block()).ret_void()
+        return binding.parse_assembly(str(names))
 
     def _optimize_final_module(self) -> None:
         # The loops are short and explicitly vectorised, so LLVM's own vectoriser would only add prologues.
@@ -68,16 +101,16 @@ class _EntryLibrary(JITCodeLibrary):
         builder.getModulePassManager().run(self._final_module, builder)
 
 
-class _EntryCompiler(compiler.Compiler):
+class EntryCompiler(compiler.Compiler):
     def compile_extra(self, function: Any) -> Any:
-        _announce()
-        self.state.library = _EntryLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library = _EntryLibrary(_tier_codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
 
 
 @functools.cache
 def _compile_step(function: Any, forceinline: bool, arguments: tuple[Any, ...]) -> Any:
+    compiling()
     flags = compiler.Flags()
     cpu = registry.cpu_target
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
@@ -140,52 +173,3 @@ def implements(step: Any) -> Callable[[Function], Function]:
         return function
 
     return register
-
-
-@functools.cache
-def fingerprint() -> str:
-    """Numba's cache notices changes to an entry's own file only. This covers its callees and their constants.
-
-    It covers the processor too, so that different machines which share a folder never race for one file name.
-    """
-    target = registry.cpu_target.target_context.codegen().magic_tuple()
-    digest = hashlib.sha256(repr((target, numba.config.BOUNDSCHECK, os.environ.get("FASTLP_VECTOR_WIDTH"))).encode())
-    for source in sorted(Path(__file__).parents[2].rglob("*.py")):
-        digest.update(source.read_bytes())
-    return digest.hexdigest()[:12]
-
-
-@functools.cache
-def _announce() -> None:
-    if sys.stderr is not None and sys.stderr.isatty():
-        print("fastlp: compiling kernels for this processor; later runs start at once", file=sys.stderr)
-
-
-def entry(function: Function) -> Function:
-    """A kernel that Python calls. It is compiled on first use, and kept on disk if there is a writable folder."""
-    function.__qualname__ += f"_{fingerprint()}"
-    compiled = numba.njit(
-        function, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, pipeline_class=_EntryCompiler
-    )
-    with contextlib.suppress(RuntimeError):
-        compiled._cache = KernelCache(function)
-    return compiled
-
-
-@functools.cache
-def _signature(compiled: Any) -> tuple[Any, ...]:
-    hints = get_type_hints(compiled.py_func)
-    return tuple(getattr(hint, "_numba_type_", types.int64) for name, hint in hints.items() if name != "return")
-
-
-def prepare(compiled: Any, first: Any = None) -> Any:
-    """Compile now an entry whose arguments are records and integers. On the calling thread, Ctrl-C can stop this.
-
-    `first` is the first argument, or its class, where that is a subclass of the annotated one.
-    """
-    signature = _signature(compiled)
-    if first is not None:
-        signature = (first._numba_type_, *signature[1:])
-    if signature not in compiled.overloads:
-        compiled.compile(signature)
-    return compiled.overloads[signature]

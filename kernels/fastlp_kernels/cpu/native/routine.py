@@ -6,7 +6,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .compiler import prepare
+from .entries import address_of, prepare
 from .record import Record
 
 
@@ -22,8 +22,7 @@ class Routine(Record):
 
 
 def bind(compiled: Any, state: Record) -> Routine:
-    code = prepare(compiled, state)
-    return Routine(address=code.library.get_pointer_to_function(code.fndesc.llvm_func_name), state=state)
+    return Routine(address=address_of(prepare(compiled, state)), state=state)
 
 
 @intrinsic

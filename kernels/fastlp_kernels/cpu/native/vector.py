@@ -11,12 +11,14 @@ import os
 from collections.abc import Callable
 from typing import Annotated, Any, TypeAlias
 
-from llvmlite import binding, ir
-from numba import config, types
+from llvmlite import ir
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from . import cache
 from .compiler import inline
+from .tiers import WIDEST
 
 Vector: TypeAlias = Any
 Mask: TypeAlias = Any
@@ -31,15 +33,10 @@ def _register_width() -> int:
     """FASTLP_VECTOR_WIDTH lets the tests run either width on any processor."""
     if (forced := os.environ.get("FASTLP_VECTOR_WIDTH")) in ("4", "8"):
         return int(forced)
-    features = binding.get_host_cpu_features().flatten() if config.CPU_FEATURES is None else config.CPU_FEATURES
-    return 8 if "+avx512f" in features and config.ENABLE_AVX else 4
+    return 8 if cache.tier() == WIDEST else 4
 
 
 WIDTH = _register_width()
-
-
-def processor_name() -> str:
-    return config.CPU_NAME or binding.get_host_cpu_name()
 
 
 class VectorType(types.Type):

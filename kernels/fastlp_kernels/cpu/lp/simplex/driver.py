@@ -1,7 +1,7 @@
 """One attempt at each problem of a group: load, start, solve, write the answer."""
 
 from ....codes import INFEASIBLE, NUMERICAL, OPTIMAL, UNBOUNDED
-from ...native import entry, inline, kernel
+from ...native import entry, inline, kernel, shared
 from ...runtime.sources import numbers
 from ..basis.interface import load_matrix
 from ..basis.iterative_refinement import refine_values
@@ -33,7 +33,7 @@ def solve_loaded(lp: Simplex, batch: Batch, k: int, rules: Rules, may_stall: boo
     return NUMERICAL if lp.is_crossed else solve_from_here(lp, numbers(batch.A, k), rules, may_stall)
 
 
-@kernel
+@shared
 def load_problem(lp: Simplex, batch: Batch, k: int, rules: Rules) -> None:
     A = numbers(batch.A, k)
     count = batch.m + batch.n

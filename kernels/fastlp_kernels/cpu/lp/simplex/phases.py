@@ -2,7 +2,7 @@
 
 from ....codes import NUMERICAL, OPTIMAL, UNBOUNDED
 from ....lp import tolerances
-from ...native import Floats, kernel
+from ...native import Floats, kernel, shared
 from ..basis.interface import start_weights
 from ..basis.state import Simplex, record_basis
 from ..rules import DUAL, Rules
@@ -50,7 +50,7 @@ def optimise(lp: Simplex, rules: Rules, budget: int) -> int:
     return NUMERICAL
 
 
-@kernel
+@shared
 def solve_from_here(lp: Simplex, A: Floats, rules: Rules, may_stall: bool) -> int:
     """Optimise, reinverting the basis whenever its accuracy is suspect. It is NUMERICAL if its budget runs out.
 

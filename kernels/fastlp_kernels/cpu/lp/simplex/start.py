@@ -3,7 +3,7 @@
 import math
 
 from ....codes import AT_LOWER, AT_UPPER, BASIC, FREE
-from ...native import WIDTH, Floats, dispatched, inline, kernel, select
+from ...native import WIDTH, Floats, dispatched, inline, kernel, select, shared
 from ...runtime.polling import should_stop
 from ..basis.interface import compute_alpha, rebuild, refactorise_if_due, update_weights
 from ..basis.state import Simplex, fill
@@ -65,7 +65,7 @@ def start_from_slacks(lp: Simplex, A: Floats, rules: Rules) -> None:
     restart(lp, A, rules)
 
 
-@kernel
+@shared
 def restart(lp: Simplex, A: Floats, rules: Rules) -> None:
     """Start from the basis in lp.state, with nothing carried over but the original data."""
     rebuild(lp, A, rules)

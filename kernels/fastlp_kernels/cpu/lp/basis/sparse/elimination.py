@@ -5,7 +5,7 @@ one.
 """
 
 from .....lp import tolerances
-from ....native import Indices, Ints, Record, inline, kernel
+from ....native import Indices, Ints, Record, inline, shared
 from .factors import Factors, open_slot
 from .markowitz import Nucleus, eliminate_nucleus, new_nucleus
 from .storage import (
@@ -130,7 +130,7 @@ def _eliminate_row_singletons(el: Elimination, f: Factors) -> None:
             _eliminate_row(el, f, row, el.rows.index[e], el.rows.value[e])
 
 
-@kernel
+@shared
 def factorise(el: Elimination, f: Factors) -> bool:
     """Returns False if B is singular. The rows and the positions that are left over then have no slot."""
     el.nucleus.size = m = el.m
