@@ -17,6 +17,11 @@ HAS_DATA = (DATA / "reference.csv").is_file()
 needs_data = pytest.mark.needs_data
 
 
+def needs_file(path):
+    """For those public files that tests/public_models.py does not fetch."""
+    return pytest.mark.skipif(not (DATA / path).is_file(), reason=f"FASTLP_DATA has no {path}")
+
+
 def references(*folders, most_rows=np.inf):
     """The rows of the public models' table of answers, as test parameters."""
     if not HAS_DATA:

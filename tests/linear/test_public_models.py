@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fastlp
-from tests.oracles import DATA, HAS_DATA, assert_matches_reference, assert_proved, needs_data, references
+from tests.oracles import DATA, HAS_DATA, assert_matches_reference, assert_proved, needs_data, needs_file, references
 
 
 @pytest.mark.parametrize("row", references("netlib", "infeasible", "unbounded", "ecoli"))
@@ -34,7 +34,7 @@ def test_large_models(row):
     assert_matches_reference(result, row)
 
 
-@needs_data
+@needs_file("hard_cases.json")
 @pytest.mark.parametrize("name", ["hard_cases.json", "hard_cases_2.json"])
 def test_cases_that_other_solvers_got_wrong(engine, name):
     for case in json.loads((DATA / name).read_text()):
@@ -52,7 +52,7 @@ def columns_of(path):
     return dict(zip(header, map(np.array, zip(*rows))))
 
 
-@needs_data
+@needs_file("ecoli/e_coli_core.mps")
 def test_ecoli_knockouts(engine):
     model, known = fastlp.read(DATA / "ecoli/e_coli_core.mps"), columns_of("ecoli/knockouts_highs.csv")
     is_off = known["reaction"][:, None] == np.array(model.col_names)
@@ -64,7 +64,7 @@ def test_ecoli_knockouts(engine):
     assert_allclose(result.fun, [float(growth or "nan") for growth in known["growth"]], atol=1e-8)
 
 
-@needs_data
+@needs_file("ecoli/e_coli_core.mps")
 @pytest.mark.parametrize("percent", [100, 90])
 def test_ecoli_flux_ranges(engine, percent):
     model, known = fastlp.read(DATA / "ecoli/e_coli_core.mps"), columns_of("ecoli/fva_highs.csv")

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import fastlp
 from fastlp import InputError, Status, sweep
 from fastlp._sweep import plan
-from tests.oracles import DATA, assert_answers, highs_answers, needs_data
+from tests.oracles import DATA, assert_answers, highs_answers, needs_file
 from tests.problems import INF, diet
 
 VARY = {"rhs:protein": "normal(40, 8)", "cost:*": "30%", "upper:x": "uniform(5, 40)", "upper:y": 14}
@@ -209,7 +209,7 @@ def test_bad_input_is_named(vary, options, message):
         sweep(diet(), vary, **{"n": 3} | options)
 
 
-@needs_data
+@needs_file("lands/lands.mps")
 def test_the_million_lands_scenarios():
     fixed = {f"{side}:X{j}": value for j, value in enumerate((1, 3.5, 2, 5.5), 1) for side in ("lower", "upper")}
     demands = dict(zip(("rhs:S2C5", "rhs:S2C6", "rhs:S2C7"), 0.04 * np.indices((100, 100, 100)).reshape(3, -1)))
@@ -218,7 +218,7 @@ def test_the_million_lands_scenarios():
     assert_allclose([summary["objective"][it] for it in ("mean", "min", "max")], [225.7288065, 99.5, 383.92], rtol=1e-9)
 
 
-@needs_data
+@needs_file("dea/charnes1981.csv")
 @pytest.mark.parametrize(("column", "weights_sum"), [(1, (0, INF)), (2, (1, 1))], ids=["ccr", "bcc"])
 def test_the_efficiency_scores_of_seventy_schools(column, weights_sum):
     figures = np.loadtxt(DATA / "dea/charnes1981.csv", delimiter=",", skiprows=1, usecols=range(1, 9)).T

@@ -10,7 +10,7 @@ from fastlp import Status, solve
 from fastlp._bench.workloads import DENSE, named
 from fastlp_kernels.cuda import launch
 from tests.emulator import compiler, machine
-from tests.oracles import DATA, assert_answers, assert_proved, highs_answers, needs_data
+from tests.oracles import DATA, assert_answers, assert_proved, highs_answers, needs_file
 from tests.problems import INF, beale, degenerate, diet, gaussian, klee_minty, redundant, rescaled
 from tests.processes import run, start
 
@@ -49,7 +49,7 @@ def test_degenerate_problems_rarely_need_the_cpu(cupy, layout, repairs, rng):
     assert len(repairs) < count / 100
 
 
-@needs_data
+@needs_file("hard_cases.json")
 def test_hard_cases_and_small_netlib_problems(cupy, layout, repairs):
     for case in json.loads((DATA / "hard_cases.json").read_text()):
         result = fastlp.linprog(*map(case.get, ("c", "A_ub", "b_ub", "A_eq", "b_eq", "bounds")), backend="gpu")

@@ -90,8 +90,11 @@ class Entry(CPUDispatcher):
         return self.annotated if first is None else (first._numba_type_, *self.annotated[1:])
 
     def file_name(self, signature: tuple[Any, ...]) -> str:
-        own_source = b"" if self.is_ours or not self.is_cached else self.source.read_bytes()
-        return f"{self.__name__}-{fingerprint.digest(f'{self.py_func.__module__}{signature}'.encode(), own_source)}"
+        function = self.py_func
+        parts = [f"{function.__module__}.{function.__qualname__}{signature}".encode()]
+        if self.is_cached and not self.is_ours:  # as in a test, whose source the name of the set does not cover
+            parts += [str(function.__code__.co_firstlineno).encode(), self.source.read_bytes()]
+        return f"{self.__name__}-{fingerprint.digest(*parts)}"
 
     def compile(self, signature: Any) -> Any:
         if signature in self.overloads:

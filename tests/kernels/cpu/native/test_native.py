@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.core.codegen import JITCodeLibrary
+from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numpy.testing import assert_array_equal
 
 from fastlp_kernels.cpu.native import (
@@ -21,10 +21,10 @@ from fastlp_kernels.cpu.native import (
     all_of,
     any_of,
     bind,
-    cache,
     call,
     compiler,
     dispatched,
+    entries,
     entry,
     from_lanes,
     halves,
@@ -71,15 +71,15 @@ def box_of(numbers, kind=Box, **fields):
     [
         (compiler._StepLibrary, JITCodeLibrary),
         (compiler._EntryLibrary, JITCodeLibrary),
-        (compiler._EntryCompiler, compiler.compiler.Compiler),
-        (cache._CheckedFiles, IndexDataCacheFile),
-        (cache.KernelCache, FunctionCache),
+        (compiler.EntryCompiler, compiler.compiler.Compiler),
+        (compiler._TierCodegen, JITCPUCodegen),
+        (entries._Stored, FunctionCache),
     ],
 )
 def test_numba_still_has_each_method_that_we_override(ours, theirs):
     """An override of a method that has been renamed would never be called, and nothing else would say so."""
     for name, method in vars(ours).items():
-        if inspect.isfunction(method) and "*" not in str(inspect.signature(method)):
+        if inspect.isfunction(method) and name != "__init__" and "*" not in str(inspect.signature(method)):
             assert len(inspect.signature(getattr(theirs, name)).parameters) == len(inspect.signature(method).parameters)
         elif inspect.isfunction(method):
             assert hasattr(theirs, name)
