@@ -1,5 +1,7 @@
 """Solving a batch in place: its nominal problem, its order, its chunks and its threads."""
 
+import math
+import time
 from collections.abc import Callable
 
 from ...codes import INFEASIBLE, OPTIMAL, UNBOUNDED
@@ -22,6 +24,7 @@ WARM_SPEEDUP = 20  # of a scenario over a cold solve, roughly
 ANSWER_WORK = 50  # flops for each variable, of writing and checking an answer
 MIN_TOUR_ENTRIES, MIN_TOUR_WORK = 20_000, 4_000_000  # of one tableau, and of all
 PADDED_CHUNK = 512
+MAX_SERIAL_SEARCH = 5e-4  # seconds after which the other threads join, as no estimate holds for a search
 
 SolveOne = Callable[[Problems, Settings, RunOptions], Answers]
 
@@ -70,6 +73,7 @@ class BatchRun:
             with touching_pages(outputs if self.plan.is_sparse else [], options.threads):
                 self.nominal = self._solve_nominal(solve_one)
                 self.tour = self._plan_tour()
+        self.parallel_from = time.perf_counter() + MAX_SERIAL_SEARCH if self.plan.uses_tree else math.inf
         is_short = self.flops < MIN_PARALLEL_WORK
         if self.tour:
             chunks = Chunks(count, self.tour.chunk_size)
@@ -134,5 +138,7 @@ class BatchRun:
                 self.answers.give_up(self.tour.order[chunk] if self.tour else chunk)
             else:
                 solve(chunk)
+            if poll and time.perf_counter() > self.parallel_from:
+                poll()
         session.close()
         self.idle.append(session)

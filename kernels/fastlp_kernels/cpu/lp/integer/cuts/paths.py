@@ -17,6 +17,7 @@ from .sums import add_term, add_to_side, clear, coefficient_rounding, side_round
 from .variable_bounds import NONE, UPPER
 
 MIN_VIOLATION = 1e-3  # as a share of the demand
+MAX_IDLE_ROWS = 3  # at the start of a path, that have no demand
 
 
 @inline
@@ -113,7 +114,7 @@ def _separate_from(s: Separator, i: int, sign: float) -> None:
             return
         if demand > TIGHT and _is_violated(s, demand):
             _offer(s, demand)
-        if s.equation.rows == MAX_PATH or not _follow_largest_outflow(s):
+        if s.equation.rows >= (MAX_PATH if demand > TIGHT else MAX_IDLE_ROWS) or not _follow_largest_outflow(s):
             return
 
 

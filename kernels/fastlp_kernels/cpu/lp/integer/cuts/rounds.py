@@ -60,7 +60,7 @@ def _start(s: Separator, t: Tree) -> None:
     """A continuous column is measured by its range, or else by its value, so that its units do not matter."""
     p, r = t.problem, t.relaxation
     s.problem, s.point = p, r.point
-    s.pool.count = 0
+    s.pool.count, s.has_paths = 0, True
     s.pool.max_length = MAX_LENGTH + p.n // 10
     for j in range(p.n):
         s.pool.scale[j] = 1.0 if p.is_integer[j] else r.lp.scale[j]
@@ -71,7 +71,9 @@ def separate(s: Separator, t: Tree, has_stalled: bool) -> bool:
     """One round, from the relaxation's optimum. Returns whether the rows have changed, which it then has to load."""
     p, r = t.problem, t.relaxation
     find_variable_bounds(s.bounds, p, s.point)
-    separate_paths(s, r.rules.stop)
+    if s.has_paths or has_stalled:
+        separate_paths(s, r.rules.stop)
+        s.has_paths = s.pool.count > 0
     separate_sums(s, r.rules.stop)
     if s.pool.count < ENOUGH_CUTS or has_stalled:
         separate_gomory(s, r)

@@ -28,6 +28,7 @@ class Separator(Record):
     # Of a flow path, by column: its largest coefficient so far, and the demand before it first had one.
     flows: Inequality
     demand_before: Floats
+    has_paths: int  # whether the last search for them found a cut
 
     tableau_rows: Indices  # that Gomory cuts may come from
     distances: Floats  # by row of the tableau: of its variable from a whole number
