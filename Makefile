@@ -20,7 +20,7 @@ test: $(VENV)/.extra-test $(EXTRA:%=$(VENV)/.extra-%)
 test-pypsa:
 	$(PYTHON) -m venv $(VENV)-pypsa
 	$(VENV)-pypsa/bin/python -m pip install --quiet --editable ".[pypsa,data]" pytest
-	$(VENV)-pypsa/bin/python -m pytest --require pypsa tests/study/test_pypsa.py tests/sweep/test_tables.py
+	$(VENV)-pypsa/bin/python -m pytest --require=pypsa tests/study/test_pypsa.py tests/sweep/test_tables.py
 
 # The oldest NumPy and SciPy that pyproject.toml allows, with the oldest numba or the one that NUMBA names.
 test-oldest:

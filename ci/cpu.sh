@@ -18,7 +18,7 @@ make .venv/.installed
 make lint docs
 bash ci/package.sh
 required="emulator nvrtc programs frameworks examples browser ${FASTLP_DATA:+data}"
-make test EXTRA="nvrtc jax examples" TESTS="--recompile $(printf -- '--require %s ' $required)"
+make test EXTRA="nvrtc jax examples" TESTS="--recompile $(printf -- '--require=%s ' $required)"
 make test-pypsa
 make test-oldest
 make test-oldest NUMBA="$(.venv/bin/python -c 'import numba; print(numba.__version__.rpartition(".")[0])')"

@@ -10,5 +10,5 @@ if ! nvidia-smi; then
 fi
 
 export VENV=.venv-gpu
-make test EXTRA="${CUDA:-cuda13}" TESTS="--require gpu"
+make test EXTRA="${CUDA:-cuda13}" TESTS="--require=gpu"
 FASTLP_BACKEND=gpu make bench

@@ -16,10 +16,16 @@ import pytest
 from click.testing import CliRunner
 
 import fastlp
+from fastlp._bench import races
 from fastlp._cli import main
 from tests.oracles import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def first_of_each_kind(*arguments, built_in=races.built_in):
+    """The peers would take minutes over all the workloads, which `make bench` runs."""
+    return (next(group) for _, group in itertools.groupby(built_in(*arguments), lambda workload: workload[1].kind))
 
 
 def run_command(line):
@@ -71,6 +77,7 @@ def test_code_blocks(page, request, tmp_path, monkeypatch):
         request.getfixturevalue("lacks")("frameworks", "torch or JAX is not installed")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(races, "built_in", first_of_each_kind)
     names = {"__name__": "__main__"}
     for language, code in re.findall(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
         assert language in ("python", "sh", "text")

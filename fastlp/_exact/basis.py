@@ -6,7 +6,7 @@ Variables are the columns, then the rows' activities. Row i says that the sum of
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from fastlp_kernels import codes
@@ -20,7 +20,11 @@ Direction = dict[int, Any]  # the nonzero rates, by variable
 
 
 class Basis:
-    def __init__(self, model: Model, states: Any, in_binary: bool = False) -> None:
+    def __init__(
+        self, model: Model, states: Any, in_binary: bool = False, poll: Callable[[], None] = lambda: None
+    ) -> None:
+        """`poll` is called before each pivot, and may raise."""
+        self.poll = poll
         from gmpy2 import mpq
 
         read = functools.partial(exactly, kind=mpq, in_binary=in_binary)
@@ -74,6 +78,7 @@ class Basis:
         return bool(rate) and (x < self.upper[variable] if rate > 0 else x > self.lower[variable])
 
     def exchange(self, row: int, column: int) -> None:
+        self.poll()
         pivot(self.rows, row, column)
         self.basic[row] = column
 

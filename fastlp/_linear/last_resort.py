@@ -1,6 +1,7 @@
 """Small problems that no floating-point answer passed the check for are solved in exact arithmetic."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ def finish_exactly(model: Model, answers: Answers, settings: Settings, deadline:
             return
         one = _as_meant(model[np.unravel_index(k, model.batch_shape)] if model.batch_shape else model)
         if one.integrality is None:
-            fields = _solve(one, answers.basis[k])
+            fields = _solve_in_time(one, answers.basis[k], deadline)
         else:
             fields = _search(one, answers.basis[k], min(settings.node_limit, MAX_NODE_ENTRIES // entries), deadline)
         if all(np.isfinite(fields.get(name, 0)).all() for name in ("fun", "x", "row_duals")):
@@ -65,10 +66,21 @@ def _min_violation(basis: Basis, farkas: list[Any]) -> float:
     return float(next(miss for miss in misses if miss > 0) / sum(map(abs, farkas)))
 
 
-def _solve(model: Model, states: Any) -> dict[str, Any]:
+def _solve_in_time(model: Model, states: Any, deadline: Deadline) -> dict[str, Any]:
+    def poll() -> None:
+        if deadline.has_passed():
+            raise TimeoutError
+
+    try:
+        return _solve(model, states, poll)
+    except TimeoutError:
+        return {"status": codes.LIMIT}
+
+
+def _solve(model: Model, states: Any, poll: Callable[[], None]) -> dict[str, Any]:
     """Typed numbers are meant as decimals, and computed ones as they are. It is infeasible only if it is both ways."""
     for in_binary in (False, True):
-        basis = Basis(model, states, in_binary)
+        basis = Basis(model, states, in_binary, poll)
         status, certificate = basis.solve()
         if status != Status.INFEASIBLE:
             break

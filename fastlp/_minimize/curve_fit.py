@@ -52,7 +52,7 @@ def curve_fit(
     progress: ProgressChoice = "auto",
     time_limit: float | None = None,
     backend: Backend = "auto",
-    **options: Any,
+    **options: float | str | ArrayLike | None,
 ) -> CurveFitResult:
     """Fit ``f(xdata, *p)`` to each of many curves, as `scipy.optimize.curve_fit` does to one.
 

@@ -5,6 +5,9 @@ import pytest
 
 import fastlp
 from fastlp import InputError, Status, solve
+from fastlp._linear.last_resort import finish_exactly
+from fastlp_kernels.cpu.runtime.deadline import Deadline
+from fastlp_kernels.lp.problems import Settings
 from tests.oracles import DATA, assert_answers, assert_matches_reference, highs_answers, references
 from tests.problems import beale, degenerate, diet, gaussian, klee_minty, market_split
 
@@ -111,3 +114,12 @@ def test_an_option_is_checked_even_if_an_equal_one_has_passed():
     assert solve(diet(), threads=1).success
     with pytest.raises(InputError, match="threads must be a whole number"):
         solve(diet(), threads=True)
+
+
+def test_the_time_limit_holds_in_exact_arithmetic_too(clock):
+    model = fastlp.Model(-np.ones(30), np.eye(30), 0, 1)
+    answers = fastlp.solve(model, maxiter=0, presolve=False)._answers
+    answers = answers._make(np.array(array)[None] for array in answers)
+    answers.status[:], answers.basis[0] = Status.NUMERICAL, [1] * 30 + [0] * 30
+    finish_exactly(model, answers, Settings(), Deadline(9))
+    assert answers.status[0] == Status.LIMIT

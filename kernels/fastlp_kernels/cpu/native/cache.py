@@ -70,7 +70,7 @@ def source_digest() -> str:
 
 
 def _set_name(tier: str) -> str:
-    settings = numba.config.BOUNDSCHECK, os.environ.get("FASTLP_VECTOR_WIDTH"), sys.flags.optimize > 0
+    settings = numba.config.BOUNDSCHECK, os.environ.get("FASTLP_VECTOR_WIDTH")
     system = binding.get_process_triple().rstrip(".0123456789"), getattr(sys, "abiflags", ""), llvmlite.__version__
     rest = fingerprint.digest(repr((settings, system)).encode())[:6]
     return f"{PREFIX}{source_digest()}-{sys.implementation.cache_tag}-numba{numba.__version__}-{tier}-{rest}"

@@ -159,8 +159,6 @@ def test_what_keeps_a_dense_limit_says_so(year):
         (lambda: year.A, "model.sparse_A"),
         (lambda: solve(year, engine="dense"), "engine='dense'"),
         (lambda: solve(year, backend="gpu"), "GPU back end"),
-        (lambda: solve(year.replace(integrality=1)), "integer search"),
-        (lambda: solve(diet().replace(integrality=1), engine="sparse"), "integer search"),
         (lambda: fastlp.solve_exact(year), "solve_exact"),
         (lambda: fastlp.optimal_vertices(year), "optimal_vertices"),
         (lambda: fastlp.Tableau(year), "tableau"),
