@@ -5,7 +5,6 @@ import re
 
 from .._model.model import Model
 from .authors import author
-from .lp_plain import read_bounds
 from .lp_syntax import Parser, Relation, with_plain_signs, without_comments
 from .names import is_ours, spelling
 from .odd_names import mask_infinities, mask_signs, unmasked
@@ -13,7 +12,7 @@ from .source import ModelText
 
 SENSE = "m(?:ax|in)(?:imi[sz]e|imum)?"
 COMMENTS = re.compile(r"\\\*[^\\]*+(?<=\*)\\|\\.*")
-NAME = r"[^\s0-9.,;+\-*^<>=:\[\]](?:\[[^\s\[\]]*+\]|[^\s+\-*^<>=:])*+"
+NAME = r"[^\s0-9.,;+\-*^<>=:\[\]][^\s+\-*^<>=:\[]*+(?:\[(?:[^\s\[\]]*+\])?+[^\s+\-*^<>=:\[]*+)*+"
 END = re.compile(r"^ *+end\b", re.IGNORECASE | re.MULTILINE)
 GLPK_CONSTANT = re.compile(r"\\\* constant term = ([+-]?[\d.]+(?:e[+-]?\d+)?) \*\\")  # all that glpsol writes of it
 UPPER_HALF = "~upper"  # ends the name of the second of the two rows that we write for a range
@@ -54,7 +53,6 @@ class _Reader(Parser):
         self.section = "objective"
         self.has_our_ranges = is_ours(source)
         self.binaries: set[int] = set()
-        self.last_terms: list[tuple[str, float]] = []
 
     def read(self) -> Model:
         self._sense()
@@ -117,11 +115,11 @@ class _Reader(Parser):
         if self.section == "objective" or not self.token.kind:
             raise self.unexpected("a section such as Subject To, Bounds or End")
         if self.section == "constraints":
-            if not self.plain_statements(self.plain.row, self._plain_constraint):
+            if not self.plain_rows(lambda label: not label.endswith(UPPER_HALF)):
                 label = self.label()
                 self._constraint(label, self.relation(self.expression()), offset)
         elif self.section == "bounds":
-            if not self.plain_statements(self.plain.bound, self._plain_bound):
+            if not self.plain_bounds(self._set_bounds):
                 self._bound(offset)
         elif self.section not in ("integers", "binaries", "semi-continuous"):
             raise self.source.error(offset, f"{self.section} are not supported")
@@ -133,23 +131,21 @@ class _Reader(Parser):
         else:
             raise self.unexpected("a variable")
 
-    def _plain_constraint(self, offset: int, label: str, terms: str, sign: str, side: str) -> None:
-        self._constraint(label, self.plain_relation(terms, sign, side, offset), offset)
-
-    def _plain_bound(self, offset: int, low: str | None, name: str, sign: str | None, side: str | None) -> bool:
-        if sides := read_bounds(low, sign, side):
-            self._set_bounds(self.draft.column(name, offset), *sides)
-        return bool(sides)
-
     def _constraint(self, label: str | None, relation: Relation, offset: int) -> None:
-        rows = self.draft.rows
-        if self.has_our_ranges and label and label.endswith(UPPER_HALF) and relation[:2] == (self.last_terms, None):
-            row = rows.get(label.removesuffix(UPPER_HALF))
-            if row == len(rows) - 1 and relation.upper is not None and self.draft.row_upper[-1] == math.inf:
-                self.draft.row_upper[-1] = relation.upper
-                return
-        self.last_terms = relation.terms
-        self.add_row(label, relation, offset)
+        if label and relation.upper is not None and relation.lower is None and self._is_upper_half(label, relation):
+            self.draft.row_upper[-1] = relation.upper
+        else:
+            self.add_row(label, relation, offset)
+
+    def _is_upper_half(self, label: str, relation: Relation) -> bool:
+        """Of the last row, if that is a range which we wrote as two."""
+        draft = self.draft
+        if not (self.has_our_ranges and label.endswith(UPPER_HALF)):
+            return False
+        is_open = (
+            draft.rows.get(label.removesuffix(UPPER_HALF)) == len(draft.rows) - 1 and draft.row_upper[-1] == math.inf
+        )
+        return is_open and [(draft.columns[name], value) for name, value in relation.terms] == draft.last_row_terms()
 
     def _bound(self, offset: int) -> None:
         draft = self.draft

@@ -60,6 +60,29 @@ class Draft:
                 self._check_size(offset)
         return column
 
+    def column_numbers(self, names: list[str], offset: int) -> np.ndarray:
+        """As `column`, for many names at once."""
+        columns = self.columns
+        new = list(itertools.filterfalse(columns.__contains__, dict.fromkeys(names)))
+        columns.update(zip(new, itertools.count(len(columns))))
+        self.first_mentions.extend([offset] * len(new))
+        self.col_lower += [0.0] * len(new)
+        self.col_upper += [math.inf] * len(new)
+        if len(columns) > MAX_COLUMNS:
+            self._check_size(offset)
+        return np.fromiter(map(columns.__getitem__, names), np.int64, len(names))
+
+    def add_entries(self, rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> None:
+        for entries, more in ((self.entry_rows, rows), (self.entry_columns, columns), (self.entry_values, values)):
+            entries.frombytes(more.astype(entries.typecode, copy=False).tobytes())
+
+    def last_row_terms(self) -> list[tuple[int, float]]:
+        """Its columns and values, if rows have been added with their entries."""
+        start = len(self.entry_rows)
+        while start and self.entry_rows[start - 1] == len(self.rows) - 1:
+            start -= 1
+        return list(zip(self.entry_columns[start:], self.entry_values[start:]))
+
     def warn_of_unused(self) -> None:
         """In an LP file, a name that is mistyped among the bounds or the integers makes a new variable."""
         is_used, names = np.bincount(self.entry_columns, minlength=len(self.columns)) > 0, list(self.columns)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .._support.text import MINUS_SIGNS
 from .draft import OBJECTIVE, Draft
-from .lp_plain import plain_forms, read_sides, read_terms
+from .lp_plain import plain_forms, read_bounds, read_sides, read_sums
 from .names import unused
 from .source import FileError, ModelText, as_bound
 
@@ -23,6 +23,7 @@ TOKENS = r"""\s*+(?:
   | (?P<other>.)
 )"""
 QUADRATIC = "quadratic terms are not supported"
+MAX_PLAIN_ROWS = 2000  # whose terms are held as text at once
 
 
 class Token(NamedTuple):
@@ -65,10 +66,6 @@ def _tokens(text: str, pattern: re.Pattern[str], infinities: tuple[str, ...], st
         yield Token("", "", max(len(text) - 1, 0), True)
 
 
-def _first_word(match: re.Match[str]) -> int:
-    return match.start(1 if match[1] else 2)
-
-
 class Parser:
     """A format says where an expression ends, and whether its terms need signs between them."""
 
@@ -88,27 +85,42 @@ class Parser:
         self.stream = _tokens(self.text, self.tokens, self.infinities, offset)
         self.token, self.next = next(self.stream), next(self.stream)
 
-    def plain_statements(self, pattern: re.Pattern[str], take: Callable[..., bool | None]) -> bool:
-        """Give take(offset, *groups) each match from here on, until it returns False. Returns whether it took any."""
+    def plain_rows(self, is_ordinary: Callable[[str], bool] = bool) -> bool:
+        """Add those that start here, for as long as their labels are new and ordinary. Returns whether it added any."""
+        draft, sums = self.draft, list[str]()
         start = offset = self.token.offset
-        while (match := pattern.match(self.text, offset)) and take(_first_word(match), *match.groups()) is not False:
+        while (match := self.plain.row.match(self.text, offset)) and len(sums) < MAX_PLAIN_ROWS:
+            label, terms, sign, side = match.groups()
+            lower, upper = read_sides(None, sign, side)
+            if label in draft.rows or not is_ordinary(label) or lower == math.inf or upper == -math.inf:
+                break
+            draft.add_row(label, -math.inf if lower is None else lower, math.inf if upper is None else upper, offset)
+            sums.append(terms)
+            offset = match.end()
+        if sums:
+            rows, names, values = read_sums(self.plain, sums)
+            draft.add_entries(rows + (len(draft.rows) - len(sums)), draft.column_numbers(names, start), values)
+            self.seek(offset)
+        return bool(sums)
+
+    def plain_bounds(self, set_bounds: Callable[[int, float | None, float | None], None]) -> bool:
+        """Set those that start here. Returns whether there were any."""
+        start = offset = self.token.offset
+        known, match_bound = self.draft.columns, self.plain.bound.match
+        while match := match_bound(self.text, offset):
+            low, name, sign, side = match.groups()
+            if not (sides := read_bounds(low, sign, side)):
+                break
+            set_bounds(known[name] if name in known else self.draft.column(name, match.start(1 if low else 2)), *sides)
             offset = match.end()
         if offset > start:
             self.seek(offset)
         return offset > start
 
     def _plain_terms(self, text: str, offset: int) -> list[tuple[str, float]]:
-        terms = read_terms(self.plain, text)
-        known = self.draft.columns
-        for name, _ in terms:
-            if name not in known:
-                self.draft.column(name, offset)
-        return terms
-
-    def plain_relation(self, terms: str, sign: str, side: str, offset: int) -> Relation:
-        lower, upper = read_sides(None, sign, side)
-        self.draft.check_bounds(-math.inf if lower is None else lower, math.inf if upper is None else upper, offset)
-        return Relation(self._plain_terms(terms, offset), lower, upper)
+        _, names, values = read_sums(self.plain, [text])
+        self.draft.column_numbers(names, offset)
+        return list(zip(names, values.tolist()))
 
     def take(self) -> Token:
         taken, self.token, self.next = self.token, self.next, next(self.stream)
@@ -224,10 +236,9 @@ class Parser:
 
     def add_terms(self, row: int, terms: list[tuple[str, float]]) -> None:
         draft = self.draft
-        for name, value in terms:
-            draft.entry_rows.append(row)
-            draft.entry_columns.append(draft.columns[name])
-            draft.entry_values.append(value)
+        draft.entry_rows.extend([row] * len(terms))
+        draft.entry_columns.extend([draft.columns[name] for name, _ in terms])
+        draft.entry_values.extend([value for _, value in terms])
 
     def add_row(self, label: str | None, relation: Relation, offset: int) -> None:
         """Rows with no label are R1, R2, ..., by their place; `name_rows` gives them those names."""

@@ -5,7 +5,6 @@ import re
 
 from .._model.model import Model
 from .cplex_reader import SENSE
-from .lp_plain import read_bounds
 from .lp_syntax import Parser, Relation, with_plain_signs, without_comments
 from .names import unused
 from .source import ModelText
@@ -44,9 +43,7 @@ class _Reader(Parser):
         self.objective()
         self._end_statement()
         while self.token.kind:
-            if self.plain_statements(self.plain.row, self._plain_row):
-                continue
-            if self.plain_statements(self.plain.bound, self._plain_bound):
+            if self.plain_rows() or self.plain_bounds(self._bound):
                 continue
             if self._is_declaration():
                 self._declaration()
@@ -72,14 +69,6 @@ class _Reader(Parser):
     def at_end_of_expression(self, is_last: bool) -> bool:
         """Terms need no signs between them, so a forgotten ';' must not swallow the next statement."""
         return self.next.kind == ":" or self._is_declaration()
-
-    def _plain_row(self, offset: int, label: str, terms: str, sign: str, side: str) -> None:
-        self.add_row(label, self.plain_relation(terms, sign, side, offset), offset)
-
-    def _plain_bound(self, offset: int, low: str | None, name: str, sign: str | None, side: str | None) -> bool:
-        if sides := read_bounds(low, sign, side):
-            self._bound(self.draft.column(name, offset), *sides)
-        return bool(sides)
 
     def _relation(self) -> None:
         offset = self.token.offset

@@ -22,6 +22,8 @@ LINE = re.compile(r"^(?!\*)[^\S\n]*+(?!\*\s)\S.*", re.MULTILINE)  # neither blan
 PLAIN_NUMBER = r"[+-]?+(?:[0-9]{1,99}+\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?+[0-9]{1,2}+)?+"
 PLAIN_PAIR = rf"[ \t]++\S++[ \t]++{PLAIN_NUMBER}"
 PLAIN_LINES = {
+    "ROWS": r"[ \t]++[LGE][ \t]++\S++",
+    "RHS": rf"[ \t]++[^\s*]\S*+(?:{PLAIN_PAIR}){{1,2}}+",
     "COLUMNS": rf"[ \t]++[^\s*]\S*+(?:{PLAIN_PAIR}){{1,2}}+",
     "BOUNDS": rf"[ \t]++(?:UP|LO|FX)[ \t]++\S++{PLAIN_PAIR}",
 }

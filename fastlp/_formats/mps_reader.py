@@ -1,10 +1,13 @@
 """The MPS reader. docs/files.md lists the conventions taken where programs differ."""
 
 import decimal
+import functools
 import itertools
 import math
 import re
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container
+
+import numpy as np
 
 from .._model.model import Model
 from .._support.errors import suggestion
@@ -65,11 +68,15 @@ class _Reader:
         self.entries: dict[str, list[Entry]] = {"RHS": [], "RANGES": [], "BOUNDS": []}
 
     def read(self, is_fixed: bool) -> Model:
+        plain_readers = {
+            "plain ROWS": self._plain_rows,
+            "plain COLUMNS": self._plain_columns,
+            "plain RHS": self._plain_sides,
+            "plain BOUNDS": self._plain_bounds,
+        }
         for section, fields, self.offset in data_lines(self.source, is_fixed):  # noqa: B020
-            if section == "plain COLUMNS":
-                self._plain_columns(fields[0])
-            elif section == "plain BOUNDS":
-                self._plain_bounds(fields[0])
+            if section in plain_readers:
+                plain_readers[section](fields[0])
             elif section == "COLUMNS":
                 self._column(_uncommented(fields, 2, self.kinds))
             elif section in ("ROWS", "LAZYCONS", "USERCUTS"):
@@ -140,23 +147,45 @@ class _Reader:
             return self._marker(words[1])
         if len(fields) % 2 == 0:
             raise self._error("expected a column's name, then pairs of a row's name and a number")
-        self._declare([fields[0]])
+        column = self.draft.column(fields[0], self.offset)
+        if self.is_integer:
+            self.draft.integers.add(column)
         for name, text in zip(fields[1::2], fields[2::2]):
             self._check_row(name)
             if not math.isfinite(value := float(self._number(text))):
                 raise self._error("a coefficient must be finite")
-            self._add_entries([fields[0]], [name], [value])
+            self.draft.entry_rows.append(self._row_number(name))
+            self.draft.entry_columns.append(column)
+            self.draft.entry_values.append(value)
+
+    def _row_number(self, name: str) -> int:
+        return OBJECTIVE if name == self.objective else self.draft.rows.get(name, NO_ROW)
+
+    def _plain_rows(self, text: str) -> None:
+        fields = text.split()
+        kinds = dict(zip(fields[1::2], fields[::2]))
+        if 2 * len(kinds) < len(fields) or not self.kinds.keys().isdisjoint(kinds):
+            return self._line_by_line(text, self._row, ())
+        self.kinds |= kinds
+        for name in kinds:
+            self.draft.add_row(name, -math.inf, math.inf, self.offset)
 
     def _plain_columns(self, text: str) -> None:
-        """Lines of a name and one or two pairs, whose numbers are known to be good."""
-        fields = text.split()
-        if len(fields) != 3 * text.count("\n"):
-            lines = (line.split() for line in text.split("\n"))
-            fields = [field for line in lines for field in (line if len(line) < 5 else line[:3] + line[:1] + line[3:])]
-        if self.kinds.keys() >= set(fields[1::3]):
-            self._declare(fields[::3])
-            return self._add_entries(fields[::3], fields[1::3], map(float, fields[2::3]))
-        self._line_by_line(text, self._column, self.kinds)
+        """Lines whose numbers are known to be good."""
+        columns, rows, numbers = _triples(text)
+        if not self.kinds.keys() >= (used := set(rows)):
+            return self._line_by_line(text, self._column, self.kinds)
+        places = self.draft.column_numbers(columns, self.offset)
+        if self.is_integer:
+            self.draft.integers.update(places.tolist())
+        row_numbers = map({name: self._row_number(name) for name in used}.__getitem__, rows)
+        self.draft.add_entries(np.fromiter(row_numbers, np.int64), places, np.fromiter(map(float, numbers), float))
+
+    def _plain_sides(self, text: str) -> None:
+        sets, rows, numbers = _triples(text)
+        if not self.draft.rows.keys() >= set(rows):
+            return self._line_by_line(text, functools.partial(self._row_values, "RHS"), self.kinds)
+        self.entries["RHS"] += zip(sets, rows, itertools.repeat(""), numbers, itertools.repeat(self.offset))
 
     def _plain_bounds(self, text: str) -> None:
         fields = text.split()
@@ -170,19 +199,6 @@ class _Reader:
         for line in text.split("\n")[:-1]:
             read(_uncommented(line.split(), 2, names))
             self.offset += len(line) + 1
-
-    def _declare(self, columns: list[str]) -> None:
-        numbers = [self.draft.column(name, self.offset) for name in dict.fromkeys(columns)]
-        if self.is_integer:
-            self.draft.integers.update(numbers)
-
-    def _add_entries(self, columns: list[str], rows: list[str], values: Iterable[float]) -> None:
-        draft = self.draft
-        draft.entry_columns.extend(map(draft.columns.__getitem__, columns))
-        draft.entry_rows.extend(
-            [OBJECTIVE if name == self.objective else draft.rows.get(name, NO_ROW) for name in rows]
-        )
-        draft.entry_values.extend(values)
 
     def _row_values(self, section: str, fields: list[str]) -> None:
         if len(fields) == 2 and fields[1] in self.kinds and fields[0] not in self.kinds:
@@ -294,6 +310,15 @@ class _Reader:
             draft.check_bounds(draft.col_lower[column], draft.col_upper[column], offset)
             if kind in ("LI", "UI", "BV", "SI"):
                 draft.integers.add(column)
+
+
+def _triples(text: str) -> tuple[list[str], list[str], list[str]]:
+    """From lines of a name and one or two pairs: for each pair, its line's name, its row and its number."""
+    fields = text.split()
+    if len(fields) != 3 * text.count("\n"):
+        lines = (line.split() for line in text.split("\n"))
+        fields = [field for line in lines for field in (line if len(line) < 5 else line[:3] + line[:1] + line[3:])]
+    return fields[::3], fields[1::3], fields[2::3]
 
 
 def _uncommented(fields: list[str], first: int, names: Container[str]) -> list[str]:

@@ -94,9 +94,10 @@ def _marked(indices: Any, n: int) -> np.ndarray:
 
 def compile_problem(problem: Any) -> Compiled:
     """Raises cvxpy.SolverError unless it is linear. A copy is compiled, as a Problem keeps what it last compiled."""
-    data, chain, _ = cp.Problem(problem.objective, problem.constraints).get_problem_data(
-        _LinearCones(), enforce_dpp=True
-    )
+    copy = cp.Problem(problem.objective, problem.constraints)
+    fits_default = copy._supports_cpp() and copy._max_ndim() <= 2  # otherwise CVXPY warns as it chooses another
+    backend = None if fits_default else cp.SCIPY_CANON_BACKEND
+    data, chain, _ = copy.get_problem_data(_LinearCones(), enforce_dpp=True, canon_backend=backend)
     program = data[PROGRAM]
     m, n, costs = program.constr_size, program.x.size, csr_array(program.q)
     tensor = coo_array(program.A if m else (0, costs.shape[1]))  # its rows are the entries of [A b], column by column
