@@ -3,7 +3,7 @@
 import itertools
 import math
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -18,6 +18,12 @@ OBJECTIVE = -1  # the row number of the costs
 NO_ROW = -2  # and of entries that are dropped
 PLACEHOLDERS = ("__dummy", "ONE_VAR_CONSTANT")  # that PuLP and Pyomo write
 MAX_SUGGESTED = 10_000  # names that are searched for a similar one
+
+
+def _spelled(names: Collection[str], spell: Callable[[str], str]) -> list[str]:
+    """Only escapes and masked characters need it, and most files have none."""
+    joined = "".join(names)
+    return list(names if joined.isascii() and "#" not in joined else map(spell, names))
 
 
 class Draft:
@@ -138,8 +144,8 @@ class Draft:
                 maximize=self.maximize,
                 offset=self.offset,
                 integrality=is_integer + 2 * is_semi,
-                row_names=map(spell, self.rows),
-                col_names=map(spell, self.columns),
+                row_names=_spelled(self.rows, spell),
+                col_names=_spelled(self.columns, spell),
             )
         except InputError as error:
             raise InputError(f"{self.source.path}: {error}") from None

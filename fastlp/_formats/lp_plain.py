@@ -17,7 +17,7 @@ Sides = tuple[float | None, float | None]  # None for one that is not given
 # The exponent is short, so that no number overflows.
 NUMBER = r"(?>[0-9]{1,99}+\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?+[0-9]{1,2}+)?+(?![0-9]|[eE][+-]?[0-9])"
 SIDE = rf"[+-]?+(?:{NUMBER}|(?i:inf(?:inity)?+))"
-SEPARATOR = "\0"  # which no text file holds
+SEPARATOR = ":"  # between sums; it cannot start a term in either format
 MIN_RUN = 4  # terms; fewer are read sooner token by token
 CACHED = 1024  # bounds, as most files repeat a few
 
@@ -34,7 +34,7 @@ def plain_forms(any_name: str, statement_end: str) -> Plain:
     name = rf"(?!(?i:inf)|\u221e)(?>{any_name})(?<!\xb2)(?<!\^2)"
     product = rf" *+(?:{NUMBER})?+ *+{name}"
     return Plain(
-        term=re.compile(rf"({SEPARATOR}?+)\s*+([+-]?+) *+({NUMBER})?+ *+({any_name})"),
+        term=re.compile(rf"\s*+({SEPARATOR}?+)\s*+([+-]?+) *+({NUMBER})?+ *+({any_name})"),
         run=re.compile(rf"(?:\s*+[+-]{product}(?=\s*+[+-])){{{MIN_RUN},}}+"),
         row=re.compile(
             rf"\s*+({name}) *+:((?:\s*+[+-])?+{product}(?:\s*+[+-]{product})*+)\s*+([<>]?=) *+({SIDE}){statement_end}"

@@ -16,7 +16,7 @@ from .authors import author
 from .draft import NO_ROW, OBJECTIVE, Draft
 from .mps_lines import data_lines
 from .names import is_ours, spelling
-from .source import FileError, ModelText, as_bound
+from .source import INFINITE, FileError, ModelText, as_bound
 
 NUMBER = re.compile(r"[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?|inf(?:inity)?)", re.ASCII | re.IGNORECASE)
 FORTRAN = MINUS_SIGNS | {ord("D"): "e", ord("d"): "e"}
@@ -62,6 +62,7 @@ class _Reader:
         self.draft = Draft(source)
         self.draft.maximize = source.text[:20].upper().startswith("*SENSE:MAX")  # all that PuLP says of it
         self.kinds: dict[str, str] = {}  # of every row, the free ones too
+        self.row_numbers: dict[str, int] = {}  # likewise
         self.objective = ""
         self.author = author(source)
         self.is_integer = False
@@ -121,6 +122,8 @@ class _Reader:
         if self.draft.columns:
             raise self._error("OBJNAME must come before COLUMNS")
         self.objective, self.objective_offset = name, self.offset
+        free = (row for row, kind in self.kinds.items() if kind == "N")
+        self.row_numbers |= {row: OBJECTIVE if row == name else NO_ROW for row in free}
 
     def _row(self, fields: list[str]) -> None:
         if len(fields) != 2 or fields[0].upper() not in ("N", "L", "G", "E"):
@@ -131,9 +134,10 @@ class _Reader:
             raise self._error(f"there is already a row named {name!r}")
         self.kinds[name] = kind
         if kind != "N":
-            self.draft.add_row(name, -math.inf, math.inf, self.offset)
-        elif not self.objective:
-            self.objective = name
+            self.row_numbers[name] = self.draft.add_row(name, -math.inf, math.inf, self.offset)
+        else:
+            self.objective = self.objective or name
+            self.row_numbers[name] = OBJECTIVE if name == self.objective else NO_ROW
 
     def _marker(self, word: str) -> None:
         if word not in ("INTORG", "INTEND"):
@@ -154,12 +158,9 @@ class _Reader:
             self._check_row(name)
             if not math.isfinite(value := float(self._number(text))):
                 raise self._error("a coefficient must be finite")
-            self.draft.entry_rows.append(self._row_number(name))
+            self.draft.entry_rows.append(self.row_numbers[name])
             self.draft.entry_columns.append(column)
             self.draft.entry_values.append(value)
-
-    def _row_number(self, name: str) -> int:
-        return OBJECTIVE if name == self.objective else self.draft.rows.get(name, NO_ROW)
 
     def _plain_rows(self, text: str) -> None:
         fields = text.split()
@@ -168,17 +169,17 @@ class _Reader:
             return self._line_by_line(text, self._row, ())
         self.kinds |= kinds
         for name in kinds:
-            self.draft.add_row(name, -math.inf, math.inf, self.offset)
+            self.row_numbers[name] = self.draft.add_row(name, -math.inf, math.inf, self.offset)
 
     def _plain_columns(self, text: str) -> None:
         """Lines whose numbers are known to be good."""
         columns, rows, numbers = _triples(text)
-        if not self.kinds.keys() >= (used := set(rows)):
+        if not self.kinds.keys() >= set(rows):
             return self._line_by_line(text, self._column, self.kinds)
         places = self.draft.column_numbers(columns, self.offset)
         if self.is_integer:
             self.draft.integers.update(places.tolist())
-        row_numbers = map({name: self._row_number(name) for name in used}.__getitem__, rows)
+        row_numbers = map(self.row_numbers.__getitem__, rows)
         self.draft.add_entries(np.fromiter(row_numbers, np.int64), places, np.fromiter(map(float, numbers), float))
 
     def _plain_sides(self, text: str) -> None:
@@ -276,18 +277,34 @@ class _Reader:
 
     def _bound_bare_integers(self, entries: list[Entry]) -> None:
         draft = self.draft
-        bare = draft.integers - {draft.columns[name] for _, name, _, _, _ in entries}
+        bare = draft.integers and draft.integers - {draft.columns[name] for _, name, _, _, _ in entries}
         for column in bare if self.author != "lp_solve" else ():
             draft.col_upper[column] = 1.0
         if bare and not self.author:
             cause = "are taken as binary, as in most programs; lp_solve gives them no upper bound"
             self.source.warn(self.source.text.find("MARKER"), f"marked integers with no entry in BOUNDS {cause}")
 
+    def _set_simple_bounds(self, entries: list[Entry]) -> bool:
+        """In bulk. Returns False, with nothing done, if some bound is infinite or needs one of the conventions."""
+        _, names, kinds, numbers, _ = zip(*entries) if entries else [()] * 5
+        if not set(kinds) <= {"LO", "UP", "FX"}:
+            return False
+        kind, values = np.array(kinds, "U2"), np.fromiter(map(float, numbers), float)
+        if (abs(values) >= INFINITE).any() or (values[kind == "UP"] < 0).any():
+            return False
+        columns = self.draft.column_numbers(list(names), 0)
+        for bounds, is_set in ((self.draft.col_lower, kind != "UP"), (self.draft.col_upper, kind != "LO")):
+            for column, value in zip(columns[is_set].tolist(), values[is_set].tolist()):
+                bounds[column] = value
+        return True
+
     def _set_column_bounds(self) -> None:
         draft = self.draft
         entries = self._chosen("BOUNDS")
         self._declare_unused(entries)
         self._bound_bare_integers(entries)
+        if self._set_simple_bounds(entries):
+            return
         has_lower = {name for _, name, kind, _, _ in entries if kind not in ("UP", "UI", "PL", *SEMICONTINUOUS)}
         for _, name, kind, number, offset in entries:
             column = draft.columns[name]
