@@ -5,6 +5,7 @@ from .callback import NO_CALLBACK, Callback, call_cython, call_python, new_callb
 from .compiler import dispatched, implements, inline, kernel
 from .double import add_product, is_whole, two_sum
 from .entries import entry, prepare, shared
+from .machine_code import MachineCode, call_machine_code
 from .record import Record, laid_over
 from .routine import Routine, bind, call, throw
 from .span import Bytes, Floats, Indices, Ints, Vectors, aligned, copy, load_first, prefetch, reserved, with_length
@@ -53,6 +54,7 @@ __all__ = [
     "Floats",
     "Indices",
     "Ints",
+    "MachineCode",
     "Mask",
     "PerLane",
     "Record",
@@ -70,6 +72,7 @@ __all__ = [
     "bits_of",
     "call",
     "call_cython",
+    "call_machine_code",
     "call_python",
     "copy",
     "dispatched",

@@ -15,8 +15,9 @@ from ..runtime.cores import available_cores
 from ..runtime.sources import OperandViews
 from ..runtime.threads import MIN_PARALLEL_WORK, RunOptions, run_on_threads
 from .evaluation.differences import differences_words
+from .evaluation.fusion import fusion_of
 from .evaluation.lanes import FLAGS, IDLE, PROBLEM, WANTED, new_lanes
-from .evaluation.machine import new_machine
+from .evaluation.machine import code_of, new_machine
 from .evaluation.reverse_communication import ReverseCommunication, tell_and_ask
 from .evaluation.traced import minimise_traced, new_traced
 from .least_squares.covariance import find_covariances
@@ -28,6 +29,7 @@ from .quasi_newton.quadratic import minimise_quadratics, new_quadratic
 from .quasi_newton.state import new_descent
 
 MIN_ROUNDS = 16
+FEW_EVALUATIONS = 5  # that nearly every problem takes
 
 
 def _chunks(count: int, bytes_each: int, threads: int | None) -> Chunks:
@@ -142,9 +144,13 @@ def solve_traced(
     program: Program, problems: Functions, settings: Settings, minima: Minima, run_options: RunOptions
 ) -> None:
     flat_data = {"data": problems.with_flat_data()["data"]}
+    code, singles = code_of(program)
+    fusion = fusion_of(code)
+    with run_options.deadline.paused():
+        code = fusion.code_for(FEW_EVALUATIONS * problems.count)
 
     def new_worker(stop: np.ndarray) -> Callable[[slice], None]:
-        machine = new_machine(program)
+        machine = new_machine(program, code, singles)
         data = _views(problems.batch_shape, flat_data)
         method = Method(problems, settings, minima, True, stop, machine.memory)
         traced = new_traced(program, machine, data.by_name["data"])
@@ -158,6 +164,7 @@ def solve_traced(
         return solve
 
     _run(new_worker, problems, run_options)
+    fusion.count_evaluations(int(minima.nfev.sum()))
 
 
 def solve_compiled(

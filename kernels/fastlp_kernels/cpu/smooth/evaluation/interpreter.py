@@ -16,6 +16,7 @@ from ...native import (
     Vectors,
     any_of,
     call_cython,
+    call_machine_code,
     entry,
     halves,
     inline,
@@ -28,7 +29,7 @@ from ...native import (
     splat,
 )
 from . import elementary
-from .machine import Machine, new_machine
+from .machine import Machine, code_of, new_machine
 
 
 class Row(NamedTuple):
@@ -375,7 +376,11 @@ def _run(machine: Machine, place: int, start: int, length: int) -> None:
     """Most instructions are plain arithmetic on a few numbers, where a call would take longer than the work."""
     instruction = machine.instructions + place * op.INSTRUCTION_SIZE
     is_done = _do_arithmetic(machine.plain[place], _operands(machine, instruction, start, length, 0, (False, False)))
-    if not (is_done or _run_arithmetic(machine, instruction, start, length)):
+    if is_done:
+        return
+    if machine.addresses[place]:
+        call_machine_code(machine.addresses[place], machine.memory, machine.constants, start, length)
+    elif not _run_arithmetic(machine, instruction, start, length):
         _run_other(machine, instruction, start, length)
 
 
@@ -408,7 +413,7 @@ def run_loops(machine: Machine, first: int, last: int) -> None:
 
 def evaluate(program: Program, points: np.ndarray, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The values (k, m) and the derivatives (k, m, d) at points (k, d), each with its row of data."""
-    machine = new_machine(program)
+    machine = new_machine(program, *code_of(program))
     d, m = program.d, program.m
     memory = machine.memory.reshape(-1, WIDTH)
     found = np.empty((len(points), m * (1 + d)))
