@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fastlp_kernels.lp.sparse import Pattern, SparseOperand, as_sparse
+from fastlp_kernels.lp.sparse import Pattern, SparseOperand, as_sparse, stable_order
 from fastlp_kernels.operand import Operand, to_host
 
 from .._support.arrays import admit, as_array, refuse_number
@@ -23,9 +23,11 @@ def from_entries(shape: tuple[int, ...], rows: Any, columns: Any, values: np.nda
 
     Entries come in any order; repeated ones add up, and zeros are dropped.
     """
-    places = np.asarray(rows, np.int64) * shape[1] + np.asarray(columns, np.int64)
+    rows, columns = np.asarray(rows, np.int64), np.asarray(columns, np.int64)
+    places = rows * shape[1] + columns
     if not _is_increasing(places):
-        order = np.argsort(places, kind="stable")
+        is_by_column = (columns[1:] >= columns[:-1]).all()
+        order = stable_order(rows, shape[0]) if is_by_column else np.argsort(places, kind="stable")
         places, values = places[order], np.take(values, order, axis=-1)
     if not _is_increasing(places):
         firsts = np.flatnonzero(np.diff(places, prepend=-1))
@@ -51,6 +53,16 @@ def _is_increasing(places: np.ndarray) -> bool:
     return bool((places[1:] > places[:-1]).all())
 
 
+def _listed(matrix: Any) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
+    """A SciPy matrix's coordinates and values. Its `tocoo` takes as long as solving hundreds of small scenarios."""
+    if matrix.format not in ("csr", "csc"):
+        listed = matrix.tocoo()
+        return listed.coords, listed.data
+    lines = np.repeat(np.arange(len(matrix.indptr) - 1), np.diff(matrix.indptr))
+    places = matrix.indices[: len(lines)]
+    return (lines, places) if matrix.format == "csr" else (places, lines), matrix.data[: len(lines)]
+
+
 def as_matrix(name: str, value: Any) -> Matrix:
     """Sparse input stays sparse."""
     if isinstance(value, SparseOperand):
@@ -59,9 +71,8 @@ def as_matrix(name: str, value: Any) -> Matrix:
         return as_array(name, value)
     batch_shape, shape = value.shape[:-2], value.shape[-2:]
     check_size(shape[0], shape[1], 0, name)
-    listed = value.tocoo()
-    *batch, rows, columns = listed.coords
-    values = as_array(name, listed.data)
+    (*batch, rows, columns), data = _listed(value)
+    values = as_array(name, data)
     dtype = values.dtype if values.dtype.kind == "f" else float  # which says how precise the numbers are
     if not batch_shape:
         return from_entries(shape, rows, columns, values.astype(dtype))

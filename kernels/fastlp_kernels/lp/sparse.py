@@ -12,6 +12,11 @@ from ..operand import LazyOperand, Operand, to_host
 SCAN_ENTRIES = 1 << 20  # of a dense batch, read at a time
 
 
+def stable_order(keys: np.ndarray, limit: int) -> np.ndarray:
+    """Of whole numbers from 0 up to `limit`. NumPy sorts those of 16 bits by radix, which is several times faster."""
+    return np.argsort(keys.astype(np.uint16) if limit <= 1 << 16 else keys, kind="stable")
+
+
 class Pattern:
     """The sparsity pattern: distinct (row, column) pairs in row-major order, with 32-bit indices."""
 
@@ -32,8 +37,7 @@ class Pattern:
     @functools.cached_property
     def column_order(self) -> np.ndarray:
         """The permutation that puts the entries in column-major order."""
-        keys = self.columns.astype(np.uint16) if self.shape[1] <= 1 << 16 else self.columns  # for NumPy's radix sort
-        return np.argsort(keys, kind="stable").astype(np.int32)
+        return stable_order(self.columns, self.shape[1]).astype(np.int32)
 
     @functools.cached_property
     def transposed(self) -> "Pattern":

@@ -132,7 +132,12 @@ def prepare(compiled: Any, first: Any = None) -> Any:
 
 
 def address_of(result: Any) -> int:
-    return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+    return _address_in(result.library, result.fndesc.llvm_func_name)
+
+
+@functools.cache
+def _address_in(library: Any, name: str) -> int:
+    return library.get_pointer_to_function(name)
 
 
 def shared(function: Function) -> Function:

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from fastlp import solve
+from fastlp import Model, Status, solve
 from fastlp._bench.workloads import covering, mixed, packing
 from fastlp_kernels import codes
-from tests.oracles import paths
+from tests.oracles import assert_answers, highs_answers, paths
 from tests.problems import degenerate, diet
 
 
@@ -54,3 +54,17 @@ def test_problems_that_share_only_their_matrix_take_the_shortcut(rng, count):
 def test_the_gpu_and_a_time_limit_are_recorded(rng, emulated):
     assert paths(solve(packing(rng, 9, 5, 5), backend="gpu")) == {codes.GPU}
     assert paths(solve(packing(rng, 9, 5, 5), time_limit=0)) == {codes.UNSOLVED}
+
+
+@pytest.mark.parametrize(
+    ("count", "engine", "path"), [(16, "dense", "WIDE"), (1, "dense", "DENSE"), (1, "sparse", "SPARSE")]
+)
+def test_hundreds_of_bound_flips_take_few_pivots(rng, count, engine, path):
+    values, weights = rng.uniform(1, 9, (count, 600)), rng.uniform(1, 9, (count, 2, 600))
+    model = Model(values, weights, -np.inf, [900, 1100], 0, 1, maximize=True)
+    result = solve(model, engine=engine, backend="cpu")
+    assert_answers(result, *highs_answers(model))
+    assert np.median(result._answers.path) == getattr(codes, path) and result.nit.max() < 40
+    assert (
+        solve(model.replace(row_lower=[9000, 0], row_upper=np.inf), engine=engine).status == Status.INFEASIBLE
+    ).all()

@@ -206,3 +206,23 @@ def test_an_elastic_model_starts_from_a_feasible_basis(rng, signs):
     result = solve(dear, engine="sparse")
     assert result.nit == 0 and result.fun == pytest.approx(b.sum())
     assert solve(free, engine="sparse").fun == pytest.approx(solve(free, engine="dense").fun)
+
+
+@pytest.mark.parametrize("change", ["small", "fills a zero", "ends a cancellation", "removes a pivot"])
+def test_the_nominal_pivot_order_is_kept_only_where_it_holds(rng, change):
+    """Every column is basic, and whole entries cancel in the nominal elimination. A wrong factor would need a retry."""
+    nominal = np.where(rng.random((30, 30)) < 0.15, rng.choice([-1.0, 1.0], (30, 30)), 0.0)
+    np.fill_diagonal(nominal, 9)
+    nominal[1], nominal[1, 1] = nominal[0], 9
+    is_rare = (np.arange(40) % 4 == 1)[:, None, None] & (rng.random((40, 30, 30)) < 0.1)
+    A = {
+        "small": nominal * rng.uniform(0.98, 1.02, (40, 30, 30)),
+        "fills a zero": np.where(is_rare & (rng.random((30, 30)) < 0.2) & (nominal == 0), 0.5, nominal),
+        "ends a cancellation": np.where(is_rare, 1.25 * nominal, nominal),
+        "removes a pivot": np.where(is_rare & np.eye(30, dtype=bool), 0.01, nominal),
+    }[change]
+    sides = rng.uniform(1, 2, 30)
+    result = solve(Model(np.ones(30), A, sides, sides, -INF), engine="sparse", presolve=False)
+    is_regular = np.linalg.cond(A) < 1e5
+    assert_allclose(result.x[is_regular], np.linalg.solve(A[is_regular], sides), rtol=1e-7, atol=1e-9)
+    assert np.mean(result._answers.path[is_regular] == codes.SPARSE) > 0.9

@@ -20,6 +20,7 @@ from ....lp import tolerances
 from ...native import (
     WIDTH,
     Floats,
+    Indices,
     Ints,
     Mask,
     Record,
@@ -28,6 +29,7 @@ from ...native import (
     dispatched,
     inline,
     kernel,
+    lane_numbers,
     maximum,
     select,
     splat,
@@ -131,6 +133,7 @@ class Simplex(Record):
 
     # Scratch.
     ratios: Floats
+    heap: Indices  # of nonbasic positions
     residual: Floats
 
 
@@ -166,6 +169,7 @@ def simplex_fields(m: int, n: int, rows: int, columns: int) -> dict[str, Any]:
         "labels": labels,
         "snapshot": snapshot,
         "ratios": aligned(max(rows, columns) + WIDTH),
+        "heap": np.zeros(columns + 1, np.int32),
         **{name: aligned(variables) for name in by_variable},
     }
 
@@ -205,6 +209,12 @@ def entry_blocks(side: Side) -> int:
 @dispatched
 def entry_position(side: Side, entry: int) -> int:
     return entry
+
+
+@dispatched
+def entry_positions(side: Side, b: int) -> Vector:
+    """Those of the b-th vector of the entries."""
+    return lane_numbers() + b * WIDTH
 
 
 @dispatched

@@ -62,32 +62,33 @@ def _can_exceed(check: Checker, largest: Extremes, limit: Vector, mask: Mask) ->
 
 
 @inline
-def _resembles_measured(check: Checker, batch: Batch, first: int) -> Mask:
-    """The lanes whose matrix is like the one in check.chains."""
+def _resembles_measured(check: Checker, batch: Batch, first: int, mask: Mask) -> Mask:
+    """Those of the lanes whose matrix is like the one in check.chains."""
     entries, measured = checked_matrix(check, batch), check.chains.matrix.entries
     places = offsets(entries, (batch.todo + first).vectors[0])
-    resembles = ~no_lanes()
     for e in range(entries.stride):
         own, other = abs((entries.data + e)[places]), abs(measured[e])
-        resembles &= (own <= SIMILAR * other) & (SIMILAR * own >= other)
-        if e % 8 == 7 and not any_of(resembles & (places != places[0])):
-            return no_lanes()
-    return resembles
+        mask &= (own <= SIMILAR * other) & (SIMILAR * own >= other)
+        if not any_of(mask):
+            break
+    return mask
 
 
 @kernel
 def find_sensitive(check: Checker, batch: Batch, first: int, largest: Extremes, size: Vector, mask: Mask) -> Mask:
     """The lanes whose optimum a residual could move, relative to `size`. The axes' values hold the residuals."""
     limit = tolerances.MAGNIFIED * size
-    is_shared = checked_matrix(check, batch).stride == 0
-    if not (is_shared and check.chains.is_known):
-        find_chains(check, check.chains, batch, batch.todo[first])
-    if is_shared:
+    if checked_matrix(check, batch).stride == 0:
+        if not check.chains.is_known:
+            find_chains(check, check.chains, batch, batch.todo[first])
         return _can_exceed(check, largest, limit, mask)
-    is_sensitive = _can_exceed(check, largest, limit, mask & (lane_numbers() == 0))
-    mask &= ~_resembles_measured(check, batch, first) | _can_exceed(check, largest, limit / SIMILARITY_MARGIN, mask)
-    for lane in range(1, group_size(batch, first)):
+    is_sensitive = no_lanes()
+    for lane in range(group_size(batch, first)):
+        if mask[lane] and check.chains.is_known:
+            similar = _resembles_measured(check, batch, first, mask)
+            mask = mask & ~similar | _can_exceed(check, largest, limit / SIMILARITY_MARGIN, similar)
         if mask[lane]:
             find_chains(check, check.chains, batch, batch.todo[first + lane])
             is_sensitive |= _can_exceed(check, largest, limit, lane_numbers() == lane)
+            mask &= lane_numbers() != lane
     return is_sensitive

@@ -52,7 +52,7 @@ def _load_problems(check: Checker, batch: Batch, first: int) -> None:
             gather(target, source, problems, count)
     rows.knows_largest &= not (is_new(batch, batch.row_lower, first) or is_new(batch, batch.row_upper, first))
     columns.knows_largest &= not (is_new(batch, batch.col_lower, first) or is_new(batch, batch.col_upper, first))
-    if is_new(batch, batch.A, first) and not check.chains.is_kept:
+    if first == 0 and (batch.A.stride or not (batch.is_continuation or check.chains.is_kept)):
         check.chains.is_known = False
 
 

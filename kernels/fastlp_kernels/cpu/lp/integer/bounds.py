@@ -11,7 +11,7 @@ import numpy as np
 from ....lp import tolerances
 from ...native import WIDTH, inline, kernel, load_first, select, splat, total
 from ..basis.sparse.storage import entries
-from ..simplex.loop import feasible_direction
+from ..simplex.ratio import feasible_direction
 from .problem import can_tighten, tighten
 from .relaxation import REFINE_DUALS, TABLEAU_ROW, read_duals, run
 from .tree import Tree

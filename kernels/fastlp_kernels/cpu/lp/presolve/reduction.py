@@ -11,7 +11,7 @@ import numpy as np
 from ....codes import BASIC
 from ....lp import tolerances
 from ....lp.problems import COLUMN_BOUNDS, ROW_BOUNDS, Answers, Problems
-from ....lp.sparse import Pattern, SparseOperand
+from ....lp.sparse import Pattern, SparseOperand, stable_order
 from ....operand import LazyOperand, Operand
 from ...native import WIDTH, aligned
 from ...runtime.chunks import CHUNK_BYTES
@@ -50,10 +50,10 @@ class Reduction:
         m, n = self.shape
         starts = self.tape.starts[self.steps - n : self.steps + 1]
         terms, kept = self.tape.terms, slice(starts[0], starts[-1])
-        numbers = np.empty(self.variables, np.uint16 if m <= 1 << 16 else np.int32)  # for NumPy's radix sort
+        numbers = np.empty(self.variables, np.int32)
         numbers[self.rows] = np.arange(m)
         rows, columns = numbers[terms.variable[kept]], np.repeat(np.arange(n), np.diff(starts))
-        order = np.argsort(rows, kind="stable")
+        order = stable_order(rows, m)
         return Pattern(self.shape, rows[order], columns[order]), terms.value[kept][order], terms.slot[kept][order]
 
     @functools.cached_property

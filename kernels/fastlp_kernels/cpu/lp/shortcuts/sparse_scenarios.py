@@ -12,6 +12,7 @@ from ..basis.sparse import Revised
 from ..basis.sparse.building import load_values
 from ..basis.sparse.checkpoint import Checkpoint, new_checkpoint
 from ..basis.sparse.products import correct_basic_values, correct_reduced_costs
+from ..basis.sparse.refactorisation import refactorise_in_place
 from ..basis.sparse.weights import reset_weights
 from ..basis.state import count_violations
 from ..batch import Batch, bounds_vary, group_size
@@ -88,7 +89,8 @@ def _load_scenario(s: WarmStarts, batch: Batch, k: int, rules: Rules, is_from_la
         load_costs(lp, batch, k, rules)
     if batch.A.stride:
         load_values(lp, A)
-        if not reinvert(lp):
+        keeps_pattern = not is_from_last and refactorise_in_place(lp)
+        if not (keeps_pattern or reinvert(lp)):
             restart(lp, A, rules)
     if bounds_vary(batch) or batch.A.stride:
         compute_basic_values(lp)

@@ -16,6 +16,7 @@ from ....lp import tolerances
 from ...native import (
     WIDTH,
     Floats,
+    Indices,
     Ints,
     Record,
     Vector,
@@ -44,9 +45,9 @@ from ..basis.state import Side, fill, side_fields
 from ..batch import Batch, group_size, write_row_basis
 from ..rules import Rules
 from ..simplex.answer import snap
-from ..simplex.loop import feasible_direction, limit_toward
+from ..simplex.breakpoints import FEW_FLIPS, append_finite, heapify, pop_least
 from ..simplex.pricing import choose_violated, is_violated
-from ..simplex.ratio import choose_in_one_pass, smaller_ratio
+from ..simplex.ratio import choose_in_one_pass, feasible_direction, limit_toward, smaller_ratio
 
 QUAD = 4 * WIDTH
 NO_SCORE = 1e-300
@@ -75,6 +76,8 @@ class Wide(Record):
     # Scratch.
     factors: Floats
     places: Ints
+    ratios: Floats
+    heap: Indices
 
 
 def new_wide(m: int, n: int) -> Wide:
@@ -88,6 +91,8 @@ def new_wide(m: int, n: int) -> Wide:
         numbers=np.arange(length),
         factors=aligned(m + 1),
         places=np.zeros(m + 1, np.int64),
+        ratios=np.empty(length + 1),
+        heap=np.zeros(length + 1, np.int32),
         **{name: aligned(length) for name in ("lower", "upper", "point", "sign", "cost", "weight", "alpha")},
     )
 
@@ -272,6 +277,40 @@ def _crash_margin(w: Wide) -> float:
     return tolerances.CRASH_MARGIN * total(size) / len(w.alpha)
 
 
+@kernel
+def _heap_breakpoints(w: Wide, direction: float, margin: float) -> int:
+    count = 0
+    for b in range(len(w.alpha.vectors)):
+        sign = w.sign.vectors[b]
+        rate, distance = w.alpha.vectors[b] * sign * direction, maximum(w.cost.vectors[b] * sign, 0.0)
+        ratios = select(rate > tolerances.PIVOT, (distance + margin) / rate, math.inf)
+        count = append_finite(w.ratios, w.heap, count, ratios, w.numbers.vectors[b])
+    heapify(w.ratios, w.heap, count)
+    return count
+
+
+@inline
+def _flip_blockers(w: Wide, A: Floats, n: int, row: int, blocker: int, margin: float) -> int:
+    """The bound-flipping ratio test. Returns the entering variable, or -1."""
+    basic = w.basic
+    direction = feasible_direction(basic, row)
+    target = limit_toward(basic, row, -direction)
+    flips = heaped = 0
+    while blocker >= 0:  # it ends, as a flipped variable no longer helps
+        reached = basic.value[row] + (_other_bound(w, blocker) - w.point[blocker]) * w.alpha[blocker]
+        if not direction * (target - reached) > basic.tolerance:
+            break
+        _read_column(w, A, n, blocker)
+        _flip(w, blocker)
+        flips += 1
+        if flips < FEW_FLIPS:
+            blocker = _choose_entering(w, 0, direction, margin, _no_blocker(w))
+        else:
+            heaped = _heap_breakpoints(w, direction, margin) if flips == FEW_FLIPS else heaped - 1
+            blocker = pop_least(w.ratios, w.heap, heaped) if heaped else -1
+    return blocker
+
+
 @inline
 def _dual_phase(w: Wide, A: Floats, n: int, is_crash: bool, maxiter: int) -> bool:
     basic = w.basic
@@ -283,15 +322,11 @@ def _dual_phase(w: Wide, A: Floats, n: int, is_crash: bool, maxiter: int) -> boo
         margin = 0.5 * w.tolerance + (_crash_margin(w) if is_crash else 0.0)
         target = limit_toward(basic, row, -direction)
         entering = _read_row(w, A, n, row, direction, margin)
-        while True:  # it ends, as a flipped variable no longer helps
-            if entering < 0:
-                return False
-            _read_column(w, A, n, entering)
-            reached = basic.value[row] + (_other_bound(w, entering) - w.point[entering]) * w.alpha[entering]
-            if is_crash or not direction * (target - reached) > basic.tolerance:
-                break
-            _flip(w, entering)
-            entering = _choose_entering(w, 0, direction, margin, _no_blocker(w))
+        if not is_crash:
+            entering = _flip_blockers(w, A, n, row, entering, margin)
+        if entering < 0:
+            return False
+        _read_column(w, A, n, entering)
         if not _pivot(w, row, entering, target):
             return False
     return False

@@ -11,7 +11,7 @@ from ...native import Floats, inline, kernel
 from ..basis.interface import compute_alpha, matrix_entries, matrix_entry, multiply
 from ..basis.iterative_refinement import accurate_product
 from ..basis.state import Side, Simplex, fill
-from .loop import feasible_direction, limit_toward
+from .ratio import feasible_direction, limit_toward
 
 MAX_POLISHING_ROUNDS = 40  # each reaches entries some ten orders of magnitude smaller
 CANCELLED = 1e-3  # an entry that a correction reduces to this share was noise

@@ -11,26 +11,17 @@ import math
 
 from ....codes import INFEASIBLE, LIMIT, NUMERICAL, OPTIMAL, UNBOUNDED
 from ....lp import tolerances
-from ...native import dispatched, inline, inner, kernel
+from ...native import inline, inner, kernel
 from ...runtime.polling import should_stop
 from ..basis.interface import compute_alpha, exchange, is_pivot_stable, refactorise_if_due, reinvert, update_weights
 from ..basis.state import Side, Simplex, update_values
 from ..rules import BLAND, HARRIS, TEXTBOOK, Rules
+from .bound_flipping import flip_blockers
 from .pricing import choose_first_violated, choose_violated
-from .ratio import choose_blocking, choose_first_blocking
-from .values import apply_flips, bound_toward, flip, perturb, set_nonbasic
+from .ratio import choose_blocking, choose_first_blocking, feasible_direction, limit_toward
+from .values import bound_toward, perturb, set_nonbasic
 
 STALE = -1  # an outcome: go on after rebuilding the basis
-
-
-@inline
-def feasible_direction(side: Side, position: int) -> float:
-    return 1.0 if side.value[position] < side.lower[position] else -1.0
-
-
-@inline
-def limit_toward(side: Side, position: int, direction: float) -> float:
-    return side.upper[position] if direction > 0.0 else side.lower[position]
 
 
 @inline
@@ -47,24 +38,6 @@ def pivot(lp: Simplex, row: int, column: int, bound: float) -> None:
     set_nonbasic(lp, column, bound)
     lp.age += 1
     lp.pivots += 1
-
-
-@dispatched
-def flip_blockers(lp: Simplex, rules: Rules, row: int, column: int, direction: float) -> int:
-    """The bound-flipping ratio test: flip each blocking variable for as long as the leaving row stays violated."""
-    basic, nonbasic = lp.basic, lp.nonbasic
-    target = limit_toward(basic, row, -direction)
-    for _ in range(nonbasic.size):
-        if column < 0:
-            break
-        bound = bound_toward(lp, column, direction * nonbasic.alpha[column])
-        reached = basic.value[row] + (bound - lp.point[column]) * nonbasic.alpha[column]
-        if not direction * (target - reached) > basic.tolerance + tolerances.ROUNDING * abs(target):
-            break
-        flip(lp, column, bound)
-        apply_flips(lp)
-        column = choose_blocking(lp, nonbasic, -direction, rules)
-    return column
 
 
 @inline

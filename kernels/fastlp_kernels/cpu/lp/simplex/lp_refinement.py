@@ -20,9 +20,8 @@ from ..batch import Batch
 from ..rules import Rules
 from .answer import write_answer
 from .certificates import has_hidden_pivot
-from .loop import feasible_direction, limit_toward
 from .phases import solve_from_here
-from .ratio import choose_in_one_pass
+from .ratio import choose_in_one_pass, feasible_direction, limit_toward
 from .residuals import compute_column_residuals, compute_row_residuals, load_iterate, residual
 from .start import compute_values
 from .values import compute_reduced_costs

@@ -1,7 +1,6 @@
 """The ratio test: as a side's values move along direction * side.alpha, which of them reaches its limit first.
 
-On the basic side that is the leaving variable, else the entering one. The bound-flipping test repeats this one; see
-`loop.flip_blockers`.
+On the basic side that is the leaving variable, else the entering one. bound_flipping.py goes on from this test.
 """
 
 import math
@@ -25,6 +24,16 @@ from ...native import (
 )
 from ..basis.state import Side, Simplex, at_entries, entry_blocks, entry_position
 from ..rules import AUTO, TEXTBOOK, Rules
+
+
+@inline
+def feasible_direction(side: Side, position: int) -> float:
+    return 1.0 if side.value[position] < side.lower[position] else -1.0
+
+
+@inline
+def limit_toward(side: Side, position: int, direction: float) -> float:
+    return side.upper[position] if direction > 0.0 else side.lower[position]
 
 
 @inline

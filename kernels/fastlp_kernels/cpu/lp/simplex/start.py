@@ -8,9 +8,9 @@ from ...runtime.polling import should_stop
 from ..basis.interface import compute_alpha, rebuild, refactorise_if_due, update_weights
 from ..basis.state import Simplex, fill
 from ..rules import Rules
-from .loop import feasible_direction, limit_toward, pivot
+from .loop import pivot
 from .pricing import choose_violated, is_violated
-from .ratio import choose_crash_pivot
+from .ratio import choose_crash_pivot, feasible_direction, limit_toward
 from .values import compute_basic_values, compute_reduced_costs, place_nonbasic
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .....lp import tolerances
-from ....native import WIDTH, Bytes, Floats, Indices, Ints, Vector, aligned, implements, inline, kernel
+from ....native import WIDTH, Bytes, Floats, Indices, Ints, Vector, aligned, implements, inline, kernel, lane_numbers
 from .. import state
 from ..state import Side, fill, padded
 from .storage import indices
@@ -94,6 +94,12 @@ def entry_blocks(side: SparseSide) -> int:
 @inline
 def entry_position(side: SparseSide, entry: int) -> int:
     return entry if side.is_full else side.support[entry]
+
+
+@implements(state.entry_positions)
+@inline
+def entry_positions(side: SparseSide, b: int) -> Vector:
+    return lane_numbers() + b * WIDTH if side.is_full else side.support.vectors[b]
 
 
 @implements(state.at_entries)

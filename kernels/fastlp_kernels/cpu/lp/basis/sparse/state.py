@@ -43,7 +43,6 @@ class Revised(Simplex):
     product: SparseVector
 
     saved_bounds: Floats  # the lower and then the upper ones, during dual phase 1
-    heap: Indices
     overlaps: Floats  # the inner products of the steepest-edge update, by nonbasic position
     by_variable: Floats  # zero between steps
     reach: Floats  # by row, for the crash
@@ -69,7 +68,6 @@ def new_revised(m: int, n: int, nonzeros: int, capacity: int) -> Revised:
         own_factors=factors,
         elimination=new_elimination(m, n, columns, basic.variable, capacity),
         saved_bounds=np.empty(2 * (m + n)),
-        heap=indices(n + 1),
         overlaps=aligned(side_length(n)),
         by_variable=aligned(m + n + 1),
         reach=aligned(side_length(m)),

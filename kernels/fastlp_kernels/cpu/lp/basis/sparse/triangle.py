@@ -291,11 +291,14 @@ def _subtract_unless_zero(lines: CompressedMatrix, slot: int, value: float, x: F
 @inline
 def _dense_forward(t: TriangularFactor, vector: SparseVector) -> None:
     x, forward, backward = vector.value, t.forward, t.backward
+    first = t.factored
+    for k in range(vector.count):
+        first = min(first, vector.index[k])
     if _has_long_lines(t):
-        for slot in range(t.factored):
+        for slot in range(first, t.factored):
             _subtract_unless_zero(forward, slot, x[slot] * t.live[slot], x)
     else:
-        for e in range(np.int64(forward.starts[t.factored])):
+        for e in range(np.int64(forward.starts[first]), np.int64(forward.starts[t.factored])):
             add_entry(forward, e, -x[t.forward_owner[e]], x)
     for b in range(-(-t.factored // WIDTH)):
         x.vectors[b] *= t.live.vectors[b]
