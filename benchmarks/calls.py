@@ -11,11 +11,11 @@ import fastlp
 from fastlp._bench import races, workloads
 from fastlp._bench.timing import best_time
 
-from .common import WARM, lead, ratio
+from .common import WARM, cases, lead, ratio
 
 
 class Calls:
-    params = (list(workloads.REPEATED), [1, 10])
+    params = (cases(workloads.REPEATED), [1, 10])
 
     @ratio
     def track_beside_the_fastest_warm_peer(self, name, size):

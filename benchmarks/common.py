@@ -9,7 +9,12 @@ from fastlp._bench import peers, races, timing
 from fastlp_kernels.cpu.runtime.cores import available_cores
 
 BACKEND = os.environ.get("FASTLP_BACKEND", "cpu")
-WARM = ("highspy", "glpk", "clp", "daqp")  # the peers that start a scenario from the last one
+WARM = timing.WARM
+
+
+def cases(names):
+    """With FASTLP_BENCH_SMOKE, only the first: that shows in a few minutes that every benchmark still runs."""
+    return list(names)[: 1 if os.environ.get("FASTLP_BENCH_SMOKE") else None]
 
 
 def ratio(benchmark):

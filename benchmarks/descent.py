@@ -9,12 +9,12 @@ from fastlp._bench import fits, races
 from fastlp._bench.timing import best_time
 from fastlp_kernels.cpu.runtime.cores import available_cores
 
-from .common import BACKEND, lead, ratio
+from .common import BACKEND, cases, lead, ratio
 from .curve_models import MODELS
 
 
 class Fits:
-    params = list(fits.FITS)
+    params = cases(fits.FITS)
 
     @ratio
     def track_beside_optimistix(self, name):
@@ -25,7 +25,7 @@ class Fits:
 class CurveModels:
     """Beside a loop of SciPy's curve_fit on one core."""
 
-    params = list(MODELS)
+    params = cases(MODELS)
 
     @ratio
     def track_2000_curves_beside_scipy(self, name):
@@ -39,7 +39,7 @@ class CurveModels:
     @ratio
     def track_in_plain_python_beside_scipy(self, name):
         def opaque(x, *p):
-            return MODELS[name].f(x, *map(float.fromhex, map(float.hex, p)))
+            return MODELS[name].f(x, *(float.fromhex(float(it).hex()) for it in p))
 
         model = MODELS[name]._replace(f=opaque)
         curves = model.curves(300)

@@ -3,6 +3,8 @@
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 import fastlp
 from fastlp._bench import workloads
 from fastlp._bench.timing import best_time
@@ -60,3 +62,14 @@ class Sweep:
 
     def peakmem_a_million_scenarios_on_disk(self):
         fastlp.sweep(self.model, {"rhs:*": "10%"}, n=10**6, seed=0, backend=BACKEND, out=self.folder.name).summary()
+
+    def track_time_to_write_csv_beside_pyarrow(self):
+        import pyarrow.csv
+
+        result = fastlp.sweep(self.model, {"rhs:*": "10%"}, n=10**6, seed=0, backend=BACKEND)
+        table, path = pyarrow.table(result.to_pandas()), Path(self.folder.name) / "scenarios.csv"
+        calls = lambda: result.to_csv(path), lambda: pyarrow.csv.write_csv(table, path)
+        ours, theirs = np.min([[best_time(call, 1)[0] for call in calls] for _ in range(2)], axis=0)
+        return ours / theirs
+
+    track_time_to_write_csv_beside_pyarrow.unit = "times as long"

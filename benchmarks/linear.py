@@ -12,11 +12,11 @@ from fastlp._bench.integers import INTEGER
 from fastlp._bench.timing import best_time
 from fastlp_kernels.cpu.runtime.cores import available_cores
 
-from .common import BACKEND, WARM, lead, public_model, ratio, speedup
+from .common import BACKEND, WARM, cases, lead, public_model, ratio, speedup
 
 
 class Independent:
-    params = list(workloads.DENSE)
+    params = cases(workloads.DENSE)
 
     def setup(self, name):
         self.model = workloads.named(name)
@@ -34,7 +34,7 @@ class Independent:
 
 
 class SharedMatrix:
-    params = (["factory", "afiro", "sc50a", "adlittle", "blend", "share2b", "israel"], ["rhs", "cost"])
+    params = (cases(["factory", "afiro", "sc50a", "adlittle", "blend", "share2b", "israel"]), ["rhs", "cost"])
 
     def setup(self, name, what):
         model = workloads.factory(20, 30) if name == "factory" else fastlp.read(public_model(f"netlib/{name}.mps"))
@@ -63,7 +63,7 @@ class Knapsacks:
 
 
 class IntegerScenarios:
-    params = list(INTEGER)
+    params = cases(INTEGER)
 
     def setup(self, name):
         make, count = INTEGER[name]

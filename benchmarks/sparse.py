@@ -11,11 +11,11 @@ from fastlp._bench.generated import GENERATED
 from fastlp._bench.timing import best_time
 from fastlp_kernels.cpu.runtime.cores import available_cores
 
-from .common import WARM, lead, public_model, quiet_highs, ratio, speedup
+from .common import WARM, cases, lead, public_model, quiet_highs, ratio, speedup
 
 
 class SparseScenarios:
-    params = list(workloads.SPARSE)
+    params = cases(workloads.SPARSE)
 
     def setup(self, name):
         self.model = workloads.named(name)
@@ -27,7 +27,7 @@ class SparseScenarios:
 
 
 class GeneratedModels:
-    params = list(GENERATED)
+    params = cases(GENERATED)
 
     def setup(self, name):
         make, count = GENERATED[name]
@@ -36,7 +36,7 @@ class GeneratedModels:
 
     @ratio
     def track_beside_the_fastest_warm_peer_on_the_simplified_model(self, name):
-        return lead(races.generated_race(self.model, available_cores()), WARM)
+        return lead(races.generated_race(name, self.model, available_cores()), WARM)
 
     @ratio
     def track_one_cold_solve_beside_highspy_with_presolve(self, name):
@@ -55,7 +55,7 @@ def cold_lead(path):
 
 
 class ColdSolve:
-    params = ["25fv47", "80bau3b", "czprob", "greenbea", "ship12l", "stocfor2"]
+    params = cases(["25fv47", "80bau3b", "czprob", "greenbea", "ship12l", "stocfor2"])
 
     def setup(self, name):
         self.path = public_model(f"large/{name}.mps.gz")
@@ -79,7 +79,7 @@ class YearOfHours:
 class SwitchOver:
     """engine="auto" should change over where this passes 1."""
 
-    params = (["factory", "battery"], [60, 120, 250, 500])
+    params = (["factory", "battery"], cases([60, 120, 250, 500]))
 
     @ratio
     def track_sparse_beside_dense(self, family, m):

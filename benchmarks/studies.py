@@ -17,7 +17,7 @@ import fastlp
 from fastlp._bench.timing import best_time
 from fastlp_kernels.cpu.runtime.cores import available_cores
 
-from .common import ratio
+from .common import cases, ratio
 
 COUNTS = {"control": 400, "arbitrage": 800, "farmer": 20_000, "haulage": 2000}  # of scenarios; by default 200
 FEW = 20  # that a tool's loop solves
@@ -55,7 +55,7 @@ def lead_over(loops, study, values, few=FEW):
 
 
 class Cvxpy:
-    params = ["control", "arbitrage", "cvar_bootstrap", "cvar_frontier", "quantile_bootstrap"]
+    params = cases(["control", "arbitrage", "cvar_bootstrap", "cvar_frontier", "quantile_bootstrap"])
 
     def setup(self, name):
         warnings.filterwarnings("ignore", module="cvxpy")
@@ -113,7 +113,7 @@ class Pyomo:
 
 
 class FarmerOnDisk:
-    params = [250_000, 1_000_000, 4_000_000]
+    params = cases([250_000, 1_000_000, 4_000_000])
 
     def setup(self, count):
         self.study = fastlp.Study(workload("farmer")[0])

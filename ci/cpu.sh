@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Everything that needs no GPU: linters, the reference, the installed package, the tests, and each benchmark once.
+# Everything that needs no GPU: linters, the reference, the installed package, the tests, and a case of each benchmark.
 # The CUDA sources are compiled by NVRTC and run on the emulator. If FASTLP_DATA is set, its tests are required.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -22,4 +22,4 @@ make test EXTRA="nvrtc jax examples" TESTS="--recompile $(printf -- '--require=%
 make test-pypsa
 make test-oldest
 make test-oldest NUMBA="$(.venv/bin/python -c 'import numba; print(numba.__version__.rpartition(".")[0])')"
-make bench ASV="--quick"
+FASTLP_BENCH_SMOKE=1 make bench ASV="--quick"

@@ -144,3 +144,4 @@ GENERATED: Table = {
     "dispatch 168 h": (partial(power_system, hours=168, expands=False), 200),
     "expansion 72 h": (partial(power_system, hours=72, expands=True), 48),
 }
+ORDERED = ("cvar frontier",)

@@ -14,7 +14,7 @@ from .._linear.solver import Solver
 from .._model.model import Model
 from .._support.types import Backend
 from . import fits, workloads
-from .generated import GENERATED
+from .generated import GENERATED, ORDERED
 from .integers import INTEGER
 from .peers import PEERS, SPECIALISTS
 from .timing import MIP_GAP, Race
@@ -46,14 +46,15 @@ def batch_race(kind: str, model: Model, threads: int, backend: Backend = "cpu", 
     return Race(kind, model.batch_shape[0], threads, ours, _on_samples(model, peers or PEERS), 1e-6 + 2 * (gap or 0))
 
 
-def generated_race(model: Model, threads: int) -> Race:
+def generated_race(name: str, model: Model, threads: int) -> Race:
     """The peers get the simplified model, and are not timed for simplifying it."""
     simplified = simplify(model).model
 
     def ours() -> tuple[np.ndarray, str]:
         return _least(simplified, solve(model, threads=threads, backend="cpu", progress=False).fun), "cpu"
 
-    return Race("generated", model.batch_shape[0], threads, ours, _on_samples(simplified, PEERS))
+    peers = _on_samples(simplified, PEERS)
+    return Race("generated", model.batch_shape[0], threads, ours, peers, is_ordered=name in ORDERED)
 
 
 def calls_race(model: Model, size: int = 1) -> Race:
@@ -84,7 +85,7 @@ def built_in(share: float, threads: int, backend: Backend) -> Iterator[tuple[str
     for kind, table in (("dense", workloads.DENSE), ("shared", workloads.SHARED)):
         yield from ((name, batch_race(kind, model, threads, backend), model) for name, model in made(table))
     yield from ((name, batch_race("sparse", model, threads), None) for name, model in made(workloads.SPARSE))
-    yield from ((name, generated_race(model, threads), None) for name, model in made(GENERATED))
+    yield from ((name, generated_race(name, model, threads), None) for name, model in made(GENERATED))
     yield from ((name, calls_race(model), None) for name, model in made(workloads.REPEATED))
     yield from ((name, fit_race(fit, threads), None) for name, fit in made(fits.FITS))
     yield from ((name, batch_race("integer", model, threads), None) for name, model in made(INTEGER))

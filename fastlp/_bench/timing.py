@@ -2,9 +2,10 @@
 
 import contextlib
 import math
+import os
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,9 @@ import numpy as np
 Loop = Callable[[], Any]
 TIME_BUDGET = 1.0  # seconds for all runs of one solver; a peer's sample is sized for a tenth of it
 MAX_SAMPLED = 500
+STDOUT = 1
 MIP_GAP = 1e-4  # for every solver: the default of SciPy and HiGHS
+WARM = ("highspy", "glpk", "clp", "daqp")  # the peers that start a scenario from the last one
 MIN_SEARCHES = 6  # in a sample of integer problems, as their times differ widely
 
 
@@ -26,6 +29,7 @@ class Race(NamedTuple):
     # Given some problems' numbers and our optima for them, a peer makes its loop; or None, if it cannot take them.
     peers: dict[str, Callable[[np.ndarray, np.ndarray], Loop | None]]
     rtol: float = 1e-6  # to which the optima must agree
+    is_ordered: bool = False  # each problem is next to the last, so a sample would cost a warm peer more pivots
 
 
 class TooSlowError(Exception):
@@ -81,6 +85,8 @@ def agree(first: Any, second: Any, rtol: float = 1e-6) -> bool:
 def _time_peer(race: Race, name: str, optima: np.ndarray, budget: float) -> dict[str, Any] | None:
     """On as many of the problems, evenly spaced, as there is time for."""
     size, min_sample = 2, MIN_SEARCHES if race.kind == "integer" else 2
+    if race.is_ordered and name in WARM:
+        size = min_sample = race.problems
     for repeats in (2, 5):
         sample = np.linspace(0, race.problems - 1, min(size, race.problems)).astype(int)
         if (loop := race.peers[name](sample, optima[sample])) is None:
@@ -89,9 +95,22 @@ def _time_peer(race: Race, name: str, optima: np.ndarray, budget: float) -> dict
         times, theirs = _times(loop, repeats, budget)
         each = min(times) / len(sample)
         elapsed = (time.perf_counter() - started) / len(times) / len(sample) if isinstance(loop, SelfTimed) else each
-        size = int(np.clip(budget / 10 / elapsed, min_sample, MAX_SAMPLED))
+        size = int(max(min(budget / 10 / elapsed, MAX_SAMPLED), min_sample))
     microseconds = each / race.threads * 1e6
     return {"microseconds": microseconds, "spread": _spread(times), "agrees": agree(optima[sample], theirs, race.rtol)}
+
+
+@contextlib.contextmanager
+def _without_stdout() -> Iterator[None]:
+    """SciPy's HiGHS prints from C whatever its options, which would spoil the report and its JSON."""
+    kept = os.dup(STDOUT)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), STDOUT)
+        yield
+    finally:
+        os.dup2(kept, STDOUT)
+        os.close(kept)
 
 
 def run(race: Race, budget: float = TIME_BUDGET) -> dict[str, Any]:
@@ -100,7 +119,7 @@ def run(race: Race, budget: float = TIME_BUDGET) -> dict[str, Any]:
     microseconds = min(times) / race.problems * 1e6
     timed = {}
     for name in race.peers:
-        with contextlib.suppress(TooSlowError):
+        with contextlib.suppress(TooSlowError), _without_stdout():
             timed[name] = _time_peer(race, name, optima, budget)
     peers = {name: it | {"speedup": it["microseconds"] / microseconds} for name, it in timed.items() if it}
     return {

@@ -1,12 +1,15 @@
 import json
+import os
 import subprocess
 import sys
 
 import distributed
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
 import fastlp
+from fastlp._bench import timing
 from fastlp._cli import main
 from tests.problems import diet
 
@@ -82,6 +85,16 @@ def test_sweep_on_a_scheduler_equals_the_local_one(run):
     settings = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**settings, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster:
         assert run(f"{line} --scheduler {cluster.scheduler_address}").stdout == run(line).stdout != ""
+
+
+def test_what_a_peer_prints_from_c_stays_out_of_the_report(capfd):
+    def noisy(sample, optima):
+        return lambda: os.write(1, b"noise") and optima
+
+    race = timing.Race("own", 2, 1, lambda: (np.ones(2), "cpu"), {"noisy": noisy})
+    assert timing.run(race)["peers"]["noisy"]["agrees"]
+    os.write(1, b"report")
+    assert capfd.readouterr().out == "report"
 
 
 def test_bench_agrees_with_its_peers(run, tmp_path, monkeypatch):
