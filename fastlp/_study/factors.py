@@ -122,6 +122,7 @@ def with_elements(
 
 def read_values(factors: Mapping[str, Factor], given: Mapping[str, Any]) -> FactorValues:
     """From what the caller gives, by the names of factors or of their elements."""
+    given = _with_dicts_spread(factors, given)
     arrays = {name: _shaped(name, factors[name], value) for name, value in given.items() if name in factors}
     if others := [name for name in given if name not in factors]:
         names = Names(list(nominal_elements(factors)), "factor")
@@ -129,6 +130,19 @@ def read_values(factors: Mapping[str, Factor], given: Mapping[str, Any]) -> Fact
         arrays = with_elements(factors, arrays, {i: as_numbers(it, given[it]) for i, it in zip(places, others)})
     check_complete(factors, arrays)
     return values_of(factors, arrays)
+
+
+def _with_dicts_spread(factors: Collection[str], given: Mapping[str, Any]) -> dict[str, Any]:
+    """A dict by index, as Pyomo takes an indexed Param's data, sets those elements."""
+    by_index = {name: value for name, value in given.items() if name in factors and isinstance(value, Mapping)}
+    spread = {name: value for name, value in given.items() if name not in by_index}
+    for name, elements in by_index.items():
+        for index, value in elements.items():
+            element = f"{name}[{label_of(index)}]"
+            if element in spread:
+                raise InputError(f"factor {element!r} is given twice")
+            spread[element] = value
+    return spread
 
 
 def _shaped(name: str, factor: Factor, value: Any) -> np.ndarray:

@@ -69,6 +69,16 @@ def test_integers(rng):
     assert_as_pyomo(knapsack(), {"room": rng.uniform(3, 20, 5), "worth": rng.uniform(1, 9, (5, 4))})
 
 
+def test_a_dict_by_index_sets_those_elements():
+    study = Study(knapsack())
+    by_index = study.solve({"worth": {("b", 2): [1, 20], ("a", 1): 9}})
+    assert_allclose(by_index.fun, study.solve({"worth": [[9, 7, 3, 1], [9, 7, 3, 20]]}).fun)
+    with pytest.raises(InputError, match=r"no factor named 'worth\[c,1\]'"):
+        study.solve({"worth": {("c", 1): 9}})
+    with pytest.raises(InputError, match="given twice"):
+        study.solve({"worth": {("a", 1): 9}, "worth[a,1]": 8})
+
+
 def test_components_and_their_elements_are_keys_and_the_model_is_not_changed():
     m = knapsack()
     study = Study(m)
