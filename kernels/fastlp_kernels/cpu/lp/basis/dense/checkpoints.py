@@ -16,10 +16,6 @@ class Checkpoints(Record):
     ages: Ints
 
 
-def slot_bytes(t: Tableau) -> int:
-    return t.table.nbytes + t.snapshot.nbytes + t.labels.nbytes
-
-
 def new_checkpoints(t: Tableau, slots: int) -> Checkpoints:
     return Checkpoints(
         slots=slots,
