@@ -5,6 +5,7 @@ Where u is far beyond l, or infinite, z counts without limit and u is taken as 2
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -45,10 +46,22 @@ def _matrix(A: SparseOperand, values: np.ndarray, columns: np.ndarray, low: np.n
     return SparseOperand(pattern, _joined(values, *entries))
 
 
-def _expanded(model: Model, A: SparseOperand, slab: slice) -> Model:
-    def numbers(operand: Operand) -> np.ndarray:
-        return operand.flat(())[None] if operand.shared else operand.take(model.batch_shape, slab)
+def _numbers(model: Model, slab: slice, operand: Operand) -> np.ndarray:
+    return operand.flat(())[None] if operand.shared else operand.take(model.batch_shape, slab)
 
+
+def _snap_to_domain(model: Model, slab: slice, x: np.ndarray) -> None:
+    """The added rows hold only up to rounding, but a variable must be exactly 0 or within its bounds."""
+    is_integer, is_semi = kinds_of(model.integrality, model._shape[1])
+    columns = is_semi & ~is_integer
+    lower, upper = (_numbers(model, slab, model._operands[name])[:, columns] for name in ("col_lower", "col_upper"))
+    found = x[:, columns]
+    within = np.clip(found, lower, upper)
+    x[:, columns] = np.where(abs(found) < abs(found - within), 0.0, within)
+
+
+def _expanded(model: Model, A: SparseOperand, slab: slice) -> Model:
+    numbers = partial(_numbers, model, slab)
     given = {name: numbers(operand) for name, operand in model._operands.items() if name != "A"}
     is_integer, is_semi = kinds_of(model.integrality, model._shape[1])
     lower, upper = given["col_lower"], given["col_upper"]
@@ -78,5 +91,6 @@ def solve_semicontinuous(model: Model, problems: Problems, solve: Callable[[Mode
         own_basis = np.delete(found.basis, np.s_[n : found.x.shape[1]], axis=1)
         for target, source in zip(answers, found._replace(basis=own_basis)):
             target[slab] = source if source.ndim == 1 else source[:, : target.shape[1]]
+        _snap_to_domain(model, slab, answers.x[slab])
     answers.farkas[:] = answers.min_violation[:] = math.nan  # a certificate would need the added rows
     return answers

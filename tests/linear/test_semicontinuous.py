@@ -42,6 +42,16 @@ def test_against_enumeration(rng, engine):
     assert (solve(model.relaxed()).fun[result.success] <= result.fun[result.success] + 1e-9).all()
 
 
+def test_a_variable_at_its_bound_does_not_miss_it_by_rounding(rng):
+    lower = rng.uniform(0.1, 3, (2000, 4))
+    A = rng.uniform(0.1, 1, (2000, 2, 4))
+    model = Model(rng.uniform(0.5, 1, 4), A, 2, INF, lower, lower * 1.7, integrality=2)
+    result = solve(model)
+    x, lower = result.x[result.success], lower[result.success]
+    assert len(x) > 1000
+    assert ((x == 0) | ((lower <= x) & (x <= lower * 1.7))).all()
+
+
 def test_solvers_and_sweeps():
     model = Model([1, 3], [[1, 1]], 2, INF, [5, 0], [9, INF], integrality=[2, 0])
     assert [fastlp.Solver(model).solve(row_lower=[need]).x.tolist() for need in (1, 2)] == [[0, 1], [5, 0]]

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from fastlp import Model, solve
+from fastlp import Model, solve, solve_exact
 from fastlp_kernels.codes import OPTIMAL
 from fastlp_kernels.cpu.lp import workspace
 from fastlp_kernels.cpu.lp.basis.sparse.storage import entries
@@ -145,6 +145,10 @@ def test_no_cut_removes_a_feasible_point(rng, cuts_of, engine, family, big):
         worst = solve(fixed.replace(c=cuts[:, None, :-1], maximize=True))
         assert np.isin(worst.status, [0, 2]).all()
         rounding = 1e-14 * (abs(cuts[:, None, :-1] * worst.x).sum(-1) + 1)
-        assert not (worst.fun > cuts[:, -1:] + rounding).any()
+        # The LP's own rounding can make a cut look violated, so exact arithmetic judges those.
+        for cut, k in np.argwhere(worst.fun > cuts[:, -1:] + rounding):
+            one = model.replace(col_lower=fixed.col_lower[k], col_upper=fixed.col_upper[k], integrality=None)
+            exact = solve_exact(one.replace(c=cuts[cut, :-1], maximize=True))
+            assert exact.fun <= cuts[cut, -1] + rounding[cut, k]
         judged += len(cuts)
     assert judged >= 10 or (big == 1e9 and family is not mixed_rows)  # its fractions may all count as whole
