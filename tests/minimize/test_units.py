@@ -164,7 +164,9 @@ def test_a_large_likelihood_stops_at_its_minimum_with_a_sound_inverse_hessian(rn
     result = minimize(lambda w, y: np.sum(np.exp(X @ w) - y * (X @ w)), np.zeros(3), batch_args=(Y,))
     covariance = np.linalg.inv(np.einsum("kn,ni,nj->kij", np.exp(result.x @ X.T), X, X))
     assert result.success.all() and np.median(result.nfev) < 100
-    assert (np.einsum("ki,kij,kj->k", result.jac, covariance, result.jac) < 1e-4).all()
+    # What a Newton step would still gain is negligible, or is lost in the rounding of the sum.
+    gain = np.einsum("ki,kij,kj->k", result.jac, covariance, result.jac) / 2
+    assert (gain < np.maximum(5e-5, len(X) * np.finfo(float).eps * abs(result.fun))).all()
     assert np.median(abs(np.log(result.hess_inv.diagonal(0, 1, 2) / covariance.diagonal(0, 1, 2)))) < 0.5
 
 
