@@ -53,6 +53,42 @@ def dual_hidden_chains(rng, count):
     return dual_chains(rng, count, 7, 3, hidden_chains)
 
 
+def chains_with_slack_rows(rng, count, links=5, width=3):
+    """Rows that never bind make the chain's columns as long as its rows."""
+    model = hidden_chains(rng, count, links, width)
+    A = np.concatenate([model.A, rng.integers(1, 6, (count, 4, links + 1 + width))], axis=1)
+    return Model(model.c, A, np.c_[model.row_lower, np.full((count, 4), -1e4)], INF, model.col_lower, INF)
+
+
+def dual_chains_with_slack_rows(rng, count):
+    return dual_chains(rng, count, 5, 3, chains_with_slack_rows)
+
+
+def chains_in_standard_form(rng, count):
+    """Every row is an equation, with a slack variable."""
+    model = chains_with_slack_rows(rng, count)
+    zeros = np.zeros_like(model.row_lower)
+    A = np.concatenate([model.A, np.tile(-np.eye(zeros.shape[1]), (count, 1, 1))], axis=2)
+    return Model(np.c_[model.c, zeros], A, model.row_lower, model.row_lower, np.c_[model.col_lower, zeros], INF)
+
+
+def chains_with_bounds_as_rows(rng, count):
+    model = chains_with_slack_rows(rng, count)
+    is_bounded = np.isfinite(model.col_lower[0])
+    A = np.concatenate([model.A, np.tile(np.eye(len(is_bounded))[is_bounded], (count, 1, 1))], axis=1)
+    return Model(model.c, A, np.c_[model.row_lower, model.col_lower[:, is_bounded]], INF, -INF, INF)
+
+
+def chains_with_costs(rng, count, links=4):
+    """The first row lifts a variable off its bound by a hair. Each further one has a cost, and rests at 0."""
+    model = chains_with_slack_rows(rng, count, links)
+    c, A, row_lower, col_lower = (array.copy() for array in (model.c, model.A, model.row_lower, model.col_lower))
+    c[:, 1:links], row_lower[:, :links], col_lower[:, 1:] = 1e-3, 0, 0
+    factors = np.prod([-A[:, i, i] / A[:, i, i + 1] for i in range(1, links)], axis=0)
+    A[:, 0, 0], row_lower[:, 0] = 0, [float(f"{side:.0e}") for side in A[:, 0, 1] / factors]
+    return Model(c, A, row_lower, INF, col_lower, INF)
+
+
 def dual_chains(rng, count, links=3, width=0, family=chains):
     """The duals of `chains`, where it is a reduced cost that is magnified."""
     primal = family(rng, count, links, width)
@@ -145,6 +181,8 @@ def magnified_indicators(rng, count):
 
 CHAINS = [magnified_indicators, chains, long_chains, wide_chains, long_wide_chains, dual_chains]
 CHAINS += [hidden_chains, hidden_chains_with_cycles, dual_hidden_chains]
+CHAINS += [chains_with_slack_rows, dual_chains_with_slack_rows, chains_in_standard_form, chains_with_bounds_as_rows]
+CHAINS += [chains_with_costs]
 CONTINUOUS = [*CHAINS, indicators, timestamps, penalties, near_parallel, polynomial_fits, one_tiny_column]
 BINARY = [heavy_knapsacks, fixed_charges]
 

@@ -71,7 +71,7 @@ def test_integer_traps(rng, family, options):
     assert_exact(solve(model, **options), *traps.exact_answers(model))
 
 
-@pytest.mark.parametrize("family", [traps.magnified_indicators, traps.chains])
+@pytest.mark.parametrize("family", [traps.magnified_indicators, traps.chains, traps.chains_with_slack_rows])
 def test_a_chain_is_right_in_scenarios_in_a_solver_and_with_an_integer(rng, family):
     models = family(rng, 12)
     for model, status, fun in zip(models, *traps.exact_answers(models)):

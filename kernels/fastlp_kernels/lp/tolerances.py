@@ -28,7 +28,9 @@ MAX_OVERLAP = 1e-9  # a row's bounds may cross by their rounding, up to this, an
 
 # Residuals that a chain of rows or columns magnifies (cpu/lp/check/chains.py).
 MAGNIFIED = 1e-5  # the most that a residual may move the optimum, relative to the size that GAP is relative to
+TIGHT = 1e-9  # a smaller slack or reduced cost, relative to its terms, may be the engine's error and counts as 0
 MAX_CHAIN = 12  # rows or columns
+MAX_WALK = 6  # in a batch, doubletons are followed only if a chain of so many rows or columns could matter
 SHORT_LINE = 3  # a chain can pass through a row or column with at most this many entries
 # Or through an entry this many times all others in it. Smaller ratios of entries count as 1, or else the long chains of
 # ordinary models would look dangerous.

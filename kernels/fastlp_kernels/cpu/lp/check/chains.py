@@ -17,6 +17,7 @@ import numpy as np
 
 from ....lp import tolerances
 from ...native import Floats, Indices, Ints, Record, inline, kernel
+from .amplification import Amplification, new_amplification, set_peaks
 from .links import NONE, Links, add_link, clear_links, new_links
 
 DOUBLETON = 2  # entries
@@ -39,9 +40,11 @@ class Chains(Record):
     has_weights: int  # the caller sets `weight`; otherwise all are 1
     is_known: int  # `amplification` is that of the current matrix
     is_kept: int  # the matrix never changes
-    amplification: Floats
-    row_peak: float  # the largest amplification of any row
-    column_peak: float
+    is_steep: int  # some line has entries of very different sizes
+    direct: Floats  # the amplification within the line itself, without weights
+    amplification: Amplification
+    upper_bound: Amplification  # see walks.py
+    has_upper_bound: int
 
     # One row's nonzero entries.
     columns: Ints
@@ -52,6 +55,7 @@ class Chains(Record):
     least: Floats
     greatest: Floats
     second: Floats  # the second greatest magnitude
+    last_variable: Ints
     is_link: Ints
 
     links: Links
@@ -68,15 +72,18 @@ class Chains(Record):
 
 
 def new_chains(m: int, n: int, has_weights: bool) -> Chains:
-    names: tuple[str, ...] = ("amplification", "magnitudes", "least", "greatest", "second", "weight", "leverage")
+    names = ["direct", "magnitudes", "least", "greatest", "second", "weight", "leverage"]
     floats = {name: np.empty(m + n) for name in names}
-    names = ("columns", "count", "is_link", "successor", "length", "queue", "is_queued")
+    names = ["columns", "count", "last_variable", "is_link", "successor", "length", "queue", "is_queued"]
     integers = {name: np.empty(m + n, np.int64) for name in names}
-    return Chains(m=m, n=n, matrix=Matrix(), has_weights=has_weights, links=new_links(m + n), **floats, **integers)
+    records = {name: new_amplification(m + n) for name in ("amplification", "upper_bound")}
+    return Chains(
+        m=m, n=n, matrix=Matrix(), has_weights=has_weights, links=new_links(m + n), **floats, **integers, **records
+    )
 
 
 @kernel
-def _load_row(chains: Chains, i: int) -> int:
+def load_row(chains: Chains, i: int) -> int:
     """Copy its nonzero entries, and return their number. No branch depends on an entry, as it would be mispredicted."""
     matrix, n = chains.matrix, chains.n
     start, end = (matrix.row_starts[i] + 0, matrix.row_starts[i + 1] + 0) if matrix.is_sparse else (i * n, i * n + n)
@@ -109,11 +116,12 @@ def _summarise_lines(chains: Chains) -> None:
         _store(chains, j, empty)
     for i in range(chains.m):
         of_row = empty
-        for e in range(_load_row(chains, i)):
+        for e in range(load_row(chains, i)):
             j, magnitude = chains.columns[e], chains.magnitudes[e]
             of_row = _including(of_row, magnitude)
             of_column = chains.count[j], chains.least[j], chains.greatest[j], chains.second[j]
             _store(chains, j, _including(of_column, magnitude))
+            chains.last_variable[j], chains.last_variable[chains.n + i] = chains.n + i, j
         _store(chains, chains.n + i, of_row)
 
 
@@ -128,15 +136,18 @@ def _enqueue(chains: Chains, line: int) -> None:
 @kernel
 def _find_linking_lines(chains: Chains) -> bool:
     """Returns whether there are any."""
-    has_links = False
+    has_links = is_steep = False
     for v in range(chains.m + chains.n):
         is_dominated = chains.greatest[v] >= tolerances.STRONG * chains.second[v]
         chains.is_link[v] = (chains.count[v] > 1) & ((chains.count[v] <= tolerances.SHORT_LINE) | is_dominated)
         has_links |= chains.is_link[v] != 0
+        is_steep |= chains.greatest[v] >= tolerances.STRONG * chains.least[v]
         chains.length[v] = 0
         chains.successor[v] = NONE
-        chains.amplification[v] = 0.0 if chains.has_weights else 1.0 / chains.least[v]
+        chains.direct[v] = 1.0 / chains.least[v]
+        chains.amplification.value[v] = 0.0 if chains.has_weights else chains.direct[v]
         chains.leverage[v] = chains.weight[v] = chains.weight[v] if chains.has_weights else 1.0
+    chains.is_steep = is_steep
     return has_links
 
 
@@ -156,7 +167,7 @@ def _collect_links(chains: Chains) -> None:
     clear_links(chains.links)
     for i in range(chains.m):
         row = chains.n + i
-        for e in range(_load_row(chains, i)):
+        for e in range(load_row(chains, i)):
             j, magnitude = chains.columns[e], chains.magnitudes[e]
             if chains.is_link[row] or chains.count[j] <= tolerances.SHORT_LINE:
                 add_link(chains.links, row, j, magnitude)
@@ -241,25 +252,17 @@ def _extend_through(chains: Chains, line: int) -> None:
 
 
 @kernel
-def _amplify(chains: Chains) -> None:
+def amplify(chains: Chains, amplification: Floats) -> None:
     """Each line takes the largest leverage of its variables, over their entries."""
-    amplification, leverage = chains.amplification, chains.leverage
+    leverage = chains.leverage
     for i in range(chains.m):
         row = chains.n + i
-        for e in range(_load_row(chains, i)):
+        for e in range(load_row(chains, i)):
             j, magnitude = chains.columns[e], chains.magnitudes[e]
             if leverage[j] > amplification[row] * magnitude:
                 amplification[row] = leverage[j] / magnitude
             if leverage[row] > amplification[j] * magnitude:
                 amplification[j] = leverage[row] / magnitude
-
-
-@inline
-def _peak(values: Floats, count: int) -> float:
-    peak = 0.0
-    for i in range(count):
-        peak = max(peak, values[i])
-    return peak
 
 
 @kernel
@@ -289,7 +292,7 @@ def measure_chains(chains: Chains) -> None:
             _queue_first_lines(chains)
             _extend_chains(chains)
     if has_chains or chains.has_weights:
-        _amplify(chains)
-    chains.column_peak = _peak(chains.amplification, chains.n)
-    chains.row_peak = _peak(chains.amplification + chains.n, chains.m)
+        amplify(chains, chains.amplification.value)
+    set_peaks(chains.amplification, chains.m, chains.n)
+    chains.has_upper_bound = False
     chains.is_known = True

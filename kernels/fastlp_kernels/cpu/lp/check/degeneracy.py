@@ -2,16 +2,33 @@
 
 Otherwise the duals price every residual, and the duality gap shows what it does to the optimum. But a degenerate vertex
 has active rows with no price, and a neighbouring basis may put a huge one on them. So each residual is multiplied by
-its amplification (chains.py), and by the largest cost or bound.
+its amplification (chains.py and doubletons.py), and by the largest cost or bound.
 """
 
 from typing import NamedTuple
 
 from ....lp import tolerances
-from ...native import Mask, Vector, any_of, inline, kernel, lane_numbers, maximum, minimum, no_lanes, select, splat
+from ...native import (
+    WIDTH,
+    Mask,
+    Vector,
+    any_of,
+    inline,
+    kernel,
+    lane_numbers,
+    maximum,
+    minimum,
+    no_lanes,
+    select,
+    splat,
+)
 from ...runtime.sources import offsets
 from ..batch import Batch, group_size
-from .products import Axis, Checker, checked_matrix, find_chains
+from .amplification import Amplification
+from .doubletons import find_doubletons, follow_doubletons
+from .peak_cache import cached_peaks, clear_peaks, hash_states, store_peaks
+from .products import DEGENERATE, NONDEGENERATE, Axis, Checker, checked_matrix, find_chains
+from .walks import measure_walks
 
 SIMILAR = 1.5  # a matrix whose entries are all within this factor of another's is given the other's chains
 SIMILARITY_MARGIN = SIMILAR ** (2 * tolerances.MAX_CHAIN + 1)  # on those amplifications: once for each entry of a chain
@@ -44,21 +61,73 @@ def largest_bound(axis: Axis) -> Vector:
     return axis.largest[0]
 
 
+@inline
+def _peaks_exceed(row_peak: Vector, column_peak: Vector, largest: Extremes, limit: Vector) -> Mask:
+    of_rows = largest.row_residual * row_peak * largest.cost
+    return (of_rows > limit) | (largest.column_residual * column_peak * largest.bound > limit)
+
+
 @kernel
-def _can_exceed(check: Checker, largest: Extremes, limit: Vector, mask: Mask) -> Mask:
-    """The lanes where some residual, amplified by check.chains, can change the objective by more than `limit`."""
-    rows, columns, chains = check.rows, check.columns, check.chains
-    of_rows = largest.row_residual * chains.row_peak * largest.cost
-    mask &= maximum(of_rows, largest.column_residual * chains.column_peak * largest.bound) > limit
+def _can_exceed(check: Checker, amplification: Amplification, largest: Extremes, limit: Vector, mask: Mask) -> Mask:
+    """The lanes where some residual, so amplified, can change the objective by more than `limit`."""
+    rows, columns = check.rows, check.columns
+    mask &= _peaks_exceed(splat(amplification.row_peak), splat(amplification.column_peak), largest, limit)
     if not any_of(mask):
         return mask
     move = effect = splat(0.0)
     for i in range(rows.size):
-        move = maximum(rows.value[i] * chains.amplification[columns.size + i], move)
+        move = maximum(rows.value[i] * amplification.value[rows.first + i], move)
     for j in range(columns.size):
-        travel = minimum(columns.upper[j] - columns.lower[j], chains.amplification[j] * largest.bound)
+        travel = minimum(columns.upper[j] - columns.lower[j], amplification.value[j] * largest.bound)
         effect = maximum(columns.value[j] * travel, effect)
     return mask & (maximum(move * largest.cost, effect) > limit)
+
+
+@inline
+def _has_unpriced_residual(lines: Axis, others: Axis) -> Mask:
+    """Whether a degenerate line has a residual, or more lines have one than there are basic values to remove them."""
+    degenerate = surplus = splat(0.0)
+    for i in range(lines.size):
+        degenerate += select(lines.state[i] == DEGENERATE, lines.value[i], 0.0)
+        surplus += select(lines.value[i] > 0.0, 1.0, 0.0)
+    for j in range(others.size):
+        surplus -= select(others.state[j] == NONDEGENERATE, 1.0, 0.0)
+    return (degenerate > 0.0) | (surplus > 0.0)
+
+
+@inline
+def _exceeds_by_doubletons(
+    check: Checker, batch: Batch, first: int, largest: Extremes, limit: Vector, mask: Mask
+) -> Mask:
+    rows, columns = check.rows, check.columns
+    mask &= _has_unpriced_residual(rows, columns) | _has_unpriced_residual(columns, rows)
+    if not any_of(mask):
+        return mask
+    keys = hash_states(rows.state, rows.size, 1) + hash_states(columns.state, columns.size, 2)
+    row_peak, column_peak = cached_peaks(check.peaks, keys)
+    mask &= _peaks_exceed(row_peak, column_peak, largest, limit)
+    if any_of(mask):
+        find_doubletons(check, check.chains, batch, (batch.todo + first).vectors[0], mask)
+    exceeds = no_lanes()
+    for lane in range(WIDTH):
+        if mask[lane]:
+            amplification = follow_doubletons(check, lane, check.chains.direct)
+            store_peaks(check.peaks, keys[lane], amplification)
+            exceeds |= _can_exceed(check, amplification, largest, limit, lane_numbers() == lane)
+    return exceeds
+
+
+@kernel
+def _is_magnified(check: Checker, batch: Batch, first: int, largest: Extremes, limit: Vector, mask: Mask) -> Mask:
+    """For lanes whose matrix is the one in check.chains: by its chains, or else by those of their own tight lines."""
+    chains = check.chains
+    exceeds = _can_exceed(check, chains.amplification, largest, limit, mask)
+    suspects = mask & ~exceeds if chains.is_steep else no_lanes()
+    if chains.has_upper_bound:
+        suspects = _can_exceed(check, chains.upper_bound, largest, limit, suspects)
+    if any_of(suspects):
+        exceeds |= _exceeds_by_doubletons(check, batch, first, largest, limit, suspects)
+    return exceeds
 
 
 @inline
@@ -74,21 +143,29 @@ def _resembles_measured(check: Checker, batch: Batch, first: int, mask: Mask) ->
     return mask
 
 
+@inline
+def _measure(check: Checker, batch: Batch, k: int) -> None:
+    find_chains(check, check.chains, batch, k)
+    clear_peaks(check.peaks)
+
+
 @kernel
 def find_sensitive(check: Checker, batch: Batch, first: int, largest: Extremes, size: Vector, mask: Mask) -> Mask:
     """The lanes whose optimum a residual could move, relative to `size`. The axes' values hold the residuals."""
-    limit = tolerances.MAGNIFIED * size
+    chains, limit = check.chains, tolerances.MAGNIFIED * size
     if checked_matrix(check, batch).stride == 0:
-        if not check.chains.is_known:
-            find_chains(check, check.chains, batch, batch.todo[first])
-        return _can_exceed(check, largest, limit, mask)
+        if not chains.is_known:
+            _measure(check, batch, batch.todo[first])
+        if chains.is_steep and not chains.has_upper_bound and (batch.remaining > 1 or batch.is_continuation):
+            measure_walks(chains)
+        return _is_magnified(check, batch, first, largest, limit, mask)
     is_sensitive = no_lanes()
     for lane in range(group_size(batch, first)):
-        if mask[lane] and check.chains.is_known:
+        if mask[lane] and chains.is_known:
             similar = _resembles_measured(check, batch, first, mask)
-            mask = mask & ~similar | _can_exceed(check, largest, limit / SIMILARITY_MARGIN, similar)
+            mask = mask & ~similar | _is_magnified(check, batch, first, largest, limit / SIMILARITY_MARGIN, similar)
         if mask[lane]:
-            find_chains(check, check.chains, batch, batch.todo[first + lane])
-            is_sensitive |= _can_exceed(check, largest, limit, lane_numbers() == lane)
+            _measure(check, batch, batch.todo[first + lane])
+            is_sensitive |= _is_magnified(check, batch, first, largest, limit, lane_numbers() == lane)
             mask &= lane_numbers() != lane
     return is_sensitive

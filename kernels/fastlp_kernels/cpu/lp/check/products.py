@@ -31,19 +31,28 @@ from ...native import (
 from ...runtime.sources import OperandView, numbers, offsets
 from ..batch import Batch, Tolerances, group_size
 from .chains import Chains, measure_chains, new_chains
+from .forest import Forest, new_forest
+from .peak_cache import PeakCache, new_peak_cache
 
 LONG_ROW = 3 * WIDTH  # from this many columns on, it is faster to vectorise along a row than across problems
+
+# The state of a row or column at an optimum.
+SLACK = 0.0  # an inactive row, or a column with a nonzero reduced cost
+DEGENERATE = 1.0  # an active row with y = 0, or a column with a reduced cost of 0 that is at a bound or at 0
+NONDEGENERATE = 2.0
 
 
 class Axis(Record):
     """The rows or the columns."""
 
+    first: int  # variable: 0 for the columns, and n for the rows
     size: int
     lower: Vectors
     upper: Vectors
     value: Vectors
     sum: Vectors
     abs_sum: Vectors
+    state: Vectors
     largest: Vectors  # of the bounds, if `knows_largest`
     knows_largest: int
 
@@ -54,6 +63,8 @@ class Checker(Record):
     cost: Vectors
     norms: Vectors
     chains: Chains
+    forest: Forest
+    peaks: PeakCache
     tolerances: Tolerances
     is_integer: Ints
     scratch: Floats
@@ -69,22 +80,23 @@ class Checker(Record):
 def new_checker(m: int, n: int, tolerances: Tolerances, is_sparse: bool = False) -> Checker:
     allocate = np.empty if is_sparse else np.zeros  # only dense products read the padding
 
-    def axis(size: int) -> Axis:
-        names = ("lower", "upper", "value", "sum", "abs_sum")
-        return Axis(
-            size=size, largest=aligned(WIDTH), **{name: aligned((size + WIDTH) * WIDTH, allocate) for name in names}
-        )
+    def axis(first: int, size: int) -> Axis:
+        names = ("lower", "upper", "value", "sum", "abs_sum", "state")
+        vectors = {name: aligned((size + WIDTH) * WIDTH, allocate) for name in names}
+        return Axis(first=first, size=size, largest=aligned(WIDTH), **vectors)
 
     scratch = {
         "scratch": aligned(0 if is_sparse else WIDTH * WIDTH * n if n < LONG_ROW else 3 * WIDTH * (n + WIDTH)),
         "busy": np.zeros(n // WIDTH + 1, np.int64),
     }
     return Checker(
-        rows=axis(m),
-        columns=axis(n),
+        rows=axis(n, m),
+        columns=axis(0, n),
         cost=aligned(n * WIDTH, allocate),
         norms=aligned(m * WIDTH, allocate),
         chains=new_chains(m, n, has_weights=False),
+        forest=new_forest(m + n),
+        peaks=new_peak_cache(),
         tolerances=tolerances,
         **scratch,
     )

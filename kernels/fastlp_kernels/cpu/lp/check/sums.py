@@ -9,11 +9,12 @@ import math
 import numpy as np
 
 from ....lp import tolerances
-from ...native import Floats, Record, add_product, inline, is_whole, kernel
+from ...native import Floats, Record, add_product, all_lanes, inline, is_whole, kernel, lane_numbers
 from ...runtime.sources import numbers
 from ..batch import Batch
 from .chains import Chains, new_chains
-from .products import Checker, checked_matrix, find_chains
+from .doubletons import find_doubletons, follow_doubletons
+from .products import DEGENERATE, NONDEGENERATE, SLACK, Checker, checked_matrix, find_chains
 
 
 class PreciseSums(Record):
@@ -155,6 +156,17 @@ def violation(s: PreciseSums, row: int) -> float:
     return max(distance(s, row, s.lower[row]), -distance(s, row, s.upper[row]))
 
 
+@inline
+def _set_states(s: PreciseSums) -> None:
+    for j in range(s.n):
+        is_unpriced = abs(distance(s, j, s.cost[j])) <= strict_tolerance(s, j, tolerances.TIGHT)
+        is_interior = s.lower[j] < s.value[j] < s.upper[j] and s.value[j] != 0.0
+        s.checker.columns.state[j] = NONDEGENERATE if is_interior else DEGENERATE if is_unpriced else SLACK
+    for i in range(s.m):
+        is_active = -violation(s, s.n + i) <= strict_tolerance(s, s.n + i, tolerances.TIGHT)
+        s.checker.rows.state[i] = NONDEGENERATE if s.value[s.n + i] else DEGENERATE if is_active else SLACK
+
+
 @kernel
 def find_prices(s: PreciseSums, batch: Batch, k: int) -> Floats:
     """By variable, a bound on what a unit residual can do to the optimum. It does not depend on the scaling."""
@@ -164,4 +176,8 @@ def find_prices(s: PreciseSums, batch: Batch, k: int) -> Floats:
         side = abs(nearest_bound(s, row))
         s.chains.weight[row] = max(s.abs_sum[row], side if side < tolerances.HUGE_BOUND else 0.0)
     find_chains(s.checker, s.chains, batch, k)
-    return s.chains.amplification
+    if not s.chains.is_steep:
+        return s.chains.amplification.value
+    _set_states(s)
+    find_doubletons(s.checker, s.chains, batch, 0 * lane_numbers() + k, all_lanes())
+    return follow_doubletons(s.checker, 0, s.chains.amplification.value).value

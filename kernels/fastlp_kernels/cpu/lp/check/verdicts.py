@@ -34,7 +34,7 @@ from ...runtime.sources import OperandView, offsets
 from ..batch import Batch, gather, group_size, is_new
 from .certificates import proves_infeasible, proves_unbounded
 from .degeneracy import Extremes, find_sensitive, largest_bound
-from .products import Axis, Checker, multiply
+from .products import DEGENERATE, NONDEGENERATE, SLACK, Axis, Checker, multiply
 
 
 @kernel
@@ -68,7 +68,7 @@ def _load_values(axis: Axis, values: Floats, problems: Ints, factor: Vector) -> 
 
 
 class SideCheck(NamedTuple):
-    """What one pass over the rows or the columns finds. It replaces their values by bounds on their residuals."""
+    """What one pass over the rows or the columns finds. It sets their states, and their values to residual bounds."""
 
     holds: Mask  # all are within their bounds
     is_complementary: Mask  # complementary slackness holds
@@ -129,8 +129,9 @@ def _check_rows(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> S
         bound += dual * side
         sensitivity += abs(dual) * abs_sum
         violation = -minimum(above, below)
-        is_active = violation >= -strict_tolerance
+        is_active = violation >= -minimum(tolerances.TIGHT * size, tolerances.STRICT_ATOL)
         is_degenerate |= is_active & (dual == 0.0)
+        rows.state[i] = select(dual == 0.0, select(is_active, DEGENERATE, SLACK), NONDEGENERATE)
         rows.value[i] = select(is_active, maximum(violation, 0.0) + tolerances.EPSILON * abs_sum, 0.0)
         residual = maximum(rows.value[i], residual)
         rows.abs_sum[i] = below  # reused for the slack
@@ -164,8 +165,9 @@ def _check_columns(check: Checker, batch: Batch, problems: Ints) -> tuple[SideCh
         sensitivity += abs(cost * x)
         costs += abs(cost)
         fun += cost * x
-        is_unpriced = abs(reduced) <= margin
+        is_unpriced = abs(reduced) <= minimum(tolerances.TIGHT * abs_sum, tolerances.STRICT_ATOL)
         is_degenerate |= is_unpriced & is_at_bound
+        columns.state[j] = select(is_at_bound | (x == 0.0), select(is_unpriced, DEGENERATE, SLACK), NONDEGENERATE)
         columns.value[j] = select(is_unpriced, maximum(wrong, 0.0) + tolerances.EPSILON * abs_sum, 0.0)
         residual = maximum(columns.value[j], residual)
         largest_cost = maximum(abs(cost), largest_cost)

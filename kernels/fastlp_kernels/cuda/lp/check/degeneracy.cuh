@@ -1,7 +1,11 @@
-// The further test of a degenerate optimum. cpu/lp/check/degeneracy.py and chains.py explain it. As in that check's
-// `find_prices`, variables are weighted by their costs and rows by their sizes, so an amplification is a price.
+// The further test of a degenerate optimum. cpu/lp/check/degeneracy.py, chains.py and doubletons.py explain it. As
+// in that check's `find_prices`, variables are weighted by their costs and rows by their sizes, so an amplification is a
+// price.
 #pragma once
 #include "products.cuh"
+
+// What chains pass through. Variables in two lines go first, as they form the fewest cycles.
+enum Links { DOUBLETONS, SHORT_LINES, TIGHT_DOUBLETONS };
 
 using Trail = unsigned long long;
 
@@ -27,6 +31,9 @@ struct Chains {
   // The nearest four variables on a chain, in 16 bits each. A longer cycle only leaves the problem to the CPU.
   STEP Trail& trail_of_variable(int v) const { return reinterpret_cast<Trail&>(spare(1, v)); }
   STEP Trail& trail_of_line(int line) const { return reinterpret_cast<Trail&>(spare(2, line)); }
+  STEP double& is_tight(int line) const { return spare(3, line); }
+  STEP double& own_weight(int v) const { return spare(4, v); }
+  STEP double& is_singleton(int line) const { return weakest(line); }  // until the chains are measured
 
   // Calls body(variable, magnitude) for the nonzero entries of a line.
   template <class Body>
@@ -37,6 +44,26 @@ struct Chains {
       const double magnitude = fabs(line >= n ? check.entry(line - n, k) : check.entry(k, line));
       if (magnitude != 0.0) body(line >= n ? k : n + k, magnitude);
     }
+  }
+
+  STEP int count_entries(int line, bool only_tight) const {
+    int count = 0;
+    along(line, [&](int v, double) { count += !only_tight || is_tight(v); });
+    return count;
+  }
+
+  // Slack variables, and bounds that are written as rows, make no line long. This reads x and y.
+  STEP void find_tight_lines(const Problem& problem) const {
+    const auto is_nondegenerate = [&](int v) {
+      const double value = check.value(v);
+      return value != 0.0 && (v >= check.n || (value != problem.lower(v) && value != problem.upper(v)));
+    };
+    Team::each(check.m + check.n, [&](int line) { is_singleton(line) = count_entries(line, false) == 1; });
+    Team::each(check.m + check.n, [&](int line) {
+      bool holds = check.residual(line) >= 0.0 && !is_singleton(line);
+      along(line, [&](int v, double) { holds &= !(is_singleton(v) && is_nondegenerate(v)); });
+      is_tight(line) = holds;
+    });
   }
 
   // Returns whether the line has entries of very different sizes.
@@ -61,30 +88,34 @@ struct Chains {
   }
 
   // Returns whether the variable's leverage grew.
-  STEP bool extend(int v, int max_count) const {
-    int count = 0;
-    along(v, [&](int, double) { ++count; });
-    if (count > max_count) return false;
+  STEP bool extend(int v, int links) const {
+    const int count = count_entries(v, links == TIGHT_DOUBLETONS);
+    if (links == DOUBLETONS && count > 2) return false;
     const double before = leverage(v);
     along(v, [&](int line, double magnitude) {
       const double ratio = magnitude / weakest(line);
       const double through = amplification(line) * (ratio > 1.0 && ratio < STRONG ? weakest(line) : magnitude);
-      const bool passes = magnitude >= threshold(line) || count <= SHORT_LINE;
+      const bool is_link = magnitude >= threshold(line);
+      const bool passes = links == TIGHT_DOUBLETONS ? (is_link && is_tight(v)) || (count <= 2 && is_tight(line))
+                                                    : is_link || count <= SHORT_LINE;
       if (passes && through > 1.01 * leverage(v) && !is_on_trail(v, trail_of_line(line)))
         leverage(v) = through, trail_of_variable(v) = trail_of_line(line);
     });
     return leverage(v) > before;
   }
 
-  // Variables in two lines go first, as they form the fewest cycles.
-  STEP void measure(bool has_steep_lines) const {
+  // A variable keeps only its best chain, so the tight doubletons start afresh: one of the others could hide theirs.
+  STEP void measure(int links, bool has_steep_lines) const {
     const int count = check.m + check.n;
-    Team::each(count, [&](int line) { amplify(line); });
-    for (int phase = 0; has_steep_lines && phase < 2; ++phase) {
-      for (int sweep = 0; sweep < MAX_CHAIN; ++sweep) {
-        if (!Team::any(count, [&](int v) { return extend(v, phase == 0 ? 2 : count); })) break;
-        Team::each(count, [&](int line) { amplify(line); });
-      }
+    if (links != SHORT_LINES) {
+      Team::each(count, [&](int v) {
+        leverage(v) = own_weight(v), trail_of_variable(v) = 0;
+        if (links == TIGHT_DOUBLETONS) threshold(v) = count_entries(v, true) <= 2 ? 0.0 : infinity();
+      });
+    }
+    for (int sweep = 0;; ++sweep) {
+      Team::each(count, [&](int line) { amplify(line); });
+      if (!has_steep_lines || sweep == MAX_CHAIN || !Team::any(count, [&](int v) { return extend(v, links); })) break;
     }
   }
 };
@@ -107,13 +138,19 @@ STEP bool is_sensitive(const Checker<Team>& check, const Problem& problem, doubl
   });
   if (!is_degenerate) return false;
   const Chains<Team> chains = {check};
+  chains.find_tight_lines(problem);
   const bool has_steep_lines = Team::any(count, [&](int v) {
-    chains.leverage(v) = weight(check, problem, v), chains.trail_of_variable(v) = 0;
+    chains.own_weight(v) = weight(check, problem, v);
     return chains.classify(v);
   });
-  chains.measure(has_steep_lines);
-  return Team::any(count, [&](int v) {
-    const double price = fmin(chains.amplification(v), v < n ? problem.upper(v) - problem.lower(v) : infinity());
-    return check.residual(v) > 0.0 && check.residual(v) * price > MAGNIFIED * size;
-  });
+  bool exceeds = false;
+#pragma unroll 1
+  for (int links = DOUBLETONS; links <= (has_steep_lines ? TIGHT_DOUBLETONS : DOUBLETONS) && !exceeds; ++links) {
+    chains.measure(links, has_steep_lines);
+    exceeds = Team::any(count, [&](int v) {
+      const double price = fmin(chains.amplification(v), v < n ? problem.upper(v) - problem.lower(v) : infinity());
+      return check.residual(v) > 0.0 && check.residual(v) * price > MAGNIFIED * size;
+    });
+  }
+  return exceeds;
 }

@@ -24,14 +24,16 @@ STEP bool check_point(const Checker<Team>& check, const Problem& problem, bool h
       if (batch.wants_slack) problem.of_row(batch.slack, v - n) = below;
       const bool is_complementary = (value > 0.0 ? above : value == 0.0 ? 0.0 : below) <= strict_tolerance;
       const double violation = -fmin(above, below);
-      check.residual(v) = violation >= -strict_tolerance ? fmax(violation, 0.0) + EPSILON * check.abs_sum(v) : -1.0;
+      const bool is_active = violation >= -fmin(TIGHT * size, STRICT_ATOL);
+      check.residual(v) = is_active ? fmax(violation, 0.0) + EPSILON * check.abs_sum(v) : -1.0;
       return !(above >= -margin && below >= -margin && is_finite(size) && is_complementary);
     }
     const double reduced = problem.cost(v) - check.sum(v), abs_sum = check.abs_sum(v) + fabs(problem.cost(v));
     const double rate = value == lower || value == upper ? STRICT_RTOL : STRICT_RTOL_PRICED;
     const double margin = fmin(rate * abs_sum, STRICT_ATOL) - EPSILON * abs_sum;
     const double wrong = fmax(value < upper ? -reduced : -infinity(), value > lower ? reduced : -infinity());
-    check.residual(v) = fabs(reduced) <= margin ? fmax(wrong, 0.0) + EPSILON * abs_sum : -1.0;
+    const bool is_unpriced = fabs(reduced) <= fmin(TIGHT * abs_sum, STRICT_ATOL);
+    check.residual(v) = is_unpriced ? fmax(wrong, 0.0) + EPSILON * abs_sum : -1.0;
     check.sum(v) = wrong < 0.0 ? reduced : 0.0;
     problem.of_column(batch.reduced_costs, v) = batch.sense * check.sum(v) + 0.0;
     const bool is_complementary = wrong <= margin && is_finite(abs_sum);

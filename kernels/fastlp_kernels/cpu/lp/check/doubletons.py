@@ -1,0 +1,99 @@
+"""The chains that a problem has at its own optimum, which chains.py cannot see in the matrix alone.
+
+A line (a row or a column) is tight if it is an active row, or a column with a reduced cost of 0. The others do not
+restrict a small move of x or of y. So a long column in only two tight rows links those two, as a doubleton would, and
+the same goes for a row. A spanning forest of such links (forest.py) follows chains of any length in nearly linear time.
+
+An axis's `sum` and `abs_sum` receive each line's last two entries in tight lines, as magnitudes that are tagged with
+their variables. A missing entry is 0, and a third one leaves inf.
+"""
+
+import math
+
+from ...native import WIDTH, Floats, Ints, Mask, Vector, any_of, inline, kernel, select, splat, tag, untag
+from ...runtime.sources import offsets
+from ..batch import Batch
+from .amplification import Amplification, set_peaks
+from .chains import Chains
+from .forest import Forest, clear_forest, join, spread_amplification
+from .products import NONDEGENERATE, SLACK, Axis, Checker, checked_matrix
+
+VARIABLE_BITS = 2**32 - 1
+
+
+@kernel
+def _drop_singletons(chains: Chains, lines: Axis, others: Axis, mask: Mask) -> None:
+    """So that slack variables, and bounds that are written as rows, make no line long.
+
+    A nondegenerate singleton also frees the line that it is in: a row with a positive slack variable is slack, and so
+    is a column that a row of one entry holds at a price.
+    """
+    for i in range(lines.size):
+        if chains.count[lines.first + i] == 1:
+            other, state = chains.last_variable[lines.first + i] - others.first, lines.state[i]
+            others.state[other] = select(mask & (state == NONDEGENERATE), SLACK, others.state[other])
+            lines.state[i] = select(mask, SLACK, state)
+
+
+@inline
+def _with_entry(last: Vector, previous: Vector, entry: Vector, variable: int, is_tight: Mask) -> tuple[Vector, Vector]:
+    counts = is_tight & (entry != 0.0)
+    displaced = select(previous > 0.0, math.inf, last)
+    return select(counts, tag(abs(entry), variable, VARIABLE_BITS), last), select(counts, displaced, previous)
+
+
+@kernel
+def find_doubletons(check: Checker, chains: Chains, batch: Batch, problems: Ints, mask: Mask) -> None:
+    """For those lanes, whose matrices have their zeros where the one in `chains` has."""
+    rows, columns, entries, n = check.rows, check.columns, checked_matrix(check, batch), batch.n
+    _drop_singletons(chains, columns, rows, mask)
+    _drop_singletons(chains, rows, columns, mask)
+    places = offsets(entries, problems)
+    for j in range(n):
+        columns.sum[j] = columns.abs_sum[j] = 0.0
+    for i in range(batch.m):
+        start, end = (check.row_starts[i] + 0, check.row_starts[i + 1] + 0) if check.is_sparse else (i * n, i * n + n)
+        last = previous = splat(0.0)
+        is_active = rows.state[i] != SLACK
+        for e in range(start, end):
+            j = check.entry_columns[e] + 0 if check.is_sparse else e - start
+            entry = (entries.data + e)[places] if entries.stride else splat(entries.data[e])
+            last, previous = _with_entry(last, previous, entry, j, columns.state[j] != SLACK)
+            if any_of(is_active):
+                of_column = _with_entry(columns.sum[j], columns.abs_sum[j], entry, n + i, is_active)
+                columns.sum[j], columns.abs_sum[j] = of_column
+        rows.sum[i], rows.abs_sum[i] = last, previous
+
+
+@kernel
+def _join_doubletons(forest: Forest, axis: Axis, lane: int, is_tight: bool) -> None:
+    """For the lines that are tight, or for those that are not. They are listed first, without a branch."""
+    count = 0
+    for i in range(axis.size):
+        place = i * WIDTH + lane
+        is_link = (axis.sum.floats[place] > 0.0) & (axis.abs_sum.floats[place] < math.inf)
+        forest.lines[count] = i
+        count += is_link & ((axis.state.floats[place] != SLACK) == is_tight)
+    for k in range(count):
+        i = forest.lines[k]
+        for entry in (axis.sum.floats[i * WIDTH + lane], axis.abs_sum.floats[i * WIDTH + lane]):
+            if entry > 0.0:
+                ratio = 1.0 / entry if axis.first else entry
+                join(forest, axis.first + i, untag(entry, VARIABLE_BITS), ratio, is_tight)
+
+
+@kernel
+def follow_doubletons(check: Checker, lane: int, direct: Floats) -> Amplification:
+    """Extend the amplifications `direct` along the links that find_doubletons has found in one lane.
+
+    The tight lines go first, and only the cycles among them count.
+    """
+    forest, m, n = check.forest, check.rows.size, check.columns.size
+    clear_forest(forest)
+    for is_tight in (True, False):
+        _join_doubletons(forest, check.rows, lane, is_tight)
+        _join_doubletons(forest, check.columns, lane, is_tight)
+    spread_amplification(forest, direct, n, m, True)
+    spread_amplification(forest, direct, 0, n, False)
+    set_peaks(forest.amplification, m, n)
+    return forest.amplification
