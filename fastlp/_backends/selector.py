@@ -130,10 +130,12 @@ def _solve_sparse(problems: Problems, settings: Settings, options: RunOptions) -
 
 
 def _select_for_linear(problems: Problems, settings: Settings, backend: Any) -> Any:
-    if check_backend(backend) == "cpu":
+    if (backend := check_backend(backend)) == "cpu":
         return None
     workload = lp_workload(problems, settings.threads)
     is_worthwhile = problems.series.prefers_gpu if problems.series else pays(workload, *problems.operands.values())
+    if backend == "auto" and not is_worthwhile:  # listing what the GPU lacks would slow a tiny call
+        return None
     return select(backend, gpu_linear.lacking(problems, settings), is_worthwhile)
 
 

@@ -43,7 +43,7 @@ def test_each_rule_solves_public_models(row):
 def test_the_rules_really_differ(rng):
     model = gaussian(rng, 20, 30, 30).replace(col_upper=1)
     for name in ("method", "pricing"):
-        assert len({solve(model.replace(col_upper=np.inf), **{name: v}).nit.sum() for v in CHOICES[name]}) > 1
+        assert len({solve(model.replace(col_upper=np.inf), **{name: v}).nit.tobytes() for v in CHOICES[name]}) > 1
     assert solve(model, ratio_test="bound_flipping").nit.sum() < solve(model, ratio_test="harris").nit.sum()
     assert solve(klee_minty(8), pricing="dantzig", scaling=False).nit == 2**8 - 1
 

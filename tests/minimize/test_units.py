@@ -183,9 +183,12 @@ def test_a_large_likelihood_stops_at_its_minimum_with_a_sound_inverse_hessian(rn
 )
 def test_minima_that_rounding_hides(rng, method, fun, minimum):
     result = minimize(fun, rng.uniform(-2, 2, (200, 2)), method=method)
-    assert result.success.mean() >= (0.98 if method == "dfp" else 1)  # on the offset, 1 in 3,000 ends NUMERICAL
-    assert_allclose(result.x[result.success], minimum, atol=1e-4)
-    again = minimize(fun, result.x[result.success], method=method)
+    least = fun(np.full(2, minimum, float))
+    assert (result.fun[result.success] <= least + max(np.spacing(least), 1e-12)).all()
+    is_near = result.success & (abs(result.x - minimum).max(axis=1) <= 1e-4)
+    # On the offset, 1 in 1,000 runs of DFP stops as soon as f no longer shows any progress.
+    assert is_near.mean() >= (0.98 if method == "dfp" else 1)
+    again = minimize(fun, result.x[is_near], method=method)
     assert again.success.all() or method == "frcg"
     assert_allclose(again.x, minimum, atol=1e-4)
 

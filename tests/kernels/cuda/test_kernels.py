@@ -185,9 +185,10 @@ def test_the_sanitizers_find_nothing(emulated, layouts):
 @pytest.mark.parametrize("name", ["packing 20x20", "mixed 20x20"])
 def test_a_pivot_takes_two_barriers_in_a_warp_and_four_in_a_block(emulated, layout, name):
     """The crash of `mixed` takes one more sum."""
-    counts = []
+    models, counts = named(name, 40), []
+    longest = models[solve(models, backend="gpu").nit.argmax()]
     for maxiter in (2, 7):
         machine.barriers = 0
-        assert solve(named(name, 1), backend="gpu", maxiter=maxiter).nit == maxiter
+        assert solve(longest, backend="gpu", maxiter=maxiter).nit == maxiter
         counts.append(machine.barriers)
     assert 0 < (counts[1] - counts[0]) / 5 <= (2 + (name[0] == "m")) * (1 + (layout.team > 32))

@@ -20,6 +20,7 @@ from .workspace import Task
 
 MAX_IDLE_ENTRIES = 100_000  # `SolvePlan.entries` of a session that is kept for the next call
 MAX_CALLER_WORK = 1e8  # flops of a call in which the calling thread works too; one step of more could delay Ctrl-C
+MAX_FACTORISATION_WORK = 1e9  # flops on the calling thread, even if the basis fills in completely
 WARM_SPEEDUP = 20  # of a scenario over a cold solve, roughly
 ANSWER_WORK = 50  # flops for each variable, of writing and checking an answer
 MIN_TOUR_ENTRIES, MIN_TOUR_WORK = 20_000, 4_000_000  # of one tableau, and of all
@@ -81,11 +82,16 @@ class BatchRun:
             chunks = Chunks(count, count)
         else:
             chunks = chunks_for(self.plan, count, options.threads, PADDED_CHUNK if self.is_padded else 1)
-        if self.flops < MAX_CALLER_WORK:
+        if self.flops < MAX_CALLER_WORK or self._has_short_steps():
             run_alongside(self._work, chunks, options, is_short)
         else:
             run_on_threads(self._work, chunks, options)
         return answers
+
+    def _has_short_steps(self) -> bool:
+        """One sparse LP polls at least after every factorisation, and may be done before a thread has warmed up."""
+        is_lone = self.problems.count == 1 and self.plan.solving.is_sparse and not self.plan.uses_tree
+        return is_lone and self.plan.m**3 / 3 < MAX_FACTORISATION_WORK
 
     def _plan_tour(self) -> Tour | None:
         """Small problems take less time to solve than to order. Searches vary in length, so need short chunks."""

@@ -2,9 +2,10 @@
 
 from ...native import Floats, add_product, inline, kernel
 from .interface import matrix_entries, matrix_entry, multiply
-from .state import Simplex, spread_values
+from .state import Side, Simplex, spread_values
 
 ROUNDS = 2
+CONVERGED = 1e-13  # after a correction below this share of the largest value, the next would be about its square
 
 
 @inline
@@ -16,6 +17,19 @@ def accurate_product(lp: Simplex, A: Floats, v: int, values: Floats, start: floa
         other, entry = matrix_entry(lp, A, v, e)
         total, error = add_product(total, error, entry, values[other])
     return total + error
+
+
+@inline
+def _add_corrections(lp: Simplex, values: Floats, side: Side, sign: float) -> bool:
+    """Returns whether the refinement has converged."""
+    largest_value = largest_correction = 0.0
+    for i in range(side.size):
+        v = side.variable[i]
+        correction = lp.residual[v] + sign * side.alpha[i]
+        values[v] += correction
+        largest_value = max(largest_value, abs(values[v]))
+        largest_correction = max(largest_correction, abs(correction))
+    return largest_correction <= CONVERGED * largest_value
 
 
 @kernel
@@ -30,8 +44,8 @@ def refine_primal(lp: Simplex, A: Floats) -> None:
         for b in range(nonbasic.blocks):
             nonbasic.alpha.vectors[b] = lp.residual[nonbasic.variable.vectors[b]]
         multiply(lp, basic, nonbasic)
-        for i in range(basic.size):
-            lp.primal[basic.variable[i]] += lp.residual[basic.variable[i]] - basic.alpha[i]
+        if _add_corrections(lp, lp.primal, basic, -1.0):
+            break
 
 
 @kernel
@@ -46,8 +60,8 @@ def refine_dual(lp: Simplex, A: Floats, cost_weight: float) -> None:
         for b in range(basic.blocks):
             basic.alpha.vectors[b] = lp.residual[basic.variable.vectors[b]]
         multiply(lp, nonbasic, basic)
-        for j in range(nonbasic.size):
-            lp.dual[nonbasic.variable[j]] += lp.residual[nonbasic.variable[j]] + nonbasic.alpha[j]
+        if _add_corrections(lp, lp.dual, nonbasic, 1.0):
+            break
 
 
 @kernel

@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from ....lp import tolerances
-from ...native import Floats, Indices, Ints, Record, inline, kernel
+from ...native import WIDTH, Floats, Indices, Ints, Record, any_of, inline, kernel, load_first
 from .amplification import Amplification, new_amplification, set_peaks
 from .links import NONE, Links, add_link, clear_links, new_links
 
@@ -82,16 +82,27 @@ def new_chains(m: int, n: int, has_weights: bool) -> Chains:
     )
 
 
+@inline
+def _list_entry(chains: Chains, count: int, column: int, entry: float) -> int:
+    """No branch depends on the entry, as it would be mispredicted."""
+    chains.columns[count] = column
+    chains.magnitudes[count] = abs(entry)
+    return count + (entry != 0.0)
+
+
 @kernel
 def load_row(chains: Chains, i: int) -> int:
-    """Copy its nonzero entries, and return their number. No branch depends on an entry, as it would be mispredicted."""
-    matrix, n = chains.matrix, chains.n
-    start, end = (matrix.row_starts[i] + 0, matrix.row_starts[i + 1] + 0) if matrix.is_sparse else (i * n, i * n + n)
-    count = 0
-    for e in range(start, end):
-        chains.columns[count] = matrix.columns[e] + 0 if matrix.is_sparse else e - start
-        chains.magnitudes[count] = abs(matrix.entries[e])
-        count += matrix.entries[e] != 0.0
+    """Copy its nonzero entries, and return their number."""
+    matrix, n, count = chains.matrix, chains.n, 0
+    if matrix.is_sparse:
+        for e in range(matrix.row_starts[i], matrix.row_starts[i + 1]):
+            count = _list_entry(chains, count, matrix.columns[e], matrix.entries[e])
+        return count
+    row = matrix.entries + i * n
+    for start in range(0, n, WIDTH):
+        if any_of(load_first(row + start, n - start) != 0.0):
+            for j in range(start, min(start + WIDTH, n)):
+                count = _list_entry(chains, count, j, row[j])
     return count
 
 

@@ -95,19 +95,24 @@ def _has_unpriced_residual(lines: Axis, others: Axis) -> Mask:
     return (degenerate > 0.0) | (surplus > 0.0)
 
 
-@inline
-def _exceeds_by_doubletons(
-    check: Checker, batch: Batch, first: int, largest: Extremes, limit: Vector, mask: Mask
-) -> Mask:
-    rows, columns = check.rows, check.columns
-    mask &= _has_unpriced_residual(rows, columns) | _has_unpriced_residual(columns, rows)
+@kernel
+def _may_be_sensitive(check: Checker, mask: Mask) -> Mask:
+    """Where every residual has a price, the duality gap has shown its effect."""
     if not any_of(mask):
         return mask
+    return mask & (
+        _has_unpriced_residual(check.rows, check.columns) | _has_unpriced_residual(check.columns, check.rows)
+    )
+
+
+@inline
+def _exceeds_by_doubletons(check: Checker, largest: Extremes, limit: Vector, mask: Mask) -> Mask:
+    rows, columns = check.rows, check.columns
     keys = hash_states(rows.state, rows.size, 1) + hash_states(columns.state, columns.size, 2)
     row_peak, column_peak = cached_peaks(check.peaks, keys)
     mask &= _peaks_exceed(row_peak, column_peak, largest, limit)
     if any_of(mask):
-        find_doubletons(check, check.chains, batch, (batch.todo + first).vectors[0], mask)
+        find_doubletons(check, check.chains, mask)
     exceeds = no_lanes()
     for lane in range(WIDTH):
         if mask[lane]:
@@ -118,16 +123,17 @@ def _exceeds_by_doubletons(
 
 
 @kernel
-def _is_magnified(check: Checker, batch: Batch, first: int, largest: Extremes, limit: Vector, mask: Mask) -> Mask:
+def _is_magnified(check: Checker, largest: Extremes, limit: Vector, mask: Mask) -> Mask:
     """For lanes whose matrix is the one in check.chains: by its chains, or else by those of their own tight lines."""
     chains = check.chains
     exceeds = _can_exceed(check, chains.amplification, largest, limit, mask)
     suspects = mask & ~exceeds if chains.is_steep else no_lanes()
     if chains.has_upper_bound:
         suspects = _can_exceed(check, chains.upper_bound, largest, limit, suspects)
-    if any_of(suspects):
-        exceeds |= _exceeds_by_doubletons(check, batch, first, largest, limit, suspects)
-    return exceeds
+    mask = _may_be_sensitive(check, exceeds | suspects)
+    if any_of(mask & suspects):
+        exceeds |= _exceeds_by_doubletons(check, largest, limit, mask & suspects)
+    return mask & exceeds
 
 
 @inline
@@ -153,19 +159,22 @@ def _measure(check: Checker, batch: Batch, k: int) -> None:
 def find_sensitive(check: Checker, batch: Batch, first: int, largest: Extremes, size: Vector, mask: Mask) -> Mask:
     """The lanes whose optimum a residual could move, relative to `size`. The axes' values hold the residuals."""
     chains, limit = check.chains, tolerances.MAGNIFIED * size
-    if checked_matrix(check, batch).stride == 0:
+    is_shared = checked_matrix(check, batch).stride == 0
+    if not (is_shared and chains.is_known):
+        mask = _may_be_sensitive(check, mask)
+    if is_shared and any_of(mask):
         if not chains.is_known:
             _measure(check, batch, batch.todo[first])
         if chains.is_steep and not chains.has_upper_bound and (batch.remaining > 1 or batch.is_continuation):
             measure_walks(chains)
-        return _is_magnified(check, batch, first, largest, limit, mask)
+        return _is_magnified(check, largest, limit, mask)
     is_sensitive = no_lanes()
     for lane in range(group_size(batch, first)):
         if mask[lane] and chains.is_known:
             similar = _resembles_measured(check, batch, first, mask)
-            mask = mask & ~similar | _is_magnified(check, batch, first, largest, limit / SIMILARITY_MARGIN, similar)
+            mask = mask & ~similar | _is_magnified(check, largest, limit / SIMILARITY_MARGIN, similar)
         if mask[lane]:
             _measure(check, batch, batch.todo[first + lane])
-            is_sensitive |= _is_magnified(check, batch, first, largest, limit, lane_numbers() == lane)
+            is_sensitive |= _is_magnified(check, largest, limit, lane_numbers() == lane)
             mask &= lane_numbers() != lane
     return is_sensitive

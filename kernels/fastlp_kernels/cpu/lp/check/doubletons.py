@@ -10,13 +10,11 @@ their variables. A missing entry is 0, and a third one leaves inf.
 
 import math
 
-from ...native import WIDTH, Floats, Ints, Mask, Vector, any_of, inline, kernel, select, splat, tag, untag
-from ...runtime.sources import offsets
-from ..batch import Batch
+from ...native import WIDTH, Floats, Mask, Vector, any_of, inline, kernel, select, splat, tag, untag
 from .amplification import Amplification, set_peaks
-from .chains import Chains
+from .chains import Chains, load_row
 from .forest import Forest, clear_forest, join, spread_amplification
-from .products import NONDEGENERATE, SLACK, Axis, Checker, checked_matrix
+from .products import NONDEGENERATE, SLACK, Axis, Checker
 
 VARIABLE_BITS = 2**32 - 1
 
@@ -36,32 +34,28 @@ def _drop_singletons(chains: Chains, lines: Axis, others: Axis, mask: Mask) -> N
 
 
 @inline
-def _with_entry(last: Vector, previous: Vector, entry: Vector, variable: int, is_tight: Mask) -> tuple[Vector, Vector]:
-    counts = is_tight & (entry != 0.0)
+def _with_entry(last: Vector, previous: Vector, entry: Vector, is_tight: Mask) -> tuple[Vector, Vector]:
     displaced = select(previous > 0.0, math.inf, last)
-    return select(counts, tag(abs(entry), variable, VARIABLE_BITS), last), select(counts, displaced, previous)
+    return select(is_tight, entry, last), select(is_tight, displaced, previous)
 
 
 @kernel
-def find_doubletons(check: Checker, chains: Chains, batch: Batch, problems: Ints, mask: Mask) -> None:
-    """For those lanes, whose matrices have their zeros where the one in `chains` has."""
-    rows, columns, entries, n = check.rows, check.columns, checked_matrix(check, batch), batch.n
+def find_doubletons(check: Checker, chains: Chains, mask: Mask) -> None:
+    """For those lanes, with the matrix in `chains`."""
+    rows, columns = check.rows, check.columns
     _drop_singletons(chains, columns, rows, mask)
     _drop_singletons(chains, rows, columns, mask)
-    places = offsets(entries, problems)
-    for j in range(n):
+    for j in range(columns.size):
         columns.sum[j] = columns.abs_sum[j] = 0.0
-    for i in range(batch.m):
-        start, end = (check.row_starts[i] + 0, check.row_starts[i + 1] + 0) if check.is_sparse else (i * n, i * n + n)
+    for i in range(rows.size):
         last = previous = splat(0.0)
         is_active = rows.state[i] != SLACK
-        for e in range(start, end):
-            j = check.entry_columns[e] + 0 if check.is_sparse else e - start
-            entry = (entries.data + e)[places] if entries.stride else splat(entries.data[e])
-            last, previous = _with_entry(last, previous, entry, j, columns.state[j] != SLACK)
+        for e in range(load_row(chains, i)):
+            j, magnitude = chains.columns[e], chains.magnitudes[e]
+            last, previous = _with_entry(last, previous, tag(magnitude, j, VARIABLE_BITS), columns.state[j] != SLACK)
             if any_of(is_active):
-                of_column = _with_entry(columns.sum[j], columns.abs_sum[j], entry, n + i, is_active)
-                columns.sum[j], columns.abs_sum[j] = of_column
+                entry = tag(magnitude, rows.first + i, VARIABLE_BITS)
+                columns.sum[j], columns.abs_sum[j] = _with_entry(columns.sum[j], columns.abs_sum[j], entry, is_active)
         rows.sum[i], rows.abs_sum[i] = last, previous
 
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ....lp import tolerances
-from ...native import Floats, Record, add_product, all_lanes, inline, is_whole, kernel, lane_numbers
+from ...native import Floats, Record, add_product, all_lanes, inline, is_whole, kernel
 from ...runtime.sources import numbers
 from ..batch import Batch
 from .chains import Chains, new_chains
@@ -179,5 +179,5 @@ def find_prices(s: PreciseSums, batch: Batch, k: int) -> Floats:
     if not s.chains.is_steep:
         return s.chains.amplification.value
     _set_states(s)
-    find_doubletons(s.checker, s.chains, batch, 0 * lane_numbers() + k, all_lanes())
+    find_doubletons(s.checker, s.chains, all_lanes())
     return follow_doubletons(s.checker, 0, s.chains.amplification.value).value

@@ -27,6 +27,8 @@ class Propagation(Record):
     rows: CompressedMatrix
     bounds: Floats
     multipliers: Floats  # by bound: its multiplier in the proof
+    tightened_at: Indices  # by column: the length of the trail after its last tightening
+    visited_at: Indices  # by row: the length of the trail before its last visit
 
     length: int  # of the trail
     trail_row: Indices  # 2 * row where its lower bound was used, and one further for the upper
@@ -38,6 +40,8 @@ def new_propagation(m: int, n: int) -> Propagation:
         rows=CompressedMatrix(),
         bounds=np.empty(2 * n),
         multipliers=np.empty(2 * n),
+        tightened_at=np.empty(n, np.int32),
+        visited_at=np.empty(m, np.int32),
         trail_row=np.empty(2 * ROUNDS * n, np.int32),
         trail_entry=np.empty(2 * ROUNDS * n, np.int32),
     )
@@ -86,23 +90,25 @@ def _tighten(p: Propagation, side: int, e: int, slack: float) -> None:
         p.trail_row[p.length] = side
         p.trail_entry[p.length] = e
         p.length += 1
+        p.tightened_at[bound >> 1] = p.length
 
 
 @kernel
 def _propagate_row(p: Propagation, side: int, limit: float) -> float:
     """Tighten the row's columns. Returns its minimum activity less its limit."""
-    least, unbounded, unbounded_entry = 0.0, 0, 0
+    least, widest, unbounded, unbounded_entry = 0.0, 0.0, 0, 0
     for e in entries(p.rows, side >> 1):
         term = _term(p, side, e)
         is_finite = term > -math.inf
         least += term if is_finite else 0.0
+        widest = max(widest, -_term(p, side ^ 1, e) - term)
         unbounded += not is_finite
         unbounded_entry = unbounded_entry if is_finite else e
     if unbounded == 1:
         _tighten(p, side, unbounded_entry, limit - least)
     if unbounded:
         return -math.inf
-    if least <= limit:
+    if least <= limit < least + widest:  # otherwise every term is free over its whole range
         for e in entries(p.rows, side >> 1):
             _tighten(p, side, e, limit - least + _term(p, side, e))
     return least - limit
@@ -137,6 +143,14 @@ def _write_proof(p: Propagation, batch: Batch, k: int, conflict: int) -> float:
 
 
 @inline
+def _has_new_bounds(p: Propagation, row: int) -> bool:
+    latest = 0
+    for e in entries(p.rows, row):
+        latest = max(latest, p.tightened_at[p.rows.index[e]])
+    return latest > p.visited_at[row]
+
+
+@inline
 def _finds_conflict(p: Propagation, batch: Batch, k: int, tolerance: float) -> bool:
     """A conflict so small that it may be rounding is left to the engine."""
     p.rows.value = numbers(batch.A, k)
@@ -144,12 +158,16 @@ def _finds_conflict(p: Propagation, batch: Batch, k: int, tolerance: float) -> b
     for j in range(batch.n):
         p.bounds[2 * j] = numbers(batch.col_lower, k)[j]
         p.bounds[2 * j + 1] = numbers(batch.col_upper, k)[j]
-    for _ in range(ROUNDS):
+        p.tightened_at[j] = 0
+    for sweep in range(ROUNDS):
         before = p.length
-        for side in range(2 * batch.m):
-            limit = _limit(batch, k, side)
-            if limit < math.inf:
-                miss = _propagate_row(p, side, limit)
+        for row in range(batch.m):
+            if sweep and not _has_new_bounds(p, row):
+                continue
+            p.visited_at[row] = p.length
+            for side in range(2 * row, 2 * row + 2):
+                limit = _limit(batch, k, side)
+                miss = _propagate_row(p, side, limit) if limit < math.inf else -math.inf
                 if miss > tolerance * (1.0 + abs(limit)):
                     return miss > tolerance * _write_proof(p, batch, k, side)
         if p.length == before:
