@@ -13,6 +13,7 @@ from .source import ModelText
 SENSE = "m(?:ax|in)(?:imi[sz]e|imum)?"
 COMMENTS = re.compile(r"\\\*[^\\]*+(?<=\*)\\|\\.*")
 NAME = r"[^\s0-9.,;+\-*^<>=:\[\]][^\s+\-*^<>=:\[]*+(?:\[(?:[^\s\[\]]*+\])?+[^\s+\-*^<>=:\[]*+)*+"
+FREE = re.compile(r"\s*+(\S++) ++(?i:free) *+(?=\n)")
 END = re.compile(r"^ *+end\b", re.IGNORECASE | re.MULTILINE)
 GLPK_CONSTANT = re.compile(r"\\\* constant term = ([+-]?[\d.]+(?:e[+-]?\d+)?) \*\\")  # all that glpsol writes of it
 UPPER_HALF = "~upper"  # ends the name of the second of the two rows that we write for a range
@@ -115,11 +116,11 @@ class _Reader(Parser):
         if self.section == "objective" or not self.token.kind:
             raise self.unexpected("a section such as Subject To, Bounds or End")
         if self.section == "constraints":
-            if not self.plain_rows(lambda label: not label.endswith(UPPER_HALF)):
+            if not self.plain_rows((UPPER_HALF,)):
                 label = self.label()
                 self._constraint(label, self.relation(self.expression()), offset)
         elif self.section == "bounds":
-            if not self.plain_bounds(self._set_bounds):
+            if not (self.plain_bounds(self._set_bounds) or self._plain_free()):
                 self._bound(offset)
         elif self.section not in ("integers", "binaries", "semi-continuous"):
             raise self.source.error(offset, f"{self.section} are not supported")
@@ -146,6 +147,19 @@ class _Reader(Parser):
             draft.rows.get(label.removesuffix(UPPER_HALF)) == len(draft.rows) - 1 and draft.row_upper[-1] == math.inf
         )
         return is_open and [(draft.columns[name], value) for name, value in relation.terms] == draft.last_row_terms()
+
+    def _plain_free(self) -> bool:
+        """Lines of `x free`, for known variables that have no upper bound. Returns whether there were any."""
+        start = offset = self.token.offset
+        draft = self.draft
+        while (match := FREE.match(self.text, offset)) and (column := draft.columns.get(match[1])) is not None:
+            if draft.col_upper[column] < math.inf:
+                break
+            draft.col_lower[column] = -math.inf
+            offset = match.end()
+        if offset > start:
+            self.seek(offset)
+        return offset > start
 
     def _bound(self, offset: int) -> None:
         draft = self.draft

@@ -3,7 +3,7 @@
 import itertools
 import math
 from array import array
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 
 import numpy as np
 
@@ -45,38 +45,42 @@ class Draft:
         self.entry_columns = array("q")
         self.entry_values = array("d")
 
+    @property
+    def spare_rows(self) -> int:
+        return MAX_ROWS - len(self.rows)
+
     def add_row(self, name: str, lower: float, upper: float, offset: int) -> int:
         if name in self.rows:
             raise self.source.error(offset, f"there is already a row named {name!r}")
-        self.rows[name] = len(self.rows)
-        self.row_lower.append(lower)
-        self.row_upper.append(upper)
-        if len(self.rows) > MAX_ROWS:
-            self._check_size(offset)
+        self.add_rows([name], [lower], [upper], offset)
         return self.rows[name]
+
+    def add_rows(self, names: Iterable[str], lower: Iterable[float], upper: Iterable[float], offset: int) -> None:
+        """The names are new."""
+        self.rows.update(zip(names, itertools.count(len(self.rows))))
+        self.row_lower += lower
+        self.row_upper += upper
+        if self.spare_rows < 0:
+            self._check_size(offset)
 
     def column(self, name: str, offset: int) -> int:
         """A column's number. It is created, non-negative, when first mentioned."""
-        if (column := self.columns.get(name)) is None:
-            self.columns[name] = column = len(self.columns)
-            self.first_mentions.append(offset)
-            self.col_lower.append(0.0)
-            self.col_upper.append(math.inf)
-            if column >= MAX_COLUMNS:
-                self._check_size(offset)
-        return column
+        if name not in self.columns:
+            self._add_columns([name], offset)
+        return self.columns[name]
 
     def column_numbers(self, names: list[str], offset: int) -> np.ndarray:
         """As `column`, for many names at once."""
-        columns = self.columns
-        new = list(itertools.filterfalse(columns.__contains__, dict.fromkeys(names)))
-        columns.update(zip(new, itertools.count(len(columns))))
-        self.first_mentions.extend([offset] * len(new))
-        self.col_lower += [0.0] * len(new)
-        self.col_upper += [math.inf] * len(new)
-        if len(columns) > MAX_COLUMNS:
+        self._add_columns(list(dict.fromkeys(itertools.filterfalse(self.columns.__contains__, names))), offset)
+        return np.fromiter(map(self.columns.__getitem__, names), np.int64, len(names))
+
+    def _add_columns(self, names: list[str], offset: int) -> None:
+        self.columns.update(zip(names, itertools.count(len(self.columns))))
+        self.first_mentions.extend([offset] * len(names))
+        self.col_lower += [0.0] * len(names)
+        self.col_upper += [math.inf] * len(names)
+        if len(self.columns) > MAX_COLUMNS:
             self._check_size(offset)
-        return np.fromiter(map(columns.__getitem__, names), np.int64, len(names))
 
     def add_entries(self, rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> None:
         for entries, more in ((self.entry_rows, rows), (self.entry_columns, columns), (self.entry_values, values)):

@@ -6,6 +6,7 @@ Each takes only text that the parser would read in the same way. Anything else d
 import functools
 import math
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ NUMBER = r"(?>[0-9]{1,99}+\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?+[0-9]{1,2}+)?+(?![0
 SIDE = rf"[+-]?+(?:{NUMBER}|(?i:inf(?:inity)?+))"
 SEPARATOR = ":"  # between sums; it cannot start a term in either format
 MIN_RUN = 4  # terms; fewer are read sooner token by token
-CACHED = 1024  # bounds, as most files repeat a few
+CACHED = 1024  # numbers, as most files repeat a few
 
 
 class Plain(NamedTuple):
@@ -43,18 +44,22 @@ def plain_forms(any_name: str, statement_end: str) -> Plain:
     )
 
 
-def read_sums(plain: Plain, sums: list[str]) -> tuple[np.ndarray, list[str], np.ndarray]:
+@functools.lru_cache(CACHED)
+def _coefficient(number: str | None) -> float:
+    return float(number or 1)
+
+
+def read_sums(plain: Plain, sums: Iterable[str]) -> tuple[np.ndarray, list[str], np.ndarray]:
     """For each of their terms: the number of its sum, its name and its coefficient."""
-    parts = plain.term.split("".join(f" {SEPARATOR}{text}" for text in sums))
+    parts = plain.term.split(f" {SEPARATOR}".join(["", *sums]))
     separators, signs, numbers, names = (parts[group::5] for group in range(1, 5))
     starts_sum = np.fromiter(map(len, separators), np.int64)
     is_negative = np.fromiter(map("-".__eq__, signs), bool)
-    values = np.array([float(number) if number else 1.0 for number in numbers])
+    values = np.fromiter(map(_coefficient, numbers), float, len(numbers))
     return starts_sum.cumsum() - 1, names, np.where(is_negative, -values, values)
 
 
-@functools.lru_cache(CACHED)
-def read_sides(low: str | None, sign: str | None, side: str | None) -> Sides:
+def _sides(low: str | None, sign: str | None, side: str | None) -> Sides:
     low = low or (side if sign != "<=" else None)
     high = side if sign != ">=" else None
     return None if low is None else as_bound(float(low) + 0.0), None if high is None else as_bound(float(high) + 0.0)
@@ -65,5 +70,13 @@ def read_bounds(low: str | None, sign: str | None, side: str | None) -> Sides | 
     """None for a form that is not a bound, or that no value can meet."""
     if not (low or sign) or (low and sign and sign != "<="):
         return None
-    lower, upper = read_sides(low, sign, side)
+    lower, upper = _sides(low, sign, side)
     return None if lower == math.inf or upper == -math.inf else (lower, upper)
+
+
+@functools.lru_cache(CACHED)
+def row_sides(sign: str, side: str) -> tuple[float, float] | None:
+    """None if no value can meet them."""
+    if not (sides := read_bounds(None, sign, side)):
+        return None
+    return -math.inf if sides[0] is None else sides[0], math.inf if sides[1] is None else sides[1]

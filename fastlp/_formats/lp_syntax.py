@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .._support.text import MINUS_SIGNS
 from .draft import OBJECTIVE, Draft
-from .lp_plain import plain_forms, read_bounds, read_sides, read_sums
+from .lp_plain import plain_forms, read_bounds, read_sums, row_sides
 from .names import unused
 from .source import FileError, ModelText, as_bound
 
@@ -79,27 +79,31 @@ class Parser:
         self.draft = Draft(source)
         self.tokens = re.compile(TOKENS.format(name=name), re.VERBOSE)
         self.plain = plain_forms(name, self.statement_end)
+        self.has_unnamed_rows = False
         self.seek(0)
 
     def seek(self, offset: int) -> None:
         self.stream = _tokens(self.text, self.tokens, self.infinities, offset)
         self.token, self.next = next(self.stream), next(self.stream)
 
-    def plain_rows(self, is_ordinary: Callable[[str], bool] = bool) -> bool:
-        """Add those that start here, for as long as their labels are new and ordinary. Returns whether it added any."""
-        draft, sums = self.draft, list[str]()
+    def plain_rows(self, special: tuple[str, ...] = ()) -> bool:
+        """Add those that start here, while their labels are new and have no `special` end. Returns whether any were."""
+        draft, match_row = self.draft, self.plain.row.match
+        sums, sides = dict[str, str](), list[tuple[float, float]]()
         start = offset = self.token.offset
-        while (match := self.plain.row.match(self.text, offset)) and len(sums) < MAX_PLAIN_ROWS:
-            label, terms, sign, side = match.groups()
-            lower, upper = read_sides(None, sign, side)
-            if label in draft.rows or not is_ordinary(label) or lower == math.inf or upper == -math.inf:
+        for _ in range(min(MAX_PLAIN_ROWS, draft.spare_rows)):
+            if not (match := match_row(self.text, offset)):
                 break
-            draft.add_row(label, -math.inf if lower is None else lower, math.inf if upper is None else upper, offset)
-            sums.append(terms)
+            label, terms, sign, side = match.groups()
+            if label in sums or label in draft.rows or label.endswith(special) or not (both := row_sides(sign, side)):
+                break
+            sums[label] = terms
+            sides.append(both)
             offset = match.end()
         if sums:
-            rows, names, values = read_sums(self.plain, sums)
-            draft.add_entries(rows + (len(draft.rows) - len(sums)), draft.column_numbers(names, start), values)
+            rows, names, values = read_sums(self.plain, sums.values())
+            draft.add_entries(rows + len(draft.rows), draft.column_numbers(names, start), values)
+            draft.add_rows(sums, [lower for lower, _ in sides], [upper for _, upper in sides], start)
             self.seek(offset)
         return bool(sums)
 
@@ -243,10 +247,13 @@ class Parser:
     def add_row(self, label: str | None, relation: Relation, offset: int) -> None:
         """Rows with no label are R1, R2, ..., by their place; `name_rows` gives them those names."""
         terms, lower, upper = relation
+        self.has_unnamed_rows |= label is None
         name = f" {len(self.draft.rows) + 1}" if label is None else label
         sides = -math.inf if lower is None else lower, math.inf if upper is None else upper
         self.add_terms(self.draft.add_row(name, *sides, offset), terms)
 
     def name_rows(self) -> None:
         rows = self.draft.rows
-        self.draft.rows = {unused(f"R{row + 1}", rows) if name[0] == " " else name: row for name, row in rows.items()}
+        if self.has_unnamed_rows:
+            names = (unused(f"R{row + 1}", rows) if name[0] == " " else name for name, row in rows.items())
+            self.draft.rows = dict(zip(names, rows.values()))

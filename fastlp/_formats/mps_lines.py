@@ -19,13 +19,14 @@ HEADERS = SECTIONS | UNSUPPORTED.keys() | ALIASES.keys() | {"ENDATA"}
 FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 FIXED_GAPS = (0, 3, 12, 13, 22, 23, 36, 37, 38, 47, 48, 61)
 LINE = re.compile(r"^(?!\*)[^\S\n]*+(?!\*\s)\S.*", re.MULTILINE)  # neither blank nor a comment
-PLAIN_NUMBER = r"[+-]?+(?:[0-9]{1,99}+\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?+[0-9]{1,2}+)?+"
+# It is below 1e20, and so stands for no infinity.
+PLAIN_NUMBER = r"[+-]?+(?:[0-9]{1,10}+(?:\.[0-9]*+)?+|\.[0-9]++)(?:[eE](?:-[0-9]{1,2}+|\+?+0?[0-9]))?+"
 PLAIN_PAIR = rf"[ \t]++\S++[ \t]++{PLAIN_NUMBER}"
 PLAIN_LINES = {
     "ROWS": r"[ \t]++[LGE][ \t]++\S++",
     "RHS": rf"[ \t]++[^\s*]\S*+(?:{PLAIN_PAIR}){{1,2}}+",
     "COLUMNS": rf"[ \t]++[^\s*]\S*+(?:{PLAIN_PAIR}){{1,2}}+",
-    "BOUNDS": rf"[ \t]++(?:UP|LO|FX)[ \t]++\S++{PLAIN_PAIR}",
+    "BOUNDS": rf"[ \t]++(?:(?:UP|LO|FX|UI|LI)[ \t]++\S++{PLAIN_PAIR}|(?:FR|MI|PL|BV)[ \t]++\S++[ \t]++\S++)",
 }
 PLAIN_RUNS = {section: re.compile(rf"(?:{line}[ \t]*+\n){{1,5000}}+") for section, line in PLAIN_LINES.items()}
 

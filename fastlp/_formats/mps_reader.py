@@ -1,6 +1,5 @@
 """The MPS reader. docs/files.md lists the conventions taken where programs differ."""
 
-import decimal
 import functools
 import itertools
 import math
@@ -14,34 +13,15 @@ from .._support.errors import suggestion
 from .._support.text import MINUS_SIGNS
 from .authors import author
 from .draft import NO_ROW, OBJECTIVE, Draft
+from .mps_bounds import BOUND_SIDES, GIVEN, SEMICONTINUOUS, Entries, chosen_set, set_column_bounds, set_row_bounds
 from .mps_lines import data_lines
 from .names import is_ours, spelling
-from .source import INFINITE, FileError, ModelText, as_bound
+from .source import FileError, ModelText
 
 NUMBER = re.compile(r"[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?|inf(?:inity)?)", re.ASCII | re.IGNORECASE)
 FORTRAN = MINUS_SIGNS | {ord("D"): "e", ord("d"): "e"}
 SENSES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
-GIVEN = math.nan  # stands for the number on the line
-# For each type of bound, what it makes the lower and the upper one.
-BOUND_SIDES: dict[str, tuple[float | None, float | None]] = {
-    "LO": (GIVEN, None),
-    "LI": (GIVEN, None),
-    "UP": (None, GIVEN),
-    "UI": (None, GIVEN),
-    "FX": (GIVEN, GIVEN),
-    "FR": (-math.inf, math.inf),
-    "MI": (-math.inf, None),
-    "PL": (None, math.inf),
-    "BV": (0.0, 1.0),
-    "SC": (None, GIVEN),
-    "SI": (None, GIVEN),
-}
-SEMICONTINUOUS = ("SC", "SI")
-EXACT = decimal.Context(prec=800, traps=[])
-
-
-# A line of RHS, RANGES or BOUNDS, kept until it is known which sets the file has: set, name, type, number and place.
-Entry = tuple[str, str, str, str, int]
+PLAIN_BOUND = re.compile(r"(\S++)[ \t]++(\S++)[ \t]++(\S++)[ \t]*+(\S*+)")
 
 
 def read_mps(source: ModelText) -> Model:
@@ -66,7 +46,7 @@ class _Reader:
         self.objective = ""
         self.author = author(source)
         self.is_integer = False
-        self.entries: dict[str, list[Entry]] = {"RHS": [], "RANGES": [], "BOUNDS": []}
+        self.entries = {section: Entries.empty() for section in ("RHS", "RANGES", "BOUNDS")}
 
     def read(self, is_fixed: bool) -> Model:
         plain_readers = {
@@ -94,8 +74,7 @@ class _Reader:
             raise self.source.error(self.objective_offset, f"there is no N row named {self.objective!r}")
         if self.author == "lp_solve" and "origsense='MAX'" in self.source.text[:1000] and not self.draft.maximize:
             self.draft.negate_costs()  # as its fixed format has no OBJSENSE
-        self._set_row_bounds()
-        self._set_column_bounds()
+        self._set_bounds()
         if is_ours(self.source):
             self.draft.fold_constant()
         return self.draft.finish(spelling(self.source))
@@ -168,32 +147,34 @@ class _Reader:
         if 2 * len(kinds) < len(fields) or not self.kinds.keys().isdisjoint(kinds):
             return self._line_by_line(text, self._row, ())
         self.kinds |= kinds
-        for name in kinds:
-            self.row_numbers[name] = self.draft.add_row(name, -math.inf, math.inf, self.offset)
+        self.row_numbers.update(zip(kinds, itertools.count(len(self.draft.rows))))
+        self.draft.add_rows(kinds, [-math.inf] * len(kinds), [math.inf] * len(kinds), self.offset)
 
     def _plain_columns(self, text: str) -> None:
         """Lines whose numbers are known to be good."""
         columns, rows, numbers = _triples(text)
-        if not self.kinds.keys() >= set(rows):
+        try:
+            row_numbers = np.fromiter(map(self.row_numbers.__getitem__, rows), np.int64, len(rows))
+        except KeyError:
             return self._line_by_line(text, self._column, self.kinds)
         places = self.draft.column_numbers(columns, self.offset)
         if self.is_integer:
             self.draft.integers.update(places.tolist())
-        row_numbers = map(self.row_numbers.__getitem__, rows)
-        self.draft.add_entries(np.fromiter(row_numbers, np.int64), places, np.fromiter(map(float, numbers), float))
+        self.draft.add_entries(row_numbers, places, np.fromiter(map(float, numbers), float, len(numbers)))
 
     def _plain_sides(self, text: str) -> None:
         sets, rows, numbers = _triples(text)
         if not self.draft.rows.keys() >= set(rows):
             return self._line_by_line(text, functools.partial(self._row_values, "RHS"), self.kinds)
-        self.entries["RHS"] += zip(sets, rows, itertools.repeat(""), numbers, itertools.repeat(self.offset))
+        self.entries["RHS"].add(sets, rows, [""] * len(rows), numbers, [self.offset] * len(rows))
 
     def _plain_bounds(self, text: str) -> None:
-        fields = text.split()
-        if not self.draft.columns.keys() >= set(fields[2::4]):
+        parts = PLAIN_BOUND.split(text)
+        kinds, sets, columns, numbers = (parts[group::5] for group in range(1, 5))
+        if not self.draft.columns.keys() >= set(columns):
             return self._line_by_line(text, self._bound, self.draft.columns)
-        offsets = itertools.accumulate((len(line) + 1 for line in text.split("\n")), initial=self.offset)
-        self.entries["BOUNDS"] += zip(fields[1::4], fields[2::4], fields[::4], fields[3::4], offsets)
+        offsets = itertools.accumulate(map(len, text.splitlines(keepends=True)[:-1]), initial=self.offset)
+        self.entries["BOUNDS"].add(sets, columns, kinds, (number or "0" for number in numbers), offsets)
 
     def _line_by_line(self, text: str, read: Callable[[list[str]], None], names: Container[str]) -> None:
         """To find the comment, or the mistake, in a run that looked plain."""
@@ -207,7 +188,7 @@ class _Reader:
         set_name = fields.pop(0) if len(fields) % 2 else ""
         for name, text in zip(fields[::2], fields[1::2]):
             self._check_row(name)
-            self.entries[section].append((set_name, name, "", self._number(text), self.offset))
+            self.entries[section].add([set_name], [name], [""], [self._number(text)], [self.offset])
 
     def _bound(self, fields: list[str]) -> None:
         kind = fields[0].upper()
@@ -220,20 +201,7 @@ class _Reader:
             raise self._error("expected a bound's type, set, column and value")
         number = self._number(rest.pop()) if has_value else "0"
         name = rest.pop()
-        self.entries["BOUNDS"].append(("".join(rest), name, kind, number, self.offset))
-
-    def _chosen(self, section: str) -> list[Entry]:
-        """Sets that give the same thing a value are alternatives, and the first is taken. Others add up."""
-        entries = self.entries[section]
-        if len({entry[0] for entry in entries}) < 2:
-            return entries
-        owners: dict[tuple[str, str], str] = {}
-        for set_name, name, kind, _, offset in entries:
-            if owners.setdefault((name, kind), set_name) != set_name:
-                first = entries[0][0]
-                self.source.warn(offset, f"{section} has several sets; only the first, {first!r}, is used")
-                return [entry for entry in entries if entry[0] == first]
-        return entries
+        self.entries["BOUNDS"].add(["".join(rest)], [name], [kind], [number], [self.offset])
 
     def _set_constant(self, side: str, offset: int) -> None:
         """lp_solve negates the constant of a maximisation."""
@@ -243,97 +211,21 @@ class _Reader:
             cause = "as in most programs; glpsol and lp_solve give it the other sign"
             self.source.warn(offset, f"the objective's constant is taken as {self.draft.offset:g}, {cause}")
 
-    def _set_row_bounds(self) -> None:
+    def _set_bounds(self) -> None:
         draft = self.draft
-        sides = {name: (number, offset) for _, name, _, number, offset in self._chosen("RHS")}
-        ranges = {name: number for _, name, _, number, _ in self._chosen("RANGES")}
-        if self.objective in sides:
-            self._set_constant(*sides[self.objective])
-        for name, row in draft.rows.items():
-            kind = self.kinds[name]
-            side, offset = sides.get(name, ("0", 0))
-            value = as_bound(float(side))
-            lower, upper = -math.inf if kind == "L" else value, math.inf if kind == "G" else value
-            if name in ranges:
-                # In decimal, so that 0.1 with a range of 0.2 ends at 0.3.
-                start, width = EXACT.create_decimal(side), EXACT.create_decimal(ranges[name])
-                if kind == "G" or (kind == "E" and width >= 0):
-                    upper = as_bound(float(EXACT.add(start, width.copy_abs())))
-                else:
-                    lower = as_bound(float(EXACT.subtract(start, width.copy_abs())))
-            draft.check_bounds(lower, upper, offset)
-            draft.row_lower[row], draft.row_upper[row] = lower, upper
-
-    def _declare_unused(self, entries: list[Entry]) -> None:
-        """Some writers name a column that is in no row only here. It could be a slip of the pen, too."""
-        unknown = {name: offset for _, name, _, _, offset in entries if name not in self.draft.columns}
-        if unknown and self.author not in ("lp_solve", "OR-Tools"):
-            name = next(iter(unknown))
-            others = f", like {len(unknown) - 1:,} more" if len(unknown) > 1 else ""
-            hint = suggestion(name, self.draft.columns).replace("?", "")
-            self.source.warn(unknown[name], f"unknown column {name!r} is added, in no row{others}{hint}")
-        for name, offset in unknown.items():
-            self.draft.column(name, offset)
-
-    def _bound_bare_integers(self, entries: list[Entry]) -> None:
-        draft = self.draft
-        bare = draft.integers and draft.integers - {draft.columns[name] for _, name, _, _, _ in entries}
-        for column in bare if self.author != "lp_solve" else ():
-            draft.col_upper[column] = 1.0
-        if bare and not self.author:
-            cause = "are taken as binary, as in most programs; lp_solve gives them no upper bound"
-            self.source.warn(self.source.text.find("MARKER"), f"marked integers with no entry in BOUNDS {cause}")
-
-    def _set_simple_bounds(self, entries: list[Entry]) -> bool:
-        """In bulk. Returns False, with nothing done, if some bound is infinite or needs one of the conventions."""
-        _, names, kinds, numbers, _ = zip(*entries) if entries else [()] * 5
-        if not set(kinds) <= {"LO", "UP", "FX"}:
-            return False
-        kind, values = np.array(kinds, "U2"), np.fromiter(map(float, numbers), float)
-        if (abs(values) >= INFINITE).any() or (values[kind == "UP"] < 0).any():
-            return False
-        columns = self.draft.column_numbers(list(names), 0)
-        for bounds, is_set in ((self.draft.col_lower, kind != "UP"), (self.draft.col_upper, kind != "LO")):
-            for column, value in zip(columns[is_set].tolist(), values[is_set].tolist()):
-                bounds[column] = value
-        return True
-
-    def _set_column_bounds(self) -> None:
-        draft = self.draft
-        entries = self._chosen("BOUNDS")
-        self._declare_unused(entries)
-        self._bound_bare_integers(entries)
-        if self._set_simple_bounds(entries):
-            return
-        has_lower = {name for _, name, kind, _, _ in entries if kind not in ("UP", "UI", "PL", *SEMICONTINUOUS)}
-        for _, name, kind, number, offset in entries:
-            column = draft.columns[name]
-            value = as_bound(float(number))
-            lower, upper = BOUND_SIDES[kind]
-            if kind in SEMICONTINUOUS:
-                draft.semicontinuous.add(column)
-                value = value or math.inf  # as in lp_solve
-            if kind == "BV":  # Gurobi and Xpress write it after the FX of a fixed binary
-                lower, upper = max(draft.col_lower[column], 0.0), min(draft.col_upper[column], 1.0)
-            if kind in ("UP", "UI") and value < 0 and name not in has_lower:
-                self.source.warn(
-                    offset, f"{name!r} has a negative upper bound and no lower one, which is taken as -inf"
-                )
-                lower = -math.inf
-            if lower is not None:
-                draft.col_lower[column] = value if lower is GIVEN else lower
-            if upper is not None:
-                draft.col_upper[column] = value if upper is GIVEN else upper
-            draft.check_bounds(draft.col_lower[column], draft.col_upper[column], offset)
-            if kind in ("LI", "UI", "BV", "SI"):
-                draft.integers.add(column)
+        sides, ranges, bounds = (chosen_set(draft, *section) for section in self.entries.items())
+        if self.objective in sides.names:
+            last = len(sides.names) - 1 - sides.names[::-1].index(self.objective)
+            self._set_constant(sides.numbers[last], sides.offsets[last])
+        set_row_bounds(draft, "".join(self.kinds.values()).replace("N", ""), self.row_numbers, sides, ranges)
+        set_column_bounds(draft, self.author, bounds)
 
 
 def _triples(text: str) -> tuple[list[str], list[str], list[str]]:
     """From lines of a name and one or two pairs: for each pair, its line's name, its row and its number."""
     fields = text.split()
     if len(fields) != 3 * text.count("\n"):
-        lines = (line.split() for line in text.split("\n"))
+        lines = map(str.split, text.split("\n"))
         fields = [field for line in lines for field in (line if len(line) < 5 else line[:3] + line[:1] + line[3:])]
     return fields[::3], fields[1::3], fields[2::3]
 

@@ -8,8 +8,8 @@ from .._model.fields import kinds_of
 from .._model.matrix import matrix_lines
 from .._model.model import Model, col_labels, row_labels
 from .._support.errors import InputError
+from .mps_bounds import EXACT
 from .mps_lines import HEADERS
-from .mps_reader import EXACT
 from .names import CONSTANT, NOTICE, escape, unused
 from .source import digits
 

@@ -19,7 +19,8 @@ KEYWORDS = ("semi-continuous", "multi-objectives")
 NAME_START = r"[^\s\d.+\-<>=*^\[\]" + re.escape("".join(map(chr, MINUS_SIGNS))) + "]"
 GLUED = re.compile(r"[^\W\d]\w*+[+<>=\u2212\u2264\u2265]|(?<![\w.])\d[\d.]*+(?![eE][-+]?\d)[^\W\d]")  # as people type
 HYPHEN = re.compile(r"-(?<=[^\W\d]-)(?=[^\W\d])")
-INFINITY = re.compile(r"[iI](?<![^\s+\-<>=:].)(?i:nf(?:inity)?)(?![^\s+\-<>=:])")
+USUAL_INFINITY = r"(?<=<= \+i)nf\n|(?<=\n -i)nf <= [a-hj-zA-HJ-Z]"  # the ends of a range, as programs write them
+INFINITY = re.compile(rf"[iI](?<![^\s+\-<>=:].)(?!{USUAL_INFINITY})(?i:nf(?:inity)?)(?![^\s+\-<>=:])")
 AFTER_RELATION = re.compile(r"[<>=]\s*[+-]?\s*$")
 STARTS_STATEMENT = re.compile(r"[\n:] *[+-]? *$")
 RELATION = re.compile(r" *[<>=]+(?P<number> *[+-]? *(?:[\d.]+(?:e[+-]?\d+)?|inf(?:inity)?) *$)?", re.I | re.M)

@@ -224,6 +224,7 @@ def test_plain_forms_are_read_as_the_parser_reads_them(read, rng, text, monkeypa
         fast = list(map(outcome, texts))
         monkeypatch.setattr(sys.modules["fastlp._formats.mps_lines"], "PLAIN_RUNS", {})
         monkeypatch.setattr("fastlp._formats.lp_syntax.plain_forms", lambda *_: Plain(*[re.compile("(?!)")] * 4))
+        monkeypatch.setattr("fastlp._formats.cplex_reader.FREE", re.compile("(?!)"))
         assert list(map(outcome, texts)) == fast
 
 
