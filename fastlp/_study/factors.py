@@ -47,6 +47,12 @@ def as_numbers(name: str, value: Any) -> np.ndarray:
 
 def new_factor(name: str, value: Any, like: Factor | None = None) -> Factor:
     """With this nominal value. `like` is the modelling tool's factor of that name."""
+    if isinstance(value, Mapping) and like is None:
+        if any(np.ndim(element) for element in value.values()):
+            raise InputError(f"factor {name!r} is a dict, so it needs one number for each key")
+        return new_factor(name, list(value.values()))._replace(labels=list(map(label_of, value)))
+    if isinstance(value, Mapping) and like is not None:
+        value = read_values({name: like}, {name: value}).operands[name].whole()
     nominal = as_numbers(name, in_order(value, like and like.labels)).astype(float)
     if np.isnan(nominal).any() or not nominal.size:
         raise InputError(f"factor {name!r} needs a number, or an array of numbers, as its nominal value")

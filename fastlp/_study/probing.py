@@ -47,6 +47,8 @@ class _Prober:
         """Of the same kind as the nominal value."""
         like = self.given[name]
         values = (self.nominal[name] + moves.get(name, 0.0)).reshape(self.factors[name].nominal.shape)
+        if isinstance(like, Mapping):
+            return dict(zip(like, values.tolist()))
         if hasattr(like, "iloc"):
             return type(like)(values, *like.axes)
         return like.copy(data=values) if hasattr(like, "coords") else values if values.ndim else float(values)
@@ -238,7 +240,8 @@ def _arguments_among(function: Callable[..., Any], factors: Mapping[Any, Any]) -
 
 def from_function(function: Any, factors: Mapping[Any, Any]) -> Source:
     given = _arguments_among(function, factors)
-    calls = 1 + len(TEST_RANGES) + sum(1 + (np.size(value) > 1) for value in given.values())
+    arrays = sum(isinstance(value, Mapping) or np.size(value) > 1 for value in given.values())
+    calls = 1 + len(TEST_RANGES) + len(given) + arrays
     with timed_bar(calls, "auto", "models") as report:
         prober = _Prober(function, given, report)
         for name in prober.factors:

@@ -77,6 +77,20 @@ def test_a_dict_by_index_sets_those_elements():
         study.solve({"worth": {("c", 1): 9}})
     with pytest.raises(InputError, match="given twice"):
         study.solve({"worth": {("a", 1): 9}, "worth[a,1]": 8})
+    assert Study(knapsack(), {"worth": {("b", 2): 20, ("a", 1): 9}}).solve().fun == by_index.fun[1]
+
+
+def test_a_function_whose_factor_is_a_dict_gets_one():
+    def build(worth):
+        model = knapsack()
+        model.worth.store_values(worth)
+        return model
+
+    study = Study(build, {"worth": {("b", 2): 20.0, ("a", 1): 9.0}})
+    given = {"worth": {("b", 2): [1, 20], ("a", 1): 9}}
+    assert_allclose(study.solve(given).fun, Study(knapsack()).solve(given).fun)
+    with pytest.raises(InputError, match="one number for each key"):
+        Study(build, {"worth": {("b", 2): [1, 2]}})
 
 
 def test_components_and_their_elements_are_keys_and_the_model_is_not_changed():
