@@ -16,6 +16,7 @@ from .cores import allowed_cores, available_cores, own_core_last, pin
 from .deadline import NEVER, Deadline
 
 MIN_PARALLEL_WORK = 4_000_000  # flops; less is done before a thread has started
+PAGE, PIECE = 512, CHUNK_BYTES // 8  # floats
 TICK = 0.1  # seconds between progress reports
 
 Poll = Callable[[], None]
@@ -120,18 +121,14 @@ def touching_pages(arrays: list[np.ndarray], threads: int | None) -> Iterator[No
     if sum(array.nbytes for array in arrays) <= 4 * CHUNK_BYTES or (threads or available_cores()) == 1:
         yield
         return
-    is_over = threading.Event()
+    pieces = [flat[start:][:PIECE] for flat in map(np.ravel, arrays) for start in range(0, len(flat), PIECE)]
 
-    def touch() -> None:
-        for flat in (array.reshape(-1) for array in arrays):
-            for start in range(0, len(flat), CHUNK_BYTES // 8):
-                if not is_over.is_set():
-                    flat[start : start + CHUNK_BYTES // 8 : 512] = 0
+    def touch(chunks: Chunks) -> None:
+        for chunk in chunks:
+            pieces[chunk.start][::PAGE] = 0
 
-    helper = threading.Thread(target=touch)
-    helper.start()
-    try:
+    chunks = Chunks(len(pieces), 1)
+    with _Workers(touch, chunks, RunOptions(1)) as workers:
+        workers.start(1)
         yield
-    finally:
-        is_over.set()
-        helper.join()
+        chunks.abandon()
