@@ -16,27 +16,20 @@ import math
 import numpy as np
 
 from ....lp import tolerances
-from ...native import WIDTH, Floats, Indices, Ints, Record, any_of, inline, kernel, load_first
+from ...native import Floats, Ints, Record, inline, kernel
 from .amplification import Amplification, new_amplification, set_peaks
 from .links import NONE, Links, add_link, clear_links, new_links
+from .magnitudes import Magnitudes, entries_of, entry_at, new_magnitudes
 
 DOUBLETON = 2  # entries
 MAX_RESCANNED = 32  # entries of a line in which to look for a way round a cycle, which takes quadratic time
 
 
-class Matrix(Record):
-    """In compressed sparse row form, or else dense."""
-
-    is_sparse: int
-    row_starts: Indices
-    columns: Indices
-    entries: Floats
-
-
 class Chains(Record):
     m: int
     n: int
-    matrix: Matrix
+    source: Floats  # the entries that `matrix` was copied from
+    matrix: Magnitudes
     has_weights: int  # the caller sets `weight`; otherwise all are 1
     is_known: int  # `amplification` is that of the current matrix
     is_kept: int  # the matrix never changes
@@ -45,10 +38,6 @@ class Chains(Record):
     amplification: Amplification
     upper_bound: Amplification  # see walks.py
     has_upper_bound: int
-
-    # One row's nonzero entries.
-    columns: Ints
-    magnitudes: Floats
 
     # Of each line's nonzero entries.
     count: Ints
@@ -71,39 +60,22 @@ class Chains(Record):
     queued: int  # how many have entered it
 
 
-def new_chains(m: int, n: int, has_weights: bool) -> Chains:
-    names = ["direct", "magnitudes", "least", "greatest", "second", "weight", "leverage"]
+def new_chains(m: int, n: int, entries: int, has_weights: bool) -> Chains:
+    names = ["direct", "least", "greatest", "second", "weight", "leverage"]
     floats = {name: np.empty(m + n) for name in names}
-    names = ["columns", "count", "last_variable", "is_link", "successor", "length", "queue", "is_queued"]
+    names = ["count", "last_variable", "is_link", "successor", "length", "queue", "is_queued"]
     integers = {name: np.empty(m + n, np.int64) for name in names}
     records = {name: new_amplification(m + n) for name in ("amplification", "upper_bound")}
     return Chains(
-        m=m, n=n, matrix=Matrix(), has_weights=has_weights, links=new_links(m + n), **floats, **integers, **records
+        m=m,
+        n=n,
+        matrix=new_magnitudes(m, entries),
+        has_weights=has_weights,
+        links=new_links(m + n),
+        **floats,
+        **integers,
+        **records,
     )
-
-
-@inline
-def _list_entry(chains: Chains, count: int, column: int, entry: float) -> int:
-    """No branch depends on the entry, as it would be mispredicted."""
-    chains.columns[count] = column
-    chains.magnitudes[count] = abs(entry)
-    return count + (entry != 0.0)
-
-
-@kernel
-def load_row(chains: Chains, i: int) -> int:
-    """Copy its nonzero entries, and return their number."""
-    matrix, n, count = chains.matrix, chains.n, 0
-    if matrix.is_sparse:
-        for e in range(matrix.row_starts[i], matrix.row_starts[i + 1]):
-            count = _list_entry(chains, count, matrix.columns[e], matrix.entries[e])
-        return count
-    row = matrix.entries + i * n
-    for start in range(0, n, WIDTH):
-        if any_of(load_first(row + start, n - start) != 0.0):
-            for j in range(start, min(start + WIDTH, n)):
-                count = _list_entry(chains, count, j, row[j])
-    return count
 
 
 Summary = tuple[int, float, float, float]  # count, least, greatest, second
@@ -127,8 +99,8 @@ def _summarise_lines(chains: Chains) -> None:
         _store(chains, j, empty)
     for i in range(chains.m):
         of_row = empty
-        for e in range(load_row(chains, i)):
-            j, magnitude = chains.columns[e], chains.magnitudes[e]
+        for e in entries_of(chains.matrix, i):
+            j, magnitude = entry_at(chains.matrix, e)
             of_row = _including(of_row, magnitude)
             of_column = chains.count[j], chains.least[j], chains.greatest[j], chains.second[j]
             _store(chains, j, _including(of_column, magnitude))
@@ -178,8 +150,8 @@ def _collect_links(chains: Chains) -> None:
     clear_links(chains.links)
     for i in range(chains.m):
         row = chains.n + i
-        for e in range(load_row(chains, i)):
-            j, magnitude = chains.columns[e], chains.magnitudes[e]
+        for e in entries_of(chains.matrix, i):
+            j, magnitude = entry_at(chains.matrix, e)
             if chains.is_link[row] or chains.count[j] <= tolerances.SHORT_LINE:
                 add_link(chains.links, row, j, magnitude)
             if chains.is_link[j] or chains.count[row] <= tolerances.SHORT_LINE:
@@ -268,8 +240,8 @@ def amplify(chains: Chains, amplification: Floats) -> None:
     leverage = chains.leverage
     for i in range(chains.m):
         row = chains.n + i
-        for e in range(load_row(chains, i)):
-            j, magnitude = chains.columns[e], chains.magnitudes[e]
+        for e in entries_of(chains.matrix, i):
+            j, magnitude = entry_at(chains.matrix, e)
             if leverage[j] > amplification[row] * magnitude:
                 amplification[row] = leverage[j] / magnitude
             if leverage[row] > amplification[j] * magnitude:

@@ -139,7 +139,7 @@ def _is_magnified(check: Checker, largest: Extremes, limit: Vector, mask: Mask) 
 @inline
 def _resembles_measured(check: Checker, batch: Batch, first: int, mask: Mask) -> Mask:
     """Those of the lanes whose matrix is like the one in check.chains."""
-    entries, measured = checked_matrix(check, batch), check.chains.matrix.entries
+    entries, measured = checked_matrix(check, batch), check.chains.source
     places = offsets(entries, (batch.todo + first).vectors[0])
     for e in range(entries.stride):
         own, other = abs((entries.data + e)[places]), abs(measured[e])

@@ -12,8 +12,9 @@ import math
 
 from ...native import WIDTH, Floats, Mask, Vector, any_of, inline, kernel, select, splat, tag, untag
 from .amplification import Amplification, set_peaks
-from .chains import Chains, load_row
+from .chains import Chains
 from .forest import Forest, clear_forest, join, spread_amplification
+from .magnitudes import entries_of, entry_at
 from .products import NONDEGENERATE, SLACK, Axis, Checker
 
 VARIABLE_BITS = 2**32 - 1
@@ -50,8 +51,8 @@ def find_doubletons(check: Checker, chains: Chains, mask: Mask) -> None:
     for i in range(rows.size):
         last = previous = splat(0.0)
         is_active = rows.state[i] != SLACK
-        for e in range(load_row(chains, i)):
-            j, magnitude = chains.columns[e], chains.magnitudes[e]
+        for e in entries_of(chains.matrix, i):
+            j, magnitude = entry_at(chains.matrix, e)
             last, previous = _with_entry(last, previous, tag(magnitude, j, VARIABLE_BITS), columns.state[j] != SLACK)
             if any_of(is_active):
                 entry = tag(magnitude, rows.first + i, VARIABLE_BITS)

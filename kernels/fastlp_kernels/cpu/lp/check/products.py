@@ -32,6 +32,7 @@ from ...runtime.sources import OperandView, numbers, offsets
 from ..batch import Batch, Tolerances, group_size
 from .chains import Chains, measure_chains, new_chains
 from .forest import Forest, new_forest
+from .magnitudes import copy_dense, copy_sparse
 from .peak_cache import PeakCache, new_peak_cache
 
 LONG_ROW = 3 * WIDTH  # from this many columns on, it is faster to vectorise along a row than across problems
@@ -77,7 +78,9 @@ class Checker(Record):
     entries: OperandView
 
 
-def new_checker(m: int, n: int, tolerances: Tolerances, is_sparse: bool = False) -> Checker:
+def new_checker(m: int, n: int, tolerances: Tolerances, nonzeros: int | None = None) -> Checker:
+    """`nonzeros` is given if the matrix is always sparse."""
+    is_sparse = nonzeros is not None
     allocate = np.empty if is_sparse else np.zeros  # only dense products read the padding
 
     def axis(first: int, size: int) -> Axis:
@@ -94,7 +97,7 @@ def new_checker(m: int, n: int, tolerances: Tolerances, is_sparse: bool = False)
         columns=axis(0, n),
         cost=aligned(n * WIDTH, allocate),
         norms=aligned(m * WIDTH, allocate),
-        chains=new_chains(m, n, has_weights=False),
+        chains=new_chains(m, n, m * n if nonzeros is None else nonzeros, has_weights=False),
         forest=new_forest(m + n),
         peaks=new_peak_cache(),
         tolerances=tolerances,
@@ -117,11 +120,11 @@ def checked_matrix(check: Checker, batch: Batch) -> OperandView:
 @inline
 def find_chains(check: Checker, chains: Chains, batch: Batch, k: int) -> None:
     """Those of problem k's matrix."""
-    matrix = chains.matrix
-    matrix.is_sparse = check.is_sparse
-    matrix.row_starts = check.row_starts
-    matrix.columns = check.entry_columns
-    matrix.entries = numbers(checked_matrix(check, batch), k)
+    chains.source = entries = numbers(checked_matrix(check, batch), k)
+    if check.is_sparse:
+        copy_sparse(chains.matrix, check.row_starts, check.entry_columns, entries)
+    else:
+        copy_dense(chains.matrix, entries, batch.n)
     measure_chains(chains)
 
 

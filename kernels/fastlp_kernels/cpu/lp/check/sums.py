@@ -44,7 +44,8 @@ class PreciseSums(Record):
 def new_precise_sums(checker: Checker, m: int, n: int) -> PreciseSums:
     names = ("lower", "upper", "cost", "value", "low", "sum", "error", "abs_sum", "inexact", "norm")
     arrays = dict(zip(names, np.empty((len(names), m + n))))
-    return PreciseSums(checker=checker, chains=new_chains(m, n, has_weights=True), m=m, n=n, **arrays)
+    chains = new_chains(m, n, len(checker.chains.matrix.values), has_weights=True)
+    return PreciseSums(checker=checker, chains=chains, m=m, n=n, **arrays)
 
 
 @inline

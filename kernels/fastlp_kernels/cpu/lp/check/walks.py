@@ -7,7 +7,8 @@ found once for a matrix, and it spares most models the search of doubletons.py.
 from ....lp import tolerances
 from ...native import Floats, inline, kernel
 from .amplification import set_peaks
-from .chains import Chains, amplify, load_row
+from .chains import Chains, amplify
+from .magnitudes import entries_of, entry_at
 
 
 @inline
@@ -15,8 +16,8 @@ def _extend_walks(chains: Chains, amplification: Floats) -> None:
     leverage = chains.leverage
     for i in range(chains.m):
         row = chains.n + i
-        for e in range(load_row(chains, i)):
-            j, magnitude = chains.columns[e], chains.magnitudes[e]
+        for e in entries_of(chains.matrix, i):
+            j, magnitude = entry_at(chains.matrix, e)
             leverage[j] = max(leverage[j], amplification[row] * magnitude)
             leverage[row] = max(leverage[row], amplification[j] * magnitude)
 
