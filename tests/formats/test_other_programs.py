@@ -50,7 +50,8 @@ def test_we_read_what_they_write(tmp_path, rng, program):
             continue
         fastlp.write(model.replace(row_names=None, col_names=None), path := tmp_path / "model.mps")
         for theirs in programs.rewritten(program, path):
-            assert fastlp.solve(fastlp.read(theirs)).fun == pytest.approx(fun, abs=1e-3), theirs.name  # cbc rounds
+            found = fastlp.solve(fastlp.read(theirs)).fun
+            assert found == pytest.approx(fun, rel=1e-4, abs=1e-3), theirs.name  # cbc writes five decimals
 
 
 @pytest.mark.parametrize("sense", ["min", "max"])

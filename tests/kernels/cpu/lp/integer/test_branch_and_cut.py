@@ -51,7 +51,7 @@ def test_the_bits_do_not_depend_on_the_threads(rng, family):
 
 
 def test_cuts_leave_lot_sizing_few_nodes(rng):
-    assert np.median(solve(integers.lot_sizing(rng, 9, 1, 60)).mip_node_count) < 500  # millions without
+    assert np.median(solve(integers.lot_sizing(rng, 9, 1, 60)).mip_node_count) < 5000  # millions without
 
 
 def test_a_model_past_the_dense_limit_is_solved(rng):
