@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from fastlp_kernels.operand import Operand
 
+from .._backends.devices import on_inputs_device
 from .._model.matrix import as_matrix, stack_matrices
 from .._model.model import Model
 from .._support.arrays import as_array, batch_shape_of
@@ -22,6 +23,7 @@ from .scipy_result import LinprogResult
 from .solve import run, warn_of_invalid
 
 
+@on_inputs_device
 def milp(
     c: ArrayLike,
     *,

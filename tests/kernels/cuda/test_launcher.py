@@ -111,6 +111,7 @@ def test_a_call_runs_on_its_inputs_device_and_waits_for_their_work(emulated):
     assert result.fun.tolist() == [5, 5] and result.fun.device.id == 1 and {it.device for it in machine.launches} == {1}
     assert result[result.success].message == "2 problems: 2 optimal." and machine.device == 0
     assert fastlp.bfgs([[1]], side).x.tolist() == [[-2.5]] * 2
+    assert fastlp.milp([-1.0], bounds=(0, side)).fun.device.id == 1
     with pytest.raises(InputError, match="on GPUs 0 and 1"):
         linprog(emulated.ones(1), [[1.0]], side)
 
