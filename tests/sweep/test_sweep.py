@@ -96,7 +96,7 @@ def test_a_scenario_does_not_depend_on_how_the_run_is_split(monkeypatch, sampler
     pieces = sweep(diet(), VARY, n=1001, seed=3, sampler=sampler)
     assert list(whole.inputs) == ["rhs:protein", "cost:x", "cost:y", "upper:x", "upper:y"]
     assert_array_equal(list(whole.inputs.values()), list(pieces.inputs.values()))
-    assert abs(np.corrcoef(whole.inputs["cost:x"], whole.inputs["cost:y"])[0, 1]) < 0.1
+    assert abs(np.corrcoef(whole.inputs["cost:x"], whole.inputs["cost:y"])[0, 1]) < 0.2  # six sigma
     assert_answers(pieces, whole.status, whole.fun)
 
 

@@ -184,11 +184,11 @@ def test_the_sanitizers_find_nothing(emulated, layouts):
 
 @pytest.mark.parametrize("name", ["packing 20x20", "mixed 20x20"])
 def test_a_pivot_takes_two_barriers_in_a_warp_and_four_in_a_block(emulated, layout, name):
-    """The crash of `mixed` takes one more sum."""
+    """The crash of `mixed` takes one more sum. The median leaves out the pivot at which a phase ends."""
     models, counts = named(name, 40), []
     longest = models[solve(models, backend="gpu").nit.argmax()]
-    for maxiter in (2, 7):
+    for maxiter in range(2, 8):
         machine.barriers = 0
         assert solve(longest, backend="gpu", maxiter=maxiter).nit == maxiter
         counts.append(machine.barriers)
-    assert 0 < (counts[1] - counts[0]) / 5 <= (2 + (name[0] == "m")) * (1 + (layout.team > 32))
+    assert 0 < np.median(np.diff(counts)) <= (2 + (name[0] == "m")) * (1 + (layout.team > 32))
