@@ -71,9 +71,11 @@ def _bound_of_min_activity(rows: CompressedMatrix, side: int, e: int) -> int:
 
 
 @inline
-def _term(p: Propagation, side: int, e: int) -> float:
-    value = p.rows.value[e]
-    return _sign(side) * value * p.bounds[_bound_of_min_activity(p.rows, side, e)] if value != 0.0 else 0.0
+def _term_range(p: Propagation, side: int, e: int) -> tuple[float, float]:
+    """The least and the greatest that an entry adds to the activity of that side of its row."""
+    value, bounds = _sign(side) * p.rows.value[e], p.bounds + 2 * p.rows.index[e]
+    first, second = value * bounds[0], value * bounds[1]
+    return (min(first, second), max(first, second)) if value != 0.0 else (0.0, 0.0)
 
 
 @inline
@@ -98,10 +100,10 @@ def _propagate_row(p: Propagation, side: int, limit: float) -> float:
     """Tighten the row's columns. Returns its minimum activity less its limit."""
     least, widest, unbounded, unbounded_entry = 0.0, 0.0, 0, 0
     for e in entries(p.rows, side >> 1):
-        term = _term(p, side, e)
+        term, greatest = _term_range(p, side, e)
         is_finite = term > -math.inf
         least += term if is_finite else 0.0
-        widest = max(widest, -_term(p, side ^ 1, e) - term)
+        widest = max(widest, greatest - term)
         unbounded += not is_finite
         unbounded_entry = unbounded_entry if is_finite else e
     if unbounded == 1:
@@ -110,7 +112,7 @@ def _propagate_row(p: Propagation, side: int, limit: float) -> float:
         return -math.inf
     if least <= limit < least + widest:  # otherwise every term is free over its whole range
         for e in entries(p.rows, side >> 1):
-            _tighten(p, side, e, limit - least + _term(p, side, e))
+            _tighten(p, side, e, limit - least + _term_range(p, side, e)[0])
     return least - limit
 
 
