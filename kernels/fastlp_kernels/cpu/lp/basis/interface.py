@@ -35,6 +35,13 @@ def compute_alpha(lp: Simplex, side: Side, other: Side, position: int) -> None:
 
 
 @dispatched
+def confirm_choice(lp: Simplex, priced: Side, ratio_side: Side, position: int, rules: Rules) -> bool:
+    """As `compute_alpha`, at the position that pricing chose. Returns False if pricing is to choose again."""
+    compute_alpha(lp, ratio_side, priced, position)
+    return True
+
+
+@dispatched
 def multiply(lp: Simplex, side: Side, other: Side) -> None:
     """side.alpha = T times other.alpha, all of which the caller has written."""
 

@@ -13,7 +13,15 @@ from ....codes import INFEASIBLE, LIMIT, NUMERICAL, OPTIMAL, UNBOUNDED
 from ....lp import tolerances
 from ...native import inline, inner, kernel
 from ...runtime.polling import should_stop
-from ..basis.interface import compute_alpha, exchange, is_pivot_stable, refactorise_if_due, reinvert, update_weights
+from ..basis.interface import (
+    compute_alpha,
+    confirm_choice,
+    exchange,
+    is_pivot_stable,
+    refactorise_if_due,
+    reinvert,
+    update_weights,
+)
 from ..basis.state import Side, Simplex, update_values
 from ..rules import BLAND, HARRIS, TEXTBOOK, Rules
 from .bound_flipping import flip_blockers
@@ -84,9 +92,10 @@ def iterate(lp: Simplex, priced: Side, ratio_side: Side, rules: Rules, budget: i
             if lp.is_cut_off:
                 return INFEASIBLE
 
+        if not confirm_choice(lp, priced, ratio_side, position, rules):
+            continue
         direction = feasible_direction(priced, position)
         move = -direction if is_dual else direction
-        compute_alpha(lp, ratio_side, priced, position)
         if bland:
             blocker = choose_first_blocking(lp, ratio_side, move, rules)
         else:

@@ -120,7 +120,7 @@ def rebuild(lp: Revised, A: Floats, rules: Rules) -> None:
     while not reinvert(lp):
         _repair(lp)
     lp.age = 0
-    lp.has_weights = False
+    lp.has_weights = lp.has_row_weights = False
 
 
 @implements(interface.reinvert)

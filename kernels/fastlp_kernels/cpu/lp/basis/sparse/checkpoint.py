@@ -59,3 +59,4 @@ def restore(lp: Revised, saved: Checkpoint, slot: int) -> None:
     _copy_all(lp.basic.reference, saved.row_reference)
     _copy_all(lp.nonbasic.reference, saved.column_reference)
     lp.age = 0
+    lp.has_row_weights = False

@@ -77,12 +77,6 @@ def needs_refactorisation(f: Factors) -> bool:
     )
 
 
-@inline
-def _divide(f: Factors, vector: SparseVector) -> None:
-    for k in range(vector.count):
-        vector.value[vector.index[k]] *= f.inverse[vector.index[k]]
-
-
 @kernel
 def _solve(first: TriangularFactor, second: TriangularFactor, vector: SparseVector, saves_spike: bool) -> None:
     solve_forward(first, vector, vector.expected_halfway)
@@ -95,15 +89,21 @@ def _solve(first: TriangularFactor, second: TriangularFactor, vector: SparseVect
 
 @inline
 def ftran(f: Factors, vector: SparseVector, may_enter: bool) -> None:
-    """Solve B x = vector, from row slots to position slots. If `may_enter`, save the spike of the column -vector."""
+    """Solve L U z = vector, for `solution_at` to read. If `may_enter`, save the spike of the column -vector."""
     _solve(f.lower, f.upper, vector, may_enter)
-    _divide(f, vector)
+
+
+@inline
+def solution_at(f: Factors, vector: SparseVector, slot: int) -> float:
+    """After an FTRAN: the solution of B x = vector, at the position that has this slot."""
+    return vector.value[slot] * f.inverse[slot]
 
 
 @inline
 def btran(f: Factors, vector: SparseVector) -> None:
     """Solve B'y = vector. Only the first m slots of y are rows."""
-    _divide(f, vector)
+    for k in range(vector.count):
+        vector.value[vector.index[k]] *= f.inverse[vector.index[k]]
     _solve(f.upper, f.lower, vector, False)
 
 

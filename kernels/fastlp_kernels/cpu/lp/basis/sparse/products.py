@@ -4,7 +4,7 @@ from .....lp import tolerances
 from ....native import Floats, implements, inline, kernel, largest, maximum, power_of_two, splat
 from .. import interface
 from ..state import spread_values
-from .factors import btran, btran_unit, ftran
+from .factors import btran, btran_unit, ftran, solution_at
 from .side import SparseSide, clear_alpha, close_support, drop_negligible, update_values
 from .state import Revised
 from .storage import SparseVector, add_multiple, add_to, clear, dot, entries
@@ -33,7 +33,7 @@ def solve_into_column(lp: Revised, vector: SparseVector, may_enter: bool) -> Non
     for k in range(vector.count):
         slot = vector.index[k]
         side.support[k] = position = positions[slot]
-        side.alpha[position] = vector.value[slot]
+        side.alpha[position] = solution_at(lp.factors, vector, slot)
         vector.value[slot] = 0.0
     close_support(side, vector.count)
     vector.count = 0
@@ -88,13 +88,22 @@ def _sum_and_list_rows(lp: Revised, vector: SparseVector) -> None:
 
 
 @kernel
-def _sum_into_row(lp: Revised, vector: SparseVector) -> None:
-    if take_rows(lp, vector) * LISTED_SHARE > lp.nonbasic.size:
+def sum_into_row(lp: Revised, vector: SparseVector, terms: int) -> None:
+    """lp.nonbasic.alpha = the BTRAN in the vector times [-A, I]. `terms` is the result of `take_rows`."""
+    if terms * LISTED_SHARE > lp.nonbasic.size:
         sum_rows(lp, vector, lp.nonbasic.alpha)
         lp.nonbasic.is_full = True
     else:
         clear_alpha(lp.nonbasic)
         _sum_and_list_rows(lp, vector)
+
+
+@kernel
+def solve_row(lp: Revised, position: int) -> int:
+    """lp.row = a row of B's inverse. Returns the result of `take_rows`."""
+    clear(lp.row)
+    btran_unit(lp.factors, lp.row, position)
+    return take_rows(lp, lp.row)
 
 
 @implements(interface.compute_alpha)
@@ -104,9 +113,7 @@ def compute_alpha(lp: Revised, side: SparseSide, other: SparseSide, position: in
         add_column(lp, lp.column, other.variable[position], 1.0)
         solve_into_column(lp, lp.column, True)
     else:
-        clear(lp.row)
-        btran_unit(lp.factors, lp.row, position)
-        _sum_into_row(lp, lp.row)
+        sum_into_row(lp, lp.row, solve_row(lp, position))
 
 
 @implements(interface.multiply)
@@ -131,7 +138,7 @@ def multiply(lp: Revised, side: SparseSide, other: SparseSide) -> None:
         solve_into_column(lp, vector, False)
     else:
         btran(lp.factors, vector)
-        _sum_into_row(lp, vector)
+        sum_into_row(lp, vector, take_rows(lp, vector))
         clear(vector)
     for b in range(side.blocks):
         side.alpha.vectors[b] *= unit

@@ -28,6 +28,7 @@ class SparseSide(Side):
 
     reference: Floats  # 1 for the variables of the steepest-edge reference framework, else 0
     is_priced: int
+    is_repriced: int  # only one weight has changed since the last choice
     best: Floats  # each group's best score, tagged with its position
     is_stale: Bytes
     stale: Indices  # the groups whose scores are stale

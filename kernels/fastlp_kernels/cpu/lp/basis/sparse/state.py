@@ -29,6 +29,8 @@ class Revised(Simplex):
     is_estimating: int
     has_few_violations: int  # at the start of the phase
     exact_from: int  # the count of pivots from which the weights are exact
+    has_row_weights: int  # the last pivot updated the exact dual weights, so the next phase can go on with them
+    row_weight: float  # the exact one of the row that pricing chose last
 
     factors: Factors
     own_factors: Factors  # `factors` is this, or a checkpoint's

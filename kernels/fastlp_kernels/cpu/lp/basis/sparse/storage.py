@@ -145,6 +145,10 @@ def add_to(vector: SparseVector, i: int, amount: float) -> None:
 
 @inline
 def clear(vector: SparseVector) -> None:
-    for k in range(vector.count):
-        vector.value[vector.index[k]] = 0.0
+    if vector.count > len(vector.value.vectors):
+        for b in range(len(vector.value.vectors)):
+            vector.value.vectors[b] = 0.0
+    else:
+        for k in range(vector.count):
+            vector.value[vector.index[k]] = 0.0
     vector.count = 0

@@ -24,6 +24,7 @@ from ....native import (
     inline,
     kernel,
     lowest_bit,
+    multiply_add,
     reserved,
     select,
 )
@@ -289,6 +290,24 @@ def _subtract_unless_zero(lines: CompressedMatrix, slot: int, value: float, x: F
 
 
 @inline
+def _eliminate(lines: CompressedMatrix, owners: Indices, e: int, target: int, x: Floats) -> None:
+    x[target] = multiply_add(-x[owners[e]], lines.value[e], x[target])
+
+
+@inline
+def _stream(lines: CompressedMatrix, owners: Indices, first: int, count: int, step: int, x: Floats) -> None:
+    """Eliminate with `count` entries. Targets are read four ahead, as a load may have to wait for a store's address."""
+    for e in range(first, first + step * (count - count % 4), 4 * step):
+        targets = lines.index[e], lines.index[e + step], lines.index[e + 2 * step], lines.index[e + 3 * step]
+        _eliminate(lines, owners, e, targets[0], x)
+        _eliminate(lines, owners, e + step, targets[1], x)
+        _eliminate(lines, owners, e + 2 * step, targets[2], x)
+        _eliminate(lines, owners, e + 3 * step, targets[3], x)
+    for e in range(first + step * (count - count % 4), first + step * count, step):
+        _eliminate(lines, owners, e, lines.index[e], x)
+
+
+@inline
 def _dense_forward(t: TriangularFactor, vector: SparseVector) -> None:
     x, forward, backward = vector.value, t.forward, t.backward
     first = t.factored
@@ -298,8 +317,8 @@ def _dense_forward(t: TriangularFactor, vector: SparseVector) -> None:
         for slot in range(first, t.factored):
             _subtract_unless_zero(forward, slot, x[slot] * t.live[slot], x)
     else:
-        for e in range(np.int64(forward.starts[first]), np.int64(forward.starts[t.factored])):
-            add_entry(forward, e, -x[t.forward_owner[e]], x)
+        start = forward.starts[first] + 0
+        _stream(forward, t.forward_owner, start, forward.starts[t.factored] - start, 1, x)
     for b in range(-(-t.factored // WIDTH)):
         x.vectors[b] *= t.live.vectors[b]
     for slot in range(t.factored, t.size):
@@ -315,8 +334,8 @@ def _dense_backward(t: TriangularFactor, vector: SparseVector) -> None:
         for slot in range(t.size - 1, -1, -1):
             _subtract_unless_zero(backward, slot, x[slot] * t.live[slot], x)
     else:
-        for e in range(backward.starts[t.size] - 1, -1, -1):
-            add_entry(backward, e, -x[t.backward_owner[e]], x)
+        count = backward.starts[t.size] + 0
+        _stream(backward, t.backward_owner, count - 1, count, -1, x)
     _list_nonzeros(t, vector)
     t.overhead += spike_entries(t)
 

@@ -2,16 +2,16 @@
 
 The dual weight of a row is the squared norm of its row of B's inverse. The primal weight of a column is the squared
 norm of its edge, projected on a reference framework of variables. With the nonbasic variables as the framework, all are
-1.
+1. Dual weights start at 1 too, which is mostly too small. Each is corrected when pricing first chooses its row.
 """
 
 from .....lp import tolerances
 from ....native import implements, inline, kernel, maximum, splat, total
-from ...rules import AUTO, COLD, DEVEX, STEEPEST, Rules
+from ...rules import AUTO, DEVEX, STEEPEST, Rules
 from .. import interface
 from ..state import count_violations, fill
-from .factors import btran, btran_unit, ftran
-from .products import compute_alpha, sum_rows, take_rows
+from .factors import btran, ftran, solution_at
+from .products import compute_alpha, solve_row, sum_into_row, sum_rows, take_rows
 from .side import SparseSide, at_entries, entry_blocks, invalidate_scores
 from .state import Revised
 from .storage import clear, entries
@@ -20,6 +20,12 @@ from .storage import clear, entries
 FEW_VIOLATIONS, SHORT_COLUMN = 32, 128
 ESTIMATED_PIVOTS = 64  # it stops estimating after this many pivots, and two for each violation
 MEASURED_ENTRIES = 400  # the mean nonzeros in a row or column above which exact weights cost too much
+MAX_WEIGHT_ERROR = 4  # a row whose exact weight is this many times the one it was chosen with goes back to pricing
+
+
+@inline
+def _is_steepest(rules: Rules) -> bool:
+    return rules.pricing == AUTO or rules.pricing == STEEPEST
 
 
 @inline
@@ -54,9 +60,7 @@ def reset_weights(lp: Revised, side: SparseSide) -> None:
 def _measure(lp: Revised, side: SparseSide, position: int) -> int:
     """Compute one exact weight. Returns the number of nonzeros that it took."""
     if side.is_basic:
-        clear(lp.row)
-        btran_unit(lp.factors, lp.row, position)
-        take_rows(lp, lp.row)
+        solve_row(lp, position)
         side.weight[position] = _row_weight(lp)
         return lp.row.count
     if side.lower[position] != 0.0 and side.upper[position] != 0.0:  # a fixed variable is not priced
@@ -101,18 +105,33 @@ def _review_estimates(lp: Revised, priced: SparseSide) -> None:
 @implements(interface.start_weights)
 @inline
 def start_weights(lp: Revised, priced: SparseSide, rules: Rules) -> None:
-    """Exact dual weights pay only at a cold start. Otherwise they start at 1."""
-    is_steepest = rules.pricing == AUTO or rules.pricing == STEEPEST
-    if not (is_steepest and lp.has_weights):
+    has_weights = lp.has_weights != 0 or (priced.is_basic != 0 and lp.has_row_weights != 0)
+    if not (_is_steepest(rules) and has_weights):
         reset_weights(lp, priced)
-        if is_steepest and priced.is_basic and lp.pivots == 0 and rules.start == COLD:
-            measure_weights(lp, priced)
-    lp.is_estimating = False
+    lp.is_estimating = priced.is_repriced = False
     if lp.is_warm and rules.pricing == AUTO:
         _start_estimating(lp, priced)
     lp.basic.is_priced = priced.is_basic
     lp.nonbasic.is_priced = 1 - priced.is_basic
     invalidate_scores(priced)
+
+
+@implements(interface.confirm_choice)
+@inline
+def confirm_choice(lp: Revised, priced: SparseSide, ratio_side: SparseSide, position: int, rules: Rules) -> bool:
+    """The BTRAN of a pivot row gives its exact weight, before the row of T has been paid for."""
+    if not priced.is_basic:
+        compute_alpha(lp, ratio_side, priced, position)
+        return True
+    terms = solve_row(lp, position)
+    lp.row_weight = _row_weight(lp)
+    is_exact = _is_steepest(rules) and not lp.is_estimating
+    priced.is_repriced = is_exact and lp.row_weight > MAX_WEIGHT_ERROR * priced.weight[position]
+    if priced.is_repriced:
+        priced.weight[position] = lp.row_weight
+    else:
+        sum_into_row(lp, lp.row, terms)
+    return not priced.is_repriced
 
 
 @inline
@@ -131,7 +150,7 @@ def _update_rows(lp: Revised, inverse_pivot: float, pivot_weight: float) -> None
     ftran(lp.factors, edge, False)
     for k in range(basic.count):
         i = basic.support[k]
-        overlap = edge.value[lp.factors.slot_of_position[i]]
+        overlap = solution_at(lp.factors, edge, lp.factors.slot_of_position[i])
         weight = _updated_weight(basic.weight[i], basic.alpha[i] * inverse_pivot, overlap, pivot_weight)
         basic.weight[i] = max(weight, tolerances.MIN_WEIGHT)
 
@@ -188,12 +207,13 @@ def _estimate(priced: SparseSide, factor: float) -> None:
 @implements(interface.update_weights)
 @kernel
 def update_weights(lp: Revised, priced: SparseSide, ratio_side: SparseSide, position: int, rules: Rules) -> None:
-    if rules.pricing != AUTO and rules.pricing != STEEPEST and rules.pricing != DEVEX:
+    if not (_is_steepest(rules) or rules.pricing == DEVEX):
         return
     if lp.is_estimating:
         _review_estimates(lp, priced)
     inverse_pivot = 1.0 / priced.alpha[position]
-    pivot_weight = _row_weight(lp) if priced.is_basic else _column_weight(lp, position)
+    pivot_weight = lp.row_weight if priced.is_basic else _column_weight(lp, position)
+    lp.has_row_weights = priced.is_basic != 0 and not lp.is_estimating
     if rules.pricing == DEVEX or lp.is_estimating:
         _estimate(priced, pivot_weight * inverse_pivot * inverse_pivot)
     elif priced.is_basic:

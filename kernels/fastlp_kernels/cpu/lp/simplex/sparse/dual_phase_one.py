@@ -44,4 +44,3 @@ def run_dual_phase_one(lp: Revised, A: Floats, rules: Rules) -> None:
     copy(lp.lower, lower, count)
     copy(lp.upper, upper, count)
     compute_values(lp, lp.large_bound)
-    lp.has_weights = True

@@ -35,7 +35,7 @@ def _best_of(side: SparseSide, first: int, count: int) -> float:
 def choose_violated(side: SparseSide) -> int:
     """Partial pricing: while pivots are local, stay in one section, and so in cache, if it has a fair candidate."""
     is_all = side.stale_count > group_count(side)
-    if is_all and side.is_full:
+    if is_all and side.is_full and not side.is_repriced:
         return pricing.choose_among_all(side)
     is_local = side.stale_count * LOCAL_SHARE < group_count(side)
     for k in range(group_count(side) if is_all else side.stale_count):
