@@ -248,7 +248,8 @@ def new_engine(plan: SolvePlan, capacity: int) -> Any:
         return new_revised(plan.m, plan.n, plan.nonzeros, capacity)
     size = min(plan.m, plan.n)
     # With enough deferred pivots, most scenarios end before the tableau has to be written at all.
-    deferred = 8 if size < 8 else min(max(size * 2 // 3, 32), 96) if plan.has_nominal else 16
+    expected_pivots = min(plan.m + plan.n, 4 * size) // 3
+    deferred = 8 if size < 8 else min(max(expected_pivots, 32), 96) if plan.has_nominal else 16
     return new_tableau(plan.m, plan.n, plan.transposed, deferred)
 
 
