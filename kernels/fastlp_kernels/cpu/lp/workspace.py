@@ -93,7 +93,7 @@ class Workspace:
     def _new_pipeline(self, tolerances: Tolerances) -> tuple[Any, Pipeline]:
         routines = {name: Routine() for name in ("shortcut", "engine", "retry", "integers")}
         pipeline = Pipeline(
-            checker=new_checker(self.plan.m, self.plan.n, tolerances, self.plan.nonzeros),
+            checker=new_checker(self.plan.m, self.plan.n, tolerances, self.plan.nonzeros, self.plan.has_engine),
             engine_path=SPARSE if self.plan.solving.is_sparse else DENSE,
             retry_rules=Rules(),
             **routines,

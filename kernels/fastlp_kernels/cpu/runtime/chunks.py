@@ -21,7 +21,7 @@ class Chunks:
         self.count = count
         self.size = size
         self.granule = granule or size
-        self.shares = 2 * (threads or available_cores())
+        self.shares = 2 * (threads or available_cores()) if granule else 1
         self.stop = np.zeros(1, np.int64)
         self.started = self.done = 0
         self.is_abandoned = False

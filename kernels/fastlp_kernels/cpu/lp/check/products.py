@@ -78,8 +78,8 @@ class Checker(Record):
     entries: OperandView
 
 
-def new_checker(m: int, n: int, tolerances: Tolerances, nonzeros: int | None = None) -> Checker:
-    """`nonzeros` is given if the matrix is always sparse."""
+def new_checker(m: int, n: int, tolerances: Tolerances, nonzeros: int | None = None, of_optima: bool = True) -> Checker:
+    """`nonzeros` is given if the matrix is always sparse. Unless `of_optima`, it can check only certificates."""
     is_sparse = nonzeros is not None
     allocate = np.empty if is_sparse else np.zeros  # only dense products read the padding
 
@@ -97,9 +97,9 @@ def new_checker(m: int, n: int, tolerances: Tolerances, nonzeros: int | None = N
         columns=axis(0, n),
         cost=aligned(n * WIDTH, allocate),
         norms=aligned(m * WIDTH, allocate),
-        chains=new_chains(m, n, m * n if nonzeros is None else nonzeros, has_weights=False),
-        forest=new_forest(m + n),
-        peaks=new_peak_cache(),
+        chains=new_chains(m, n, m * n if nonzeros is None else nonzeros, has_weights=False) if of_optima else Chains(),
+        forest=new_forest(m + n) if of_optima else Forest(),
+        peaks=new_peak_cache() if of_optima else PeakCache(),
         tolerances=tolerances,
         **scratch,
     )

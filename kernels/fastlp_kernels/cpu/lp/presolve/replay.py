@@ -63,7 +63,8 @@ def undo_steps(g: Group) -> None:
         if kind in (steps.SINGLETON_ROW, steps.DUPLICATE_ROW):
             undo_singleton(g, t)
         elif kind == steps.KEPT_COLUMN:
-            set_multiplier(g, v, reduced_cost(g, t, v))
+            if g.tape.needs_multiplier[v]:
+                set_multiplier(g, v, reduced_cost(g, t, v))
         elif kind == steps.KEPT_ROW:
             if g.tape.is_read[v]:
                 compute_value(g, t, v)

@@ -34,6 +34,7 @@ class Tape(Record):
     starts: Indices  # of each step's terms
     terms: Terms
     is_read: Bytes  # by variable: postsolve needs its value. That of a row is otherwise left to the check.
+    needs_multiplier: Bytes  # likewise. The reduced cost of a kept column is otherwise left to the check.
 
     # The entries that vary. The first slots are copied from these entries of the pattern.
     sources: Indices
@@ -54,6 +55,7 @@ def new_tape(variables: int, terms: int, operations: int, sources: np.ndarray) -
         starts=reserved(steps + 1, np.int32),
         terms=new_terms(terms),
         is_read=np.zeros(variables, np.int8),
+        needs_multiplier=np.zeros(variables, np.int8),
         sources=sources.astype(np.int32),
         operands=new_terms(3 * operations),
     )

@@ -6,6 +6,8 @@ from .. import interface
 from ..state import fill
 from .tableau import DenseSide, Tableau, flush
 
+FLUSH_PERIOD = 24  # pivots: more lengthen each row and column by more than they save in passes over the table
+
 
 @kernel
 def _measure(t: Tableau, side: DenseSide) -> None:
@@ -60,7 +62,8 @@ def estimate_weights(t: Tableau, priced: DenseSide, ratio_side: DenseSide, posit
 @implements(interface.refactorise_if_due)
 @inline
 def refactorise_if_due(t: Tableau, priced: DenseSide, rules: Rules) -> bool:
-    if t.deferred == t.capacity or rules.pricing == STEEPEST:
+    """Many deferred pivots pay only while they may spare a scenario its first flush."""
+    if t.deferred >= (t.capacity if t.has_transpose else min(t.capacity, FLUSH_PERIOD)) or rules.pricing == STEEPEST:
         flush(t)
         if rules.pricing == AUTO or rules.pricing == STEEPEST:
             _measure(t, priced)

@@ -78,19 +78,19 @@ def needs_refactorisation(f: Factors) -> bool:
 
 
 @kernel
-def _solve(first: TriangularFactor, second: TriangularFactor, vector: SparseVector, saves_spike: bool) -> None:
+def _solve(first: TriangularFactor, second: TriangularFactor, vector: SparseVector, saves_spike: bool, kept: int) -> None:
     solve_forward(first, vector, vector.expected_halfway)
     vector.expected_halfway = (vector.expected_halfway + vector.count) // 2
     if saves_spike:
         save_spike(second, vector)
-    solve_backward(second, vector, vector.expected_count)
+    solve_backward(second, vector, vector.expected_count, kept)
     vector.expected_count = (vector.expected_count + vector.count) // 2
 
 
 @inline
 def ftran(f: Factors, vector: SparseVector, may_enter: bool) -> None:
     """Solve L U z = vector, for `solution_at` to read. If `may_enter`, save the spike of the column -vector."""
-    _solve(f.lower, f.upper, vector, may_enter)
+    _solve(f.lower, f.upper, vector, may_enter, f.upper.size)
 
 
 @inline
@@ -101,10 +101,10 @@ def solution_at(f: Factors, vector: SparseVector, slot: int) -> float:
 
 @inline
 def btran(f: Factors, vector: SparseVector) -> None:
-    """Solve B'y = vector. Only the first m slots of y are rows."""
+    """Solve B'y = vector. The first m slots are the rows, and y is zero in the others."""
     for k in range(vector.count):
         vector.value[vector.index[k]] *= f.inverse[vector.index[k]]
-    _solve(f.upper, f.lower, vector, False)
+    _solve(f.upper, f.lower, vector, False, f.lower.factored)
 
 
 @inline
@@ -112,7 +112,7 @@ def btran_unit(f: Factors, vector: SparseVector, position: int) -> None:
     """A row of B's inverse, into an empty vector. It also saves the row eta, in case that position leaves."""
     slot = f.slot_of_position[position]
     add_to(vector, slot, 1.0)
-    _solve(f.upper, f.lower, vector, True)
+    _solve(f.upper, f.lower, vector, True, f.lower.factored)
     for k in range(vector.count):
         vector.value[vector.index[k]] *= f.inverse[slot]
 

@@ -40,19 +40,14 @@ def solve_into_column(lp: Revised, vector: SparseVector, may_enter: bool) -> Non
 
 
 @inline
-def take_rows(lp: Revised, vector: SparseVector) -> int:
-    """After a BTRAN, drop the slots that are not rows. Returns how many entries those rows of A have."""
-    count = terms = 0
+def _has_many_terms(lp: Revised, vector: SparseVector) -> bool:
+    """In the rows of A that the BTRAN in the vector combines."""
+    spare = lp.nonbasic.size // LISTED_SHARE
     for k in range(vector.count):
-        slot = vector.index[k]
-        if slot < lp.basic.size:
-            vector.index[count] = slot
-            count += 1
-            terms += len(entries(lp.rows, lp.factors.row_of_slot[slot]))
-        else:
-            vector.value[slot] = 0.0
-    vector.count = count
-    return terms
+        spare -= len(entries(lp.rows, lp.factors.row_of_slot[vector.index[k]]))
+        if spare < 0:
+            break
+    return spare < 0
 
 
 @kernel
@@ -88,9 +83,9 @@ def _sum_and_list_rows(lp: Revised, vector: SparseVector) -> None:
 
 
 @kernel
-def sum_into_row(lp: Revised, vector: SparseVector, terms: int) -> None:
-    """lp.nonbasic.alpha = the BTRAN in the vector times [-A, I]. `terms` is the result of `take_rows`."""
-    if terms * LISTED_SHARE > lp.nonbasic.size:
+def sum_into_row(lp: Revised, vector: SparseVector) -> None:
+    """lp.nonbasic.alpha = the BTRAN in the vector times [-A, I]."""
+    if _has_many_terms(lp, vector):
         sum_rows(lp, vector, lp.nonbasic.alpha)
         lp.nonbasic.is_full = True
     else:
@@ -99,11 +94,10 @@ def sum_into_row(lp: Revised, vector: SparseVector, terms: int) -> None:
 
 
 @kernel
-def solve_row(lp: Revised, position: int) -> int:
-    """lp.row = a row of B's inverse. Returns the result of `take_rows`."""
+def solve_row(lp: Revised, position: int) -> None:
+    """lp.row = a row of B's inverse."""
     clear(lp.row)
     btran_unit(lp.factors, lp.row, position)
-    return take_rows(lp, lp.row)
 
 
 @implements(interface.compute_alpha)
@@ -113,7 +107,8 @@ def compute_alpha(lp: Revised, side: SparseSide, other: SparseSide, position: in
         add_column(lp, lp.column, other.variable[position], 1.0)
         solve_into_column(lp, lp.column, True)
     else:
-        sum_into_row(lp, lp.row, solve_row(lp, position))
+        solve_row(lp, position)
+        sum_into_row(lp, lp.row)
 
 
 @implements(interface.multiply)
@@ -138,7 +133,7 @@ def multiply(lp: Revised, side: SparseSide, other: SparseSide) -> None:
         solve_into_column(lp, vector, False)
     else:
         btran(lp.factors, vector)
-        sum_into_row(lp, vector, take_rows(lp, vector))
+        sum_into_row(lp, vector)
         clear(vector)
     for b in range(side.blocks):
         side.alpha.vectors[b] *= unit

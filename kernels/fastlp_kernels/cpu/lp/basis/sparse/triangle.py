@@ -245,7 +245,16 @@ def _sparse_forward(t: TriangularFactor, vector: SparseVector) -> None:
 
 
 @inline
-def _sparse_backward(t: TriangularFactor, vector: SparseVector) -> None:
+def _finish_spike(t: TriangularFactor, vector: SparseVector, slot: int, kept: int) -> None:
+    """For the slot that was listed last."""
+    t.overhead += VISIT_COST + len(entries(t.backward, slot))
+    if slot >= kept:
+        vector.value[slot] = 0.0
+        vector.count -= 1
+
+
+@inline
+def _sparse_backward(t: TriangularFactor, vector: SparseVector, kept: int) -> None:
     marks = t.marks
     x = vector.value
     shift = t.section_bits - 6
@@ -260,7 +269,8 @@ def _sparse_backward(t: TriangularFactor, vector: SparseVector) -> None:
                 value = _solve_slot(t, vector, slot)
                 if value != 0.0:
                     sections |= _subtract_line(t, t.backward, slot, value, x)
-                    t.overhead += (slot >= t.factored) * (VISIT_COST + len(entries(t.backward, slot)))
+                    if slot >= t.factored:
+                        _finish_spike(t, vector, slot, kept)
         sections ^= 1 << section
 
 
@@ -328,7 +338,7 @@ def _dense_forward(t: TriangularFactor, vector: SparseVector) -> None:
 
 
 @inline
-def _dense_backward(t: TriangularFactor, vector: SparseVector) -> None:
+def _dense_backward(t: TriangularFactor, vector: SparseVector, kept: int) -> None:
     x, backward = vector.value, t.backward
     if _has_long_lines(t):
         for slot in range(t.size - 1, -1, -1):
@@ -336,6 +346,8 @@ def _dense_backward(t: TriangularFactor, vector: SparseVector) -> None:
     else:
         count = backward.starts[t.size] + 0
         _stream(backward, t.backward_owner, count - 1, count, -1, x)
+    for slot in range(kept, t.size):
+        x[slot] = 0.0
     _list_nonzeros(t, vector)
     t.overhead += spike_entries(t)
 
@@ -355,8 +367,9 @@ def solve_forward(t: TriangularFactor, vector: SparseVector, expected: int) -> N
 
 
 @kernel
-def solve_backward(t: TriangularFactor, vector: SparseVector, expected: int) -> None:
+def solve_backward(t: TriangularFactor, vector: SparseVector, expected: int, kept: int) -> None:
+    """The solution is left zero in the appended slots from `kept` on."""
     if is_dense(t, max(vector.count, expected)):
-        _dense_backward(t, vector)
+        _dense_backward(t, vector, kept)
     else:
-        _sparse_backward(t, vector)
+        _sparse_backward(t, vector, kept)

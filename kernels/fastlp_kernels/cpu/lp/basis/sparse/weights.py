@@ -11,7 +11,7 @@ from ...rules import AUTO, DEVEX, STEEPEST, Rules
 from .. import interface
 from ..state import count_violations, fill
 from .factors import btran, ftran, solution_at
-from .products import compute_alpha, solve_row, sum_into_row, sum_rows, take_rows
+from .products import compute_alpha, solve_row, sum_into_row, sum_rows
 from .side import SparseSide, at_entries, entry_blocks, invalidate_scores
 from .state import Revised
 from .storage import clear, entries
@@ -123,14 +123,14 @@ def confirm_choice(lp: Revised, priced: SparseSide, ratio_side: SparseSide, posi
     if not priced.is_basic:
         compute_alpha(lp, ratio_side, priced, position)
         return True
-    terms = solve_row(lp, position)
+    solve_row(lp, position)
     lp.row_weight = _row_weight(lp)
     is_exact = _is_steepest(rules) and not lp.is_estimating
     priced.is_repriced = is_exact and lp.row_weight > MAX_WEIGHT_ERROR * priced.weight[position]
     if priced.is_repriced:
         priced.weight[position] = lp.row_weight
     else:
-        sum_into_row(lp, lp.row, terms)
+        sum_into_row(lp, lp.row)
     return not priced.is_repriced
 
 
@@ -177,7 +177,6 @@ def _update_columns(lp: Revised, inverse_pivot: float, pivot_weight: float) -> N
         edge.count += basic.reference[i] != 0.0
     btran(lp.factors, edge)
     if side.is_full:
-        take_rows(lp, edge)
         sum_rows(lp, edge, lp.overlaps)
         for b in range(side.blocks):
             ratios = side.alpha.vectors[b] * inverse_pivot

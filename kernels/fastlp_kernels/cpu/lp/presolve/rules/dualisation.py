@@ -114,7 +114,7 @@ def _new_dual(a: Analysis, v: int) -> int:
     put(a.envelope.lower, w, (lower, lower))
     put(a.envelope.upper, w, (upper, upper))
     a.envelope.is_loose[w] = lower < upper
-    a.tape.is_read[w] = True
+    a.tape.is_read[w] = a.tape.needs_multiplier[w] = True
     return w
 
 

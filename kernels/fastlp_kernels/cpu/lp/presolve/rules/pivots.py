@@ -107,7 +107,7 @@ def pivot(a: Analysis, i: int, node: int) -> None:
     swap_lists(a.matrix, i, j)
     insert(a.matrix, j, i, constant(1.0 / element))
     a.role[i], a.role[j] = COLUMN, ROW
-    a.tape.is_read[i] = True
+    a.tape.is_read[i] = a.tape.needs_multiplier[i] = True
 
 
 @inline

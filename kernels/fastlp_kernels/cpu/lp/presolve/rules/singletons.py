@@ -43,6 +43,7 @@ def tighten_intervals(a: Analysis, source: int, target: int, factor: float, shif
         put(lower, target, get(upper, target))
     if is_fixed(a, source) and not math.isnan(factor):
         a.envelope.is_loose[target] = False
+    a.tape.needs_multiplier[target] = True
     enqueue_with_neighbours(a, target)
 
 
