@@ -238,7 +238,7 @@ class StagedSession(Session):
     def reset(self) -> None:
         """Forget all that earlier calls have left."""
         self.state.varied = 0
-        for name in ("has_nominal", "has_last", "starts", "from_nominal", "from_last", "from_slack_basis"):
+        for name in History._numba_type_.fields.keys() - {"is_kept"}:
             setattr(self.state.history, name, 0)
         self.stagings.clear()
 

@@ -19,8 +19,8 @@ from ..simplex.answer import write_answer
 from ..simplex.driver import load_problem, solve_loaded, solve_problem
 from ..simplex.loading import load_bounds, load_costs
 from ..simplex.start import restart
-from ..simplex.values import compute_basic_values, compute_reduced_costs, place_nonbasic
-from .history import History, forget_pivots, needs_rebuild, record_start, starts_cold, starts_from_last
+from ..simplex.values import compute_basic_values, compute_reduced_costs, flip_violated, place_nonbasic
+from .history import FLIPPED, LAST, SLACK_BASIS, History, choose_dense_start, forget_pivots, needs_rebuild, record_start
 from .pool import Pool, answer_from_pool, load_scenarios, new_pool, remember
 
 MAX_LOSS = 0.05  # the share of a chunk's work that the pool may waste before its less useful half is dropped
@@ -97,17 +97,18 @@ def _load_scenario(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules,
 
 @inline
 def _solve_scenario(t: Tableau, s: Scenarios, batch: Batch, k: int, rules: Rules) -> int:
-    is_from_last = starts_from_last(s.history, batch, k)
-    is_cold = starts_cold(s.history, t)
-    if is_cold:
+    start = choose_dense_start(s.history, t, batch, k)
+    if start == SLACK_BASIS:
         load_problem(t, batch, k, rules)  # the scales equal the nominal problem's, so its saved tableau stays valid
     else:
-        _load_scenario(t, s, batch, k, rules, is_from_last)
+        _load_scenario(t, s, batch, k, rules, start == LAST)
+    if start == FLIPPED:
+        flip_violated(t)
     status = solve_loaded(t, batch, k, rules, True)
     if s.corrects_drift and status == OPTIMAL:
         correct_basic_values(t)
         status = solve_loaded(t, batch, k, rules, True)
-    record_start(s.history, t, is_from_last, is_cold, status)
+    record_start(s.history, t, start, status)
     return status
 
 

@@ -9,11 +9,15 @@ Where both take many, the dense engine starts cold. In a batch, the counts are r
 from ....codes import LIMIT, OPTIMAL
 from ...native import Record, inline
 from ..basis.state import Simplex
-from ..batch import Batch
+from ..batch import Batch, bounds_vary
+
+NOMINAL, FLIPPED, LAST, SLACK_BASIS = range(4)  # starts; FLIPPED is the nominal basis after bound flips
 
 TRIAL_PERIOD = 64  # starts between trials of the choice that seems worse
 COLD_START_PIVOTS = 0.5  # a cold start is considered once warm ones take this times min(m, n) pivots
 COLD_COST = 1.3  # of a pivot from a cold start relative to a warm one, with the loading
+FLIPS_TRIAL = 3  # the start in each period that tries bound flips
+FLIPS_COST, MIN_SAVED_PIVOTS = 1.5, 4  # likewise of a pivot after bound flips; and what they have to save
 
 
 class History(Record):
@@ -24,12 +28,13 @@ class History(Record):
     from_nominal: float  # a moving average of the pivots from the nominal basis
     from_last: float
     from_slack_basis: float
+    after_flips: float  # 0 before the first trial
 
 
 @inline
 def forget_pivots(history: History) -> None:
     history.starts = history.has_last = 0
-    history.from_nominal = history.from_last = history.from_slack_basis = 0.0
+    history.from_nominal = history.from_last = history.from_slack_basis = history.after_flips = 0.0
 
 
 @inline
@@ -48,11 +53,30 @@ def starts_from_last(history: History, batch: Batch, k: int) -> bool:
 
 
 @inline
-def starts_cold(history: History, lp: Simplex) -> bool:
+def _starts_cold(history: History, lp: Simplex) -> bool:
     """Two starts in each period stay warm, to keep both warm averages up to date."""
     warm = min(history.from_nominal, history.from_last) if history.is_kept else history.from_nominal
     is_far = warm > max(COLD_START_PIVOTS * min(lp.basic.size, lp.nonbasic.size), COLD_COST * history.from_slack_basis)
     return is_far and history.starts % TRIAL_PERIOD > 1
+
+
+@inline
+def _flips_first(history: History) -> bool:
+    """Whether to meet new costs by flipping boxed variables to their other bounds, and so by the dual method.
+
+    That is quicker where most primal steps would be flips, as for a battery under new prices, and slower elsewhere.
+    """
+    pays = history.after_flips > 0.0 and FLIPS_COST * history.after_flips + MIN_SAVED_PIVOTS < history.from_nominal
+    is_trial = history.starts % TRIAL_PERIOD == FLIPS_TRIAL and history.from_nominal > MIN_SAVED_PIVOTS
+    return is_trial or (pays and history.starts % TRIAL_PERIOD > 1)
+
+
+@inline
+def choose_dense_start(history: History, lp: Simplex, batch: Batch, k: int) -> int:
+    is_from_last = starts_from_last(history, batch, k)
+    if not (is_from_last or bounds_vary(batch)) and _flips_first(history):
+        return FLIPPED
+    return SLACK_BASIS if _starts_cold(history, lp) else LAST if is_from_last else NOMINAL
 
 
 @inline
@@ -62,13 +86,15 @@ def needs_rebuild(lp: Simplex) -> bool:
 
 
 @inline
-def record_start(history: History, lp: Simplex, was_from_last: bool, was_cold: bool, status: int) -> None:
+def record_start(history: History, lp: Simplex, start: int, status: int) -> None:
     history.has_last = status in (OPTIMAL, LIMIT)
     if status == LIMIT:  # count against the nominal basis, so that the next call continues from here
         history.from_nominal += lp.pivots
-    elif was_cold:
+    elif start == SLACK_BASIS:
         history.from_slack_basis += 0.25 * (lp.pivots - history.from_slack_basis)
-    elif was_from_last:
+    elif start == FLIPPED:
+        history.after_flips += (0.25 if history.after_flips else 1.0) * (lp.pivots - history.after_flips)
+    elif start == LAST:
         history.from_last += 0.25 * (lp.pivots - history.from_last)
     else:
         history.from_nominal += 0.25 * (lp.pivots - history.from_nominal)

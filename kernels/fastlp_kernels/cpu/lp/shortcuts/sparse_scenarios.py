@@ -24,7 +24,7 @@ from ..simplex.pricing import is_violated
 from ..simplex.sparse.dual_phase_one import needs_cost_shifts
 from ..simplex.start import restart
 from ..simplex.values import compute_basic_values, compute_reduced_costs, place_nonbasic
-from .history import History, needs_rebuild, record_start, starts_from_last
+from .history import LAST, NOMINAL, History, needs_rebuild, record_start, starts_from_last
 
 DRIFTING = 16  # after this many pivots, iterative refinement costs less than the retries that it saves
 DUALS_DRIFTING = 128  # the same for the duals, unless postsolve is to magnify their errors
@@ -186,7 +186,7 @@ def _solve_scenario(s: WarmStarts, batch: Batch, k: int, rules: Rules) -> None:
         is_cold = status == NUMERICAL and s.cold_pivots > 0 and not lp.is_crossed
     if is_cold:
         lp, status = s.cold, _solve_cold(s, batch, k, rules, spent)
-    record_start(s.history, lp, is_from_last, False, status)  # a cold start counts against the one that it replaced
+    record_start(s.history, lp, LAST if is_from_last else NOMINAL, status)  # a cold start counts against that one
     write_answer(lp, batch, k, rules, status)
     if is_cold and s.history.has_last and (s.history.is_kept or len(batch.is_near)):
         _adopt_basis(s.lp, batch, k, rules)
