@@ -11,7 +11,7 @@ from .odd_names import mask_infinities, mask_signs, unmasked
 from .source import ModelText
 
 SENSE = "m(?:ax|in)(?:imi[sz]e|imum)?"
-COMMENTS = re.compile(r"\\\*[^\\]*+(?<=\*)\\|\\.*")
+COMMENTS = re.compile(r"\\(?:\*[^\\]*+(?<=\*)\\|.*)")
 NAME = r"[^\s0-9.,;+\-*^<>=:\[\]][^\s+\-*^<>=:\[]*+(?:\[(?:[^\s\[\]]*+\])?+[^\s+\-*^<>=:\[]*+)*+"
 FREE = re.compile(r"\s*+(\S++) ++(?i:free) *+(?=\n)")
 END = re.compile(r"^ *+end\b", re.IGNORECASE | re.MULTILINE)

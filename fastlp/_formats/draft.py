@@ -66,19 +66,22 @@ class Draft:
     def column(self, name: str, offset: int) -> int:
         """A column's number. It is created, non-negative, when first mentioned."""
         if name not in self.columns:
-            self._add_columns([name], offset)
+            self.columns[name] = len(self.columns)
+            self._describe_new_columns(offset)
         return self.columns[name]
 
     def column_numbers(self, names: list[str], offset: int) -> np.ndarray:
         """As `column`, for many names at once."""
-        self._add_columns(list(dict.fromkeys(itertools.filterfalse(self.columns.__contains__, names))), offset)
-        return np.fromiter(map(self.columns.__getitem__, names), np.int64, len(names))
+        next_numbers = iter(self.columns.__len__, None)
+        numbers = np.fromiter(map(self.columns.setdefault, names, next_numbers), np.int64, len(names))
+        self._describe_new_columns(offset)
+        return numbers
 
-    def _add_columns(self, names: list[str], offset: int) -> None:
-        self.columns.update(zip(names, itertools.count(len(self.columns))))
-        self.first_mentions.extend([offset] * len(names))
-        self.col_lower += [0.0] * len(names)
-        self.col_upper += [math.inf] * len(names)
+    def _describe_new_columns(self, offset: int) -> None:
+        count = len(self.columns) - len(self.col_lower)
+        self.first_mentions += array("q", [offset]) * count
+        self.col_lower += [0.0] * count
+        self.col_upper += [math.inf] * count
         if len(self.columns) > MAX_COLUMNS:
             self._check_size(offset)
 

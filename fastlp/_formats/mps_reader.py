@@ -224,10 +224,21 @@ class _Reader:
 def _triples(text: str) -> tuple[list[str], list[str], list[str]]:
     """From lines of a name and one or two pairs: for each pair, its line's name, its row and its number."""
     fields = text.split()
-    if len(fields) != 3 * text.count("\n"):
-        lines = map(str.split, text.split("\n"))
-        fields = [field for line in lines for field in (line if len(line) < 5 else line[:3] + line[:1] + line[3:])]
-    return fields[::3], fields[1::3], fields[2::3]
+    if len(fields) == 3 * text.count("\n"):
+        return fields[::3], fields[1::3], fields[2::3]
+    firsts = _first_fields(text)
+    pairs = np.diff(firsts, append=len(fields)) // 2
+    table = np.fromiter(fields, object, len(fields))
+    rest = np.delete(table, firsts)
+    return table[firsts].repeat(pairs).tolist(), rest[::2].tolist(), rest[1::2].tolist()
+
+
+def _first_fields(text: str) -> np.ndarray:
+    """For indented lines: how many fields come before each."""
+    characters = np.frombuffer(f"\n{text[:-1]}".encode(errors="replace"), np.uint8)
+    is_line_end = characters == ord("\n")
+    is_space = is_line_end | (characters == ord(" ")) | (characters == ord("\t"))
+    return np.flatnonzero(is_space[:-1] & ~is_space[1:]).searchsorted(np.flatnonzero(is_line_end))
 
 
 def _uncommented(fields: list[str], first: int, names: Container[str]) -> list[str]:

@@ -45,7 +45,7 @@ def mask_infinities(text: str) -> str:
         )
         return match[0] if is_number else _masked(match[0][0], "iI") + match[0][1:]
 
-    return INFINITY.sub(masked, text)
+    return INFINITY.sub(masked, text) if "inf" in text.lower() else text
 
 
 def _words_with(text: str, characters: str) -> dict[str, int]:
