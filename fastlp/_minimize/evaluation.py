@@ -10,7 +10,7 @@ import numpy as np
 from fastlp_kernels.cpu.runtime.deadline import deadline_after
 from fastlp_kernels.cpu.runtime.threads import RunOptions
 from fastlp_kernels.operand import namespace
-from fastlp_kernels.smooth.problems import TYPICAL_EVALUATIONS, Functions, LengthError, Minima, Settings
+from fastlp_kernels.smooth.problems import TYPICAL_EVALUATIONS, Functions, LengthError, Minima
 from fastlp_kernels.smooth.program import GPU_STRIP
 
 from .._backends import selector
@@ -18,14 +18,12 @@ from .._backends.costs import smooth_workload
 from .._support.errors import InputError, warn
 from .._support.limits import check_memory
 from .._support.progress import progress_bar
-from .kinks import confirm_kinks
+from .kinks import Solve, confirm_kinks
 from .objective import CompileError, Objective
 from .options import Request
 from .plain import longest_residuals, minimise_plainly
 from .samples import Direct, Sample, direct_for, jac_disagrees, samples_of
 from .vectorized import minimise_vectorized, one_at_a_time, with_args_on
-
-Solve = Callable[[Functions, Settings, Minima, RunOptions], None]
 
 
 class Route(NamedTuple):

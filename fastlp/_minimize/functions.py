@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -19,9 +19,7 @@ from .objective import Objective, objective_of
 from .options import FITTING_METHODS, MINIMISING_METHODS, fitting_from, request_from, strictest
 from .problems import pairs_as_limits, problems_from, refuse_nan, sides_as_limits
 from .result import LeastSquaresResult, MinimizeResult
-from .wrappers import with_keywords
-
-Function = Callable[..., Any]
+from .wrappers import Function, with_keywords
 
 
 @on_inputs_device

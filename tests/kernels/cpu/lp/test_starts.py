@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from fastlp import Status, solve
+from fastlp import Model, Status, solve
 from fastlp._bench import generated
 from fastlp._bench.workloads import battery, network, scenarios
 from fastlp_kernels.cpu.lp import batch_run
@@ -65,3 +65,20 @@ def test_scenarios_that_share_nothing_with_the_nominal_one_cost_about_a_cold_sta
     cold, warm = [solve(one) for one in batch], solve(batch)
     assert_allclose(warm.fun, [it.fun for it in cold])
     assert warm.nit.sum() < 1.5 * sum(it.nit for it in cold)
+
+
+def test_bound_flips_come_first_only_where_they_save_pivots(rng):
+    def pivots_beside_primal(model):
+        batch = solve(model, engine="dense", presolve=False)
+        basis = solve(model.replace(c=np.median(model.c, axis=0))).basis
+        alone = [solve(one, basis=basis, engine="dense") for one in model[::8]]
+        assert_allclose(batch.fun[::8], [it.fun for it in alone])
+        return batch.nit.mean() / np.mean([it.nit for it in alone])
+
+    # Convex costs of one row each, in many linear pieces: a change of the slopes moves most pieces to their other end.
+    pieces = np.kron(np.eye(8), np.ones(24))
+    separable = Model(rng.normal(size=192) + rng.normal(0, 1, (1024, 192)), pieces, 11.5, 11.5, 0, 1)
+    A = rng.normal(size=(40, 100))
+    sides = A @ rng.random(100)
+    coupled = Model(rng.normal(size=100) + rng.normal(0, 0.2, (1024, 100)), A, sides, sides, 0, 1)
+    assert pivots_beside_primal(separable) < 0.6 and pivots_beside_primal(coupled) < 1.15

@@ -11,13 +11,14 @@ from ...native import Record, inline
 from ..basis.state import Simplex
 from ..batch import Batch, bounds_vary
 
-NOMINAL, FLIPPED, LAST, SLACK_BASIS = range(4)  # starts; FLIPPED is the nominal basis after bound flips
+NOMINAL, FLIPPED, LAST, SLACK_BASIS = range(4)  # bases to start from; FLIPPED is the nominal one after bound flips
 
 TRIAL_PERIOD = 64  # starts between trials of the choice that seems worse
 COLD_START_PIVOTS = 0.5  # a cold start is considered once warm ones take this times min(m, n) pivots
 COLD_COST = 1.3  # of a pivot from a cold start relative to a warm one, with the loading
 FLIPS_TRIAL = 3  # the start in each period that tries bound flips
-FLIPS_COST, MIN_SAVED_PIVOTS = 1.5, 4  # likewise of a pivot after bound flips; and what they have to save
+FLIPS_COST = 1.5  # of a dual pivot after bound flips, relative to a primal one
+MIN_SAVED_PIVOTS = 4  # for bound flips to be worth trying
 
 
 class History(Record):

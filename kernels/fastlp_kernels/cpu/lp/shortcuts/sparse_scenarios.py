@@ -186,7 +186,7 @@ def _solve_scenario(s: WarmStarts, batch: Batch, k: int, rules: Rules) -> None:
         is_cold = status == NUMERICAL and s.cold_pivots > 0 and not lp.is_crossed
     if is_cold:
         lp, status = s.cold, _solve_cold(s, batch, k, rules, spent)
-    record_start(s.history, lp, LAST if is_from_last else NOMINAL, status)  # a cold start counts against that one
+    record_start(s.history, lp, LAST if is_from_last else NOMINAL, status)  # also if a cold start replaced it
     write_answer(lp, batch, k, rules, status)
     if is_cold and s.history.has_last and (s.history.is_kept or len(batch.is_near)):
         _adopt_basis(s.lp, batch, k, rules)

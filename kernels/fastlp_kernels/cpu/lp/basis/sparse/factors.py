@@ -78,13 +78,15 @@ def needs_refactorisation(f: Factors) -> bool:
 
 
 @kernel
-def _solve(first: TriangularFactor, second: TriangularFactor, vector: SparseVector, saves_spike: bool, kept: int) -> None:
+def _solve(
+    first: TriangularFactor, second: TriangularFactor, vector: SparseVector, saves_spike: bool, kept: int
+) -> None:
     solve_forward(first, vector, vector.expected_halfway)
-    vector.expected_halfway = (vector.expected_halfway + vector.count) // 2
+    vector.expected_halfway = (3 * vector.expected_halfway + vector.count) // 4
     if saves_spike:
         save_spike(second, vector)
     solve_backward(second, vector, vector.expected_count, kept)
-    vector.expected_count = (vector.expected_count + vector.count) // 2
+    vector.expected_count = (3 * vector.expected_count + vector.count) // 4
 
 
 @inline

@@ -68,7 +68,7 @@ def add_entry(lines: CompressedMatrix, e: int, factor: float, x: Floats) -> None
 def add_multiple(lines: CompressedMatrix, k: int, factor: float, x: Floats) -> None:
     """x += factor * line k."""
     e, end = lines.starts[k], lines.starts[k + 1]
-    while e + 8 <= end:
+    while e + 4 <= end:
         add_entry(lines, e, factor, x)
         add_entry(lines, e + 1, factor, x)
         add_entry(lines, e + 2, factor, x)
