@@ -41,12 +41,13 @@ def test_a_big_m_of_any_size(rng, M):
 
 
 def test_a_big_m_in_a_row_that_is_scaled_down(rng):
+    """The scaled numbers are long decimals, and M magnifies the difference between those and their binary values."""
     model, rows = traps.indicators(rng, 60, 1e11), np.array([2.0**-37] * 5 + [1])
-    status, fun = traps.exact_answers(model)
-    result = solve(model.replace(A=model.A * rows[:, None], row_upper=model.row_upper * rows))
+    scaled = model.replace(A=model.A * rows[:, None], row_upper=model.row_upper * rows)
+    status, of_binary = traps.exact_answers(model)
+    is_exact = np.isclose(solve(scaled).fun, [of_binary, traps.exact_answers(scaled)[1]], rtol=1e-7).any(axis=0)
     is_comparable = status == Status.OPTIMAL
-    assert is_comparable.any()
-    assert_allclose(result.fun[is_comparable], fun[is_comparable], atol=1e-4)
+    assert is_comparable.any() and is_exact[is_comparable].all()
 
 
 @pytest.mark.parametrize("family", [traps.indicators, traps.timestamps, traps.penalties, traps.magnified_indicators])

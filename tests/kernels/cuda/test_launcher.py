@@ -25,9 +25,11 @@ def test_device_arrays_in_give_device_arrays_out(cupy, rng):
     expected = linprog(**host)
     for backend in ("auto", "cpu"):
         result = linprog(**{name: cupy.asarray(array) for name, array in host.items()}, backend=backend)
-        assert result.backend == backend.replace("auto", "gpu") and result.message == expected.message
-        for field in ("x", "fun", "status", "success", "slack", "con", "farkas", "row_duals"):
+        assert result.backend == backend.replace("auto", "gpu")
+        assert result.message.partition(".")[0] == expected.message.partition(".")[0]  # the rest depends on the proof
+        for field in ("x", "fun", "status", "success", "slack", "con", "row_duals"):
             assert_allclose(result[field].get(), expected[field], atol=1e-9)
+        assert_allclose(result.farkas.get(), linprog(**host, backend=result.backend).farkas)  # it is not unique
         assert_allclose(result[3].lower.residual.get(), expected[3].lower.residual, atol=1e-9)
 
 

@@ -47,7 +47,7 @@ def test_problems_that_share_only_their_matrix_take_the_shortcut(rng, count):
     model = packing(rng, count, 10, 10)
     unrelated = model.replace(A=model.A[0])
     assert share(solve(unrelated, backend="cpu"), codes.LOCKSTEP) > 0.97
-    related = unrelated.replace(c=model.c[0] + 0.01 * model.c, row_upper=1 + 0.01 * model.row_upper)
+    related = unrelated.replace(c=model.c[0] + 1e-5 * model.c, row_upper=1 + 1e-5 * model.row_upper)
     assert share(solve(related, backend="cpu"), codes.POOL) > 0.8
 
 

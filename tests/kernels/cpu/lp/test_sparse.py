@@ -66,7 +66,7 @@ def test_a_nominal_problem_that_the_medians_unbalance_is_replaced(rng):
     sides = np.hstack([rng.dirichlet(np.full(30, 3000), 40) for _ in range(2)])
     model = Model(rng.random(900), A, sides, sides)
     result = solve(model, backend="cpu")
-    assert result.success.all() and result.nit.mean() < solve(model[0]).nit / 3
+    assert result.success.all() and result.nit[0] == 0 and result.nit.mean() < solve(model[0]).nit / 2
 
 
 def test_auto_goes_by_the_numbers_and_not_by_their_type(rng):

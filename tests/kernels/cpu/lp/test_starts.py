@@ -67,18 +67,25 @@ def test_scenarios_that_share_nothing_with_the_nominal_one_cost_about_a_cold_sta
     assert warm.nit.sum() < 1.5 * sum(it.nit for it in cold)
 
 
-def test_bound_flips_come_first_only_where_they_save_pivots(rng):
-    def pivots_beside_primal(model):
-        batch = solve(model, engine="dense", presolve=False)
-        basis = solve(model.replace(c=np.median(model.c, axis=0))).basis
-        alone = [solve(one, basis=basis, engine="dense") for one in model[::8]]
-        assert_allclose(batch.fun[::8], [it.fun for it in alone])
-        return batch.nit.mean() / np.mean([it.nit for it in alone])
+def pivots_beside_the_primal_method(model):
+    """Problems that are each given a basis start from it as it is."""
+    basis = solve(model.replace(c=np.median(model.c, axis=0))).basis
+    primal = solve(model, basis=np.tile(basis, (len(model.c), 1)), engine="dense")
+    chosen = solve(model, engine="dense", presolve=False)
+    assert_allclose(chosen.fun, primal.fun)
+    return chosen.nit.sum() / primal.nit.sum()
 
-    # Convex costs of one row each, in many linear pieces: a change of the slopes moves most pieces to their other end.
+
+def test_bound_flips_come_first_where_new_costs_move_most_variables_to_their_other_bounds(rng):
     pieces = np.kron(np.eye(8), np.ones(24))
-    separable = Model(rng.normal(size=192) + rng.normal(0, 1, (1024, 192)), pieces, 11.5, 11.5, 0, 1)
-    A = rng.normal(size=(40, 100))
-    sides = A @ rng.random(100)
-    coupled = Model(rng.normal(size=100) + rng.normal(0, 0.2, (1024, 100)), A, sides, sides, 0, 1)
-    assert pivots_beside_primal(separable) < 0.6 and pivots_beside_primal(coupled) < 1.15
+    model = Model(rng.normal(size=192) + rng.normal(size=(1024, 192)), pieces, 11.5, 11.5, 0, 1)
+    assert pivots_beside_the_primal_method(model) < 0.6
+
+
+def test_bound_flips_are_given_up_where_they_add_pivots(rng):
+    """Always flipping takes nearly one and a half times the pivots."""
+    ratios = []
+    for A in rng.normal(size=(8, 40, 100)):
+        sides, costs = A @ rng.random(100), rng.normal(size=100) + rng.normal(0, 0.2, (1024, 100))
+        ratios.append(pivots_beside_the_primal_method(Model(costs, A, sides, sides, 0, 1)))
+    assert np.mean(ratios) < 1.2

@@ -139,7 +139,10 @@ def with_each_assignment(model):
 )
 def test_no_cut_removes_a_feasible_point(rng, cuts_of, engine, family, big):
     judged = 0
-    for _ in range(25):
+    is_cut_rarely = big == 1e9 and family is not mixed_rows  # its fractions may all count as whole
+    for drawn in range(500):
+        if drawn >= 25 and (judged >= 10 or is_cut_rarely):
+            break
         model = family(rng, big)
         cuts, fixed = cuts_of(model, engine), with_each_assignment(model)
         worst = solve(fixed.replace(c=cuts[:, None, :-1], maximize=True))
@@ -151,4 +154,4 @@ def test_no_cut_removes_a_feasible_point(rng, cuts_of, engine, family, big):
             exact = solve_exact(one.replace(c=cuts[cut, :-1], maximize=True))
             assert exact.fun <= cuts[cut, -1] + rounding[cut, k]
         judged += len(cuts)
-    assert judged >= 10 or (big == 1e9 and family is not mixed_rows)  # its fractions may all count as whole
+    assert judged >= 10 or is_cut_rarely
