@@ -109,7 +109,7 @@ class StudyScenarios(ModelScenarios):
 
 def _trial_answers(batch: Batch) -> Answers:
     """Optimal ones, whose numbers range in size from 0.01 to ten million."""
-    answers = Answers.allocate(TRIAL_RESULTS, Problems((), batch.model._operands, False), as_zeros=True)
+    answers = Answers.allocate(TRIAL_RESULTS, Problems((), batch.model._operands, False), new=np.zeros)
     sizes = 0.01 * 2.0 ** (np.arange(TRIAL_RESULTS) / 2)
     answers.status[:], answers.nit[:], answers.fun[:] = OPTIMAL, 0, sizes
     for phase, array in enumerate((answers.x, answers.row_activity, answers.row_duals, answers.reduced_costs)):

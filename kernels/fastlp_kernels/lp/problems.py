@@ -17,6 +17,8 @@ from ..operand import Operand, namespace
 from . import tolerances
 from .sparse import Pattern, as_sparse
 
+Allocator = Callable[..., Any]
+
 ENGINES = ("auto", "dense", "sparse")
 METHODS = ("auto", "primal", "dual")
 PRICINGS = ("auto", "dantzig", "devex", "steepest", "bland")
@@ -175,9 +177,10 @@ class Answers(NamedTuple):
         self.search[chunk] = (np.nan, 0, AT_TIME)[: self.search.shape[1]]
 
     @classmethod
-    def allocate(cls, count: int, problems: Problems, arrays: Any = np, *, as_zeros: bool = False) -> "Answers":
+    def allocate(cls, count: int, problems: Problems, arrays: Any = np, new: Allocator | None = None) -> "Answers":
+        """`new` stands in for `arrays.empty` in the solutions and the bases."""
         m, n = problems.shape
-        new = arrays.zeros if as_zeros else arrays.empty
+        new = new or arrays.empty
         x, row_activity, row_duals, reduced_costs, slack = _blocks(count, (n, m, m, n, m * problems.wants_slack), new)
         return cls(
             status=arrays.empty(count, np.int8),
@@ -197,12 +200,12 @@ class Answers(NamedTuple):
         )
 
 
-def _blocks(count: int, widths: tuple[int, ...], new: Callable[..., Any]) -> list[Any]:
+def _blocks(count: int, widths: tuple[int, ...], new: Allocator) -> list[Any]:
     """NumPy asks for huge pages from 4 MiB on, and faulting in small ones takes longer than solving tiny problems.
     So arrays of middling size share one allocation."""
     size = count * sum(widths)
     if not 1 << 17 < size < 1 << 22:
         return [new((count, width)) for width in widths]
-    memory = new(size)
+    memory = new((size,))
     starts = itertools.accumulate(widths, initial=0)
     return [memory[count * start :][: count * width].reshape(count, width) for start, width in zip(starts, widths)]

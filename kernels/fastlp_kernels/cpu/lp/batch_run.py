@@ -4,11 +4,14 @@ import math
 import time
 from collections.abc import Callable
 
+import numpy as np
+
 from ...codes import INFEASIBLE, OPTIMAL, UNBOUNDED
 from ...lp.problems import Answers, Problems, Settings, flop_estimate
 from ..native import prepare
 from ..runtime.chunks import Chunks
 from ..runtime.deadline import NEVER
+from ..runtime.recycling import recycled
 from ..runtime.threads import MIN_PARALLEL_WORK, Poll, RunOptions, run_alongside, run_on_threads, touching_pages
 from .batch import Batch, ChunkLoader
 from .padding import is_padded, padded_solver
@@ -47,7 +50,7 @@ class BatchRun:
         self.options = options
         self.plan = plan
         self.is_padded = is_padded(problems)
-        self.answers = Answers.allocate(problems.count, problems, as_zeros=self.is_padded)
+        self.answers = Answers.allocate(problems.count, problems, new=np.zeros if self.is_padded else recycled)
         self.nominal: Batch | None = None
         self.cold_pivots = problems.series.cold_pivots if problems.series else 0
         self.tour: Tour | None = None
