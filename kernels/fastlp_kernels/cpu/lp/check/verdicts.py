@@ -277,13 +277,14 @@ def _check(check: Checker, batch: Batch, first: int) -> Vector:
     is_optimal = (
         rows.is_complementary & columns.is_complementary & _has_small_gap(rows, columns, batch.sense * fun, size)
     )
-    is_degenerate = has_duals & (rows.is_degenerate | columns.is_degenerate)
+    is_in_group = lane_numbers() < batch.remaining - first  # the other lanes are padding
+    is_degenerate = is_in_group & has_duals & (rows.is_degenerate | columns.is_degenerate)
     if any_of(is_degenerate):
         bound = maximum(largest_bound(check.rows), largest_bound(check.columns))
         largest = Extremes(rows.residual, columns.residual, costs.largest, bound)
         is_optimal &= ~find_sensitive(check, batch, first, largest, size, is_degenerate)
     is_rejected = has_point & ~(rows.holds & columns.holds) | has_duals & ~(is_optimal & (abs(value) < math.inf))
-    candidate = select(is_rejected & (lane_numbers() < batch.remaining - first), NUMERICAL, candidate)
+    candidate = select(is_rejected & is_in_group, NUMERICAL, candidate)
     return candidate if all_of(candidate == OPTIMAL) else _check_certificates(check, batch, first, candidate)
 
 
