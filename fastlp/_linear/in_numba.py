@@ -10,16 +10,11 @@ from numba.core.errors import TypingError
 from numba.extending import overload, overload_method, register_jitable
 
 from fastlp_kernels.codes import NUMERICAL
-from fastlp_kernels.cpu.lp.session import BusyError, StagedSession, State, run_request
-from fastlp_kernels.cpu.lp.staging import Request
+from fastlp_kernels.cpu.lp.session import BusyError, StagedSession, State
+from fastlp_kernels.cpu.lp.solver_call import StagedCall
 from fastlp_kernels.cpu.native import (
-    NO_CALLBACK,
     WIDTH,
     Callback,
-    Ints,
-    Record,
-    Routine,
-    bind,
     call,
     call_python,
     new_callback,
@@ -29,28 +24,22 @@ from fastlp_kernels.cpu.native import (
 )
 from fastlp_kernels.cpu.native.cache import source_digest
 from fastlp_kernels.cpu.native.record import RecordType
-from fastlp_kernels.cpu.runtime.deadline import Deadline
 from fastlp_kernels.cpu.runtime.polling import clear_interrupt
 from fastlp_kernels.lp.problems import Settings
 
 from .._model.model import Model
 from .._support.errors import InputError
-from .last_resort import finish_staged
+from .packed import staged_call_fields
 
 # A user's function has this module's code, and some of the kernels', compiled into it.
 _VERSION = f"{source_digest()} {WIDTH} " + hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
 
 
-class Handle(Record, version=_VERSION):
-    """What a Solver is inside compiled code. The callbacks are for what only Python can do."""
+class Handle(StagedCall, version=_VERSION):
+    """What a Solver is inside compiled code."""
 
     state: State
-    request: Request
-    run: Routine
-    given: Ints  # the BITS of the vectors of the current call
-    start_clock: Callback  # if there is a time limit
     grow: Callback
-    finish_exactly: Callback
 
 
 class Answer(NamedTuple):
@@ -61,19 +50,8 @@ class Answer(NamedTuple):
 
 
 def new_handle(session: StagedSession, model: Model, settings: Settings) -> Handle:
-    staging = session.new_staging(())
-    given = np.zeros(1, np.int64)
-    clock = session.clock
-    limit = settings.time_limit
-    return Handle(
-        state=session.state,
-        request=staging.request,
-        run=bind(run_request, session.state),
-        given=given,
-        start_clock=NO_CALLBACK if limit is None else new_callback(lambda: clock.start(Deadline(limit))),
-        grow=new_callback(session.grow),
-        finish_exactly=new_callback(lambda: finish_staged(model, staging, given.item(), settings, clock.deadline)),
-    )
+    fields = staged_call_fields(session, session.new_staging(()), model, settings, warns=False)
+    return Handle(state=session.state, grow=new_callback(session.grow), **fields)
 
 
 @register_jitable
@@ -87,7 +65,7 @@ def _fits_in_memory(handle: Handle) -> bool:
 
 @register_jitable
 def _run(handle: Handle) -> bool:
-    """As `Solver._run` does from Python. Returns False if an exception is pending."""
+    """As `solve_fields` does for Python. Returns False if an exception is pending."""
     if handle.start_clock.address and not call_python(handle.start_clock):
         return False
     while not _fits_in_memory(handle):
@@ -95,7 +73,7 @@ def _run(handle: Handle) -> bool:
             return False
     if clear_interrupt(handle.state.stop):
         return False
-    return handle.request.batch.status[0] != NUMERICAL or call_python(handle.finish_exactly)
+    return handle.request.batch.status[0] != NUMERICAL or call_python(handle.finish)
 
 
 def _fits(value: Any, size: int) -> bool:

@@ -101,14 +101,7 @@ def _search(model: Model, states: Any, max_nodes: int, deadline: Deadline) -> di
     return {"status": status.value, "search": [point.get("fun", math.nan), nodes, limit]} | no_proof | point
 
 
-def finish_staged(model: Model, staging: Any, given: int, settings: Settings, deadline: Deadline) -> int:
-    """For a Solver's call, whose numbers are in its session's staging arrays. Returns the highest status."""
-    count = len(staging.answers.status)
-    if codes.NUMERICAL not in staging.answers.status:
-        return int(staging.answers.status.max())
-    rank = len(staging.packing.batch_shape)
-    fields = {
-        name: it.reshape(count, *shape[rank:]) for name, (it, shape, bit) in staging.vectors.items() if given & bit
-    }
-    finish_exactly(model.replace(**fields), staging.answers, settings, deadline)
-    return int(staging.answers.status.max())
+def finish_staged(model: Model, staging: Any, given: int, settings: Settings, deadline: Deadline) -> None:
+    """For a Solver's call, whose numbers are in its session's staging arrays."""
+    if codes.NUMERICAL in staging.answers.status:
+        finish_exactly(model.replace(**staging.flat_inputs(given)), staging.answers, settings, deadline)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import threading
 from collections.abc import Mapping
@@ -9,8 +10,6 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from fastlp_kernels import codes
-from fastlp_kernels.cpu.runtime.deadline import Deadline
 from fastlp_kernels.lp.problems import Problems
 
 from .._backends.selector import check_backend, uses_sparse_engine
@@ -21,14 +20,9 @@ from .._model.model import Model, check_single
 from .._support.arrays import as_array, batch_shape_of
 from .._support.errors import BackendError, InputError, suggestion
 from .._support.types import Fields, SolverOptions
-from .last_resort import finish_staged
 from .options import settings_from, suit_precision
-from .packed import OnePackedResult, PackedResult
 from .result import Result
-from .solve import solve, warn_of_invalid
-
-NO_INPUT = None, None, 0
-FLOAT = np.dtype(float)
+from .solve import solve
 
 
 class Solver:
@@ -65,21 +59,26 @@ class Solver:
         self._settings = settings_from({name: value for name, value in options.items() if name != "progress"})
         self._lock = threading.Lock()
         self._basis = solve(model.relaxed(), basis=self._start, **self._general).basis
-        self._time_limit = self._settings.time_limit
-        self._recent: Any = None  # the staging of the last call. Arrays that fit its inputs need no validation.
-        self._recent_inputs: dict[str, Any] = {}
+        self._recent_call: Any = None
         if not model._has_semicontinuous:  # whose bounds are entries of a larger matrix
             self._open()
 
     def _open(self) -> None:
+        from fastlp_kernels.cpu.lp.basis.sparse.storage import CapacityError
+        from fastlp_kernels.cpu.lp.session import MAX_STAGINGS
         from fastlp_kernels.cpu.lp.solve import open_solver
+        from fastlp_kernels.cpu.lp.solver_call import solve_fields
+        from fastlp_kernels.cpu.native import prepare
 
         from .in_numba import new_handle
+        from .packed import new_call
 
         model = self._model
         settings = self._suited(model._roundings)
         problem = Problems((), model._operands, model.maximize, integrality=model.integrality)
         self._session = open_solver(problem, settings, self._basis, lambda it: uses_sparse_engine(it, settings, "cpu"))
+        self._solve_fields, self._capacity_error = prepare(solve_fields).entry_point, CapacityError
+        self._call_for = functools.lru_cache(MAX_STAGINGS)(functools.partial(new_call, self._session, model, settings))
         self._handle = new_handle(self._session, model, settings)
         self._numba_type_, self._address = self._handle._numba_type_, vars(self._handle)["_address"]
 
@@ -107,29 +106,16 @@ class Solver:
         array([40.,  0.])
         """
         with self._lock:
-            given = 0
-            for name, value in fields.items():
-                target, shape, bit = self._recent_inputs.get(name, NO_INPUT)
-                if type(value) is not np.ndarray or value.shape != shape or value.dtype is not FLOAT:
-                    return self._solve_any(fields)
-                target[...] = value
-                given |= bit
-            return self._run(self._recent, given) if given else self._solve_any(fields)
+            return self._run(fields, False) or self._solve_any(fields)
 
-    def _run(self, staging: Any, given: int) -> Result:
-        session = self._session
-        if self._time_limit is not None:
-            session.clock.start(Deadline(self._time_limit))
-        worst = session.run(staging.request, given)
-        if worst >= codes.NUMERICAL:
-            worst = finish_staged(self._model, staging, given, self._settings, session.clock.deadline)
-            warn_of_invalid(staging.answers.status.reshape(staging.packing.batch_shape))
-        result = PackedResult() if staging.packing.batch_shape else OnePackedResult()
-        result._block = staging.block.copy()
-        result._packing = staging.packing
-        result._model = self._model
-        result._worst = worst
-        return result
+    def _run(self, fields: Mapping[str, Any], is_validated: bool) -> Any:
+        """Arrays that are like those of the last call need no validation. For others, returns None."""
+        while self._recent_call:
+            try:
+                return self._solve_fields(self._recent_call, fields, is_validated)
+            except self._capacity_error:
+                self._session.recover()
+        return None
 
     def _solve_any(self, fields: Mapping[str, Any]) -> Result:
         for name in fields.keys() - FORMS.keys():
@@ -146,18 +132,12 @@ class Solver:
 
     def _solve_staged(self, arrays: dict[str, np.ndarray], batch_shape: tuple[int, ...]) -> Result:
         session, own = self._session, self._model._roundings
-        self._recent = staging = session.staging(batch_shape)
-        self._recent_inputs = staging.vectors
-        given = 0
-        for name, array in arrays.items():
-            target, _, bit = staging.vectors[name]
-            target[...] = array
-            given |= bit
+        self._recent_call = self._call_for(batch_shape)
         if not (roundings := roundings_of(arrays)):
-            return self._run(staging, given)
+            return self._run(arrays, True)
         session.workspace.set_tolerances(self._suited(own | roundings))
         try:
-            return self._run(staging, given)
+            return self._run(arrays, True)
         finally:
             session.workspace.set_tolerances(self._suited(own))
 
@@ -181,7 +161,8 @@ class Solver:
         with self._lock:
             self._session.reset()
             self._handle.request.batch.basis[:] = self._basis
-            self._recent_inputs = {}
+            self._call_for.cache_clear()
+            self._recent_call = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (self._model, self._options)

@@ -1,7 +1,10 @@
 """One model, solved again and again."""
 
+import gc
 import pickle
+import sys
 import tracemalloc
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numba
@@ -76,6 +79,42 @@ def test_changes_do_not_add_up_and_results_are_left_alone():
     assert solver.solve(A=[[1, 1], [1, 1]]).fun == 480 and solver.solve(col_lower=30, c=None).fun == 840
     assert (first.fun, first.status, first["y"], first.row_duals.tolist()) == (441, Status.OPTIMAL, 20, [4, 8])
     assert pickle.loads(pickle.dumps(first)).by_name() == first.by_name() and "optimal" in str(first)
+
+
+@pytest.mark.parametrize("shape", [(), (2,), (10,)], ids=str)
+def test_arrays_of_any_layout_are_read_by_their_values(shape):
+    solver, costs = Solver(diet()), np.broadcast_to([1.0, 3.0], (*shape, 2))
+    unaligned = np.zeros(costs.nbytes + 1, np.uint8)[1:].view(float).reshape(costs.shape)
+    unaligned[...] = costs
+    strided = np.repeat(costs, 2, axis=-1)[..., ::2], costs[..., ::-1].copy()[..., ::-1], np.asfortranarray(costs)
+    for array in (costs, unaligned, *strided, costs.astype(">f8"), costs.astype(int), costs.tolist()):
+        solver.solve(c=np.full(costs.shape, [12.0, 16.0]))
+        assert_allclose(solver.solve(c=array).x, np.broadcast_to([40, 0], costs.shape))
+
+
+@pytest.mark.parametrize("shape", [(), (3,)], ids=str)
+def test_a_call_leaves_no_reference_behind(shape):
+    solver, costs = Solver(diet()), np.ones((*shape, 2))
+    source = solver.solve(c=costs)._source
+    watched = costs, costs.dtype, np.dtype(np.int8), Status.OPTIMAL, source, type(solver.solve(c=costs))
+    gc.collect()
+    before = [sys.getrefcount(each) for each in watched]
+    for _ in range(100):
+        block = weakref.ref(solver.solve(c=costs).x.base)
+    assert [sys.getrefcount(each) for each in watched] == before
+    assert block() is None
+
+
+@both_engines
+def test_single_calls_give_every_field_of_a_batch(rng, name):
+    model = gaussian(rng, 1, 13, 21)[0]
+    model = model.replace(c=-model.c, maximize=True, offset=3.0)
+    sides = model.row_upper + rng.uniform(0, 0.5, (30, 13))
+    expected, solver = solve(model.replace(row_upper=sides), backend="cpu"), Solver(model, engine=name)
+    results = [solver.solve(row_upper=side) for side in sides]
+    assert expected.success.all()
+    for field in ("fun", "x", "row_duals", "row_activity", "reduced_costs"):
+        assert_allclose([getattr(it, field) for it in results], getattr(expected, field), atol=1e-8)
 
 
 def test_the_pool_is_kept_between_calls(rng):

@@ -77,7 +77,9 @@ def test_a_chain_is_right_in_scenarios_in_a_solver_and_with_an_integer(rng, fami
     models = family(rng, 12)
     for model, status, fun in zip(models, *traps.exact_answers(models)):
         assert_exact(solve(model.replace(offset=np.zeros(40), c=np.tile(model.c, (40, 1)))), status, fun)
-        assert_exact(fastlp.Solver(model).solve(c=2 * model.c), status, 2 * fun)
+        solver = fastlp.Solver(model)
+        for factor in (2, 4):  # calls after the first have a check of their own
+            assert_exact(solver.solve(c=factor * model.c), status, factor * fun)
         assert_exact(solve(model.replace(integrality=model.col_lower == 1)), status, fun)
 
 

@@ -11,6 +11,7 @@ from .batch import Batch, Refined, group_size, list_problems, prefetch_answers, 
 from .check.points import check_point
 from .check.precise import check_precisely
 from .check.products import Checker
+from .check.single import SingleChecker, accept_singly
 from .check.sums import PreciseSums
 from .check.verdicts import check_group
 from .retries import RETRIES, set_retry_rules
@@ -23,6 +24,8 @@ class NoRetryEngineError(Exception):
 
 class Pipeline(Record):
     checker: Checker
+    checks_singly: int
+    single: SingleChecker
     shortcut: Routine
     shortcut_path: int
     engine: Routine
@@ -68,7 +71,8 @@ def _attempt(pipeline: Pipeline, batch: Batch, solver: Routine, rules: Rules, pa
             return
         if is_streaming:
             prefetch_problems(batch, batch.todo[first] + WIDTH)
-        check_group(pipeline.checker, batch, first)
+        if not (pipeline.checks_singly and accept_singly(pipeline.single, batch, first)):
+            check_group(pipeline.checker, batch, first)
     _keep_rejected(batch)
 
 

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from ...codes import OPTIMAL
 from ...lp.problems import Answers, Problems, Settings
 from ..native import (
     NO_CALLBACK,
@@ -29,7 +28,7 @@ from ..runtime.deadline import Deadline
 from ..runtime.polling import NO_POLLING, Clock, Stop, clear_interrupt, is_stopped
 from ..runtime.threads import Poll
 from .basis.sparse.storage import CapacityError
-from .batch import Batch, ChunkLoader, problem_at
+from .batch import Batch, ChunkLoader
 from .pipeline import NoRetryEngineError
 from .plan import SolvePlan
 from .presolve.reduction import Reduction
@@ -63,8 +62,8 @@ class State(Record):
 
 
 @entry
-def run_request(state: State, request: Request, given: int, has_lock: int) -> int:
-    """Returns the highest status. A caller that holds the lock itself has to call `clear_interrupt` too."""
+def run_request(state: State, request: Request, given: int, has_lock: int) -> None:
+    """`given` has the BITS of the staged vectors. A caller that holds the lock has to call `clear_interrupt` too."""
     if not has_lock and swap_flag(state.is_busy, 1):
         throw(BusyError)
     batch = request.batch
@@ -77,15 +76,11 @@ def run_request(state: State, request: Request, given: int, has_lock: int) -> in
     call(state.solve, batch, request.start, request.stop)
     if is_stopped(state.stop):  # the nominal problem may have been left half solved
         reset_history(state.history)
-    worst = OPTIMAL
-    for place in range(request.start, request.stop):
-        worst = max(worst, batch.status[problem_at(batch, place)])
     if not has_lock:
         is_interrupted = clear_interrupt(state.stop)
         swap_flag(state.is_busy, 0)
         if is_interrupted:
             raise_pending()
-    return worst
 
 
 class Session:
@@ -128,16 +123,19 @@ class Session:
             self._allocate(capacity)
             self.open(self.task)
 
-    def run(self, request: Request, given: int = 0) -> int:
-        """Returns the highest status. `given` has the BITS of the vectors that have been staged."""
+    def recover(self) -> None:
+        """After a CapacityError from a call that took the lock, and has not released it."""
+        try:
+            self.grow()
+        finally:
+            self.state.is_busy[0] = 0
+
+    def run(self, request: Request, given: int = 0) -> None:
         while True:
             try:
                 return self._run_request(self.state, request, given, False)
             except CapacityError:
-                try:
-                    self.grow()
-                finally:
-                    self.state.is_busy[0] = 0
+                self.recover()
             except NoRetryEngineError:
                 self.state.is_busy[0] = 0
                 with self.deadline.paused():
@@ -240,7 +238,6 @@ class StagedSession(Session):
         self.state.varied = 0
         for name in History._numba_type_.fields.keys() - {"is_kept"}:
             setattr(self.state.history, name, 0)
-        self.stagings.clear()
 
 
 @functools.lru_cache(maxsize=16)

@@ -71,14 +71,6 @@ class Packing:
         for name, array in like._asdict().items():
             self.fields[name] = array.shape[1:], array.dtype, 8 * self.size
             self.size += -(-array.nbytes // 8)
-        places = {name: offset // 8 for name, (_, _, offset) in self.fields.items()}
-        self.fun = places["fun"]
-        self.x = slice(places["x"], places["x"] + like.x.size)
-        self.row_duals = slice(places["row_duals"], places["row_duals"] + like.row_duals.size)
-
-    def cut(self, block: np.ndarray, name: str) -> np.ndarray:
-        shape, dtype, at = self.fields[name]
-        return np.ndarray(self.batch_shape + shape, dtype, block, at)
 
     def unpack(self, block: np.ndarray, batch_shape: tuple[int, ...]) -> Answers:
         return Answers._make(
@@ -99,6 +91,11 @@ class Staging:
         self.packing = Packing(Answers.allocate(count, problems), batch_shape)
         self.block = np.zeros(self.packing.size)
         self.answers = self.packing.unpack(self.block, (count,))
-        self.vectors = {name: (self.inputs[name], self.inputs[name].shape, bit) for name, bit in BITS.items()}
         batch = ChunkLoader(problems, self.answers).load(slice(0, count))
         self.request = Request(batch=batch, stop=count, is_staged=True, **{name: self.inputs[name] for name in VECTORS})
+
+    def flat_inputs(self, given: int) -> dict[str, np.ndarray]:
+        """The vectors with those BITS, with one batch axis."""
+        count, rank = self.request.stop, len(self.packing.batch_shape)
+        arrays = {name: self.inputs[name] for name, bit in BITS.items() if given & bit}
+        return {name: array.reshape(count, *array.shape[rank:]) for name, array in arrays.items()}

@@ -17,6 +17,7 @@ from .basis.sparse import new_revised, set_pattern
 from .basis.state import new_iterate
 from .batch import Batch, ChunkLoader, Refined, Tolerances, set_tolerances
 from .check.products import new_checker, use_pattern
+from .check.single import new_single_checker
 from .check.sums import new_precise_sums
 from .integer.search import MAX_DENSE_ENTRIES, new_search, search
 from .pipeline import IntegerPipeline, Pipeline, search_chunk, solve_chunk
@@ -164,6 +165,9 @@ class Workspace:
             self._configure_warm_starts(task, solved, stop)
         if self.plan.uses_tree:
             self._configure_search(task, stop)
+        elif task.keeps_bases:  # not in a batch, whose groups, and so the last bits of `fun`, depend on the threads
+            self.pipeline.single = new_single_checker(self.pipeline.checker)
+            self.pipeline.checks_singly = True
 
     def release(self) -> None:
         """Let go of the caller's arrays."""

@@ -4,10 +4,10 @@ from .bits import bits_of, highest_bit, lowest_bit, swap_flag
 from .callback import NO_CALLBACK, Callback, call_cython, call_python, new_callback, raise_pending
 from .compiler import dispatched, implements, inline, kernel
 from .double import add_product, is_whole, two_sum
-from .entries import entry, prepare, shared
+from .entries import entry, entry_with_gil, prepare, shared
 from .machine_code import MachineCode, call_machine_code
 from .record import Record, laid_over
-from .routine import Routine, bind, call, throw
+from .routine import Routine, bind, call, call_without_gil, throw
 from .span import Bytes, Floats, Indices, Ints, Vectors, aligned, copy, load_first, prefetch, reserved, with_length
 from .tiers import processor_name
 from .transpose import from_lanes, to_lanes
@@ -74,9 +74,11 @@ __all__ = [
     "call_cython",
     "call_machine_code",
     "call_python",
+    "call_without_gil",
     "copy",
     "dispatched",
     "entry",
+    "entry_with_gil",
     "from_lanes",
     "halves",
     "highest_bit",

@@ -20,13 +20,13 @@ from . import cache, fingerprint
 from .compiler import EntryCompiler, External, Function
 from .waiting import compiling, run_aside
 
-OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+OPTIONS = {"nopython": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 LOCK_SECONDS = 0.2  # between two looks for Ctrl-C
 ENTRIES: dict[str, "Entry"] = {}  # by module and name
 
 
 def _numba_type(hint: Any) -> Any:
-    """Of a span, a record, or else an integer."""
+    """Of a span, a Python object, a record, or else an integer."""
     return get_args(hint)[1] if get_args(hint) else getattr(hint, "_numba_type_", types.int64)
 
 
@@ -73,8 +73,8 @@ class _Stored(NullCache):
 
 
 class Entry(CPUDispatcher):
-    def __init__(self, function: Any) -> None:
-        super().__init__(function, targetoptions=dict(OPTIONS), pipeline_class=EntryCompiler)
+    def __init__(self, function: Any, nogil: bool = True) -> None:
+        super().__init__(function, targetoptions=OPTIONS | {"nogil": nogil}, pipeline_class=EntryCompiler)
         self._cache = _Stored(self)
         self.source = Path(inspect.getfile(function))
         self.is_ours = function.__module__.startswith(fingerprint.PACKAGE.name + ".")
@@ -118,6 +118,11 @@ class Entry(CPUDispatcher):
 def entry(function: Function) -> Function:
     """A kernel that Python calls. It is compiled on first use, unless it is in a cache."""
     return cast(Function, Entry(function))
+
+
+def entry_with_gil(function: Function) -> Function:
+    """An entry that keeps the GIL, as it handles Python objects."""
+    return cast(Function, Entry(function, nogil=False))
 
 
 def prepare(compiled: Any, first: Any = None) -> Any:

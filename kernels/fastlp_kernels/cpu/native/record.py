@@ -1,7 +1,7 @@
 """Records: annotated classes whose instances a kernel takes by pointer, as one argument with one signature.
 
-A field is an int, a float, a span, a vector or another record. Python writes a field through to the memory that
-kernels see, and keeps what it points to alive; what a kernel assigns to a field is not read back.
+A field is an int, a float, a span, a vector, a Python object or another record. Python writes a field through to the
+memory that kernels see, and keeps what it points to alive; what a kernel assigns to a field is not read back.
 """
 
 import ctypes
@@ -84,6 +84,8 @@ def _writer(name: str, offset: int, kind: Any) -> Callable[[Any, Any], None]:
     """Every call sets up some records, so as much as possible is decided here, once."""
     if isinstance(kind, RecordType):
         return lambda memory, record: ADDRESS.pack_into(memory, offset, record._address)
+    if isinstance(kind, types.Opaque):
+        return lambda memory, instance: ADDRESS.pack_into(memory, offset, id(instance))
     if not isinstance(kind, SpanType):
         form = struct.Struct("d" if kind is types.float64 else "q")
         return lambda memory, number: form.pack_into(memory, offset, number)

@@ -25,9 +25,7 @@ def bind(compiled: Any, state: Record) -> Routine:
     return Routine(address=address_of(prepare(compiled, state)), state=state)
 
 
-@intrinsic
-def call(typing: Any, routine: Any, *arguments: Any) -> Any:
-    """Run a routine. The arguments must be of the types that its entry's other parameters are annotated with."""
+def _call_of(routine: Any, arguments: tuple[Any, ...], releases_gil: bool) -> Any:
     kinds = (_AnyRecord._numba_type_, *map(types.unliteral, arguments))
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
@@ -37,11 +35,26 @@ def call(typing: Any, routine: Any, *arguments: Any) -> Any:
         form = context.call_conv.get_function_type(types.none, kinds)
         values = [state, *cgutils.unpack_tuple(builder, args[1])]
         function = builder.inttoptr(address, form.as_pointer())
+        thread = context.get_python_api(builder).save_thread() if releases_gil else None
         status, _ = context.call_conv.call_function(builder, function, types.none, kinds, values)
+        if releases_gil:
+            context.get_python_api(builder).restore_thread(thread)
         with cgutils.if_unlikely(builder, status.is_error):
             context.call_conv.return_status_propagate(builder, status)
 
     return types.none(routine, types.StarArgTuple.from_types(kinds[1:])), emit
+
+
+@intrinsic
+def call(typing: Any, routine: Any, *arguments: Any) -> Any:
+    """Run a routine. The arguments must be of the types that its entry's other parameters are annotated with."""
+    return _call_of(routine, arguments, releases_gil=False)
+
+
+@intrinsic
+def call_without_gil(typing: Any, routine: Any, *arguments: Any) -> Any:
+    """The same, from a kernel that holds the GIL."""
+    return _call_of(routine, arguments, releases_gil=True)
 
 
 @intrinsic

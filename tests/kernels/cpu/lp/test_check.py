@@ -8,8 +8,9 @@ from fastlp_kernels import codes
 from fastlp_kernels.cpu.lp.batch import ChunkLoader, Refined, Tolerances, list_problems, set_tolerances
 from fastlp_kernels.cpu.lp.check.precise import check_precisely
 from fastlp_kernels.cpu.lp.check.products import new_checker, use_pattern
+from fastlp_kernels.cpu.lp.check.single import accept_singly, new_single_checker
 from fastlp_kernels.cpu.lp.check.sums import new_precise_sums
-from fastlp_kernels.cpu.lp.check.verdicts import check_group
+from fastlp_kernels.cpu.lp.check.verdicts import check_group, load_problems
 from fastlp_kernels.cpu.lp.simplex.driver import solve_group
 from fastlp_kernels.cpu.native import entry
 from fastlp_kernels.cpu.runtime.sources import OperandView
@@ -32,16 +33,28 @@ def check_chunk(checker, batch):
     check_group(checker, batch, 0)
 
 
-@pytest.fixture(params=["across", "along", "sparse", "precise"])
+@entry
+def check_singly(checker, batch):
+    list_problems(batch, 0, 1)
+    load_problems(checker.group, batch, 0)
+    batch.is_continuation = True
+    is_accepted = accept_singly(checker, batch, 0)
+    if not is_accepted and batch.status[0] == codes.OPTIMAL:
+        batch.status[0] = codes.NUMERICAL
+    elif not is_accepted:
+        check_group(checker.group, batch, 0)
+
+
+@pytest.fixture(params=["across", "along", "sparse", "single", "single and wide", "precise"])
 def judge(request):
     def judge(model, status, **fields):
-        if request.param == "along":
+        if request.param in ("along", "single and wide"):
             model = model.replace(col_names=None, **{name: widened(getattr(model, name)) for name in BY_COLUMN})
             fields |= {name: widened(fields[name]) for name in ("x", "ray") if name in fields}
         problems = Problems((), model._operands, model.maximize)
         answers, checker = Answers.allocate(1, problems), new_checker(*problems.shape, Tolerances())
         set_tolerances(checker.tolerances, Settings())
-        if request.param == "sparse":
+        if request.param in ("sparse", "single", "single and wide"):
             matrix = as_sparse(model._operands["A"])
             use_pattern(checker, matrix.pattern, OperandView(data=matrix.values.flat(())))
         for name, value in (fields | {"status": status}).items():
@@ -51,6 +64,8 @@ def judge(request):
             sums = new_precise_sums(checker, *problems.shape)
             answers.row_duals[answers.status != Status.OPTIMAL] = 0
             check_one(sums, batch, Refined(low=np.zeros(sum(problems.shape))))
+        elif request.param.startswith("single"):
+            check_singly(new_single_checker(checker), batch)
         else:
             check_chunk(checker, batch)
         return answers.status[0]

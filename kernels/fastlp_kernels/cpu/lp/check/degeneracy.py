@@ -25,6 +25,7 @@ from ...native import (
 from ...runtime.sources import offsets
 from ..batch import Batch, group_size
 from .amplification import Amplification
+from .chains import Chains
 from .doubletons import find_doubletons, follow_doubletons
 from .peak_cache import cached_peaks, clear_peaks, hash_states, store_peaks
 from .products import DEGENERATE, NONDEGENERATE, Axis, Checker, checked_matrix, find_chains
@@ -153,6 +154,17 @@ def _resembles_measured(check: Checker, batch: Batch, first: int, mask: Mask) ->
 def _measure(check: Checker, batch: Batch, k: int) -> None:
     find_chains(check, check.chains, batch, k)
     clear_peaks(check.peaks)
+
+
+@inline
+def are_peaks_harmless(chains: Chains, largest: Extremes, size: Vector) -> bool:
+    """For a shared matrix: whether `find_sensitive` would find nothing without looking at a row or a column."""
+    if not chains.is_known or (chains.is_steep and not chains.has_upper_bound):
+        return False
+    bound = chains.upper_bound if chains.is_steep else chains.amplification
+    row_peak = max(chains.amplification.row_peak, bound.row_peak)
+    column_peak = max(chains.amplification.column_peak, bound.column_peak)
+    return not any_of(_peaks_exceed(splat(row_peak), splat(column_peak), largest, tolerances.MAGNIFIED * size))
 
 
 @kernel

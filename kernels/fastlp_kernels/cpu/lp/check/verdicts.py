@@ -5,10 +5,8 @@ NUMERICAL, for the retries and precise.py. Every comparison is written so that N
 """
 
 import math
-from typing import NamedTuple
 
 from ....codes import INFEASIBLE, INVALID, LIMIT, NUMERICAL, OPTIMAL, UNBOUNDED
-from ....lp import tolerances
 from ...native import (
     WIDTH,
     Floats,
@@ -24,8 +22,6 @@ from ...native import (
     kernel,
     lane_numbers,
     maximum,
-    minimum,
-    no_lanes,
     select,
     splat,
     to_lanes,
@@ -34,11 +30,12 @@ from ...runtime.sources import OperandView, offsets
 from ..batch import Batch, gather, group_size, is_new
 from .certificates import proves_infeasible, proves_unbounded
 from .degeneracy import Extremes, find_sensitive, largest_bound
-from .products import DEGENERATE, NONDEGENERATE, SLACK, Axis, Checker, multiply
+from .optimality import check_columns, check_rows, is_optimal, largest_rate, objective_size, row_overlap
+from .products import Axis, Checker, multiply
 
 
 @kernel
-def _load_problems(check: Checker, batch: Batch, first: int) -> None:
+def load_problems(check: Checker, batch: Batch, first: int) -> None:
     problems = (batch.todo + first).vectors[0]
     rows, columns = check.rows, check.columns
     for target, source, count in (
@@ -67,122 +64,6 @@ def _load_values(axis: Axis, values: Floats, problems: Ints, factor: Vector) -> 
     return peak
 
 
-class SideCheck(NamedTuple):
-    """What one pass over the rows or the columns finds. It sets their states, and their values to residual bounds."""
-
-    holds: Mask  # all are within their bounds
-    is_complementary: Mask  # complementary slackness holds
-    is_degenerate: Mask  # one is at a bound with a multiplier of 0
-    residual: Vector  # the largest
-    bound: Vector  # their part of the dual objective
-    sensitivity: Vector  # the change in the objectives for a relative change of 1 in every term
-
-
-class Costs(NamedTuple):
-    fun: Vector  # c.x
-    total: Vector  # the sum of abs(c)
-    largest: Vector
-
-
-@inline
-def _largest_rate(check: Checker) -> Vector:
-    """A cap on the relative tolerance, so that a relative error in x cannot exceed STRICT_ATOL in a big-M row."""
-    big_m = splat(0.0)
-    for i in range(check.rows.size):
-        big_m = maximum(minimum(check.rows.abs_sum[i], check.norms[i]), big_m)
-    return tolerances.STRICT_ATOL / big_m
-
-
-@inline
-def _row_overlap(rows: Axis, i: int) -> Vector:
-    """By how much a row's bounds cross, or 0 if that is no more than their rounding."""
-    overlap = rows.lower[i] - rows.upper[i]
-    rounding = minimum(tolerances.DATA_ROUNDING * tolerances.COMPUTED * abs(rows.upper[i]), tolerances.MAX_OVERLAP)
-    return select(overlap > rounding, overlap, 0.0)
-
-
-@inline
-def _check_rows(check: Checker, batch: Batch, problems: Ints, peak: Vector) -> SideCheck:
-    rows = check.rows
-    places = problems * batch.m
-    floor = tolerances.NORM_SHARE * minimum(peak, 1.0)
-    most = _largest_rate(check)
-    free_rate, priced_rate = minimum(most, tolerances.STRICT_RTOL), minimum(most, tolerances.STRICT_RTOL_PRICED)
-    broken = slack = bound = sensitivity = residual = splat(0.0)
-    is_degenerate = no_lanes()
-    for i in range(batch.m):
-        activity = rows.sum[i]
-        abs_sum = rows.abs_sum[i]
-        dual = rows.value[i]
-        norm = check.norms[i]
-        size = abs_sum + floor * minimum(norm, tolerances.MAX_NORM)
-        strict_tolerance = minimum(select(dual == 0.0, free_rate, priced_rate) * size, tolerances.STRICT_ATOL)
-        margin = strict_tolerance - tolerances.EPSILON * abs_sum
-        above, below = activity - rows.lower[i], rows.upper[i] - activity
-        side = select(dual == 0.0, activity, select(dual > 0.0, rows.lower[i], rows.upper[i]))
-        broken += (
-            select((above >= -margin) & (below >= -margin) & (_row_overlap(rows, i) <= 0.0), 0.0, 1.0)
-            + 0.0 * size
-            + 0.0 * norm
-        )
-        slack += select(abs(activity - side) <= strict_tolerance, 0.0, 1.0)
-        bound += dual * side
-        sensitivity += abs(dual) * abs_sum
-        violation = -minimum(above, below)
-        is_active = violation >= -minimum(tolerances.TIGHT * size, tolerances.STRICT_ATOL)
-        is_degenerate |= is_active & (dual == 0.0)
-        rows.state[i] = select(dual == 0.0, select(is_active, DEGENERATE, SLACK), NONDEGENERATE)
-        rows.value[i] = select(is_active, maximum(violation, 0.0) + tolerances.EPSILON * abs_sum, 0.0)
-        residual = maximum(rows.value[i], residual)
-        rows.abs_sum[i] = below  # reused for the slack
-    from_lanes(batch.row_activity, places, rows.sum, batch.m)
-    if batch.wants_slack:
-        from_lanes(batch.slack, places, rows.abs_sum, batch.m)
-    return SideCheck(broken == 0.0, slack == 0.0, is_degenerate, residual, bound, sensitivity)
-
-
-@inline
-def _check_columns(check: Checker, batch: Batch, problems: Ints) -> tuple[SideCheck, Costs]:
-    columns = check.columns
-    places = problems * batch.n
-    broken = excess = bound = sensitivity = residual = splat(0.0)
-    fun = costs = largest_cost = splat(0.0)
-    is_degenerate = no_lanes()
-    for j in range(batch.n):
-        x = columns.value[j]
-        cost = check.cost[j]
-        lower = columns.lower[j]
-        upper = columns.upper[j]
-        reduced, abs_sum = batch.sense * cost - columns.sum[j], columns.abs_sum[j] + abs(cost)
-        is_at_bound = (x == lower) | (x == upper)
-        rate = select(is_at_bound, tolerances.STRICT_RTOL, tolerances.STRICT_RTOL_PRICED)
-        margin = minimum(rate * abs_sum, tolerances.STRICT_ATOL) - tolerances.EPSILON * abs_sum
-        wrong = maximum(select(x < upper, -reduced, -math.inf), select(x > lower, reduced, -math.inf))
-        held = select(wrong < 0.0, reduced, 0.0)
-        broken += select((x >= lower) & (x <= upper), 0.0, 1.0) + 0.0 * abs_sum
-        excess = maximum(wrong - margin, excess)
-        bound += held * x
-        sensitivity += abs(cost * x)
-        costs += abs(cost)
-        fun += cost * x
-        is_unpriced = abs(reduced) <= minimum(tolerances.TIGHT * abs_sum, tolerances.STRICT_ATOL)
-        is_degenerate |= is_unpriced & is_at_bound
-        columns.state[j] = select(is_at_bound | (x == 0.0), select(is_unpriced, DEGENERATE, SLACK), NONDEGENERATE)
-        columns.value[j] = select(is_unpriced, maximum(wrong, 0.0) + tolerances.EPSILON * abs_sum, 0.0)
-        residual = maximum(columns.value[j], residual)
-        largest_cost = maximum(abs(cost), largest_cost)
-        columns.sum[j] = batch.sense * held + 0.0
-    from_lanes(batch.reduced_costs, places, columns.sum, batch.n)
-    found = SideCheck(broken == 0.0, excess <= 0.0, is_degenerate, residual, bound, sensitivity)
-    return found, Costs(fun, costs, largest_cost)
-
-
-@inline
-def _has_small_gap(rows: SideCheck, columns: SideCheck, primal: Vector, size: Vector) -> Mask:
-    gap = abs(primal - rows.bound - columns.bound) + tolerances.EPSILON * (rows.sensitivity + columns.sensitivity)
-    return gap <= tolerances.GAP * size
-
-
 @inline
 def _check_bounds(axis: Axis, of_rows: bool) -> tuple[Mask, Vector]:
     """Whether no bound is NaN or the wrong infinity, and the largest amount by which a lower one exceeds its upper."""
@@ -190,7 +71,7 @@ def _check_bounds(axis: Axis, of_rows: bool) -> tuple[Mask, Vector]:
     overlap = splat(0.0)
     for i in range(axis.size):
         is_valid &= (axis.lower[i] < math.inf) & (axis.upper[i] > -math.inf)
-        overlap = maximum(_row_overlap(axis, i) if of_rows else axis.lower[i] - axis.upper[i], overlap)
+        overlap = maximum(row_overlap(axis, i) if of_rows else axis.lower[i] - axis.upper[i], overlap)
     return is_valid, overlap
 
 
@@ -258,32 +139,39 @@ def erase_optimum(batch: Batch, k: int) -> None:
 
 
 @inline
+def _write_sums(check: Checker, batch: Batch, problems: Ints) -> None:
+    m, n = batch.m, batch.n
+    from_lanes(batch.row_activity, problems * m, check.rows.sum, m)
+    from_lanes(batch.reduced_costs, problems * n, check.columns.sum, n)
+    if batch.wants_slack:
+        from_lanes(batch.slack, problems * m, check.rows.abs_sum, m)
+
+
+@inline
 def _check(check: Checker, batch: Batch, first: int) -> Vector:
     problems = (batch.todo + first).vectors[0]
     candidate = as_floats(batch.status[problems])
     has_duals = candidate == OPTIMAL
     has_point = (candidate == OPTIMAL) | (candidate == UNBOUNDED)
-    _load_problems(check, batch, first)
+    load_problems(check, batch, first)
     if not any_of(has_point):
         return _check_certificates(check, batch, first, candidate)
     peak = _load_values(check.columns, batch.x, problems, select(has_point, 1.0, 0.0))
     _load_values(check.rows, batch.row_duals, problems, select(has_duals, batch.sense, 0.0))
     multiply(check, batch, first)
-    rows = _check_rows(check, batch, problems, peak)
-    columns, costs = _check_columns(check, batch, problems)
-    fun = costs.fun
-    batch.fun[problems] = value = fun + batch.offset.data[offsets(batch.offset, problems)]
-    size = abs(fun) + minimum(costs.total * peak, 1.0)
-    is_optimal = (
-        rows.is_complementary & columns.is_complementary & _has_small_gap(rows, columns, batch.sense * fun, size)
-    )
+    rows = check_rows(check, peak, largest_rate(check))
+    columns, costs = check_columns(check, batch.sense)
+    _write_sums(check, batch, problems)
+    batch.fun[problems] = value = costs.fun + batch.offset.data[offsets(batch.offset, problems)]
+    size = objective_size(costs, peak)
+    is_accepted = is_optimal(rows, columns, batch.sense * costs.fun, size)
     is_in_group = lane_numbers() < batch.remaining - first  # the other lanes are padding
     is_degenerate = is_in_group & has_duals & (rows.is_degenerate | columns.is_degenerate)
     if any_of(is_degenerate):
         bound = maximum(largest_bound(check.rows), largest_bound(check.columns))
         largest = Extremes(rows.residual, columns.residual, costs.largest, bound)
-        is_optimal &= ~find_sensitive(check, batch, first, largest, size, is_degenerate)
-    is_rejected = has_point & ~(rows.holds & columns.holds) | has_duals & ~(is_optimal & (abs(value) < math.inf))
+        is_accepted &= ~find_sensitive(check, batch, first, largest, size, is_degenerate)
+    is_rejected = has_point & ~(rows.holds & columns.holds) | has_duals & ~(is_accepted & (abs(value) < math.inf))
     candidate = select(is_rejected & is_in_group, NUMERICAL, candidate)
     return candidate if all_of(candidate == OPTIMAL) else _check_certificates(check, batch, first, candidate)
 
