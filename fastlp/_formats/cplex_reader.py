@@ -2,10 +2,11 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 from .._model.model import Model
 from .authors import author
-from .lp_syntax import Parser, Relation, with_plain_signs, without_comments
+from .lp_syntax import Bound, Parser, Relation, Terms, with_plain_signs, without_comments
 from .names import is_ours, spelling
 from .odd_names import mask_infinities, mask_signs, unmasked
 from .source import ModelText
@@ -13,7 +14,7 @@ from .source import ModelText
 SENSE = "m(?:ax|in)(?:imi[sz]e|imum)?"
 COMMENTS = re.compile(r"\\(?:\*[^\\]*+(?<=\*)\\|.*)")
 NAME = r"[^\s0-9.,;+\-*^<>=:\[\]][^\s+\-*^<>=:\[]*+(?:\[(?:[^\s\[\]]*+\])?+[^\s+\-*^<>=:\[]*+)*+"
-FREE = re.compile(r"\s*+(\S++) ++(?i:free) *+(?=\n)")
+WORD = re.compile(r"\S++")
 END = re.compile(r"^ *+end\b", re.IGNORECASE | re.MULTILINE)
 GLPK_CONSTANT = re.compile(r"\\\* constant term = ([+-]?[\d.]+(?:e[+-]?\d+)?) \*\\")  # all that glpsol writes of it
 UPPER_HALF = "~upper"  # ends the name of the second of the two rows that we write for a range
@@ -29,6 +30,7 @@ KEYWORDS = {
     "piecewise-linear objectives": "pwlobj|pwl",
 }
 SECTIONS = {word: section for section, words in KEYWORDS.items() for word in words.split("|")}
+FIRST_WORDS = {keyword.split()[0] for keyword in SECTIONS}
 KEYWORD = re.compile(
     "|".join(re.escape(word).replace(r"\ ", " +") + r"(?![^\s:])" for word in sorted(SECTIONS, key=len, reverse=True)),
     re.IGNORECASE | re.ASCII,
@@ -47,12 +49,12 @@ def read_cplex(source: ModelText) -> Model:
 
 class _Reader(Parser):
     needs_signs = True
-    statement_end = r"(?= *+\n\s*+[^<>=*\s])"
+    has_semicolons = False
 
     def __init__(self, source: ModelText, text: str) -> None:
-        super().__init__(source, text, NAME)
-        self.section = "objective"
         self.has_our_ranges = is_ours(source)
+        super().__init__(source, text, NAME, UPPER_HALF[0] * self.has_our_ranges)
+        self.section = "objective"
         self.binaries: set[int] = set()
 
     def read(self) -> Model:
@@ -73,11 +75,10 @@ class _Reader(Parser):
         for column in self.binaries:
             draft.col_lower[column] = max(draft.col_lower[column], 0.0)
             draft.col_upper[column] = min(draft.col_upper[column], 1.0)
-        self.name_rows()
         draft.warn_of_unused()
         self._take_constant()
         spell = spelling(self.source)
-        return draft.finish(lambda name: spell(unmasked(name)))
+        return draft.finish(self.row_names(), lambda name: spell(unmasked(name)))
 
     def _take_constant(self) -> None:
         if is_ours(self.source):
@@ -116,19 +117,18 @@ class _Reader(Parser):
         if self.section == "objective" or not self.token.kind:
             raise self.unexpected("a section such as Subject To, Bounds or End")
         if self.section == "constraints":
-            if not self.plain_rows((UPPER_HALF,)):
+            if not self.scan_rows():
                 label = self.label()
                 self._constraint(label, self.relation(self.expression()), offset)
         elif self.section == "bounds":
-            if not (self.plain_bounds(self._set_bounds) or self._plain_free()):
-                self._bound(offset)
+            self._set_bounds(self.scan_bounds() or [self._bound(offset)])
         elif self.section not in ("integers", "binaries", "semi-continuous"):
             raise self.source.error(offset, f"{self.section} are not supported")
         elif self.token.kind == "name":
-            column = self.draft.column(self.take().text, offset)
-            (self.draft.semicontinuous if self.section == "semi-continuous" else self.draft.integers).add(column)
+            columns = [self.draft.column(self.take().text, offset), *self._known_columns()]
+            (self.draft.semicontinuous if self.section == "semi-continuous" else self.draft.integers).update(columns)
             if self.section == "binaries":
-                self.binaries.add(column)
+                self.binaries.update(columns)
         else:
             raise self.unexpected("a variable")
 
@@ -146,36 +146,31 @@ class _Reader(Parser):
         is_open = (
             draft.rows.get(label.removesuffix(UPPER_HALF)) == len(draft.rows) - 1 and draft.row_upper[-1] == math.inf
         )
-        return is_open and [(draft.columns[name], value) for name, value in relation.terms] == draft.last_row_terms()
+        return is_open and relation.terms == Terms(*draft.last_row_terms())
 
-    def _plain_free(self) -> bool:
-        """Lines of `x free`, for known variables that have no upper bound. Returns whether there were any."""
-        start = offset = self.token.offset
-        draft = self.draft
-        while (match := FREE.match(self.text, offset)) and (column := draft.columns.get(match[1])) is not None:
-            if draft.col_upper[column] < math.inf:
+    def _known_columns(self) -> list[int]:
+        """Take those that follow, up to a word that could start a keyword. It is much faster than token by token."""
+        known, columns, end = self.draft.columns, [], 0
+        for word in WORD.finditer(self.text, self.token.offset):
+            if word[0] not in known or word[0].lower() in FIRST_WORDS:
                 break
-            draft.col_lower[column] = -math.inf
-            offset = match.end()
-        if offset > start:
-            self.seek(offset)
-        return offset > start
+            columns.append(known[word[0]])
+            end = word.end()
+        if columns:
+            self.seek(end)
+        return columns
 
-    def _bound(self, offset: int) -> None:
-        draft = self.draft
-        lower: float | None
-        upper: float | None
+    def _bound(self, offset: int) -> Bound:
         if self.token.kind == "name" and self.next.text.lower() == "free":
-            column = draft.column((self.take(), self.take())[0].text, offset)
-            lower = -math.inf
-            upper = None
-            if draft.col_upper[column] < math.inf and author(self.source) != "CPLEX or COIN-OR":
-                self.source.warn(offset, "the upper bound before Free is kept, as in cbc and Gurobi; CPLEX drops it")
-        else:
-            column, lower, upper = self.bounds_of(self.relation(self.expression()), offset)
-        self._set_bounds(column, lower, upper)
+            return self.draft.column((self.take(), self.take())[0].text, offset), -math.inf, None, True, offset
+        return *self.bounds_of(self.relation(self.expression()), offset), False, offset
 
-    def _set_bounds(self, column: int, lower: float | None, upper: float | None) -> None:
-        draft = self.draft
-        draft.col_lower[column] = draft.col_lower[column] if lower is None else lower
-        draft.col_upper[column] = draft.col_upper[column] if upper is None else upper
+    def _set_bounds(self, bounds: Iterable[Bound]) -> None:
+        col_lower, col_upper = self.draft.col_lower, self.draft.col_upper
+        for column, lower, upper, is_free, offset in bounds:
+            if is_free and col_upper[column] < math.inf and author(self.source) != "CPLEX or COIN-OR":
+                self.source.warn(offset, "the upper bound before Free is kept, as in cbc and Gurobi; CPLEX drops it")
+            if lower is not None:
+                col_lower[column] = lower
+            if upper is not None:
+                col_upper[column] = upper

@@ -3,7 +3,8 @@
 import itertools
 import math
 from array import array
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
+from typing import Any
 
 import numpy as np
 
@@ -26,17 +27,22 @@ def _spelled(names: Collection[str], spell: Callable[[str], str]) -> list[str]:
     return list(names if joined.isascii() and "#" not in joined else map(spell, names))
 
 
+def extend(own: array, more: np.ndarray) -> None:
+    own.frombytes(more.astype(own.typecode, copy=False).tobytes())
+
+
 class Draft:
     def __init__(self, source: ModelText) -> None:
         self.source = source
         self.maximize = False
         self.offset = 0.0
-        self.rows: dict[str, int] = {}
+        self.rows: dict[Any, int] = {}  # by name; one that has none, by its number
+        self.free_rows = 0  # how many of them are of type N in MPS, and will be dropped
         self.columns: dict[str, int] = {}
-        self.row_lower: list[float] = []
-        self.row_upper: list[float] = []
-        self.col_lower: list[float] = []
-        self.col_upper: list[float] = []
+        self.row_lower = array("d")
+        self.row_upper = array("d")
+        self.col_lower = array("d")
+        self.col_upper = array("d")
         self.integers: set[int] = set()
         self.semicontinuous: set[int] = set()
         self.first_mentions = array("q")  # of the columns, as offsets in the text
@@ -47,54 +53,43 @@ class Draft:
 
     @property
     def spare_rows(self) -> int:
-        return MAX_ROWS - len(self.rows)
+        return MAX_ROWS + self.free_rows - len(self.rows)
 
-    def add_row(self, name: str, lower: float, upper: float, offset: int) -> int:
+    def add_row(self, name: str | None, offset: int) -> int:
         if name in self.rows:
             raise self.source.error(offset, f"there is already a row named {name!r}")
-        self.add_rows([name], [lower], [upper], offset)
-        return self.rows[name]
-
-    def add_rows(self, names: Iterable[str], lower: Iterable[float], upper: Iterable[float], offset: int) -> None:
-        """The names are new."""
-        self.rows.update(zip(names, itertools.count(len(self.rows))))
-        self.row_lower += lower
-        self.row_upper += upper
+        row = len(self.rows)
+        self.rows[row if name is None else name] = row
         if self.spare_rows < 0:
             self._check_size(offset)
+        return row
 
     def column(self, name: str, offset: int) -> int:
         """A column's number. It is created, non-negative, when first mentioned."""
         if name not in self.columns:
             self.columns[name] = len(self.columns)
-            self._describe_new_columns(offset)
+            self.describe_new_columns(offset)
         return self.columns[name]
 
-    def column_numbers(self, names: list[str], offset: int) -> np.ndarray:
-        """As `column`, for many names at once."""
-        next_numbers = iter(self.columns.__len__, None)
-        numbers = np.fromiter(map(self.columns.setdefault, names, next_numbers), np.int64, len(names))
-        self._describe_new_columns(offset)
-        return numbers
-
-    def _describe_new_columns(self, offset: int) -> None:
+    def describe_new_columns(self, offset: int) -> None:
         count = len(self.columns) - len(self.col_lower)
         self.first_mentions += array("q", [offset]) * count
-        self.col_lower += [0.0] * count
-        self.col_upper += [math.inf] * count
+        self.col_lower += array("d", [0.0]) * count
+        self.col_upper += array("d", [math.inf]) * count
         if len(self.columns) > MAX_COLUMNS:
             self._check_size(offset)
 
     def add_entries(self, rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> None:
-        for entries, more in ((self.entry_rows, rows), (self.entry_columns, columns), (self.entry_values, values)):
-            entries.frombytes(more.astype(entries.typecode, copy=False).tobytes())
+        extend(self.entry_rows, rows)
+        extend(self.entry_columns, columns)
+        extend(self.entry_values, values)
 
-    def last_row_terms(self) -> list[tuple[int, float]]:
+    def last_row_terms(self) -> tuple[array, array]:
         """Its columns and values, if rows have been added with their entries."""
         start = len(self.entry_rows)
         while start and self.entry_rows[start - 1] == len(self.rows) - 1:
             start -= 1
-        return list(zip(self.entry_columns[start:], self.entry_values[start:]))
+        return self.entry_columns[start:], self.entry_values[start:]
 
     def warn_of_unused(self) -> None:
         """In an LP file, a name that is mistyped among the bounds or the integers makes a new variable."""
@@ -128,17 +123,17 @@ class Draft:
 
     def _check_size(self, offset: int) -> None:
         try:
-            check_size(len(self.rows), len(self.columns), 0, "up to here, the model")
+            check_size(len(self.rows) - self.free_rows, len(self.columns), 0, "up to here, the model")
         except InputError as error:
             raise self.source.error(offset, str(error)) from None
 
-    def finish(self, spell: Callable[[str], str] = str) -> Model:
+    def finish(self, row_names: list[str], spell: Callable[[str], str] = str) -> Model:
         if not self.columns:
             raise InputError(f"{self.source.path}: the model has no variables")
         rows, columns, values = map(np.asarray, (self.entry_rows, self.entry_columns, self.entry_values))
         is_cost = rows == OBJECTIVE
         is_entry = rows >= 0
-        shape = (len(self.rows), len(self.columns))
+        shape = (len(row_names), len(self.columns))
         is_integer, is_semi = (np.isin(np.arange(shape[1]), list(it)) for it in (self.integers, self.semicontinuous))
         try:
             return Model(
@@ -151,7 +146,7 @@ class Draft:
                 maximize=self.maximize,
                 offset=self.offset,
                 integrality=is_integer + 2 * is_semi,
-                row_names=_spelled(self.rows, spell),
+                row_names=_spelled(row_names, spell),
                 col_names=_spelled(self.columns, spell),
             )
         except InputError as error:

@@ -2,13 +2,17 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from .._support.text import MINUS_SIGNS
-from .draft import OBJECTIVE, Draft
-from .lp_plain import plain_forms, read_bounds, read_sums, row_sides
+from .draft import OBJECTIVE, Draft, extend
 from .names import unused
+from .scanning import Scan
 from .source import FileError, ModelText, as_bound
 
 TYPOGRAPHY = MINUS_SIGNS | str.maketrans(
@@ -23,7 +27,9 @@ TOKENS = r"""\s*+(?:
   | (?P<other>.)
 )"""
 QUADRATIC = "quadratic terms are not supported"
-MAX_PLAIN_ROWS = 2000  # whose terms are held as text at once
+
+# A column, its sides (None for one that is not given), whether the statement is `x free`, and its offset.
+Bound = tuple[int, float | None, float | None, bool, int]
 
 
 class Token(NamedTuple):
@@ -33,8 +39,20 @@ class Token(NamedTuple):
     starts_line: bool
 
 
+@dataclass(slots=True)
+class Terms:
+    columns: array = field(default_factory=lambda: array("q"))
+    values: array = field(default_factory=lambda: array("d"))
+
+    def __len__(self) -> int:
+        return len(self.columns)
+
+    def __sub__(self, other: "Terms") -> "Terms":
+        return Terms(self.columns + other.columns, self.values + array("d", [-value for value in other.values]))
+
+
 class Expression(NamedTuple):
-    terms: list[tuple[str, float]]
+    terms: Terms
     constant: float
     is_empty: bool
 
@@ -42,7 +60,7 @@ class Expression(NamedTuple):
 class Relation(NamedTuple):
     """lower <= terms <= upper, with None for a side that was not given."""
 
-    terms: list[tuple[str, float]]
+    terms: Terms
     lower: float | None
     upper: float | None
 
@@ -70,61 +88,48 @@ class Parser:
     """A format says where an expression ends, and whether its terms need signs between them."""
 
     needs_signs: bool
-    statement_end: str  # a pattern
+    has_semicolons: bool
     infinities: tuple[str, ...] = ("inf", "infinity", "\u221e")
 
-    def __init__(self, source: ModelText, text: str, name: str) -> None:
+    def __init__(self, source: ModelText, text: str, name: str, avoided: str) -> None:
+        """`name` is the pattern of a name. One with a character of `avoided` may need more than the scanners do."""
         self.source = source
         self.text = text
         self.draft = Draft(source)
         self.tokens = re.compile(TOKENS.format(name=name), re.VERBOSE)
-        self.plain = plain_forms(name, self.statement_end)
-        self.has_unnamed_rows = False
+        self.scan = Scan(self.draft, text, name, avoided + "\xb2\u221e")
         self.seek(0)
 
     def seek(self, offset: int) -> None:
         self.stream = _tokens(self.text, self.tokens, self.infinities, offset)
         self.token, self.next = next(self.stream), next(self.stream)
 
-    def plain_rows(self, special: tuple[str, ...] = ()) -> bool:
-        """Add those that start here, while their labels are new and have no `special` end. Returns whether any were."""
-        draft, match_row = self.draft, self.plain.row.match
-        sums, sides = dict[str, str](), list[tuple[float, float]]()
-        start = offset = self.token.offset
-        for _ in range(min(MAX_PLAIN_ROWS, draft.spare_rows)):
-            if not (match := match_row(self.text, offset)):
-                break
-            label, terms, sign, side = match.groups()
-            if label in sums or label in draft.rows or label.endswith(special) or not (both := row_sides(sign, side)):
-                break
-            sums[label] = terms
-            sides.append(both)
-            offset = match.end()
-        if sums:
-            rows, names, values = read_sums(self.plain, sums.values())
-            draft.add_entries(rows + len(draft.rows), draft.column_numbers(names, start), values)
-            draft.add_rows(sums, [lower for lower, _ in sides], [upper for _, upper in sides], start)
-            self.seek(offset)
-        return bool(sums)
+    def _scanned(self, kernel: str, *arguments: int) -> bool:
+        """Run a scanner from the token on, and pass what it takes. Returns whether it took anything."""
+        start = self.token.offset
+        end = self.scan.run(kernel, start, *arguments)
+        if end > start:
+            self.draft.describe_new_columns(start)
+            self.seek(end)
+        return end > start
 
-    def plain_bounds(self, set_bounds: Callable[[int, float | None, float | None], None]) -> bool:
-        """Set those that start here. Returns whether there were any."""
-        start = offset = self.token.offset
-        known, match_bound = self.draft.columns, self.plain.bound.match
-        while match := match_bound(self.text, offset):
-            low, name, sign, side = match.groups()
-            if not (sides := read_bounds(low, sign, side)):
-                break
-            set_bounds(known[name] if name in known else self.draft.column(name, match.start(1 if low else 2)), *sides)
-            offset = match.end()
-        if offset > start:
-            self.seek(offset)
-        return offset > start
+    def scan_rows(self) -> bool:
+        """Add the plain rows that start here. Returns whether there were any."""
+        draft = self.draft
+        if has_rows := self._scanned("scan_constraints", draft.spare_rows, self.has_semicolons):
+            lower, upper = self.scan.statements("lower", "upper")
+            extend(draft.row_lower, lower)
+            extend(draft.row_upper, upper)
+            draft.add_entries(*self.scan.terms("rows", "columns", "values"))
+        return has_rows
 
-    def _plain_terms(self, text: str, offset: int) -> list[tuple[str, float]]:
-        _, names, values = read_sums(self.plain, [text])
-        self.draft.column_numbers(names, offset)
-        return list(zip(names, values.tolist()))
+    def scan_bounds(self) -> Iterator[Bound] | None:
+        """Take the plain ones that start here."""
+        if not self._scanned("scan_column_bounds", self.has_semicolons):
+            return None
+        columns, lower, upper, kinds, offsets = self.scan.statements("columns", "lower", "upper", "kinds", "offsets")
+        sides = (np.where(np.isnan(side), np.array(None), side) for side in (lower, upper))
+        return zip(*(table.tolist() for table in (columns, *sides, kinds, offsets)))
 
     def take(self) -> Token:
         taken, self.token, self.next = self.token, self.next, next(self.stream)
@@ -152,19 +157,21 @@ class Parser:
         raise NotImplementedError
 
     def expression(self, is_last: bool = False) -> Expression:
-        terms: list[tuple[str, float]] = []
+        terms = Terms()
         constant, count = 0.0, 0
         while self.token.kind in ("sign", "number", "name") and not self.at_end_of_expression(is_last and count > 0):
             if count and self.needs_signs and self.token.kind != "sign":
                 raise self.unexpected("+, - or a relation")
-            if not is_last and (run := self.plain.run.match(self.text, self.token.offset)):
-                terms += self._plain_terms(run[0], run.start())
-                self.seek(run.end())
-            name, value = self._term(is_last)
-            if name is None:
+            if not is_last and self._scanned("scan_terms"):
+                columns, values = self.scan.terms("columns", "values")
+                extend(terms.columns, columns)
+                extend(terms.values, values)
+            column, value = self._term(is_last)
+            if column is None:
                 constant += value
             else:
-                terms.append((name, value))
+                terms.columns.append(column)
+                terms.values.append(value)
             count += 1
         if math.isnan(constant):
             raise self.source.error(self.token.offset, "infinities cancel here")
@@ -173,7 +180,7 @@ class Parser:
     def _number(self, token: Token) -> float:
         return math.inf if token.text.lower() in self.infinities else float(token.text)
 
-    def _term(self, is_last: bool) -> tuple[str | None, float]:
+    def _term(self, is_last: bool) -> tuple[int | None, float]:
         value = 1.0
         while self.token.kind == "sign":
             value *= -1 if self.take().text == "-" else 1
@@ -192,8 +199,7 @@ class Parser:
             raise self.source.error(offset, QUADRATIC)
         if not math.isfinite(value):
             raise self.source.error(offset, "a coefficient must be finite")
-        self.draft.column(name, offset)
-        return name, value
+        return self.draft.column(name, offset), value
 
     def objective(self) -> None:
         offset = self.token.offset
@@ -224,7 +230,7 @@ class Parser:
         else:
             if right.terms and not left.terms:
                 left, right, sign = right, left, {"<": ">", ">": "<"}.get(sign, sign)
-            terms, side = left.terms + [(name, -value) for name, value in right.terms], right.constant - left.constant
+            terms, side = left.terms - right.terms, right.constant - left.constant
             found = Relation(terms, None if sign == "<" else side, None if sign == ">" else side)
         lower, upper = (None if side is None else as_bound(side) for side in found[1:])
         self.draft.check_bounds(-math.inf if lower is None else lower, math.inf if upper is None else upper, offset)
@@ -232,28 +238,25 @@ class Parser:
 
     def bounds_of(self, relation: Relation, offset: int) -> tuple[int, float | None, float | None]:
         """The column of a relation with one term, and its bounds."""
-        if len(relation.terms) != 1 or relation.terms[0][1] == 0:
+        if len(relation.terms) != 1 or relation.terms.values[0] == 0:
             raise self.source.error(offset, "a bound must be on one variable, with a coefficient that is not 0")
-        ((name, factor),) = relation.terms
+        column, factor = relation.terms.columns[0], relation.terms.values[0]
         lower, upper = (None if side is None else side / factor + 0.0 for side in relation[1:])
-        return (self.draft.columns[name], lower, upper) if factor > 0 else (self.draft.columns[name], upper, lower)
+        return (column, lower, upper) if factor > 0 else (column, upper, lower)
 
-    def add_terms(self, row: int, terms: list[tuple[str, float]]) -> None:
+    def add_terms(self, row: int, terms: Terms) -> None:
         draft = self.draft
-        draft.entry_rows.extend([row] * len(terms))
-        draft.entry_columns.extend([draft.columns[name] for name, _ in terms])
-        draft.entry_values.extend([value for _, value in terms])
+        draft.entry_rows += array("q", [row]) * len(terms)
+        draft.entry_columns += terms.columns
+        draft.entry_values += terms.values
 
     def add_row(self, label: str | None, relation: Relation, offset: int) -> None:
-        """Rows with no label are R1, R2, ..., by their place; `name_rows` gives them those names."""
         terms, lower, upper = relation
-        self.has_unnamed_rows |= label is None
-        name = f" {len(self.draft.rows) + 1}" if label is None else label
-        sides = -math.inf if lower is None else lower, math.inf if upper is None else upper
-        self.add_terms(self.draft.add_row(name, *sides, offset), terms)
+        self.add_terms(self.draft.add_row(label, offset), terms)
+        self.draft.row_lower.append(-math.inf if lower is None else lower)
+        self.draft.row_upper.append(math.inf if upper is None else upper)
 
-    def name_rows(self) -> None:
+    def row_names(self) -> list[str]:
+        """Rows with no label are R1, R2, ..., by their place."""
         rows = self.draft.rows
-        if self.has_unnamed_rows:
-            names = (unused(f"R{row + 1}", rows) if name[0] == " " else name for name, row in rows.items())
-            self.draft.rows = dict(zip(names, rows.values()))
+        return [name if isinstance(name, str) else unused(f"R{name + 1}", rows) for name in rows]

@@ -11,6 +11,7 @@ from .source import ModelText
 
 COMMENTS = re.compile(r"//.*|/\*(?s:.*?)(?:\*/|\Z)")
 NAME = r"(?:[^\W\d]|\u221e)[\w\[\]{}/.&\#$%~'@^\u2019\u2032]*+"
+UNNAMED = re.compile(r"R?([1-9][0-9]{0,17})")  # how a range refers to a row with no label
 DECLARATIONS = ("int", "integer", "bin", "binary", "free", "sec", "sin")
 UNSUPPORTED = dict.fromkeys(("sos", *(f"sos{order}" for order in range(1, 10))), "special ordered sets (SOS)")
 
@@ -27,11 +28,11 @@ def read_lpsolve(source: ModelText) -> Model:
 
 class _Reader(Parser):
     needs_signs = False
-    statement_end = r"\s*+;"
+    has_semicolons = True
     infinities = (*Parser.infinities, "infinite")
 
     def __init__(self, source: ModelText, text: str) -> None:
-        super().__init__(source, text, NAME)
+        super().__init__(source, text, NAME, "^")
         self.given_lower: set[int] = set()
 
     def read(self) -> Model:
@@ -43,20 +44,26 @@ class _Reader(Parser):
         self.objective()
         self._end_statement()
         while self.token.kind:
-            if self.plain_rows() or self.plain_bounds(self._bound):
-                continue
-            if self._is_declaration():
-                self._declaration()
-            elif self.token.kind != ";":
-                self._relation()
-            self._end_statement()
-        self.name_rows()
+            self._statement()
         self.draft.warn_of_unused()
-        model = self.draft.finish()
+        model = self.draft.finish(self.row_names())
         if sense is None:
             cause = "the objective has no min: or max:, on which versions of lp_solve disagree; it is maximised"
             self.source.warn(start.offset, cause)
         return model
+
+    def _statement(self) -> None:
+        if self.scan_rows():
+            return
+        if bounds := self.scan_bounds():
+            for column, lower, upper, _, _ in bounds:
+                self._bound(column, lower, upper)
+            return
+        if self._is_declaration():
+            self._declaration()
+        elif self.token.kind != ";":
+            self._relation()
+        self._end_statement()
 
     def _end_statement(self) -> None:
         if not self.skip(";"):
@@ -77,7 +84,7 @@ class _Reader(Parser):
         relation = self.relation(left)
         if label is not None and left.is_empty and not relation.terms:
             self._range(label, relation, offset)
-        elif label is None and len(relation.terms) == 1 and relation.terms[0][1] == 0:
+        elif label is None and len(relation.terms) == 1 and relation.terms.values[0] == 0:
             if (relation.lower or 0) > 0 or (relation.upper or 0) < 0:
                 raise self.source.error(offset, "with a coefficient of 0, this bound can never hold")
         elif label is None and len(relation.terms) == 1:
@@ -86,7 +93,7 @@ class _Reader(Parser):
             self.add_row(label, relation, offset)
 
     def add_row(self, label: str | None, relation: Relation, offset: int) -> None:
-        if label in self.draft.rows:
+        if label is not None and label in self.draft.rows:
             given = label
             label = unused(label, self.draft.rows)
             self.source.warn(offset, f"there is already a row named {given!r}, so this one is {label!r}")
@@ -94,7 +101,8 @@ class _Reader(Parser):
 
     def _range(self, label: str, relation: Relation, offset: int) -> None:
         draft = self.draft
-        row = draft.rows.get(label, draft.rows.get(" " + label.removeprefix("R")))
+        place = UNNAMED.fullmatch(label)
+        row = draft.rows.get(label, place and draft.rows.get(int(place[1]) - 1))
         if row is None:
             raise self.source.error(offset, f"a range must come after its row, and there is no row named {label!r}")
         for side, sides in ((relation.lower, draft.row_lower), (relation.upper, draft.row_upper)):

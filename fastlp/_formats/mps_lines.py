@@ -1,7 +1,7 @@
 """Cutting an MPS file into sections and fields, by spaces (free format) or by columns (fixed)."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from .source import ModelText
 
@@ -19,29 +19,19 @@ HEADERS = SECTIONS | UNSUPPORTED.keys() | ALIASES.keys() | {"ENDATA"}
 FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 FIXED_GAPS = (0, 3, 12, 13, 22, 23, 36, 37, 38, 47, 48, 61)
 LINE = re.compile(r"^(?!\*)[^\S\n]*+(?!\*\s)\S.*", re.MULTILINE)  # neither blank nor a comment
-# It is below 1e20, and so stands for no infinity.
-PLAIN_NUMBER = r"[+-]?+(?:[0-9]{1,10}+(?:\.[0-9]*+)?+|\.[0-9]++)(?:[eE](?:-[0-9]{1,2}+|\+?+0?[0-9]))?+"
-PLAIN_PAIR = rf"[ \t]++\S++[ \t]++{PLAIN_NUMBER}"
-PLAIN_LINES = {
-    "ROWS": r"[ \t]++[LGE][ \t]++\S++",
-    "RHS": rf"[ \t]++[^\s*]\S*+(?:{PLAIN_PAIR}){{1,2}}+",
-    "COLUMNS": rf"[ \t]++[^\s*]\S*+(?:{PLAIN_PAIR}){{1,2}}+",
-    "BOUNDS": rf"[ \t]++(?:(?:UP|LO|FX|UI|LI)[ \t]++\S++{PLAIN_PAIR}|(?:FR|MI|PL|BV)[ \t]++\S++[ \t]++\S++)",
-}
-PLAIN_RUNS = {section: re.compile(rf"(?:{line}[ \t]*+\n){{1,5000}}+") for section, line in PLAIN_LINES.items()}
 
 
-def data_lines(source: ModelText, is_fixed: bool) -> Iterator[tuple[str, list[str], int]]:
-    """Each line's section, fields and place in the text. A run of plain lines comes whole, as one field."""
+def data_lines(
+    source: ModelText, is_fixed: bool, scan: Callable[[str, int], int]
+) -> Iterator[tuple[str, list[str], int]]:
+    """Each line's section, fields and offset. `scan` may take lines first: it returns the offset after them."""
     section, end = "", 0
     while match := LINE.search(source.text, end):
         line = match.group()
         offset = match.start()
-        end = match.end()
-        if section in PLAIN_RUNS and not is_fixed and (run := PLAIN_RUNS[section].match(source.text, offset)):
-            end = run.end()
-            yield f"plain {section}", [run[0]], offset
+        if not is_fixed and (end := scan(section, offset)) > offset:
             continue
+        end = match.end()
         fields = line.split()
         header = fields[0].upper()
         if header in HEADERS and _is_header(line, fields, section):

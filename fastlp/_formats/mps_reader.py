@@ -1,10 +1,9 @@
 """The MPS reader. docs/files.md lists the conventions taken where programs differ."""
 
-import functools
 import itertools
 import math
 import re
-from collections.abc import Callable, Container
+from collections.abc import Container
 
 import numpy as np
 
@@ -13,15 +12,15 @@ from .._support.errors import suggestion
 from .._support.text import MINUS_SIGNS
 from .authors import author
 from .draft import NO_ROW, OBJECTIVE, Draft
-from .mps_bounds import BOUND_SIDES, GIVEN, SEMICONTINUOUS, Entries, chosen_set, set_column_bounds, set_row_bounds
+from .mps_bounds import NEEDING_VALUES, TYPES, Entries, Section, set_column_bounds, set_row_bounds
 from .mps_lines import data_lines
 from .names import is_ours, spelling
+from .scanning import Scan
 from .source import FileError, ModelText
 
 NUMBER = re.compile(r"[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?|inf(?:inity)?)", re.ASCII | re.IGNORECASE)
 FORTRAN = MINUS_SIGNS | {ord("D"): "e", ord("d"): "e"}
 SENSES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
-PLAIN_BOUND = re.compile(r"(\S++)[ \t]++(\S++)[ \t]++(\S++)[ \t]*+(\S*+)")
 
 
 def read_mps(source: ModelText) -> Model:
@@ -41,43 +40,63 @@ class _Reader:
         self.source = source
         self.draft = Draft(source)
         self.draft.maximize = source.text[:20].upper().startswith("*SENSE:MAX")  # all that PuLP says of it
-        self.kinds: dict[str, str] = {}  # of every row, the free ones too
-        self.row_numbers: dict[str, int] = {}  # likewise
+        self.rows = self.draft.rows
+        self.letters = bytearray()  # the rows' types
         self.objective = ""
         self.author = author(source)
         self.is_integer = False
-        self.entries = {section: Entries.empty() for section in ("RHS", "RANGES", "BOUNDS")}
+        self.sections = {title: Section(title) for title in ("RHS", "RANGES", "BOUNDS")}
+        self.unknown_columns: dict[str, int] = {}  # that BOUNDS names
+        self.scan = Scan(self.draft, source.text)
 
     def read(self, is_fixed: bool) -> Model:
-        plain_readers = {
-            "plain ROWS": self._plain_rows,
-            "plain COLUMNS": self._plain_columns,
-            "plain RHS": self._plain_sides,
-            "plain BOUNDS": self._plain_bounds,
-        }
-        for section, fields, self.offset in data_lines(self.source, is_fixed):  # noqa: B020
-            if section in plain_readers:
-                plain_readers[section](fields[0])
-            elif section == "COLUMNS":
-                self._column(_uncommented(fields, 2, self.kinds))
+        for section, fields, self.offset in data_lines(self.source, is_fixed, self._scan):  # noqa: B020
+            if section == "COLUMNS":
+                self._column(_uncommented(fields, 2, self.rows))
             elif section in ("ROWS", "LAZYCONS", "USERCUTS"):
                 self._row(_uncommented(fields, 2, ()))
             elif section in ("RHS", "RANGES"):
-                self._row_values(section, _uncommented(fields, 2, self.kinds))
+                self._row_values(self.sections[section], _uncommented(fields, 2, self.rows))
             elif section == "BOUNDS":
                 self._bound(_uncommented(fields, 2, self.draft.columns))
             elif section == "OBJSENSE":
                 self._sense(fields[0].upper())
             else:
                 self._name_objective(" ".join(_uncommented(fields, 1, ())))
-        if self.objective and self.kinds.get(self.objective) != "N":
-            raise self.source.error(self.objective_offset, f"there is no N row named {self.objective!r}")
-        if self.author == "lp_solve" and "origsense='MAX'" in self.source.text[:1000] and not self.draft.maximize:
-            self.draft.negate_costs()  # as its fixed format has no OBJSENSE
-        self._set_bounds()
-        if is_ours(self.source):
-            self.draft.fold_constant()
-        return self.draft.finish(spelling(self.source))
+        return self._finish()
+
+    def _scan(self, section: str, start: int) -> int:
+        """Add the plain lines that start here. Returns the offset after them."""
+        scan, draft = self.scan, self.draft
+        end = start
+        if section == "ROWS":
+            if (end := scan.run("scan_rows", start, draft.spare_rows)) > start:
+                self.letters += scan.statements("kinds")[0].astype(np.uint8).tobytes()
+        elif section == "COLUMNS":
+            if (end := scan.run("scan_pairs", start, draft.columns)) > start:
+                self._add_scanned_columns(start)
+        elif section == "BOUNDS":
+            bounds = self.sections[section]
+            if (end := scan.run("scan_bounds", start, TYPES, NEEDING_VALUES, bounds.sets)) > start:
+                bounds.add_many(*scan.terms("rows", "columns", "kinds", "values", "offsets"))
+        elif section in self.sections and (end := scan.run("scan_pairs", start, self.sections[section].sets)) > start:
+            self._add_scanned_sides(self.sections[section])
+        return end
+
+    def _add_scanned_columns(self, offset: int) -> None:
+        rows, columns, values = self.scan.terms("rows", "columns", "values")
+        self.draft.describe_new_columns(offset)
+        self.draft.add_entries(rows, columns, values)
+        if self.is_integer:
+            self.draft.integers.update(columns.tolist())
+
+    def _add_scanned_sides(self, section: Section) -> None:
+        sets, rows, values, offsets, starts, ends = self.scan.terms(
+            "columns", "rows", "values", "offsets", "starts", "ends"
+        )
+        section.add_many(sets, rows, np.zeros_like(rows), values, offsets)
+        text = self.source.text
+        section.texts += [text[start:end] for start, end in zip(starts.tolist(), ends.tolist())]
 
     def _error(self, cause: str) -> FileError:
         return self.source.error(self.offset, cause)
@@ -88,9 +107,10 @@ class _Reader:
             raise self._error("expected a number, with a point for decimals")
         return text
 
-    def _check_row(self, name: str) -> None:
-        if name not in self.kinds:
-            raise self._error(f"unknown row {name!r}{suggestion(name, self.kinds).replace('?', '')}")
+    def _row_number(self, name: str) -> int:
+        if name not in self.rows:
+            raise self._error(f"unknown row {name!r}{suggestion(name, self.rows).replace('?', '')}")
+        return self.rows[name]
 
     def _sense(self, word: str) -> None:
         if word not in SENSES:
@@ -101,22 +121,16 @@ class _Reader:
         if self.draft.columns:
             raise self._error("OBJNAME must come before COLUMNS")
         self.objective, self.objective_offset = name, self.offset
-        free = (row for row, kind in self.kinds.items() if kind == "N")
-        self.row_numbers |= {row: OBJECTIVE if row == name else NO_ROW for row in free}
 
     def _row(self, fields: list[str]) -> None:
         if len(fields) != 2 or fields[0].upper() not in ("N", "L", "G", "E"):
             raise self._error("expected a row's type (N, L, G or E) and its name")
-        kind = fields[0].upper()
-        name = fields[1]
-        if name in self.kinds:
-            raise self._error(f"there is already a row named {name!r}")
-        self.kinds[name] = kind
-        if kind != "N":
-            self.row_numbers[name] = self.draft.add_row(name, -math.inf, math.inf, self.offset)
-        else:
+        letter, name = fields[0].upper(), fields[1]
+        if letter == "N":
             self.objective = self.objective or name
-            self.row_numbers[name] = OBJECTIVE if name == self.objective else NO_ROW
+            self.draft.free_rows += 1
+        self.draft.add_row(name, self.offset)
+        self.letters += letter.encode()
 
     def _marker(self, word: str) -> None:
         if word not in ("INTORG", "INTEND"):
@@ -126,7 +140,7 @@ class _Reader:
 
     def _column(self, fields: list[str]) -> None:
         words = [field.strip("'\"").upper() for field in fields[-2:]]
-        if words[0] == "MARKER" and fields[-2] not in self.kinds:
+        if words[0] == "MARKER" and fields[-2] not in self.rows:
             return self._marker(words[1])
         if len(fields) % 2 == 0:
             raise self._error("expected a column's name, then pairs of a row's name and a number")
@@ -134,111 +148,71 @@ class _Reader:
         if self.is_integer:
             self.draft.integers.add(column)
         for name, text in zip(fields[1::2], fields[2::2]):
-            self._check_row(name)
+            row = self._row_number(name)
             if not math.isfinite(value := float(self._number(text))):
                 raise self._error("a coefficient must be finite")
-            self.draft.entry_rows.append(self.row_numbers[name])
+            self.draft.entry_rows.append(row)
             self.draft.entry_columns.append(column)
             self.draft.entry_values.append(value)
 
-    def _plain_rows(self, text: str) -> None:
-        fields = text.split()
-        kinds = dict(zip(fields[1::2], fields[::2]))
-        if 2 * len(kinds) < len(fields) or not self.kinds.keys().isdisjoint(kinds):
-            return self._line_by_line(text, self._row, ())
-        self.kinds |= kinds
-        self.row_numbers.update(zip(kinds, itertools.count(len(self.draft.rows))))
-        self.draft.add_rows(kinds, [-math.inf] * len(kinds), [math.inf] * len(kinds), self.offset)
-
-    def _plain_columns(self, text: str) -> None:
-        """Lines whose numbers are known to be good."""
-        columns, rows, numbers = _triples(text)
-        try:
-            row_numbers = np.fromiter(map(self.row_numbers.__getitem__, rows), np.int64, len(rows))
-        except KeyError:
-            return self._line_by_line(text, self._column, self.kinds)
-        places = self.draft.column_numbers(columns, self.offset)
-        if self.is_integer:
-            self.draft.integers.update(places.tolist())
-        self.draft.add_entries(row_numbers, places, np.fromiter(map(float, numbers), float, len(numbers)))
-
-    def _plain_sides(self, text: str) -> None:
-        sets, rows, numbers = _triples(text)
-        if not self.draft.rows.keys() >= set(rows):
-            return self._line_by_line(text, functools.partial(self._row_values, "RHS"), self.kinds)
-        self.entries["RHS"].add(sets, rows, [""] * len(rows), numbers, [self.offset] * len(rows))
-
-    def _plain_bounds(self, text: str) -> None:
-        parts = PLAIN_BOUND.split(text)
-        kinds, sets, columns, numbers = (parts[group::5] for group in range(1, 5))
-        if not self.draft.columns.keys() >= set(columns):
-            return self._line_by_line(text, self._bound, self.draft.columns)
-        offsets = itertools.accumulate(map(len, text.splitlines(keepends=True)[:-1]), initial=self.offset)
-        self.entries["BOUNDS"].add(sets, columns, kinds, (number or "0" for number in numbers), offsets)
-
-    def _line_by_line(self, text: str, read: Callable[[list[str]], None], names: Container[str]) -> None:
-        """To find the comment, or the mistake, in a run that looked plain."""
-        for line in text.split("\n")[:-1]:
-            read(_uncommented(line.split(), 2, names))
-            self.offset += len(line) + 1
-
-    def _row_values(self, section: str, fields: list[str]) -> None:
-        if len(fields) == 2 and fields[1] in self.kinds and fields[0] not in self.kinds:
+    def _row_values(self, section: Section, fields: list[str]) -> None:
+        if len(fields) == 2 and fields[1] in self.rows and fields[0] not in self.rows:
             raise self._error(f"expected a number after row {fields[1]!r}")
         set_name = fields.pop(0) if len(fields) % 2 else ""
         for name, text in zip(fields[::2], fields[1::2]):
-            self._check_row(name)
-            self.entries[section].add([set_name], [name], [""], [self._number(text)], [self.offset])
+            row, number = self._row_number(name), self._number(text)
+            section.add(set_name, row, 0, number, self.offset)
+            section.texts.append(number)
 
     def _bound(self, fields: list[str]) -> None:
-        kind = fields[0].upper()
+        kind = TYPES.get(fields[0].upper())
         rest = fields[1:]
-        if kind not in BOUND_SIDES:
+        if kind is None:
             raise self._error(f"unknown bound type {fields[0]!r}")
-        has_value = (GIVEN in BOUND_SIDES[kind] and kind not in SEMICONTINUOUS) or len(rest) == 3
+        has_value = kind < NEEDING_VALUES or len(rest) == 3
         has_value |= len(rest) == 2 and rest[1] not in self.draft.columns and rest[0] in self.draft.columns
         if not 1 <= len(rest) - has_value <= 2:
             raise self._error("expected a bound's type, set, column and value")
         number = self._number(rest.pop()) if has_value else "0"
         name = rest.pop()
-        self.entries["BOUNDS"].add(["".join(rest)], [name], [kind], [number], [self.offset])
+        column = self.draft.columns.get(name)
+        if column is None:
+            column = ~self.unknown_columns.setdefault(name, len(self.unknown_columns))
+        self.sections["BOUNDS"].add("".join(rest), column, kind, number, self.offset)
 
-    def _set_constant(self, side: str, offset: int) -> None:
-        """lp_solve negates the constant of a maximisation."""
+    def _set_constant(self, sides: Entries) -> None:
+        """From the objective's last entry in RHS. lp_solve negates the constant of a maximisation."""
         is_plus = self.author == "glpsol" or (self.author == "lp_solve" and not self.draft.maximize)
-        self.draft.offset = float(side) if is_plus else 0.0 - float(side)
-        if self.draft.offset and not self.author:
-            cause = "as in most programs; glpsol and lp_solve give it the other sign"
-            self.source.warn(offset, f"the objective's constant is taken as {self.draft.offset:g}, {cause}")
+        for k in np.flatnonzero(sides.places == self.rows.get(self.objective, NO_ROW))[-1:]:
+            self.draft.offset = float(sides.values[k] if is_plus else 0.0 - sides.values[k])
+            if self.draft.offset and not self.author:
+                cause = "as in most programs; glpsol and lp_solve give it the other sign"
+                self.source.warn(
+                    sides.offsets[k], f"the objective's constant is taken as {self.draft.offset:g}, {cause}"
+                )
 
-    def _set_bounds(self) -> None:
-        draft = self.draft
-        sides, ranges, bounds = (chosen_set(draft, *section) for section in self.entries.items())
-        if self.objective in sides.names:
-            last = len(sides.names) - 1 - sides.names[::-1].index(self.objective)
-            self._set_constant(sides.numbers[last], sides.offsets[last])
-        set_row_bounds(draft, "".join(self.kinds.values()).replace("N", ""), self.row_numbers, sides, ranges)
-        set_column_bounds(draft, self.author, bounds)
+    def _drop_free_rows(self, is_free: np.ndarray) -> None:
+        """Renumber the entries' rows, without those of type N."""
+        numbers = np.where(is_free, NO_ROW, np.cumsum(~is_free) - 1)
+        if self.objective:
+            if self.objective not in self.rows or not is_free[self.rows[self.objective]]:
+                raise self.source.error(self.objective_offset, f"there is no N row named {self.objective!r}")
+            numbers[self.rows[self.objective]] = OBJECTIVE
+        rows = np.asarray(self.draft.entry_rows)
+        rows[:] = numbers[rows]
 
-
-def _triples(text: str) -> tuple[list[str], list[str], list[str]]:
-    """From lines of a name and one or two pairs: for each pair, its line's name, its row and its number."""
-    fields = text.split()
-    if len(fields) == 3 * text.count("\n"):
-        return fields[::3], fields[1::3], fields[2::3]
-    firsts = _first_fields(text)
-    pairs = np.diff(firsts, append=len(fields)) // 2
-    table = np.fromiter(fields, object, len(fields))
-    rest = np.delete(table, firsts)
-    return table[firsts].repeat(pairs).tolist(), rest[::2].tolist(), rest[1::2].tolist()
-
-
-def _first_fields(text: str) -> np.ndarray:
-    """For indented lines: how many fields come before each."""
-    characters = np.frombuffer(f"\n{text[:-1]}".encode(errors="replace"), np.uint8)
-    is_line_end = characters == ord("\n")
-    is_space = is_line_end | (characters == ord(" ")) | (characters == ord("\t"))
-    return np.flatnonzero(is_space[:-1] & ~is_space[1:]).searchsorted(np.flatnonzero(is_line_end))
+    def _finish(self) -> Model:
+        draft, letters = self.draft, np.frombuffer(self.letters, "S1")
+        self._drop_free_rows(letters == b"N")
+        if self.author == "lp_solve" and "origsense='MAX'" in self.source.text[:1000] and not draft.maximize:
+            draft.negate_costs()  # as its fixed format has no OBJSENSE
+        sides, ranges, bounds = (section.chosen(self.source) for section in self.sections.values())
+        self._set_constant(sides)
+        set_row_bounds(draft, letters, sides, ranges)
+        set_column_bounds(draft, self.author, bounds, list(self.unknown_columns))
+        if is_ours(self.source):
+            draft.fold_constant()
+        return draft.finish(list(itertools.compress(self.rows, (letters != b"N").tolist())), spelling(self.source))
 
 
 def _uncommented(fields: list[str], first: int, names: Container[str]) -> list[str]:

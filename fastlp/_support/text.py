@@ -52,7 +52,7 @@ def _as_text(path: str, text: str) -> str:
         raise InputError(f"{path}: this is not a text file")
     if not text.isascii() or any(odd in text for odd in "\f\v\x1a"):
         text = normalised(text)
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _read_bytes(path: str) -> bytes:

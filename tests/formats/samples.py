@@ -87,3 +87,8 @@ free y;
 def assert_same(model, expected, fields=(*FIELDS, "row_names", "col_names")):
     for field in fields:
         np.testing.assert_array_equal(getattr(model, field), getattr(expected, field), err_msg=field)
+
+
+def use_scanners(monkeypatch, is_on):
+    """However long the text is."""
+    monkeypatch.setattr("fastlp._formats.scanning._is_worth_scanning", lambda text: is_on)

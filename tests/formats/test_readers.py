@@ -1,23 +1,22 @@
 import gzip
 import re
-import sys
 import warnings
 
-import numpy as np
 import pytest
 
 import fastlp
 from fastlp import InputError
-from fastlp._formats.lp_plain import Plain
 from fastlp._support import text as text_files
-from tests.formats.samples import FIELDS, MODEL, SAMPLES, assert_same
+from tests.formats.samples import FIELDS, MODEL, SAMPLES, assert_same, use_scanners
 from tests.problems import INF
 
 every_format = pytest.mark.parametrize("text", SAMPLES.values(), ids=SAMPLES)
 
 
-@pytest.fixture
-def read(tmp_path):
+@pytest.fixture(params=[False, True], ids=["parser", "scanners"])
+def read(tmp_path, request, monkeypatch):
+    use_scanners(monkeypatch, request.param)
+
     def read(content, **options):
         (tmp_path / "model.txt").write_bytes(content.encode() if isinstance(content, str) else content)
         return fastlp.read(tmp_path / "model.txt", **options)
@@ -195,7 +194,7 @@ def test_a_mutated_file_gives_a_model_or_an_input_error(read, rng, text):
     spare = [*set("".join(SAMPLES.values()).split()), "1e999", "inf", "-inf", "\n", "∞", "[", "²", "٣", "1e", "0", "$"]
     spare.sort()
     outcomes = set()
-    for _ in range(1500):
+    for _ in range(750):
         mutant = words.copy()
         for place in rng.integers(len(words), size=rng.integers(1, 4)):
             mutant[place] = ("", spare[rng.integers(len(spare))], words[rng.integers(len(words))])[rng.integers(3)]
@@ -205,27 +204,6 @@ def test_a_mutated_file_gives_a_model_or_an_input_error(read, rng, text):
         except InputError:
             outcomes.add(InputError)
     assert outcomes == {fastlp.Model, InputError}
-
-
-@every_format
-def test_plain_forms_are_read_as_the_parser_reads_them(read, rng, text, monkeypatch):
-    def outcome(content):
-        try:
-            model = read(content)
-        except InputError:
-            return None
-        fields = ("c", "A", "row_lower", "row_upper", "col_lower", "col_upper", "offset", "integrality")
-        return [np.asarray(getattr(model, name)).tolist() for name in fields], model.row_names, model.col_names
-
-    places, letters = rng.integers(0, len(text), 400), rng.choice(list("+-1e. x:\n<=*$"), 400)
-    texts = [text, *(text[:i] + letter + text[i + i % 2 :] for i, letter in zip(places, letters))]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        fast = list(map(outcome, texts))
-        monkeypatch.setattr(sys.modules["fastlp._formats.mps_lines"], "PLAIN_RUNS", {})
-        monkeypatch.setattr("fastlp._formats.lp_syntax.plain_forms", lambda *_: Plain(*[re.compile("(?!)")] * 4))
-        monkeypatch.setattr("fastlp._formats.cplex_reader.FREE", re.compile("(?!)"))
-        assert list(map(outcome, texts)) == fast
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,13 @@ decref = _c_function("Py_DecRef", "v", "o")
 dict_size = _c_function("PyDict_Size", "n", "o")
 dict_item = _c_function("PyDict_GetItem", "o", "oo")  # borrowed; null, and no exception, if it is missing
 tuple_item = _c_function("PyTuple_GetItem", "o", "on")  # borrowed
+set_item = _c_function("PyDict_SetItem", "i", "ooo")
+substring = _c_function("PyUnicode_Substring", "o", "onn")
+new_int = _c_function("PyLong_FromSsize_t", "o", "n")
+as_int = _c_function("PyLong_AsSsize_t", "n", "o")
 new_float = _c_function("PyFloat_FromDouble", "o", "d")
+parse_float = _c_function("PyFloat_FromString", "o", "o")
+as_float = _c_function("PyFloat_AsDouble", "d", "o")
 allocate_instance = _c_function("PyType_GenericAlloc", "o", "on")
 set_attribute = _c_function("PyObject_SetAttr", "i", "ooo")
 assign_array = _numpy_function("PyArray_CopyInto", "i", "oo")  # target[...] = source

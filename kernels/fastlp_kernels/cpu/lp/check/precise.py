@@ -1,4 +1,4 @@
-"""The check of a refined candidate: the tests of verdicts.py, in double-double arithmetic."""
+"""The check of a refined candidate: the tests of verdicts.py and optimality.py, in double-double arithmetic."""
 
 import math
 

@@ -1,4 +1,5 @@
-// Accepts or rejects a candidate answer by the tests of cpu/lp/check/verdicts.py. Every comparison fails on NaN.
+// Accepts or rejects a candidate answer by the tests of verdicts.py and optimality.py in cpu/lp/check.
+// Every comparison fails on NaN.
 #pragma once
 #include "degeneracy.cuh"
 
