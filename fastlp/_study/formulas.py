@@ -19,15 +19,20 @@ from .source import Arrays
 BASE = "base"
 
 
-def named_arguments(function: Callable[..., Any], known: Collection[str], skipped: int = 0) -> frozenset[str]:
-    """Those of its arguments that are `known`, after the first few. Any others need defaults."""
+def named_arguments(
+    function: Callable[..., Any],
+    known: Collection[str],
+    skipped: int = 0,
+    missing: str = "its argument {!r} is no factor",
+) -> frozenset[str]:
+    """Those of its arguments that are `known`, after the first few. Any other needs a default, or is `missing`."""
     try:
         parameters = list(inspect.signature(function).parameters.values())[skipped:]
     except (TypeError, ValueError) as error:
         raise InputError(f"its arguments have no names: {error}") from None
     for it in parameters:
         if it.name not in known and it.default is it.empty and it.kind not in (it.VAR_POSITIONAL, it.VAR_KEYWORD):
-            raise InputError(f"its argument {it.name!r} is no factor{suggestion(it.name, known)}")
+            raise InputError(missing.format(it.name) + suggestion(it.name, known))
     takes_all = any(it.kind == it.VAR_KEYWORD for it in parameters)
     return frozenset(known if takes_all else (it.name for it in parameters if it.name in known))
 

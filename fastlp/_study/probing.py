@@ -16,6 +16,7 @@ from fastlp_kernels.lp import tolerances
 from .._support.errors import InputError
 from .._support.progress import timed_bar
 from .factors import Factor, new_factor
+from .formulas import named_arguments
 from .numbering import Numbering
 from .source import Dependence, Output, Source, affine
 from .tools import own_model, source_of
@@ -227,19 +228,10 @@ def _outputs(prober: _Prober) -> dict[str, Output]:
     return outputs
 
 
-def _arguments_among(function: Callable[..., Any], factors: Mapping[Any, Any]) -> dict[str, Any]:
-    """Other factors are for formulas."""
-    parameters = inspect.signature(function).parameters.values()
-    for it in parameters:
-        if it.name not in factors and it.default is it.empty and it.kind not in (it.VAR_POSITIONAL, it.VAR_KEYWORD):
-            raise InputError(f"factors needs a nominal value for the function's argument {it.name!r}")
-    names = {it.name for it in parameters}
-    takes_all = any(it.kind == it.VAR_KEYWORD for it in parameters)
-    return {name: value for name, value in factors.items() if name in names or (takes_all and isinstance(name, str))}
-
-
 def from_function(function: Any, factors: Mapping[Any, Any]) -> Source:
-    given = _arguments_among(function, factors)
+    missing = "factors needs a nominal value for the function's argument {!r}"
+    taken = named_arguments(function, [name for name in factors if isinstance(name, str)], missing=missing)
+    given = {name: value for name, value in factors.items() if name in taken}  # the others are for formulas
     arrays = sum(isinstance(value, Mapping) or np.size(value) > 1 for value in given.values())
     calls = 1 + len(TEST_RANGES) + len(given) + arrays
     with timed_bar(calls, "auto", "models") as report:
