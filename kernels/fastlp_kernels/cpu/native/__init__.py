@@ -10,7 +10,7 @@ from .record import Record, laid_over
 from .routine import Routine, bind, call, call_without_gil, throw
 from .span import Bytes, Floats, Indices, Ints, Vectors, aligned, copy, load_first, prefetch, reserved, with_length
 from .tiers import processor_name
-from .transpose import from_lanes, to_lanes
+from .transpose import from_lanes, from_picked_lanes, to_lanes, to_picked_lanes
 from .vector import (
     WIDTH,
     Mask,
@@ -80,6 +80,7 @@ __all__ = [
     "entry",
     "entry_with_gil",
     "from_lanes",
+    "from_picked_lanes",
     "halves",
     "highest_bit",
     "implements",
@@ -118,6 +119,7 @@ __all__ = [
     "tags_of",
     "throw",
     "to_lanes",
+    "to_picked_lanes",
     "total",
     "two_sum",
     "untag",

@@ -6,9 +6,9 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from .compiler import kernel
-from .span import Floats, Ints, SpanType, Vectors, load, store
-from .vector import INT32, WIDTH, lane_numbers
+from .compiler import inline, kernel
+from .span import Floats, Indices, Ints, SpanType, Vectors, load, store
+from .vector import INT32, WIDTH, as_ints, lane_numbers
 
 
 def _transposed(builder: Any, vectors: list[Any]) -> list[Any]:
@@ -27,8 +27,8 @@ def _transposed(builder: Any, vectors: list[Any]) -> list[Any]:
 
 @intrinsic
 def _transpose(typing: Any, target: Any, target_places: Any, source: Any, source_places: Any) -> Any:
-    """A square of floats, whose rows start at those places. Of equal target places, the lowest lane's wins."""
-    kind = SpanType(types.float64, WIDTH)
+    """A square, whose rows start at those places. Of equal target places, the lowest lane's wins."""
+    kind = SpanType(source.number, WIDTH)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         written, read = ([builder.extract_element(args[i], INT32(lane)) for lane in range(WIDTH)] for i in (1, 3))
@@ -61,3 +61,30 @@ def from_lanes(target: Floats, places: Ints, source: Vectors, count: int) -> Non
     for start in range(0, count, WIDTH):
         i = min(start, count - WIDTH)
         _transpose(target + i, places, source + i * WIDTH, lane_numbers() * WIDTH)
+
+
+@inline
+def _picked(picks: Indices, i: int) -> Ints:
+    """Where the vectors picks[i], picks[i + 1], ... start."""
+    return as_ints((picks + i).vectors[0]) * WIDTH
+
+
+@kernel
+def to_picked_lanes(target: Vectors, picks: Indices, source: Floats, places: Ints) -> None:
+    """target[picks[i]] = (source + i)[places], for floats or for bytes."""
+    count = len(picks)
+    for i in range(0, count - WIDTH + 1, WIDTH):
+        _transpose(target, _picked(picks, i), source + i, places)
+    for i in range(count // WIDTH * WIDTH, count):
+        for lane in range(WIDTH):
+            target.floats[picks[i] * WIDTH + lane] = source[places[lane] + i]
+
+
+@kernel
+def from_picked_lanes(target: Floats, places: Ints, source: Vectors, picks: Indices) -> None:
+    """(target + i)[places] = source[picks[i]]."""
+    count = len(picks)
+    for i in range(0, count - WIDTH + 1, WIDTH):
+        _transpose(target + i, places, source, _picked(picks, i))
+    for i in range(count // WIDTH * WIDTH, count):
+        (target + i)[places] = source[picks[i]]

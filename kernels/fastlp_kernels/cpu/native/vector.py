@@ -272,6 +272,12 @@ def as_floats(typing: Any, integers: Any) -> Any:
 
 
 @intrinsic
+def as_ints(typing: Any, narrower: Any) -> Any:
+    kind = VectorType(types.int64)
+    return kind(narrower), lambda context, builder, _, args: builder.sext(args[0], kind.ir)
+
+
+@intrinsic
 def as_bytes(typing: Any, floats: Any) -> Any:
     kind = VectorType(types.int8)
     return kind(floats), lambda context, builder, _, args: builder.fptosi(args[0], kind.ir)

@@ -233,12 +233,12 @@ def update_values(side: Side, step: float) -> None:
 def record_basis(lp: Simplex) -> None:
     """Write the current basis to lp.state."""
     side = lp.nonbasic
+    for b in range((lp.basic.size + side.size) // WIDTH + 1):
+        lp.state.vectors[b] = BASIC
     for b in range(side.blocks):
         can_rise, can_fall = side.lower.vectors[b] == 0.0, side.upper.vectors[b] == 0.0
         states = select(can_rise, select(can_fall, FREE, AT_LOWER), select(can_fall, AT_UPPER, FIXED))
         lp.state[side.variable.vectors[b]] = states
-    for i in range(lp.basic.size):
-        lp.state[lp.basic.variable[i]] = BASIC
 
 
 @inline

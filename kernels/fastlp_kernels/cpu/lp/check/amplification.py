@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...native import Floats, Record, inline, kernel
+from ...native import WIDTH, Floats, Record, inline, kernel, largest, load_first, maximum, splat
 
 
 class Amplification(Record):
@@ -19,10 +19,10 @@ def new_amplification(size: int) -> Amplification:
 
 @inline
 def _peak(values: Floats, count: int) -> float:
-    peak = 0.0
-    for i in range(count):
-        peak = max(peak, values[i])
-    return peak
+    peak = splat(0.0)
+    for i in range(0, count, WIDTH):
+        peak = maximum(load_first(values + i, count - i), peak)
+    return largest(peak)
 
 
 @kernel

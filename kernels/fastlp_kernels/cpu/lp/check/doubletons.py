@@ -10,10 +10,24 @@ their variables. A missing entry is 0, and a third one leaves inf.
 
 import math
 
-from ...native import WIDTH, Floats, Mask, Vector, any_of, inline, kernel, select, splat, tag, untag
+from ...native import (
+    WIDTH,
+    Floats,
+    Mask,
+    Vector,
+    Vectors,
+    any_of,
+    inline,
+    kernel,
+    lowest_bit,
+    select,
+    splat,
+    tag,
+    untag,
+)
 from .amplification import Amplification, set_peaks
 from .chains import Chains
-from .forest import Forest, clear_forest, join, spread_amplification
+from .forest import WORD, Forest, clear_forest, join, spread_amplification
 from .magnitudes import entries_of, entry_at
 from .products import NONDEGENERATE, SLACK, Axis, Checker
 
@@ -41,6 +55,19 @@ def _with_entry(last: Vector, previous: Vector, entry: Vector, is_tight: Mask) -
 
 
 @kernel
+def _mark_doubletons(axis: Axis, tight: Vectors, slack: Vectors) -> None:
+    for word in range(-(-axis.size // WORD)):
+        of_tight = of_slack = splat(0.0)
+        bit = 1.0
+        for i in range(word * WORD, min((word + 1) * WORD, axis.size)):
+            marked = select((axis.sum[i] > 0.0) & (axis.abs_sum[i] < math.inf), bit, 0.0)
+            of_tight += select(axis.state[i] == SLACK, 0.0, marked)
+            of_slack += select(axis.state[i] == SLACK, marked, 0.0)
+            bit += bit
+        tight[word], slack[word] = of_tight, of_slack
+
+
+@kernel
 def find_doubletons(check: Checker, chains: Chains, mask: Mask) -> None:
     """For those lanes, with the matrix in `chains`."""
     rows, columns = check.rows, check.columns
@@ -58,23 +85,22 @@ def find_doubletons(check: Checker, chains: Chains, mask: Mask) -> None:
                 entry = tag(magnitude, rows.first + i, VARIABLE_BITS)
                 columns.sum[j], columns.abs_sum[j] = _with_entry(columns.sum[j], columns.abs_sum[j], entry, is_active)
         rows.sum[i], rows.abs_sum[i] = last, previous
+    forest = check.forest
+    _mark_doubletons(rows, forest.tight_rows, forest.slack_rows)
+    _mark_doubletons(columns, forest.tight_columns, forest.slack_columns)
 
 
 @kernel
-def _join_doubletons(forest: Forest, axis: Axis, lane: int, is_tight: bool) -> None:
-    """For the lines that are tight, or for those that are not. They are listed first, without a branch."""
-    count = 0
-    for i in range(axis.size):
-        place = i * WIDTH + lane
-        is_link = (axis.sum.floats[place] > 0.0) & (axis.abs_sum.floats[place] < math.inf)
-        forest.lines[count] = i
-        count += is_link & ((axis.state.floats[place] != SLACK) == is_tight)
-    for k in range(count):
-        i = forest.lines[k]
-        for entry in (axis.sum.floats[i * WIDTH + lane], axis.abs_sum.floats[i * WIDTH + lane]):
-            if entry > 0.0:
-                ratio = 1.0 / entry if axis.first else entry
-                join(forest, axis.first + i, untag(entry, VARIABLE_BITS), ratio, is_tight)
+def _join_doubletons(forest: Forest, axis: Axis, marks: Vectors, lane: int, is_tight: bool) -> None:
+    for word in range(-(-axis.size // WORD)):
+        bits = int(marks.floats[word * WIDTH + lane])
+        while bits:
+            i = word * WORD + lowest_bit(bits)
+            bits &= bits - 1
+            for entry in (axis.sum.floats[i * WIDTH + lane], axis.abs_sum.floats[i * WIDTH + lane]):
+                if entry > 0.0:
+                    ratio = 1.0 / entry if axis.first else entry
+                    join(forest, axis.first + i, untag(entry, VARIABLE_BITS), ratio, is_tight)
 
 
 @kernel
@@ -85,9 +111,10 @@ def follow_doubletons(check: Checker, lane: int, direct: Floats) -> Amplificatio
     """
     forest, m, n = check.forest, check.rows.size, check.columns.size
     clear_forest(forest)
-    for is_tight in (True, False):
-        _join_doubletons(forest, check.rows, lane, is_tight)
-        _join_doubletons(forest, check.columns, lane, is_tight)
+    _join_doubletons(forest, check.rows, forest.tight_rows, lane, True)
+    _join_doubletons(forest, check.columns, forest.tight_columns, lane, True)
+    _join_doubletons(forest, check.rows, forest.slack_rows, lane, False)
+    _join_doubletons(forest, check.columns, forest.slack_columns, lane, False)
     spread_amplification(forest, direct, n, m, True)
     spread_amplification(forest, direct, 0, n, False)
     set_peaks(forest.amplification, m, n)

@@ -7,8 +7,10 @@ potential[k] / potential[j] in column k. Arrays go by variable, the columns and 
 
 import numpy as np
 
-from ...native import Floats, Ints, Record, inline, kernel
+from ...native import WIDTH, Floats, Ints, Record, Vectors, inline, kernel, lane_numbers
 from .amplification import Amplification, new_amplification
+
+WORD = 52  # bits that a float holds as a whole number
 
 
 class Forest(Record):
@@ -16,21 +18,26 @@ class Forest(Record):
     potential: Floats  # relative to the parent's; 1 at a root
     peak: Floats  # by root
     cycle_gain: Floats  # by root: the largest factor by which an edge that is left out disagrees with the tree
-    lines: Ints  # that are to be joined
     amplification: Amplification
+    # The lines that are to be joined: a bit set in each lane.
+    tight_rows: Vectors
+    tight_columns: Vectors
+    slack_rows: Vectors
+    slack_columns: Vectors
 
 
 def new_forest(size: int) -> Forest:
-    floats = dict(zip(("potential", "peak", "cycle_gain"), np.empty((3, size))))
-    parent, lines = np.empty((2, size), np.int64)
-    return Forest(parent=parent, lines=lines, amplification=new_amplification(size), **floats)
+    padded, words = size + -size % WIDTH, size // WORD + 1
+    floats = dict(zip(("potential", "peak", "cycle_gain"), np.empty((3, padded))))
+    marks = dict(zip(("tight_rows", "tight_columns", "slack_rows", "slack_columns"), np.empty((4, words * WIDTH))))
+    return Forest(parent=np.empty(padded, np.int64), amplification=new_amplification(size), **floats, **marks)
 
 
 @inline
 def clear_forest(forest: Forest) -> None:
-    for v in range(len(forest.parent)):
-        forest.parent[v] = v
-        forest.potential[v] = forest.cycle_gain[v] = 1.0
+    for b in range(len(forest.parent.vectors)):
+        forest.parent.vectors[b] = lane_numbers() + b * WIDTH
+        forest.potential.vectors[b] = forest.cycle_gain.vectors[b] = 1.0
 
 
 @inline
@@ -62,12 +69,13 @@ def join(forest: Forest, line: int, variable: int, ratio: float, counts_cycle: b
 def spread_amplification(forest: Forest, direct: Floats, first: int, count: int, of_rows: bool) -> None:
     """Give each row, or each column, the largest amplification that it can reach in its tree."""
     amplification = forest.amplification.value
-    for v in range(len(forest.peak)):
-        forest.peak[v] = 0.0
+    for b in range(len(forest.peak.vectors)):
+        forest.peak.vectors[b] = 0.0
     for v in range(first, first + count):
         root, potential = _find(forest, v)
         forest.parent[v], forest.potential[v] = root, potential
         amplification[v] = potential if of_rows else 1.0 / potential
-        forest.peak[root] = max(forest.peak[root], forest.cycle_gain[root] * direct[v] / amplification[v])
+        reach = direct[v] / potential if of_rows else direct[v] * potential
+        forest.peak[root] = max(forest.peak[root], forest.cycle_gain[root] * reach)
     for v in range(first, first + count):
         amplification[v] = max(direct[v], amplification[v] * forest.peak[forest.parent[v]])

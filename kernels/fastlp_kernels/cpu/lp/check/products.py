@@ -18,6 +18,7 @@ from ...native import (
     Vector,
     Vectors,
     aligned,
+    all_of,
     any_of,
     from_lanes,
     inline,
@@ -132,10 +133,14 @@ RowSums = tuple[Vector, Vector, Vector]  # a row's sum, abs_sum and norm so far
 
 
 @inline
-def _add_entry(columns: Axis, j: int, entry: Vector, value: Vector, sums: RowSums) -> RowSums:
+def _add_to_row(columns: Axis, j: int, entry: Vector, sums: RowSums) -> RowSums:
+    return sums[0] + entry * columns.value[j], sums[1] + abs(entry) * abs(columns.value[j]), sums[2] + abs(entry)
+
+
+@inline
+def _add_to_column(columns: Axis, j: int, entry: Vector, value: Vector) -> None:
     columns.sum[j] += entry * value
     columns.abs_sum[j] += abs(entry) * abs(value)
-    return sums[0] + entry * columns.value[j], sums[1] + abs(entry) * abs(columns.value[j]), sums[2] + abs(entry)
 
 
 @inline
@@ -145,9 +150,12 @@ def _multiply_sparse(check: Checker, problems: Ints) -> None:
     for i in range(rows.size):
         sums = (splat(0.0), splat(0.0), splat(0.0))
         value = rows.value[i]
+        is_priced = not all_of(value == 0.0)
         for e in range(np.int64(check.row_starts[i]), np.int64(check.row_starts[i + 1])):
             entry = (entries.data + e)[places] if entries.stride else splat(entries.data[e])
-            sums = _add_entry(check.columns, check.entry_columns[e], entry, value, sums)
+            sums = _add_to_row(check.columns, check.entry_columns[e], entry, sums)
+            if is_priced:
+                _add_to_column(check.columns, check.entry_columns[e], entry, value)
         rows.sum[i], rows.abs_sum[i], check.norms[i] = sums
 
 
@@ -160,7 +168,9 @@ def _multiply_across(check: Checker, A: Floats, places: Ints) -> None:
         sums = (splat(0.0), splat(0.0), splat(0.0))
         value = rows.value[i]
         for j in range(n):
-            sums = _add_entry(check.columns, j, strip[i % WIDTH * n + j], value, sums)
+            entry = strip[i % WIDTH * n + j]
+            sums = _add_to_row(check.columns, j, entry, sums)
+            _add_to_column(check.columns, j, entry, value)
         rows.sum[i], rows.abs_sum[i], check.norms[i] = sums
 
 

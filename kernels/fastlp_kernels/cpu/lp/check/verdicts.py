@@ -54,14 +54,22 @@ def load_problems(check: Checker, batch: Batch, first: int) -> None:
 
 
 @inline
-def _load_values(axis: Axis, values: Floats, problems: Ints, factor: Vector) -> Vector:
-    """Load the candidate's values times `factor`, and return the largest. Where `factor` is 0 they may be garbage."""
+def _load_values(axis: Axis, values: Floats, problems: Ints, factor: Vector) -> None:
+    """Load the candidate's values times `factor`. Where that is 0 they may be garbage."""
     to_lanes(axis.value, values, problems * axis.size, axis.size)
-    peak = splat(0.0)
-    for i in range(axis.size):
-        axis.value[i] = value = select(factor != 0.0, axis.value[i] * factor, 0.0)
-        peak = maximum(abs(value), peak)
-    return peak
+    if not all_of(factor == 1.0):
+        for i in range(axis.size):
+            axis.value[i] = select(factor != 0.0, axis.value[i] * factor, 0.0)
+
+
+@inline
+def _largest_value(axis: Axis) -> Vector:
+    """Two at a time, as each maximum has to wait for the last."""
+    even = odd = splat(0.0)
+    for i in range(0, axis.size, 2):
+        even = maximum(abs(axis.value[i]), even)
+        odd = maximum(abs(axis.value[min(i + 1, axis.size - 1)]), odd)
+    return maximum(even, odd)
 
 
 @inline
@@ -156,7 +164,8 @@ def _check(check: Checker, batch: Batch, first: int) -> Vector:
     load_problems(check, batch, first)
     if not any_of(has_point):
         return _check_certificates(check, batch, first, candidate)
-    peak = _load_values(check.columns, batch.x, problems, select(has_point, 1.0, 0.0))
+    _load_values(check.columns, batch.x, problems, select(has_point, 1.0, 0.0))
+    peak = _largest_value(check.columns)
     _load_values(check.rows, batch.row_duals, problems, select(has_duals, batch.sense, 0.0))
     multiply(check, batch, first)
     rows = check_rows(check, peak, largest_rate(check))

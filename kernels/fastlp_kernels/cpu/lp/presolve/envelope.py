@@ -10,6 +10,8 @@ from ..batch import Batch
 from .intervals import Intervals
 
 ROOM = 4  # times m + n: dualising makes new variables
+TURN = 4
+Turn = tuple[Floats, Floats, Floats, Floats]
 
 
 class Envelope(Record):
@@ -46,17 +48,31 @@ def open_to_any_vectors(envelope: Envelope, size: int) -> None:
     envelope.is_loose[:size] = True
 
 
+@inline
+def _turn(source: OperandView, k: int, stop: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """The numbers of the problems from k on. Memory is read faster in several streams than in one."""
+    last = stop - 1
+    return (
+        numbers(source, k),
+        numbers(source, min(k + 1, last)),
+        numbers(source, min(k + 2, last)),
+        numbers(source, min(k + 3, last)),
+    )
+
+
 @kernel
-def _include(intervals: Intervals, first: int, values: Floats, sign: float, count: int) -> None:
+def _include(intervals: Intervals, first: int, problems: Turn, sign: float, count: int) -> None:
     least, greatest = intervals.least + first, intervals.greatest + first
     for b in range(count // WIDTH):
-        vector = sign * values.vectors[b]
-        least.vectors[b] = minimum(vector, least.vectors[b])
-        greatest.vectors[b] = maximum(vector, greatest.vectors[b])
+        low, high = least.vectors[b], greatest.vectors[b]
+        for values in problems:
+            low, high = minimum(sign * values.vectors[b], low), maximum(sign * values.vectors[b], high)
+        least.vectors[b], greatest.vectors[b] = low, high
     for i in range(count // WIDTH * WIDTH, count):
-        value = sign * values[i]
-        least[i] = value if value < least[i] else least[i]
-        greatest[i] = value if value > greatest[i] else greatest[i]
+        for values in problems:
+            value = sign * values[i]
+            least[i] = value if value < least[i] else least[i]
+            greatest[i] = value if value > greatest[i] else greatest[i]
 
 
 @kernel
@@ -68,24 +84,26 @@ def _mark_loose(is_loose: Floats, lower: Floats, upper: Floats, count: int) -> N
 
 
 @inline
-def _include_bounds(envelope: Envelope, first: int, sides: tuple[OperandView, OperandView], k: int, count: int) -> None:
-    lower, upper = numbers(sides[0], k), numbers(sides[1], k)
+def _include_bounds(envelope: Envelope, first: int, lower: Turn, upper: Turn, count: int) -> None:
     _include(envelope.lower, first, lower, 1.0, count)
     _include(envelope.upper, first, upper, 1.0, count)
-    _mark_loose(envelope.is_loose + first, lower, upper, count)
+    for i in range(TURN):
+        _mark_loose(envelope.is_loose + first, lower[i], upper[i], count)
 
 
 @entry
 def include_chunk(envelope: Envelope, batch: Batch, start: int, stop: int) -> None:
-    for k in range(start, stop):
+    for k in range(start, stop, TURN):
         if k == start or batch.c.stride:
-            _include(envelope.cost, 0, numbers(batch.c, k), batch.sense, batch.n)
+            _include(envelope.cost, 0, _turn(batch.c, k, stop), batch.sense, batch.n)
         if k == start or batch.A.stride:
-            _include(envelope.entries, 0, numbers(batch.A, k), 1.0, len(envelope.entries.least))
+            _include(envelope.entries, 0, _turn(batch.A, k, stop), 1.0, len(envelope.entries.least))
         if k == start or batch.col_lower.stride or batch.col_upper.stride:
-            _include_bounds(envelope, 0, (batch.col_lower, batch.col_upper), k, batch.n)
+            _include_bounds(envelope, 0, _turn(batch.col_lower, k, stop), _turn(batch.col_upper, k, stop), batch.n)
         if k == start or batch.row_lower.stride or batch.row_upper.stride:
-            _include_bounds(envelope, batch.n, (batch.row_lower, batch.row_upper), k, batch.m)
+            _include_bounds(
+                envelope, batch.n, _turn(batch.row_lower, k, stop), _turn(batch.row_upper, k, stop), batch.m
+            )
 
 
 @inline

@@ -16,12 +16,13 @@ from ...native import (
     call,
     entry,
     from_lanes,
+    from_picked_lanes,
     inline,
     kernel,
     lane_numbers,
     select,
     splat,
-    to_lanes,
+    to_picked_lanes,
 )
 from ...runtime.sources import OperandView, offsets
 from ..batch import Batch, bounds_vary, gather, group_size, is_new, list_problems
@@ -85,11 +86,18 @@ def _load_bounds(g: Group, batch: Batch, problems: Ints) -> None:
     g.offset[0] = 0.0
 
 
-@kernel
-def _write_columns(p: Mapping, target: OperandView, source: Vectors, sign: float) -> None:
-    for j in range(len(p.columns)):
-        p.scratch[j] = sign * source[p.columns[j]]
-    from_lanes(target.data, lane_numbers() * len(p.columns), p.scratch, len(p.columns))
+@inline
+def _write_columns(p: Mapping, target: OperandView, source: Vectors) -> None:
+    from_picked_lanes(target.data, lane_numbers() * len(p.columns), source, p.columns)
+
+
+@inline
+def _write_costs(p: Mapping, sense: float) -> None:
+    costs = p.reduced.c
+    _write_columns(p, costs, p.group.cost)
+    if sense < 0.0:
+        for b in range(len(p.columns)):
+            costs.data.vectors[b] = -costs.data.vectors[b]
 
 
 @kernel
@@ -124,10 +132,10 @@ def presolve_group(p: Mapping, batch: Batch, first: int) -> None:
         _load_bounds(g, batch, problems)
     apply_steps(g, has_new_costs, has_new_bounds)
     if has_new_costs and p.writes_costs:
-        _write_columns(p, reduced.c, g.cost, batch.sense)
+        _write_costs(p, batch.sense)
     if has_new_bounds and p.writes_column_bounds:
-        _write_columns(p, reduced.col_lower, g.lower, 1.0)
-        _write_columns(p, reduced.col_upper, g.upper, 1.0)
+        _write_columns(p, reduced.col_lower, g.lower)
+        _write_columns(p, reduced.col_upper, g.upper)
     if has_new_bounds and p.writes_row_bounds:
         _write_rows(p, reduced.row_lower, g.lower)
         _write_rows(p, reduced.row_upper, g.upper)
@@ -137,33 +145,21 @@ def presolve_group(p: Mapping, batch: Batch, first: int) -> None:
 @inline
 def _load_basis(p: Mapping, basis: Bytes, problems: Ints) -> None:
     n = len(p.columns)
-    for lane in range(WIDTH):
-        codes, state = basis + problems[lane] * (n + len(p.rows)), p.group.state + lane
-        for j in range(n):
-            state[p.columns[j] * WIDTH] = codes[j]
-        for i in range(len(p.rows)):
-            state[p.rows[i] * WIDTH] = codes[n + i]
-
-
-@inline
-def _write_basis(g: Group, batch: Batch, first: int) -> None:
-    count = batch.m + batch.n
-    for lane in range(group_size(batch, first)):
-        codes, state = batch.basis + batch.todo[first + lane] * count, g.state + lane
-        for v in range(count):
-            codes[v] = state[v * WIDTH]
+    places = problems * (n + len(p.rows))
+    to_picked_lanes(p.group.state.vectors, p.columns, basis, places)
+    to_picked_lanes(p.group.state.vectors, p.rows, basis + n, places)
 
 
 @kernel
 def _undo(p: Mapping, x: Floats, y: Floats, problems: Ints, factors: tuple[Vector, Vector]) -> None:
     """From x and y times their factors. Where a factor is 0 they may be garbage."""
     g, m, n = p.group, len(p.rows), len(p.columns)
-    to_lanes(p.scratch, x, problems * n, n)
+    to_picked_lanes(g.value, p.columns, x, problems * n)
     for j in range(n):
-        set_value(g, p.columns[j] + 0, select(factors[0] != 0.0, p.scratch[j], 0.0))
-    to_lanes(p.scratch, y, problems * m, m)
+        set_value(g, p.columns[j] + 0, select(factors[0] != 0.0, g.value[p.columns[j]], 0.0))
+    to_picked_lanes(g.multiplier, p.rows, y, problems * m)
     for i in range(m):
-        g.multiplier[p.rows[i]] = select(factors[1] != 0.0, factors[1] * p.scratch[i], 0.0) + 0.0
+        g.multiplier[p.rows[i]] = select(factors[1] != 0.0, factors[1] * g.multiplier[p.rows[i]], 0.0) + 0.0
     undo_steps(g)
 
 
@@ -199,7 +195,7 @@ def _postsolve_group(p: Mapping, batch: Batch, first: int, answers: Batch, sourc
     g.is_homogeneous = False
     _undo(p, answers.x, answers.row_duals, sources, (is_optimal + has_ray, is_optimal * batch.sense))
     _write_solution(g, batch, problems, (batch.x, batch.row_duals), batch.sense)
-    _write_basis(g, batch, first)
+    from_lanes(batch.basis, problems * (batch.m + batch.n), g.state.vectors, batch.m + batch.n)
     status = _original_status(p, reduced_status)
     if any_of((status == INFEASIBLE) | (status == UNBOUNDED)):
         g.is_homogeneous = True

@@ -140,7 +140,7 @@ class Reduction:
             varying_places=places[slots != CONSTANT],
             varying_slots=slots[slots != CONSTANT],
             first_dual_step=self.first_dual_step,
-            scratch=aligned(max(self.shape) * WIDTH),
+            scratch=aligned(len(self.rows) * WIDTH),
             reduced=batch,
             writes_costs="c" not in self.constants,
             writes_row_bounds="row_lower" not in self.constants,

@@ -5,7 +5,7 @@ from ....lp import tolerances
 from ...native import WIDTH, Bytes, Floats, Vector, as_bytes, inline, kernel, largest, maximum, minimum, select, splat
 from ...runtime.sources import numbers
 from ..basis.iterative_refinement import refine_dual, refine_primal
-from ..basis.state import Side, Simplex, record_basis, spread_values
+from ..basis.state import Side, Simplex, record_basis
 from ..batch import Batch
 from ..rules import Rules
 from .certificates import clear_certificate, polish_certificate, spread_certificate
@@ -19,16 +19,29 @@ def snap(value: Vector, lower: Vector, upper: Vector, noise: Vector) -> Vector:
     return minimum(maximum(value, lower), upper)
 
 
-@kernel
-def _snap_side(side: Side, is_refined: int) -> None:
+@inline
+def _noise(side: Side, is_refined: int) -> float:
     """Unless they are refined, the values carry noise in proportion to the largest of them."""
     peak = splat(0.0)
     if not is_refined:
         for b in range(side.blocks):
             peak = maximum(abs(side.value.vectors[b]), peak)
-    noise = max(tolerances.NOISE * side.tolerance, min(tolerances.DRIFT * largest(peak), side.tolerance))
+    return max(tolerances.NOISE * side.tolerance, min(tolerances.DRIFT * largest(peak), side.tolerance))
+
+
+@kernel
+def _spread_snapped(lp: Simplex, side: Side, is_refined: int) -> None:
+    """Snap the side's values, and write x for each of its columns, and y for each of its rows, to lp.primal."""
+    noise, wanted = _noise(side, is_refined), lp.ratios
     for b in range(side.blocks):
-        side.value.vectors[b] = snap(side.value.vectors[b], side.lower.vectors[b], side.upper.vectors[b], noise)
+        value = snap(side.value.vectors[b], side.lower.vectors[b], side.upper.vectors[b], noise)
+        side.value.vectors[b] = value
+        is_column = side.variable.vectors[b] < lp.nonbasic.size
+        wanted.vectors[b] = (
+            select(is_column, value, 0.0) if side.is_basic else select(is_column, lp.point.vectors[b], value)
+        )
+    for position in range(side.size):
+        lp.primal[side.variable[position]] = wanted[position]
 
 
 @kernel
@@ -85,8 +98,7 @@ def write_answer(lp: Simplex, batch: Batch, k: int, rules: Rules, status: int) -
         clear_certificate(lp, lp.primal, True, tolerances.NOISE * rules.pivot_tol)
         _write_scaled(batch.ray + k * n, lp.primal, lp.scale, 1.0, n)
     if status == OPTIMAL or status == UNBOUNDED:  # noqa: SIM109
-        _snap_side(lp.basic, rules.is_retry)
-        _snap_side(lp.nonbasic, rules.is_retry)
-        spread_values(lp)
+        _spread_snapped(lp, lp.basic, rules.is_retry)
+        _spread_snapped(lp, lp.nonbasic, rules.is_retry)
         _write_scaled(batch.x + k * n, lp.primal, lp.scale, 1.0, n)
-        _write_scaled(batch.row_duals + k * m, lp.dual + n, lp.inverse_scale + n, batch.sense, m)
+        _write_scaled(batch.row_duals + k * m, lp.primal + n, lp.inverse_scale + n, batch.sense, m)
