@@ -1,6 +1,6 @@
 """Iterative refinement of the solves with a fixed basis. Residuals are summed in twice the working precision."""
 
-from ...native import Floats, add_product, inline, kernel
+from ...native import Floats, add_product, dispatched, inline, kernel
 from .interface import matrix_entries, matrix_entry, multiply
 from .state import Side, Simplex, spread_values
 
@@ -17,6 +17,20 @@ def accurate_product(lp: Simplex, A: Floats, v: int, values: Floats, start: floa
         other, entry = matrix_entry(lp, A, v, e)
         total, error = add_product(total, error, entry, values[other])
     return total + error
+
+
+@dispatched
+def add_row_products(lp: Simplex, A: Floats) -> None:
+    """Add the scaled A times lp.primal to the rows' lp.residual, with compensated sums."""
+    for row in range(lp.nonbasic.size, lp.nonbasic.size + lp.basic.size):
+        lp.residual[row] = accurate_product(lp, A, row, lp.primal, lp.residual[row])
+
+
+@dispatched
+def subtract_column_products(lp: Simplex, A: Floats) -> None:
+    """Likewise, subtract A' times lp.dual from the columns' lp.residual."""
+    for j in range(lp.nonbasic.size):
+        lp.residual[j] = -accurate_product(lp, A, j, lp.dual, -lp.residual[j])
 
 
 @inline
@@ -40,7 +54,8 @@ def refine_primal(lp: Simplex, A: Floats) -> None:
         for j in range(nonbasic.size):
             lp.residual[j] = 0.0
         for row in range(nonbasic.size, nonbasic.size + basic.size):
-            lp.residual[row] = accurate_product(lp, A, row, lp.primal, -lp.primal[row])
+            lp.residual[row] = -lp.primal[row]
+        add_row_products(lp, A)
         for b in range(nonbasic.blocks):
             nonbasic.alpha.vectors[b] = lp.residual[nonbasic.variable.vectors[b]]
         multiply(lp, basic, nonbasic)
@@ -54,7 +69,8 @@ def refine_dual(lp: Simplex, A: Floats, cost_weight: float) -> None:
     basic, nonbasic = lp.basic, lp.nonbasic
     for _ in range(ROUNDS):
         for j in range(nonbasic.size):
-            lp.residual[j] = -accurate_product(lp, A, j, lp.dual, lp.dual[j] - cost_weight * lp.cost[j])
+            lp.residual[j] = cost_weight * lp.cost[j] - lp.dual[j]
+        subtract_column_products(lp, A)
         for i in range(basic.size):
             lp.residual[nonbasic.size + i] = 0.0
         for b in range(basic.blocks):

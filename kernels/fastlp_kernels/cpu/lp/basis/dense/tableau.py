@@ -30,6 +30,8 @@ from ....native import (
 from .. import interface
 from ..state import Side, Simplex, fill, padded, simplex_fields
 
+PANEL = 32 * WIDTH
+
 
 class DenseSide(Side):
     stride: int  # between its neighbours in the base
@@ -196,38 +198,39 @@ def multiply(t: Tableau, side: DenseSide, other: DenseSide) -> None:
 
 
 @inline
-def _flush_strip(t: Tableau, source: Floats, target: Floats, live: Floats, pending: Floats) -> None:
-    """Update one strip of the table, four rows at a time so that the sums stay in registers."""
+def _flush_tile(t: Tableau, source: Floats, target: Floats, live: Floats, pending: Floats, i: int) -> None:
+    """Update one element of these spans in each of four rows, from row i on. The sums stay in registers."""
     across = t.across
     stride = across.stride
     length = across.blocks * WIDTH
-    for i in range(0, across.size, 4):
-        first = (source + i * stride)[0] * live[0] * across.live[i]
-        second = (source + (i + 1) * stride)[0] * live[0] * across.live[i + 1]
-        third = (source + (i + 2) * stride)[0] * live[0] * across.live[i + 2]
-        fourth = (source + (i + 3) * stride)[0] * live[0] * across.live[i + 3]
-        for k in range(t.deferred):
-            factors = across.pending + (k * length + i)
-            update = (pending + k * stride)[0]
-            first += factors[0] * update
-            second += factors[1] * update
-            third += factors[2] * update
-            fourth += factors[3] * update
-        (target + i * stride)[0] = first
-        (target + (i + 1) * stride)[0] = second
-        (target + (i + 2) * stride)[0] = third
-        (target + (i + 3) * stride)[0] = fourth
+    first = (source + i * stride)[0] * live[0] * across.live[i]
+    second = (source + (i + 1) * stride)[0] * live[0] * across.live[i + 1]
+    third = (source + (i + 2) * stride)[0] * live[0] * across.live[i + 2]
+    fourth = (source + (i + 3) * stride)[0] * live[0] * across.live[i + 3]
+    for k in range(t.deferred):
+        factors = across.pending + (k * length + i)
+        update = (pending + k * stride)[0]
+        first += factors[0] * update
+        second += factors[1] * update
+        third += factors[2] * update
+        fourth += factors[3] * update
+    (target + i * stride)[0] = first
+    (target + (i + 1) * stride)[0] = second
+    (target + (i + 2) * stride)[0] = third
+    (target + (i + 3) * stride)[0] = fourth
 
 
 @kernel
 def flush(t: Tableau) -> None:
-    """Apply the deferred pivots to the table."""
+    """Apply the deferred pivots to the table, in panels whose part of the updates stays in the L1 cache."""
     base, table, live, pending = t.base, t.table, t.along.live, t.along.pending
-    j = t.along.blocks // 2 * 2 * WIDTH
-    for i in range(0, j, 2 * WIDTH):
-        _flush_strip(t, base.pairs + i, table.pairs + i, live.pairs + i, pending.pairs + i)
-    if t.along.blocks % 2:
-        _flush_strip(t, base.vectors + j, table.vectors + j, live.vectors + j, pending.vectors + j)
+    end = t.along.blocks // 2 * 2 * WIDTH
+    for start in range(0, end, PANEL):
+        for i in range(0, t.across.size, 4):
+            for j in range(start, min(start + PANEL, end), 2 * WIDTH):
+                _flush_tile(t, base.pairs + j, table.pairs + j, live.pairs + j, pending.pairs + j, i)
+    for i in range(0, t.across.size if t.along.blocks % 2 else 0, 4):
+        _flush_tile(t, base.vectors + end, table.vectors + end, live.vectors + end, pending.vectors + end, i)
     set_base(t, table)
 
 
