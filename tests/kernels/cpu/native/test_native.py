@@ -12,7 +12,9 @@ from numpy.testing import assert_array_equal
 
 from fastlp_kernels.cpu.native import (
     WIDTH,
+    Bytes,
     Floats,
+    Indices,
     Ints,
     Record,
     Routine,
@@ -27,6 +29,7 @@ from fastlp_kernels.cpu.native import (
     entries,
     entry,
     from_lanes,
+    from_picked_lanes,
     halves,
     highest_bit,
     implements,
@@ -44,6 +47,7 @@ from fastlp_kernels.cpu.native import (
     tag,
     throw,
     to_lanes,
+    to_picked_lanes,
     total,
     untag,
 )
@@ -215,6 +219,31 @@ def test_problems_go_into_lanes_and_back(count):
     assert_array_equal(box.out.reshape(count, WIDTH), -rows[problems].T)
     rows[problems] *= -1
     assert_array_equal(box.numbers, rows.ravel())
+
+
+class Picking(Record):
+    picks: Indices
+    places: Ints
+    problems: Bytes
+    lanes: Bytes
+    copies: Bytes
+
+
+@entry
+def _pick(it: Picking) -> None:
+    to_picked_lanes(it.lanes.vectors, it.picks, it.problems, it.places.vectors[0])
+    from_picked_lanes(it.copies, it.places.vectors[0], it.lanes.vectors, it.picks)
+
+
+@pytest.mark.parametrize("count", [0, 3, WIDTH, 2 * WIDTH + 1])
+def test_bytes_go_into_picked_vectors_and_back(rng, count):
+    picks, order = rng.permutation(30)[:count].astype(np.int32), rng.permutation(WIDTH)
+    problems, lanes = rng.integers(1, 100, (WIDTH, count), np.int8), np.zeros((30, WIDTH), np.int8)
+    it = Picking(picks=picks, places=order * count, problems=problems, lanes=lanes, copies=np.zeros_like(problems))
+    _pick(it)
+    assert_array_equal(lanes[picks], problems[order].T)
+    assert np.count_nonzero(lanes) == problems.size
+    assert_array_equal(it.copies, problems)
 
 
 def test_a_rough_ratio_is_within_an_eighth(rng):

@@ -7,7 +7,7 @@ potential[k] / potential[j] in column k. Arrays go by variable, the columns and 
 
 import numpy as np
 
-from ...native import WIDTH, Floats, Ints, Record, Vectors, inline, kernel, lane_numbers
+from ...native import WIDTH, Floats, Ints, Record, Vectors, aligned, inline, kernel, lane_numbers
 from .amplification import Amplification, new_amplification
 
 WORD = 52  # bits that a float holds as a whole number
@@ -27,10 +27,11 @@ class Forest(Record):
 
 
 def new_forest(size: int) -> Forest:
-    padded, words = size + -size % WIDTH, size // WORD + 1
-    floats = dict(zip(("potential", "peak", "cycle_gain"), np.empty((3, padded))))
-    marks = dict(zip(("tight_rows", "tight_columns", "slack_rows", "slack_columns"), np.empty((4, words * WIDTH))))
-    return Forest(parent=np.empty(padded, np.int64), amplification=new_amplification(size), **floats, **marks)
+    floats = {name: aligned(size, np.empty) for name in ("potential", "peak", "cycle_gain")}
+    names = "tight_rows", "tight_columns", "slack_rows", "slack_columns"
+    marks = dict(zip(names, np.empty((4, (size // WORD + 1) * WIDTH))))
+    parent = aligned(size, np.empty).view(np.int64)
+    return Forest(parent=parent, amplification=new_amplification(size), **floats, **marks)
 
 
 @inline

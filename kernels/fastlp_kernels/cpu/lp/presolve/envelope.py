@@ -10,8 +10,8 @@ from ..batch import Batch
 from .intervals import Intervals
 
 ROOM = 4  # times m + n: dualising makes new variables
-TURN = 4
-Turn = tuple[Floats, Floats, Floats, Floats]
+
+Four = tuple[Floats, Floats, Floats, Floats]
 
 
 class Envelope(Record):
@@ -49,19 +49,14 @@ def open_to_any_vectors(envelope: Envelope, size: int) -> None:
 
 
 @inline
-def _turn(source: OperandView, k: int, stop: int) -> tuple[Floats, Floats, Floats, Floats]:
-    """The numbers of the problems from k on. Memory is read faster in several streams than in one."""
-    last = stop - 1
-    return (
-        numbers(source, k),
-        numbers(source, min(k + 1, last)),
-        numbers(source, min(k + 2, last)),
-        numbers(source, min(k + 3, last)),
-    )
+def _four(source: OperandView, k: int, stop: int) -> Four:
+    """The numbers of the problems from k on, with the last repeated. Four streams are read faster than one."""
+    second, third, fourth = min(k + 1, stop - 1), min(k + 2, stop - 1), min(k + 3, stop - 1)
+    return numbers(source, k), numbers(source, second), numbers(source, third), numbers(source, fourth)
 
 
 @kernel
-def _include(intervals: Intervals, first: int, problems: Turn, sign: float, count: int) -> None:
+def _include(intervals: Intervals, first: int, problems: Four, sign: float, count: int) -> None:
     least, greatest = intervals.least + first, intervals.greatest + first
     for b in range(count // WIDTH):
         low, high = least.vectors[b], greatest.vectors[b]
@@ -84,25 +79,25 @@ def _mark_loose(is_loose: Floats, lower: Floats, upper: Floats, count: int) -> N
 
 
 @inline
-def _include_bounds(envelope: Envelope, first: int, lower: Turn, upper: Turn, count: int) -> None:
+def _include_bounds(envelope: Envelope, first: int, lower: Four, upper: Four, count: int) -> None:
     _include(envelope.lower, first, lower, 1.0, count)
     _include(envelope.upper, first, upper, 1.0, count)
-    for i in range(TURN):
+    for i in range(4):
         _mark_loose(envelope.is_loose + first, lower[i], upper[i], count)
 
 
 @entry
 def include_chunk(envelope: Envelope, batch: Batch, start: int, stop: int) -> None:
-    for k in range(start, stop, TURN):
+    for k in range(start, stop, 4):
         if k == start or batch.c.stride:
-            _include(envelope.cost, 0, _turn(batch.c, k, stop), batch.sense, batch.n)
+            _include(envelope.cost, 0, _four(batch.c, k, stop), batch.sense, batch.n)
         if k == start or batch.A.stride:
-            _include(envelope.entries, 0, _turn(batch.A, k, stop), 1.0, len(envelope.entries.least))
+            _include(envelope.entries, 0, _four(batch.A, k, stop), 1.0, len(envelope.entries.least))
         if k == start or batch.col_lower.stride or batch.col_upper.stride:
-            _include_bounds(envelope, 0, _turn(batch.col_lower, k, stop), _turn(batch.col_upper, k, stop), batch.n)
+            _include_bounds(envelope, 0, _four(batch.col_lower, k, stop), _four(batch.col_upper, k, stop), batch.n)
         if k == start or batch.row_lower.stride or batch.row_upper.stride:
             _include_bounds(
-                envelope, batch.n, _turn(batch.row_lower, k, stop), _turn(batch.row_upper, k, stop), batch.m
+                envelope, batch.n, _four(batch.row_lower, k, stop), _four(batch.row_upper, k, stop), batch.m
             )
 
 
