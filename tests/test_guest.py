@@ -80,7 +80,8 @@ def test_ctrl_c_stops_the_kernels_of_a_long_call(model):
             if not session.plan.has_engine:  # bound propagation is over at once
                 return run(session, request)
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-            statuses.put(run(session, request))
+            run(session, request)
+            statuses.put(request.batch.status[request.start])
 
         Session.run = interrupted_run
         try:
