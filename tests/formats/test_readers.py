@@ -194,7 +194,7 @@ def test_a_mutated_file_gives_a_model_or_an_input_error(read, rng, text):
     spare = [*set("".join(SAMPLES.values()).split()), "1e999", "inf", "-inf", "\n", "∞", "[", "²", "٣", "1e", "0", "$"]
     spare.sort()
     outcomes = set()
-    for _ in range(750):
+    for _ in range(1500):
         mutant = words.copy()
         for place in rng.integers(len(words), size=rng.integers(1, 4)):
             mutant[place] = ("", spare[rng.integers(len(spare))], words[rng.integers(len(words))])[rng.integers(3)]
